@@ -1,0 +1,1 @@
+"""From declarations to the conditions that establish them."""

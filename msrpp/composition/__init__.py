@@ -1,0 +1,1 @@
+"""Sequential self-composition, as edits to the source text."""

@@ -1,0 +1,1 @@
+"""Building, analysing, rewriting and printing trace formulas."""

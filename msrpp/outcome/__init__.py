@@ -1,0 +1,1 @@
+"""From the prover's results to an answer about accountability."""

@@ -1,0 +1,1 @@
+"""From a theory and its edits to the text that is written."""

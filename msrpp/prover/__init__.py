@@ -1,0 +1,1 @@
+"""Running Tamarin: jobs, limits, results and the cache."""

@@ -1,0 +1,1 @@
+"""Cheaper questions for the prover that have the same answers."""

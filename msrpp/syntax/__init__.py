@@ -1,0 +1,1 @@
+"""From text to a typed theory whose every node knows where it stands."""

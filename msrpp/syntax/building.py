@@ -1,0 +1,197 @@
+"""From parse trees to the items of a theory."""
+
+import re
+from collections.abc import Iterator
+
+from parsimonious.nodes import Node as Parsed
+
+from msrpp.syntax import items
+from msrpp.syntax.expressions import ExpressionBuilder, constant_text
+from msrpp.syntax.items import Attribute, Item, Name, Rule
+from msrpp.syntax.nodes import Fact, Variable
+from msrpp.syntax.parsing import named_parts, parts, stop_of, token_text
+from msrpp.syntax.signature import BUILTINS, Macro, Predicate
+from msrpp.syntax.theory import OracleUse
+from msrpp.text.diagnostics import did_you_mean
+
+_RANKING = re.compile(r'\{[^}]*\}|[oO](?: *"([^"]+)")?')
+
+
+class ItemBuilder(ExpressionBuilder):
+    def item(self, node: Parsed) -> Item:
+        found, span = named_parts(node), self.span(node)
+        match node.expr_name:
+            case "rule":
+                return self._rule_item(node)
+            case "restriction":
+                if found["attributes"]:
+                    self.mark_as_diff(span)
+                return items.Restriction(self._name(found), self.quoted(found["quoted"][0]), span)
+            case "lemma":
+                return self._lemma(node)
+            case "case_test":
+                return items.CaseTest(self._name(found), self.quoted(found["quoted"][0]), span)
+            case "verdict_function":
+                cases = tuple(map(self._case, found["case"]))
+                return items.VerdictFunction(self._name(found), cases, span)
+            case "relation":
+                self.in_relation = True
+                formula = self.quoted(found["quoted"][0])
+                self.in_relation = False
+                return items.RelationDeclaration(self._name(found), formula, span)
+            case "main_process" | "process_definition":
+                is_main = node.expr_name == "main_process"
+                return items.Process(tuple(self._process_actions(node)), is_main, span)
+            case "diff_lemma":
+                self.mark_as_diff(span)
+                self._attributes(found)
+            case _:
+                for part in parts(node):
+                    self._declare(part)
+        return items.Verbatim(node.expr_name, span)
+
+    def _name(self, found: dict[str, list[Parsed]]) -> Name:
+        return Name(self.word(found["name"][0]), self.span(found["name"][0]))
+
+    def _declare(self, node: Parsed) -> None:
+        found = named_parts(node)
+        match node.expr_name:
+            case "builtin":
+                self._builtin(node)
+            case "function_symbol":
+                self._function_symbol(found)
+            case "equation":
+                left, right = map(self.term, found["term"])
+                self.signature.equations.append((left, right))
+            case "macro":
+                name, parameters = self._name(found), tuple(map(self.variable, found["variable"]))
+                if name.text in self.signature.arities:
+                    self.complain(name.span, f"`{name.text}` is already defined", "rename it")
+                self.signature.macros[name.text] = Macro(parameters, self.term(found["term"][0]))
+                self.signature.arities[name.text] = len(parameters)
+            case "predicate":
+                self._predicate(found)
+            case "ranking":
+                self._record_oracles(node, in_attribute=False)
+
+    def _builtin(self, node: Parsed) -> None:
+        name = token_text(node)
+        if name in BUILTINS:
+            self.signature.enable(name)
+        else:
+            hint = did_you_mean(name, BUILTINS, "remove it")
+            self.complain(self.span(node), f"unknown builtin `{name}`", hint)
+
+    def _function_symbol(self, found: dict[str, list[Parsed]]) -> None:
+        name = self._name(found).text
+        if found["natural"]:
+            self.signature.arities[name] = int(token_text(found["natural"][0])[:9])
+        else:
+            self.signature.arities[name] = len(parts(found["argument_types"][0])) - 1
+        if any(attribute.key == "private" for attribute in self._attributes(found)):
+            self.signature.private.add(name)
+
+    def _predicate(self, found: dict[str, list[Parsed]]) -> None:
+        head = self.fact(found["fact"][0])
+        parameters = tuple(each for each in head.arguments if isinstance(each, Variable))
+        key = (head.name, len(head.arguments))
+        if len(parameters) != len(head.arguments):
+            self.complain(head.span, "a predicate's parameters must be variables", "rename them")
+        elif key in self.signature.predicates or key == ("Smaller", 2):
+            self.complain(head.span, f"predicate `{head.name}` is already defined", "rename it")
+        else:
+            body = self.formula(found["formula"][0])
+            self.signature.predicates[key] = Predicate(parameters, body)
+
+    def _record_oracles(self, ranking: Parsed, *, in_attribute: bool) -> None:
+        text = token_text(ranking).rstrip()
+        for match in _RANKING.finditer(text):
+            if not match.group().startswith("{"):
+                span = self.source.span(ranking.start + match.start(), ranking.start + match.end())
+                can_be_named = not in_attribute or match.group() == text
+                self.theory.oracles.append(OracleUse(span, match.group(1), can_be_named))
+
+    def _attributes(self, found: dict[str, list[Parsed]]) -> tuple[Attribute, ...]:
+        attributes = []
+        for node in (each for group in found["attributes"] for each in parts(group)):
+            *aim, body = parts(node)
+            words = [token_text(each).rstrip() for each in parts(body)]
+            if body.expr_name == "heuristic_attribute":
+                self._record_oracles(parts(body)[0], in_attribute=True)
+                words.insert(0, "heuristic")
+            aimed_at = Name(token_text(aim[0]), self.span(aim[0])) if aim else None
+            attributes.append(Attribute(words[0], "".join(words[1:]), self.span(body), aimed_at))
+        return tuple(attributes)
+
+    def _rule_item(self, node: Parsed) -> Item:
+        found = named_parts(node)
+        rule = self._rule(node)
+        if found["sides"]:
+            self.mark_as_diff(rule.span)
+        if found["modulo"] and "AC" in token_text(found["modulo"][0]):
+            return items.Verbatim("intruder_rule", rule.span)
+        return rule
+
+    def _rule(self, node: Parsed) -> Rule:
+        found = named_parts(node)
+        bindings = [parts(each) for block in found["let_block"] for each in parts(block)]
+        premises, arrow, conclusions = parts(found["rule_body"][0])
+        actions = named_parts(arrow)
+        silent = arrow.expr_name == "silent_arrow"
+        return Rule(
+            self._name(found),
+            self._facts(premises),
+            self._facts(arrow),
+            self._facts(conclusions),
+            bindings=tuple((self.variable(left), self.term(right)) for left, right in bindings),
+            restrictions=tuple(self.formula(parts(each)[0]) for each in actions["embedded"]),
+            variants=tuple(self._rule(each) for v in found["variants"] for each in parts(v)),
+            span=self.span(node),
+            premises_end=self.source.span(stop_of(parts(premises)[-1])),
+            actions_end=self.span(arrow) if silent else self.span(parts(arrow)[-1]).after,
+        )
+
+    def _facts(self, node: Parsed) -> tuple[Fact, ...]:
+        return tuple(self.fact(each) for each in parts(node) if each.expr.name == "fact")
+
+    def _process_actions(self, node: Parsed) -> Iterator[Fact]:
+        for part in parts(node):
+            if part.expr_name in ("event", "actions"):
+                yield from self._facts(part)
+            elif part.expr_name not in ("term", "formula"):
+                yield from self._process_actions(part)
+
+    def _lemma(self, node: Parsed) -> Item:
+        found = named_parts(node)
+        name, attributes, span = self._name(found), self._attributes(found), self.span(node)
+        body = named_parts((found["statement"] or found["accounts"])[0])
+        formula = self.quoted(body["quoted"][0])
+        if found["accounts"]:
+            subjects = tuple(Name(token_text(each), self.span(each)) for each in body["name"])
+            parties = self._parties(body["parties"][0]) if body["parties"] else None
+            options = self._attributes(body)
+            return items.AccountsLemma(name, attributes, subjects, options, formula, parties, span)
+        exists_trace = any(token_text(each) == "exists-trace" for each in body["trace_quantifier"])
+        opening, _, closing = parts(body["quoted"][0])
+        quoted = self.source.span(stop_of(opening), closing.start)
+        return items.Lemma(name, attributes, exists_trace, formula, quoted, span)
+
+    def _parties(self, node: Parsed) -> tuple[Name, ...]:
+        parties = named_parts(node)["party"]
+        return tuple(Name(constant_text(token_text(p))[1:-1], self.span(p)) for p in parties)
+
+    def _case(self, node: Parsed) -> items.CaseDeclaration:
+        found = named_parts(node)
+        verdict = named_parts(found["verdict"][0])
+        verdict_parts = []
+        for part in verdict["verdict_part"]:
+            inside = named_parts(part)
+            reference = self._name(inside) if inside["name"] else None
+            verdict_parts.append(items.VerdictPart(self._parties(part), reference, self.span(part)))
+        return items.CaseDeclaration(
+            self.quoted(found["quoted"][0]) if found["quoted"] else None,
+            self._name(found) if found["name"] else None,
+            tuple(verdict_parts),
+            self.span(verdict["question_mark"][0]) if verdict["question_mark"] else None,
+            self.span(node),
+        )

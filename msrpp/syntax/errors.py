@@ -1,0 +1,94 @@
+"""Turning a failed parse into a message that names the cause and the cure."""
+
+import re
+
+from msrpp.syntax.parsing import Attempt, Token
+from msrpp.text.diagnostics import Diagnostic, did_you_mean, error, listing
+from msrpp.text.source import Source
+
+_NEXT_WORD = re.compile(r"#?\w{1,40}|\S")
+_PROCESS_START = re.compile(r"[(!]|(?:new|event|insert|lookup|lock|if)\s|(?:in|out)\s*\(|\w+\s*\|")
+_TYPOGRAPHIC = {"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "‚": "'", "–": "--", "—": "--"}
+_DESCRIPTIONS = {
+    "name": "a name",
+    "word": "a name",
+    "builtin": "the name of a builtin",
+    "natural": "a number",
+    "string": "a quoted string",
+    "escaped_string": "a quoted string",
+    "constant": "a term",
+    "function": "a term",
+    "variable": "a variable",
+    "fact_name": "a fact (its name starts with a capital)",
+    "party": "a party such as 'A'",
+    "ranking": "a heuristic",
+    "comparator": "`=`",
+    "quantifier": "a formula",
+    "trace_quantifier": "`exists-trace`",
+}
+_ITEM_KEYWORDS = (
+    "rule lemma restriction builtins functions equations predicates macros heuristic tactic "
+    "process verdictfunction relation end #ifdef #define #include"
+)
+
+
+def syntax_error(attempt: Attempt) -> Diagnostic:
+    source, position = attempt.source, attempt.furthest
+    if special := _known_mistake(source, position):
+        return special
+    descriptions = list(dict.fromkeys(filter(None, map(_describe, attempt.expected))))
+    for broad in ("a formula", "a term"):
+        if broad in descriptions:
+            descriptions = [broad, *(d for d in descriptions if d in ("`)`", "`]`"))]
+    expected = listing(descriptions[:6], "or") if descriptions else "something else"
+    message = f"expected {expected}, found {_found(source, position)}"
+    return error(source.span(position), message, "correct the syntax here or just before")
+
+
+def not_an_item(source: Source, position: int, *, included: bool) -> Diagnostic:
+    if special := _known_mistake(source, position):
+        return special
+    at, found = source.span(position), _found(source, position)
+    if source.text.startswith(("#else", "#endif"), position):
+        hint = "remove it; note that Tamarin 1.10 does not nest `#ifdef` inside a dead branch"
+        return error(at, f"{found} has no `#ifdef`", hint)
+    if included:
+        message = f"{found} starts no item; Tamarin would silently skip the rest of this file"
+        return error(at, message, "remove it")
+    if _PROCESS_START.match(source.text, position) or source.name.endswith(".sapic"):
+        return error(
+            at,
+            "this looks like the main process of an old .sapic file, which has no keyword",
+            "write `process:` in front of it, as Tamarin now requires",
+        )
+    hint = did_you_mean(found.strip("`"), _ITEM_KEYWORDS.split(), "remove it or comment it out")
+    return error(at, f"expected a rule, a lemma or another item, found {found}", hint)
+
+
+def _known_mistake(source: Source, position: int) -> Diagnostic | None:
+    text = source.text
+    if text.startswith("/*", position):
+        hint = "close it with `*/`; comments nest, so every `/*` inside needs its own"
+        return error(source.span(position), "this comment is never closed", hint)
+    # A typographic closing quote shows only once the plain opening one finds no partner.
+    reach = text.find("\n", position) if text.startswith("'", position) else position + 2
+    for offset in range(position, min(reach if reach > 0 else len(text), len(text))):
+        if plain := _TYPOGRAPHIC.get(text[offset]):
+            kind = "dash" if plain == "--" else "quote"
+            return error(
+                source.span(offset),
+                f"{text[offset]} is a typographic {kind}, as word processors and PDFs have them",
+                f"replace it with the plain ASCII {plain}",
+            )
+    return None
+
+
+def _found(source: Source, position: int) -> str:
+    match = _NEXT_WORD.match(source.text, position)
+    return f"`{match.group()}`" if match else "the end of the file"
+
+
+def _describe(token: Token) -> str:
+    if token.is_pattern:
+        return _DESCRIPTIONS.get(token.name, "")
+    return "" if token.name == "bang" else f"`{token.spelling}`"

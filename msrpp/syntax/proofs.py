@@ -1,0 +1,46 @@
+"""Skipping stored proofs. They are most of a large theory's bytes and need no tree."""
+
+import re
+
+from msrpp.syntax.trivia import comment_end, skip_trivia
+from msrpp.text.diagnostics import MsrppError, error
+from msrpp.text.source import Source, Span
+
+_STEP = re.compile(
+    r"(?P<goal>(?:solve|step)\s*\()"
+    r"|(?:case\s+\w+|by|next|qed|sorry|simplify|contradiction|induction|SOLVED|MIRRORED|ATTACK"
+    r"|UNFINISHABLE(?:diff)?|rule-equivalence|backward-search)\b(?!\{\*)"
+)
+# Three levels of plain brackets go in one match, which saves most turns of the loop.
+_PLAIN = r"[^()'/]++|'[^'\n]*+'"
+_UP_TO_BRACKET = re.compile(
+    rf"(?:{_PLAIN}|\((?:{_PLAIN}|\((?:{_PLAIN}|\((?:{_PLAIN})*+\))*+\))*+\))*+"
+)
+
+
+def skip_proof(source: Source, start: int) -> Span | None:
+    """The proof that starts here, if one does."""
+    text, position, end = source.text, start, start
+    if text.startswith("SOLVED", start):
+        raise MsrppError(error(source.span(start), "`SOLVED` has no proof before it", "remove it"))
+    while step := _STEP.match(text, position):
+        end = _goal_end(source, step.end()) if step.group("goal") else step.end()
+        position = skip_trivia(text, end)
+    return source.span(start, end) if end > start else None
+
+
+def _goal_end(source: Source, start: int) -> int:
+    text, position, depth = source.text, start, 1
+    while depth:
+        if plain := _UP_TO_BRACKET.match(text, position):
+            position = plain.end()
+        unclosed = text.startswith("/*", position) and comment_end(text, position) is None
+        if unclosed or position >= len(text):
+            message = "this proof step is never closed"
+            raise MsrppError(error(source.span(start - 1), message, "mend or remove the proof"))
+        depth += {"(": 1, ")": -1}.get(text[position], 0)
+        if text.startswith(("/*", "//"), position):
+            position = skip_trivia(text, position)
+        else:
+            position += 1
+    return position

@@ -1,0 +1,302 @@
+"""Reading a theory item by item, through its conditionals, includes and formal comments."""
+
+import os
+import re
+from collections.abc import Iterable
+
+from parsimonious.nodes import Node as Parsed
+
+from msrpp import limits
+from msrpp.syntax import conditionals
+from msrpp.syntax.building import ItemBuilder
+from msrpp.syntax.errors import not_an_item, syntax_error
+from msrpp.syntax.items import (
+    AccountsLemma,
+    CaseTest,
+    Declaration,
+    Lemma,
+    RelationDeclaration,
+    VerdictFunction,
+)
+from msrpp.syntax.parsing import parse, parts, stop_of, token_text
+from msrpp.syntax.proofs import skip_proof
+from msrpp.syntax.theory import Conditional, Include, Theory
+from msrpp.syntax.trivia import skip_trivia
+from msrpp.text.decoding import read_source
+from msrpp.text.diagnostics import Diagnostic, MsrppError, error, in_order, warning
+from msrpp.text.source import CommentBody, Source, Span
+
+_GRAMMAR_RULES = {
+    "rule": "rule",
+    "restriction": "restriction",
+    "axiom": "restriction",
+    "lemma": "lemma",
+    "diffLemma": "diff_lemma",
+    "test": "case_test",
+    "builtins": "builtins",
+    "options": "options",
+    "function": "functions",
+    "equations": "equations",
+    "macros": "macros",
+    "predicate": "predicates",
+    "heuristic": "heuristic",
+    "tactic": "tactic",
+    "export": "export",
+    "process": "main_process",
+    "let": "process_definition",
+    "equivLemma": "equivalence",
+    "diffEquivLemma": "equivalence",
+    "verdictfunction": "verdict_function",
+    "relation": "relation",
+    "#define": "define",
+    "#include": "include",
+    "#ifdef": "ifdef",
+}
+_SAPIC_RULES = ("main_process", "process_definition", "equivalence")
+_KEYWORD = re.compile("|".join(_GRAMMAR_RULES))
+_FORMAL_COMMENT = re.compile(r"([^\W\d_]+)\{\*((?:[^*\\]++|\\[\\*])*+)(\*\})?")
+_CLOSER = re.compile(r"end|#else|#endif|\Z")
+_RESUME_AT = re.compile(r"^[ \t]*(?=(?:rule|lemma|restriction|verdictfunction)\s|end\b)", re.M)
+_DROPPED_ITEM = re.compile(
+    r"^[ \t]*(?:(verdictfunction\s+\w+\s*:|accountability\{\*)"
+    r"|(?:rule|lemma|restriction)\s+\w+\s*[:\[])",
+    re.M,
+)
+_MAX_SYNTAX_ERRORS = 10
+
+
+def read_theory(
+    source: Source,
+    diagnostics: list[Diagnostic],
+    *,
+    defines: Iterable[str] = (),
+    spec: Source | None = None,
+) -> Theory:
+    """Raises on broken syntax. Anything less is added to `diagnostics`."""
+    reader = _Reader(Theory(source, frozenset(defines)), diagnostics)
+    try:
+        reader.read(spec)
+    except MsrppError as failure:
+        reader.syntax_errors += failure.diagnostics
+    if reader.syntax_errors:
+        raise MsrppError(*in_order([*reader.syntax_errors, *diagnostics]))
+    return reader.theory
+
+
+class _Reader:
+    def __init__(self, theory: Theory, diagnostics: list[Diagnostic]) -> None:
+        self.theory = theory
+        self.diagnostics = diagnostics
+        self.syntax_errors: list[Diagnostic] = []
+        self.flags = set(theory.defines)
+        self.open_files = [theory.source]
+        self.size = len(theory.source.text)
+        self.open_conditionals = 0
+        self.comment_bodies: list[Span] = []
+        self.only_declarations = False
+
+    def read(self, spec: Source | None) -> None:
+        theory, source = self.theory, self.theory.source
+        header, attempt = parse("header", source, skip_trivia(source.text, 0))
+        if header is None:
+            raise MsrppError(syntax_error(attempt))
+        theory.header = source.span(header.start, stop_of(header))
+        theory.name = source.span(parts(header)[0].start, stop_of(parts(header)[0]))
+        self._close(self._items(source, header.end))
+        # Read last, so that they may use every function of the theory.
+        self.only_declarations = True
+        for body in self.comment_bodies:
+            self._whole(CommentBody(body))
+        if spec:
+            theory.spec = spec
+            self.open_files = [spec]
+            self._whole(spec)
+        self._claim_inline_lemmas()
+
+    def _close(self, position: int) -> None:
+        source = self.theory.source
+        self.theory.end = at = source.span(position, position + 3)
+        if position == len(source.text):
+            if self.syntax_errors:
+                return
+            raise MsrppError(error(at.before, "the theory is never closed", "add `end`"))
+        if at.text != "end":
+            raise MsrppError(not_an_item(source, position, included=False))
+        rest = skip_trivia(source.text, at.end)
+        dropped = list(_DROPPED_ITEM.finditer(source.text[rest:]))
+        report = error if any(match.group(1) for match in dropped) else warning
+        if word := re.match(r"end\w+", source.text[position : position + 40]):
+            message = f"Tamarin reads `{word.group()}` as `end`, and ignores all that follows"
+            self.diagnostics.append(report(at, message, "remove the word or comment it out"))
+        elif dropped:
+            message = "the theory ends here; Tamarin ignores the items that follow"
+            self.diagnostics.append(report(at, message, "move `end` below them, or remove them"))
+
+    def _whole(self, source: Source) -> None:
+        position = self._items(source, skip_trivia(source.text, 0))
+        if position < len(source.text) and not self.syntax_errors:
+            raise MsrppError(self._stray(source, position))
+
+    def _stray(self, source: Source, position: int) -> Diagnostic:
+        return not_an_item(source, position, included=len(self.open_files) > 1)
+
+    def _items(self, source: Source, position: int) -> int:
+        """Read up to `end`, `#else`, `#endif` or the end of the text."""
+        text = source.text
+        while True:
+            if comment := _FORMAL_COMMENT.match(text, position):
+                position = self._formal_comment(source, comment)
+            elif keyword := _KEYWORD.match(text, position):
+                position = self._item(source, position, _GRAMMAR_RULES[keyword.group()])
+            elif _CLOSER.match(text, position):
+                return position
+            else:
+                position = self._recover(source, position, self._stray(source, position))
+
+    def _recover(self, source: Source, position: int, problem: Diagnostic) -> int:
+        """Go on at the next item, so that one run reports several mistakes."""
+        resume = _RESUME_AT.search(source.text, position + 1)
+        hopeless = source.text.startswith("/*", position) or self.open_conditionals
+        if not resume or hopeless or len(self.syntax_errors) >= _MAX_SYNTAX_ERRORS:
+            raise MsrppError(problem)
+        self.syntax_errors.append(problem)
+        return resume.end()
+
+    def _formal_comment(self, source: Source, comment: re.Match[str]) -> int:
+        if not comment.group(3):
+            at_end = comment.end() == len(source.text)
+            raise MsrppError(
+                error(
+                    source.span(comment.start() if at_end else comment.end()),
+                    "this formal comment is never closed"
+                    if at_end
+                    else "`*` and `\\` cannot stand alone in a formal comment",
+                    "end it with `*}`; inside, write `\\*` and `\\\\`, and comment with `//`",
+                )
+            )
+        if comment.group(1) == "accountability":
+            body = source.span(*comment.span(2))
+            if self.only_declarations:
+                self._whole(CommentBody(body))
+            else:
+                self.comment_bodies.append(body)
+        return skip_trivia(source.text, comment.end())
+
+    def _item(self, source: Source, position: int, rule: str) -> int:
+        multiset = "multiset" in self.theory.signature.builtins
+        node, attempt = parse(rule, source, position, sapic=rule in _SAPIC_RULES, multiset=multiset)
+        # An optional tail that broke off half way is this item's mistake, not a new item.
+        if node is None or (attempt.furthest > node.end and not self._starts_item(source, node.end)):
+            return self._recover(source, max(position, attempt.furthest - 1), syntax_error(attempt))
+        span = source.span(node.start, stop_of(node))
+        if rule == "ifdef":
+            return self._conditional(source, node)
+        if rule == "define":
+            self.flags.add(token_text(parts(node)[0]))
+        elif rule == "include":
+            path = parts(node)[0]
+            self._include(span, source.span(path.start + 1, stop_of(path) - 1))
+        else:
+            return self._add(source, node, span)
+        return node.end
+
+    @staticmethod
+    def _starts_item(source: Source, position: int) -> bool:
+        return any(p.match(source.text, position) for p in (_KEYWORD, _CLOSER, _FORMAL_COMMENT))
+
+    def _add(self, source: Source, node: Parsed, span: Span) -> int:
+        theory = self.theory
+        if len(theory.items) + len(theory.declarations) >= limits.MAX_ITEMS:
+            message = f"the theory has more than {limits.MAX_ITEMS:,} items"
+            raise MsrppError(error(span, message, "that is msrpp's limit; split the theory"))
+        item = ItemBuilder(source, theory, self.diagnostics).item(node)
+        proof = None
+        if isinstance(item, Lemma) or node.expr_name == "diff_lemma":
+            proof = skip_proof(source, node.end)
+        if self.only_declarations:
+            if isinstance(item, Declaration):
+                theory.declarations.append(item)
+            else:
+                message = "only verdict functions, relations and accountability lemmas go here"
+                self.diagnostics.append(error(span, message, "move this item into the theory"))
+        elif isinstance(item, VerdictFunction | RelationDeclaration):
+            theory.declarations.append(item)
+            theory.inline_declarations.append(span)
+        else:
+            theory.items.append(item._replace(proof=proof) if isinstance(item, Lemma) else item)
+        return skip_trivia(source.text, proof.end) if proof else node.end
+
+    def _claim_inline_lemmas(self) -> None:
+        """`lemma l: x accounts for "..."` is Tamarin's own only if `x` is one of its tests."""
+        theory = self.theory
+        tests = {test.name.text for test in theory.all(CaseTest)}
+        for lemma in theory.all(AccountsLemma):
+            if lemma.options or lemma.parties or lemma.subjects[0].text not in tests:
+                theory.items.remove(lemma)
+                theory.declarations.append(lemma)
+                theory.inline_declarations.append(lemma.span)
+
+    def _conditional(self, source: Source, node: Parsed) -> int:
+        text, directive = source.text, source.span(node.start, stop_of(node))
+        self.open_conditionals += 1
+        if self.open_conditionals > limits.MAX_NESTING:
+            message = f"conditionals are nested more than {limits.MAX_NESTING} levels deep"
+            raise MsrppError(error(directive, message, "that is msrpp's limit; join them with `&`"))
+        trap, inactive, end = None, [(node.start, stop_of(node))], None
+        resume = node.end
+        is_live = conditionals.holds(node, self.flags)
+        if not is_live:
+            here = Span(source, node.start, stop_of(node))
+            terminator = conditionals.dead_branch_end(here, is_else=False)
+            trap, inactive = conditionals.trap_in(here, terminator), [(node.start, terminator.end)]
+            end = terminator.end if terminator.text.endswith("endif") else None
+            resume = skip_trivia(text, terminator.end)
+        if end is None:
+            closer = self._items(source, resume)
+            if is_live and text.startswith("#else", closer):
+                here = Span(source, closer, closer + len("#else"))
+                terminator = conditionals.dead_branch_end(here, is_else=True)
+                trap, end = conditionals.trap_in(here, terminator), terminator.end
+            elif text.startswith("#endif", closer):
+                end = closer + len("#endif")
+            else:
+                raise conditionals.unclosed(directive)
+            inactive.append((closer, end))
+        self.open_conditionals -= 1
+        self.diagnostics += [trap] if trap else []
+        spans = tuple(source.span(*each) for each in inactive)
+        whole, flags = source.span(node.start, end), conditionals.flags_in(node)
+        if not self.only_declarations:
+            self.theory.conditionals.append(Conditional(whole, spans, flags, bool(trap)))
+        return skip_trivia(text, end)
+
+    def _include(self, span: Span, path_span: Span) -> None:
+        path = span.source.folder / path_span.text
+
+        def refuse(message: str, hint: str) -> MsrppError:
+            return MsrppError(error(path_span, message, hint))
+
+        if self.only_declarations:
+            raise refuse("`#include` cannot stand among declarations", "move it into the theory")
+        real = os.path.realpath(path)
+        if any(each.path and os.path.realpath(each.path) == real for each in self.open_files):
+            chain = " -> ".join([*(each.name for each in self.open_files), str(path)])
+            raise refuse(f"include cycle: {chain}", "remove one of these includes")
+        merge = "that is msrpp's limit; merge some of the files"
+        if len(self.open_files) > limits.MAX_INCLUDE_DEPTH:
+            raise refuse(f"includes are nested more than {limits.MAX_INCLUDE_DEPTH} deep", merge)
+        if len(self.theory.includes) >= limits.MAX_INCLUDES:
+            raise refuse(f"the theory has more than {limits.MAX_INCLUDES:,} includes", merge)
+        try:
+            source = read_source(path, self.diagnostics)
+        except OSError as failure:
+            hint = "the path counts from the folder of the file that includes it"
+            raise refuse(f"cannot read {path}: {failure.strerror}", hint) from None
+        self.size += len(source.text)
+        if self.size > limits.MAX_BYTES:
+            message = f"with this file, the theory is larger than {limits.MAX_BYTES >> 20} MiB"
+            raise refuse(message, "that is msrpp's limit; remove stored proofs")
+        self.theory.includes.append(Include(span, path_span, source))
+        self.open_files.append(source)
+        self._whole(source)
+        self.open_files.pop()

@@ -1,0 +1,71 @@
+"""The function symbols, macros and predicates that a theory has declared so far."""
+
+from typing import NamedTuple
+
+from msrpp.syntax.nodes import Formula, Term, Variable
+
+_SYMMETRIC = {"senc": 2, "sdec": 2}
+_ASYMMETRIC = {"aenc": 2, "adec": 2, "pk": 1}
+_SIGNING = {"sign": 2, "verify": 3, "pk": 1, "true": 0}
+_GROUP = {"exp": 2, "inv": 1, "one": 0}
+_REVEALING = {"revealSign": 2, "revealVerify": 3, "getMessage": 1, "pk": 1, "true": 0}
+
+BUILTINS: dict[str, dict[str, int]] = {
+    "asymmetric-encryption": _ASYMMETRIC,
+    "bilinear-pairing": {**_GROUP, "pmult": 2},
+    "dest-asymmetric-encryption": _ASYMMETRIC,
+    "dest-pairing": {},
+    "dest-signing": _SIGNING,
+    "dest-symmetric-encryption": _SYMMETRIC,
+    "diffie-hellman": _GROUP,
+    "hashing": {"h": 1},
+    "locations-report": {"rep": 2, "check_rep": 2, "get_rep": 1, "report": 1},
+    "multiset": {},
+    "natural-numbers": {"tone": 0},
+    "reliable-channel": {},
+    "revealing-signing": _REVEALING,
+    "signing": _SIGNING,
+    "symmetric-encryption": _SYMMETRIC,
+    "xor": {"zero": 0},
+}
+
+# The builtins of which an operator needs one.
+OPERATORS = {
+    "^": ("diffie-hellman", "bilinear-pairing"),
+    "*": ("diffie-hellman", "bilinear-pairing"),
+    "+": ("multiset",),
+    "++": ("multiset",),
+    "%+": ("natural-numbers",),
+    "XOR": ("xor",),
+    "⊕": ("xor",),
+}
+
+
+class Macro(NamedTuple):
+    parameters: tuple[Variable, ...]
+    body: Term
+
+
+class Predicate(NamedTuple):
+    parameters: tuple[Variable, ...]
+    body: Formula
+
+
+class Signature:
+    def __init__(self) -> None:
+        self.arities = {"pair": 2, "fst": 1, "snd": 1, "em": 2, "diff": 2}
+        self.private: set[str] = set()
+        self.builtins: set[str] = set()
+        self.macros: dict[str, Macro] = {}
+        self.predicates: dict[tuple[str, int], Predicate] = {}
+        self.equations: list[tuple[Term, Term]] = []
+
+    def enable(self, builtin: str) -> None:
+        self.builtins.add(builtin)
+        self.arities.update(BUILTINS[builtin])
+        if builtin == "locations-report":
+            self.private.add("rep")
+
+    @property
+    def nullary(self) -> tuple[str, ...]:
+        return tuple(name for name, arity in self.arities.items() if arity == 0)

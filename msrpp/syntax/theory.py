@@ -1,0 +1,77 @@
+"""A theory as it was read: its live items in order, and the text around them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from msrpp.syntax.items import AccountsLemma, Declaration, Item, Lemma, Process, Rule
+from msrpp.syntax.signature import Signature
+from msrpp.text.source import Source, Span
+
+_Kind = TypeVar("_Kind")
+
+
+class Conditional(NamedTuple):
+    span: Span  # From `#ifdef` to `#endif`.
+    inactive: tuple[Span, ...]  # The directives and the dead branch.
+    flags: frozenset[str]
+    is_trap: bool  # Tamarin ends its dead branch where a reader would not.
+
+
+class Include(NamedTuple):
+    span: Span
+    path: Span
+    source: Source
+
+
+class OracleUse(NamedTuple):
+    span: Span  # `o`, or `o "path"`.
+    path: str | None
+    can_be_named: bool  # In `[heuristic=so]`, Tamarin takes no path.
+
+
+class Theory:
+    def __init__(self, source: Source, defines: frozenset[str]) -> None:
+        self.source = source
+        self.defines = defines
+        self.spec: Source | None = None
+        self.name = source.span(0)
+        self.header = source.span(0)  # From `theory` to `begin`.
+        self.end = source.span(0)
+        self.items: list[Item] = []
+        self.declarations: list[Declaration] = []
+        self.inline_declarations: list[Span] = []
+        self.signature = Signature()
+        self.conditionals: list[Conditional] = []
+        self.includes: list[Include] = []
+        self.oracles: list[OracleUse] = []
+        self.words: set[str] = set()  # Every identifier, in lower case.
+        self.diff_marker: Span | None = None  # The first sign that this needs `--diff`.
+
+    def all(self, kind: type[_Kind]) -> list[_Kind]:
+        return [item for item in self.items if isinstance(item, kind)]
+
+    def declared(self, kind: type[_Kind]) -> list[_Kind]:
+        return [item for item in self.declarations if isinstance(item, kind)]
+
+    @property
+    def rules(self) -> list[Rule]:
+        return self.all(Rule)
+
+    @property
+    def helpers(self) -> list[Lemma]:
+        return [lemma for lemma in self.all(Lemma) if lemma.is_helper]
+
+    @property
+    def native_accountability(self) -> list[AccountsLemma]:
+        return self.all(AccountsLemma)
+
+    @property
+    def main_process(self) -> Process | None:
+        return next((process for process in self.all(Process) if process.is_main), None)
+
+    @property
+    def files(self) -> list[Path]:
+        sources = [self.source, *(include.source for include in self.includes), self.spec]
+        return list(dict.fromkeys(each.path for each in sources if each and each.path))
