@@ -13,6 +13,7 @@ from msrpp.syntax.parsing import named_parts, parts, stop_of, token_text
 from msrpp.syntax.signature import BUILTINS, Macro, Predicate
 from msrpp.syntax.theory import OracleUse
 from msrpp.text.diagnostics import did_you_mean
+from msrpp.text.source import Span
 
 _RANKING = re.compile(r'\{[^}]*\}|[oO](?: *"([^"]+)")?')
 
@@ -26,7 +27,9 @@ class ItemBuilder(ExpressionBuilder):
             case "restriction":
                 if found["attributes"]:
                     self.mark_as_diff(span)
-                return items.Restriction(self._name(found), self.quoted(found["quoted"][0]), span)
+                quoted = found["quoted"][0]
+                name, formula = self._name(found), self.quoted(quoted)
+                return items.Restriction(name, formula, self._inside(quoted), span)
             case "lemma":
                 return self._lemma(node)
             case "case_test":
@@ -172,9 +175,12 @@ class ItemBuilder(ExpressionBuilder):
             options = self._attributes(body)
             return items.AccountsLemma(name, attributes, subjects, options, formula, parties, span)
         exists_trace = any(token_text(each) == "exists-trace" for each in body["trace_quantifier"])
-        opening, _, closing = parts(body["quoted"][0])
-        quoted = self.source.span(stop_of(opening), closing.start)
+        quoted = self._inside(body["quoted"][0])
         return items.Lemma(name, attributes, exists_trace, formula, quoted, span)
+
+    def _inside(self, quoted: Parsed) -> Span:
+        opening, _, closing = parts(quoted)
+        return self.source.span(stop_of(opening), closing.start)
 
     def _parties(self, node: Parsed) -> tuple[Name, ...]:
         parties = named_parts(node)["party"]

@@ -54,7 +54,7 @@ def trap_in(directive: Span, terminator: Span) -> Diagnostic | None:
     if "//" in last_line or code.count("/*") > code.count("*/"):
         return warning(
             terminator,
-            f"Tamarin ends the dead branch at this `{terminator.text}`, although it is in a comment",
+            f"Tamarin ends the dead branch at this `{terminator.text}`, though it is in a comment",
             "reword the comment; msrpp reads the file as Tamarin 1.10 does",
         )
     if "#ifdef" in code:

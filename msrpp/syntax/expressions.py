@@ -151,7 +151,9 @@ class ExpressionBuilder:
                 time = self._timepoint(self.variable(children[-1]))
                 return nodes.Action(self.fact(children[-2]), time, self._trace(children), span=span)
             case "call":
-                return nodes.PredicateCall(self.fact(children[-1]), self._trace(children), span=span)
+                return nodes.PredicateCall(
+                    self.fact(children[-1]), self._trace(children), span=span
+                )
             case "comparison":
                 return self._comparison(children, span)
         return nodes.Connective(_CONNECTIVES[kind], tuple(map(self.formula, children)), span=span)

@@ -37,6 +37,7 @@ class Rule(NamedTuple):
 class Restriction(NamedTuple):
     name: Name
     formula: Formula
+    quoted: Span  # Between the double quotes.
     span: Span
 
 
@@ -52,7 +53,7 @@ class Lemma(NamedTuple):
     attributes: tuple[Attribute, ...]
     exists_trace: bool
     formula: Formula
-    quoted: Span  # Between the double quotes.
+    quoted: Span
     span: Span  # Without the proof.
     proof: Span | None = None
 

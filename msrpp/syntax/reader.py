@@ -186,7 +186,9 @@ class _Reader:
         multiset = "multiset" in self.theory.signature.builtins
         node, attempt = parse(rule, source, position, sapic=rule in _SAPIC_RULES, multiset=multiset)
         # An optional tail that broke off half way is this item's mistake, not a new item.
-        if node is None or (attempt.furthest > node.end and not self._starts_item(source, node.end)):
+        if node is None or (
+            attempt.furthest > node.end and not self._starts_item(source, node.end)
+        ):
             return self._recover(source, max(position, attempt.furthest - 1), syntax_error(attempt))
         span = source.span(node.start, stop_of(node))
         if rule == "ifdef":

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from msrpp.syntax.items import AccountsLemma, Declaration, Item, Lemma, Process, Rule
+from msrpp.syntax.nodes import Fact
 from msrpp.syntax.signature import Signature
 from msrpp.text.source import Source, Span
 
 _Kind = TypeVar("_Kind")
+_Other = TypeVar("_Other")
 
 
 class Conditional(NamedTuple):
@@ -52,12 +54,20 @@ class Theory:
     def all(self, kind: type[_Kind]) -> list[_Kind]:
         return [item for item in self.items if isinstance(item, kind)]
 
+    def either(self, kind: type[_Kind], other: type[_Other]) -> list[_Kind | _Other]:
+        return [item for item in self.items if isinstance(item, (kind, other))]
+
     def declared(self, kind: type[_Kind]) -> list[_Kind]:
         return [item for item in self.declarations if isinstance(item, kind)]
 
     @property
     def rules(self) -> list[Rule]:
         return self.all(Rule)
+
+    @property
+    def emitted(self) -> list[Fact]:
+        """Every action of a rule or a process."""
+        return [f for item in self.items if isinstance(item, Rule | Process) for f in item.actions]
 
     @property
     def helpers(self) -> list[Lemma]:
@@ -70,6 +80,11 @@ class Theory:
     @property
     def main_process(self) -> Process | None:
         return next((process for process in self.all(Process) if process.is_main), None)
+
+    @property
+    def home(self) -> Path:
+        """Where the theory is; standard input counts as a file in the working folder."""
+        return self.source.path or Path("theory.spthy")
 
     @property
     def files(self) -> list[Path]:

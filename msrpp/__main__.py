@@ -1,0 +1,3 @@
+from msrpp.cli.main import main
+
+main(prog_name="msrpp")

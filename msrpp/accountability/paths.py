@@ -1,0 +1,63 @@
+"""Paths through the fact-flow graph that pass two different `Control` marks."""
+
+from collections.abc import Iterator, Sequence
+
+from msrpp.accountability.vocabulary import CONTROL_ACTION
+from msrpp.formulas.printing import show_fact
+from msrpp.formulas.terms import variables_in
+from msrpp.formulas.unification import Unifier
+from msrpp.syntax.items import Rule, is_state
+from msrpp.syntax.nodes import Fact
+from msrpp.text.diagnostics import Diagnostic, warning
+
+
+def conflicting_marks(rules: Sequence[Rule], unifier: Unifier) -> Iterator[Diagnostic]:
+    marks = {
+        at: found
+        for at, rule in enumerate(rules)
+        if (found := [fact for fact in rule.actions if fact.name == CONTROL_ACTION])
+    }
+    reported = set()
+    for start, later, path in _marked_paths(rules, marks, unifier):
+        for one, other in ((one, other) for one in marks[start] for other in marks[later]):
+            if later not in reported and _conflict(one, other):
+                reported.add(later)
+                names = " -> ".join(rules[at].name.text for at in path)
+                yield warning(
+                    other.span,
+                    f"the path {names} passes both {show_fact(one)} and {show_fact(other)}, so "
+                    "under `control` such a run is related to no run, not even to itself",
+                    "give each choice an id, `Control(id, path)`, or use `control-subset`",
+                )
+
+
+def _conflict(one: Fact, other: Fact) -> bool:
+    values = one.arguments[-1:] + other.arguments[-1:]
+    return one.arguments[:-1] == other.arguments[:-1] and one != other and not variables_in(values)
+
+
+def _marked_paths(
+    rules: Sequence[Rule], marks: dict[int, list[Fact]], unifier: Unifier
+) -> Iterator[tuple[int, int, list[int]]]:
+    yield from ((at, at, [at]) for at in marks)
+    starts = [at for at in marks if any(map(is_state, rules[at].conclusions))]
+    if not starts or len(marks) < 2:
+        return
+    import networkx  # Slow to load, and most theories end at their marks.
+
+    flow: networkx.DiGraph[int] = networkx.DiGraph()
+    flow.add_nodes_from(range(len(rules)))
+    consumers: dict[str, list[tuple[int, Fact]]] = {}
+    for at, rule in enumerate(rules):
+        for premise in filter(is_state, rule.premises):
+            consumers.setdefault(premise.name, []).append((at, premise))
+    for at, rule in enumerate(rules):
+        for fact in rule.conclusions:
+            for later, premise in consumers.get(fact.name, ()):
+                if unifier.may_match(fact, premise):
+                    flow.add_edge(at, later)
+    for start in starts:
+        for later in sorted(marks.keys() & networkx.descendants(flow, start)):
+            if any(_conflict(one, other) for one in marks[start] for other in marks[later]):
+                yield start, later, networkx.shortest_path(flow, start, later)
+                break

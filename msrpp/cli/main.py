@@ -1,0 +1,20 @@
+"""The `msrpp` command."""
+
+import click
+
+from msrpp.cli import preprocess
+from msrpp.cli.common import Commands
+from msrpp.version import __version__
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="msrpp")
+def main() -> None:
+    """Accountability for Tamarin theories. THEORY is a .spthy file, or - for standard input.
+
+    Exit status: 0 done or accountable, 1 a condition is falsified, 2 bad input, 3 undecided.
+    """
+
+
+for command in (preprocess.augment, preprocess.compose, preprocess.check):
+    main.add_command(command)

@@ -1,0 +1,56 @@
+"""The commands that need no proof."""
+
+import sys
+from typing import Any
+
+import click
+
+import msrpp
+from msrpp.cli import common
+
+_writing_options = common.options(
+    common.output_option,
+    click.option("--depfile", metavar="FILE", help="Write the output's dependencies, for Make."),
+    common.tamarin_option,
+)
+
+
+@click.command()
+@common.input_options
+@_writing_options
+@common.claim_options
+@click.option(
+    "--split",
+    is_flag=True,
+    help="Keep the rules in the output, and put the two-run lemmas in STEM_two_run.spthy.",
+)
+def augment(**arguments: Any) -> None:
+    """Add the lemmas that show the verdicts right."""
+    if arguments["split"] and arguments["output"] is None:
+        raise click.UsageError("--split writes two files, so it needs -o")
+    _finish(msrpp.augment(**arguments), arguments["output"])
+
+
+@click.command()
+@common.input_options
+@_writing_options
+def compose(**arguments: Any) -> None:
+    """Write the sequential self-composition alone."""
+    _finish(msrpp.compose(**arguments), arguments["output"])
+
+
+@click.command()
+@common.input_options
+@common.claim_options
+def check(**arguments: Any) -> None:
+    """Report every diagnostic, with no output and no prover."""
+    diagnostics = msrpp.check(**arguments)
+    common.tell(diagnostics)
+    if any(each.severity == "error" for each in diagnostics):
+        sys.exit(common.BAD_INPUT)
+
+
+def _finish(result: "msrpp.Output", output: str | None) -> None:
+    common.tell(result.diagnostics)
+    if output is None:
+        common.emit(result.text)

@@ -1,0 +1,166 @@
+"""The sequential self-composition of a theory, as edits of its text."""
+
+from collections.abc import Iterator
+
+from msrpp.composition.bookkeeping import Bookkeeping
+from msrpp.composition.formula_edits import leading_quantifiers, run_guards, scope_in_place
+from msrpp.composition.leaks import private_functions_in_rules
+from msrpp.composition.scoping import no_other_run, of_only_run, unscopable
+from msrpp.composition.threading import renamed_state_facts, thread
+from msrpp.formulas.combinators import all_of
+from msrpp.formulas.expansion import Expander
+from msrpp.formulas.knowledge import can_need_sending, is_derivation, is_sending
+from msrpp.formulas.pitfalls import Pitfalls
+from msrpp.formulas.printing import show, show_term
+from msrpp.formulas.walk import actions_in, has_last, open_prefix, operands, subformulas
+from msrpp.syntax.items import Lemma, Restriction, Rule
+from msrpp.syntax.nodes import TIME, Formula, Quantified, Variable
+from msrpp.syntax.theory import Theory
+from msrpp.text.diagnostics import Diagnostic
+from msrpp.text.source import Edit, Span, apply_edits
+
+
+class Composer:
+    def __init__(self, theory: Theory, reserved: frozenset[str] = frozenset()) -> None:
+        self._theory = theory
+        self._expander = expander = Expander(theory)
+        embedded = [each for rule in theory.rules for each in rule.restrictions]
+        stated = [each.formula for each in theory.all(Restriction)]
+        self._spelled = {
+            formula.span: expander.formula(formula)
+            for formula in [*embedded, *stated, *(lemma.formula for lemma in theory.all(Lemma))]
+        }
+        self._sending_is_restricted = any(
+            is_sending(action)
+            for formula in [*embedded, *stated]
+            for action in actions_in(self._spelled[formula.span])
+        )
+        self._private_functions = private_functions_in_rules(theory)
+        self._pitfalls = Pitfalls(theory, expander)
+        self.book = Bookkeeping(theory, reserved)
+
+    @property
+    def adds_traces(self) -> bool:
+        """Whether a later run can do what no trace of the original does."""
+        return bool(self._private_functions) or self._sending_is_restricted
+
+    def refusals(self) -> Iterator[Diagnostic]:
+        for rule in self._theory.rules:
+            for formula in rule.restrictions:
+                owner = f"the `_restrict` of rule `{rule.name.text}`"
+                yield from unscopable(self._spelled[formula.span], owner)
+        for restriction in self._theory.all(Restriction):
+            if not _speaks_of_single_steps(spelled := self._spelled[restriction.formula.span]):
+                yield from unscopable(spelled, f"restriction `{restriction.name.text}`")
+
+    def protocol_edits(self) -> Iterator[Edit]:
+        theory = self._theory
+        mentioned = (action.fact for each in self._spelled.values() for action in actions_in(each))
+        actions = {fact.name for fact in (*theory.emitted, *mentioned)}
+        renamed = renamed_state_facts(theory.rules, actions, self.book)
+        for item in theory.items:
+            if isinstance(item, Rule):
+                yield from thread(item, self.book, renamed)
+                yield from self._embedded_restrictions(item)
+            elif isinstance(item, Restriction):
+                yield from self._restriction(item)
+
+    def _embedded_restrictions(self, rule: Rule) -> Iterator[Edit]:
+        for formula in rule.restrictions:
+            if actions_in(self._spelled[formula.span]):
+                eid = self.book.rule_eid
+                yield from scope_in_place(formula, eid, self.book, self._expander, sending=True)
+            else:
+                yield from self._pitfalls.spelled_out(formula)
+
+    def _restriction(self, restriction: Restriction) -> Iterator[Edit]:
+        if not _speaks_of_single_steps(self._spelled[restriction.formula.span]):
+            yield from self._of_every_run(restriction.formula, restriction.quoted, None)
+        else:
+            yield from self._pitfalls.spelled_out(restriction.formula)
+
+    def lemma_edits(self, lemma: Lemma) -> list[Edit]:
+        if lemma.is_sources:
+            return list(self._pitfalls.spelled_out(lemma.formula))
+        alone = self._alone(self._spelled[lemma.formula.span])
+        if lemma.is_helper:
+            premise = None if self._holds_of_every_run(lemma) else alone
+            return list(self._of_every_run(lemma.formula, lemma.quoted, premise))
+        return self._behind_start(lemma.formula, lemma.quoted, alone, lemma.exists_trace)
+
+    def _alone(self, formula: Formula) -> Formula:
+        return no_other_run(self.book, formula, sending_is_restricted=self._sending_is_restricted)
+
+    def one_run(self, formula: Formula, exists_trace: bool) -> Formula:
+        return of_only_run(formula, exists_trace, self._alone(formula), self.book)
+
+    def _holds_of_every_run(self, lemma: Lemma) -> bool:
+        """Whether the lemma, said of every run, is true just when the original is."""
+        formula = self._spelled[lemma.formula.span]
+        beyond_runs = has_last(formula) or any(map(is_derivation, actions_in(formula)))
+        return not (self.adds_traces or beyond_runs or can_need_sending(formula))
+
+    def needs_copy(self, lemma: Lemma) -> bool:
+        """A helper that keeps its truth only in a trace with one run is no use to two."""
+        is_reused = lemma.is_helper and not lemma.is_sources
+        formula = self._spelled[lemma.formula.span]
+        return is_reused and not self._holds_of_every_run(lemma) and not has_last(formula)
+
+    def copy_for_every_run(self, lemma: Lemma) -> str:
+        """The text between the quotes."""
+        return apply_edits(lemma.quoted, self._of_every_run(lemma.formula, lemma.quoted, None))
+
+    def _of_every_run(
+        self, formula: Formula, quoted: Span, alone: Formula | None
+    ) -> Iterator[Edit]:
+        # Tamarin uses a formula when its leading guard matches, so `eid` belongs there.
+        guards = run_guards(formula, self._expander)
+        if guards is None:
+            yield from self._behind_start(formula, quoted, alone, exists_trace=False)
+            return
+        eid = self.book.eid
+        yield from scope_in_place(formula, eid, self.book, self._expander, sending=alone is None)
+        for quantified, conjunct in guards:
+            yield Edit(quantified.variables[-1].span.after, f" {eid.name}")
+            if alone:
+                yield Edit(conjunct.span.after, f" & {show(alone)}")
+
+    def _behind_start(
+        self, formula: Formula, quoted: Span, alone: Formula | None, exists_trace: bool
+    ) -> list[Edit]:
+        book = self.book
+        premise = all_of(book.init(book.eid, book.began), *([alone] if alone else []))
+        quantifier, connective = ("Ex", "&") if exists_trace else ("All", "==>")
+        indent = " " * min(quoted.source.position(quoted.start)[1] - 1, 24)
+        conjuncts = f"\n{indent}  & ".join(_shown_conjuncts(premise))
+        opening = f"{quantifier} {book.eid.name} {show_term(book.began)}. {conjuncts}"
+        opening += f"\n{indent}{connective} (" if alone else f" {connective} ("
+        inside = scope_in_place(formula, book.eid, book, self._expander, sending=alone is None)
+        return [Edit(quoted.before, opening), *inside, Edit(quoted.after, ")")]
+
+
+def _shown_conjuncts(formula: Formula) -> list[str]:
+    return [
+        f"({show(each)})" if isinstance(each, Quantified) else show(each)
+        for each in operands(formula, "&")
+    ]
+
+
+def _speaks_of_single_steps(formula: Formula) -> bool:
+    """Then it holds of a trace just when it holds of each run."""
+    leading = leading_quantifiers(formula)
+    return not actions_in(formula) or (
+        leading is not None
+        and not has_last(formula)
+        and all(
+            len(_timepoints(each)) == 1 and _timepoints(each)[0] in open_prefix(each)[0]
+            for each in leading
+        )
+    )
+
+
+def _timepoints(formula: Formula) -> list[Variable]:
+    quantifiers = (each for each in subformulas(formula) if isinstance(each, Quantified))
+    return [
+        variable for each in quantifiers for variable in each.variables if variable.sort == TIME
+    ]

@@ -1,0 +1,59 @@
+"""Scoping a formula in place, so that its comments and layout survive."""
+
+from collections.abc import Iterator
+
+from msrpp.composition.bookkeeping import Bookkeeping
+from msrpp.composition.scoping import in_run, needs_run, scoped
+from msrpp.formulas.expansion import Expander
+from msrpp.formulas.guardedness import guard_of
+from msrpp.formulas.printing import show
+from msrpp.formulas.walk import children, operands
+from msrpp.syntax.nodes import Action, Formula, Not, Quantified, Variable
+from msrpp.text.source import Edit
+
+
+def scope_in_place(
+    formula: Formula, run: Variable, book: Bookkeeping, expander: Expander, *, sending: bool
+) -> Iterator[Edit]:
+    pending = [(formula, False)]
+    while pending:
+        part, is_negated_bare = pending.pop()
+        if expander.is_shorthand(part):
+            spelled = scoped(expander.formula(part), run, book, sending=sending)
+            yield Edit(part.span, f"({show(spelled)})")
+        elif isinstance(part, Action) and needs_run(part, sending=sending):
+            # `&` binds tighter than anything but `not`.
+            if is_negated_bare:
+                yield Edit(part.span.before, "(")
+            yield Edit(
+                part.span.after, f" & {show(in_run(part, run, book))}{')' * is_negated_bare}"
+            )
+        else:
+            is_bare = isinstance(part, Not) and not part.bracketed
+            pending += [(child, is_bare) for child in children(part)]
+
+
+def leading_quantifiers(formula: Formula) -> list[Quantified] | None:
+    """Those of a conjunction of universal statements: `All ...` and `not (Ex ...)`."""
+    found = []
+    for conjunct in operands(formula, "&"):
+        negated = isinstance(conjunct, Not)
+        for part in operands(conjunct.operand, "|") if isinstance(conjunct, Not) else [conjunct]:
+            if not isinstance(part, Quantified) or (part.quantifier == "Ex") != negated:
+                return None
+            found.append(part)
+    return found
+
+
+def run_guards(formula: Formula, expander: Expander) -> list[tuple[Quantified, Formula]] | None:
+    """The quantifiers that `eid` can join, each with a conjunct whose event then guards it."""
+    found = []
+    for quantified in leading_quantifiers(formula) or ():
+        for conjunct in guard_of(quantified):
+            spelled = expander.formula(conjunct) if expander.is_shorthand(conjunct) else conjunct
+            if any(needs_run(each, sending=False) for each in operands(spelled, "&")):
+                found.append((quantified, conjunct))
+                break
+        else:
+            return None
+    return found or None

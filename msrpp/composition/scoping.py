@@ -1,0 +1,116 @@
+"""Saying a formula of one run, and the premises that fix how many runs a trace has."""
+
+from msrpp.composition.bookkeeping import Bookkeeping
+from msrpp.formulas.combinators import (
+    ACTUAL,
+    FALSE,
+    all_of,
+    any_of,
+    before,
+    equal,
+    exists,
+    for_all,
+    happens,
+)
+from msrpp.formulas.knowledge import is_derivation, is_sending
+from msrpp.formulas.walk import has_last, map_atoms, subformulas
+from msrpp.syntax.nodes import Action, Atom, Connective, Formula, Last, Variable
+from msrpp.text.diagnostics import Diagnostic, error
+
+
+def in_run(action: Action, run: Variable, book: Bookkeeping) -> Formula:
+    """What must hold besides the action, for it to belong to the run."""
+    if not is_sending(action):
+        return book.event(run, action.time)
+    time, bound, began, other = action.time, book.bound, book.step, book.any_run
+    later_start = all_of(book.init(run, began), book.init(other, bound), before(began, bound))
+    return all_of(
+        for_all([bound], book.init(run, bound), before(bound, time)),
+        for_all([bound], book.stop(run, bound), before(time, bound)),
+        for_all([other, began, bound], later_start, before(time, bound)),
+    )
+
+
+def needs_run(atom: Formula, *, sending: bool) -> bool:
+    """With `sending`, `K` steps are placed in the run too."""
+    return (
+        isinstance(atom, Action) and not is_derivation(atom) and (sending or not is_sending(atom))
+    )
+
+
+def scoped(formula: Formula, run: Variable, book: Bookkeeping, *, sending: bool) -> Formula:
+    def scope(atom: Atom) -> Formula:
+        if isinstance(atom, Action) and needs_run(atom, sending=sending):
+            return all_of(atom, in_run(atom, run, book))
+        return atom
+
+    return map_atoms(formula, scope)
+
+
+def unscopable(formula: Formula, owner: str) -> list[Diagnostic]:
+    found = []
+    for atom in subformulas(formula):
+        if isinstance(atom, Last):
+            message = f"{owner} uses `last`, which speaks of the whole trace and not of one run"
+            found.append(error(atom.span, message, "say it without `last`"))
+        elif isinstance(atom, Action) and is_derivation(atom):
+            message = (
+                f"{owner} uses `{atom.fact.name}`, which belongs to no run: "
+                "a term is derived only once in a trace"
+            )
+            found.append(error(atom.span, message, "use `K` instead"))
+    return found
+
+
+def no_other_run(book: Bookkeeping, formula: Formula, *, sending_is_restricted: bool) -> Formula:
+    """That `eid` is the only run, and ends as the original trace would for `formula`."""
+    run, step, eid = book.any_run, book.step, book.eid
+    # The second conjunct spares the prover from tracing each event back to its start.
+    premises = [
+        for_all([run, step], a(run, step), equal(run, eid)) for a in (book.init, book.event)
+    ]
+    if has_last(formula):
+        premises.append(for_all([step], book.stop(eid, step), FALSE))
+    if sending_is_restricted:
+        # Outside the run, a `K` step would escape the restriction.
+        sent = happens("K", [book.message], book.ended)
+        premises.append(for_all([book.message, book.ended], sent, in_run(sent, eid, book)))
+    return all_of(*premises)
+
+
+def of_only_run(formula: Formula, exists_trace: bool, alone: Formula, book: Bookkeeping) -> Formula:
+    # In a trace with one run every `K` step is that run's, even one before its start.
+    said = scoped(formula, book.eid, book, sending=False)
+    variables, started = [book.eid, book.began], book.init(book.eid, book.began)
+    if exists_trace:
+        return exists(variables, started, alone, said)
+    return _under(variables, all_of(started, alone), said)
+
+
+def _under(variables: list[Variable], premise: Formula, formula: Formula) -> Formula:
+    if isinstance(formula, Connective) and formula.operator == "==>":
+        return for_all(variables, all_of(premise, formula.operands[0]), formula.operands[1])
+    return for_all(variables, premise, formula)
+
+
+def of_two_runs(formula: Formula, book: Bookkeeping) -> Formula:
+    """From a formula over `actual` and `other`, to one over a first and a second run."""
+    first, second, run, step = book.first, book.second, book.any_run, book.step
+
+    def scope(atom: Atom) -> Formula:
+        if not isinstance(atom, Action):
+            return atom
+        plain = Action(atom.fact, atom.time)
+        return all_of(plain, in_run(plain, first if atom.trace == ACTUAL else second, book))
+
+    no_third = any_of(equal(run, first), equal(run, second))
+    premise = all_of(
+        book.init(first, book.began),
+        book.stop(first, book.ended),
+        book.init(second, book.next_began),
+        book.stop(second, book.next_ended),
+        before(book.ended, book.next_began),
+        *(for_all([run, step], action(run, step), no_third) for action in (book.init, book.event)),
+    )
+    times = [book.began, book.ended, book.next_began, book.next_ended]
+    return _under([first, second, *times], premise, map_atoms(formula, scope))

@@ -1,0 +1,66 @@
+"""Tamarin's demands on a formula. It reads an unguarded one, and crashes when it proves it."""
+
+from collections.abc import Iterator
+
+from msrpp.formulas.printing import show_term
+from msrpp.formulas.terms import variables_in
+from msrpp.formulas.walk import (
+    children,
+    free_variables,
+    is_implication,
+    open_prefix,
+    operands,
+    terms_of,
+)
+from msrpp.syntax.nodes import TIME, Action, Comparison, Formula, Quantified, Variable
+from msrpp.text.diagnostics import Diagnostic, error
+
+
+def formula_errors(formula: Formula) -> Iterator[Diagnostic]:
+    for variable in free_variables(formula):
+        hint = "bind it with `All` or `Ex`; a constant needs single quotes"
+        if variable.sort == TIME:
+            hint = f"bind it as `#{variable.name}`, with the `#`"
+        yield error(variable.span, f"the variable `{show_term(variable)}` is free", hint)
+    yield from _unguarded(formula)
+
+
+def guard_of(formula: Quantified) -> list[Formula]:
+    """The conjuncts that may guard the quantifier's variables."""
+    _, body = open_prefix(formula)
+    if formula.quantifier == "Ex":
+        return operands(body, "&")
+    return operands(children(body)[0], "&") if is_implication(body) else []
+
+
+def _unguarded(formula: Formula) -> Iterator[Diagnostic]:
+    below = children(formula)
+    if isinstance(formula, Quantified):
+        variables, body = open_prefix(formula)
+        below = (body,)
+        if formula.quantifier == "All" and not is_implication(body):
+            message = "`All` is unguarded: it must be followed by an implication"
+            yield error(formula.span, message, "write `All x #i. Action(x)@i ==> ...`")
+        else:
+            for variable in _left_unguarded(variables, guard_of(formula)):
+                where = "before `==>`" if formula.quantifier == "All" else "joined by `&`"
+                message = f"the variable `{show_term(variable)}` is unguarded"
+                yield error(variable.span, message, f"use it in an action {where}, or remove it")
+    for each in below:
+        yield from _unguarded(each)
+
+
+def _left_unguarded(variables: list[Variable], guard: list[Formula]) -> list[Variable]:
+    left = set(variables)
+    left -= set(
+        variables_in(t for each in guard if isinstance(each, Action) for t in terms_of(each))
+    )
+    for each in guard:
+        if isinstance(each, Comparison) and each.operator == "=":
+            one, other = set(variables_in([each.left])), set(variables_in([each.right]))
+            if not one & left or not other & left:
+                left -= one | other
+    # Of two variables with one name, the outer is shadowed and cannot be guarded.
+    return [
+        each for at, each in enumerate(variables) if each in left or each in variables[at + 1 :]
+    ]

@@ -1,0 +1,56 @@
+"""Looking into terms, and substituting in them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from msrpp.syntax.nodes import Application, Constant, Fact, Infix, Term, Tuple, Variable
+
+
+def subterms(terms: Iterable[Term]) -> Iterator[Term]:
+    pending = list(terms)[::-1]
+    while pending:
+        term = pending.pop()
+        yield term
+        if not isinstance(term, Variable | Constant):
+            pending += term.arguments[::-1]
+
+
+def variables_in(terms: Iterable[Term]) -> list[Variable]:
+    return list(dict.fromkeys(term for term in subterms(terms) if isinstance(term, Variable)))
+
+
+def arguments_of(facts: Iterable[Fact]) -> list[Term]:
+    return [argument for fact in facts for argument in fact.arguments]
+
+
+def with_arguments(term: Application | Tuple | Infix, arguments: Iterable[Term]) -> Term:
+    match term:
+        case Application():
+            return Application(term.function, tuple(arguments), span=term.span)
+        case Tuple():
+            return Tuple(tuple(arguments), span=term.span)
+        case Infix():
+            return Infix(tuple(arguments), term.operators, span=term.span)
+
+
+def fact_with(fact: Fact, arguments: Iterable[Term]) -> Fact:
+    return Fact(fact.name, tuple(arguments), fact.persistent, fact.annotations, span=fact.span)
+
+
+def substitute(term: Term, values: Mapping[Variable, Term]) -> Term:
+    if isinstance(term, Variable):
+        return values.get(term, term)
+    if isinstance(term, Constant):
+        return term
+    return with_arguments(term, (substitute(each, values) for each in term.arguments))
+
+
+def substitute_in_fact(fact: Fact, values: Mapping[Variable, Term]) -> Fact:
+    return fact_with(fact, (substitute(each, values) for each in fact.arguments))
+
+
+def as_application(term: Application | Tuple) -> Application:
+    """`<a, b, c>` is `pair(a, <b, c>)`."""
+    if isinstance(term, Application):
+        return term
+    first, *rest = term.arguments
+    return Application("pair", (first, Tuple(tuple(rest)) if len(rest) > 1 else rest[0]))

@@ -1,0 +1,112 @@
+"""The one traversal of formulas. It raises on a node that it does not know."""
+
+from collections.abc import Callable, Iterator
+from typing import assert_never
+
+from msrpp.formulas.terms import variables_in
+from msrpp.syntax.nodes import (
+    Action,
+    Atom,
+    Comparison,
+    Connective,
+    Formula,
+    Last,
+    Not,
+    PredicateCall,
+    Quantified,
+    Term,
+    Truth,
+    Variable,
+)
+
+
+def children(formula: Formula) -> tuple[Formula, ...]:
+    match formula:
+        case Not():
+            return (formula.operand,)
+        case Connective():
+            return formula.operands
+        case Quantified():
+            return (formula.body,)
+        case Action() | Comparison() | Truth() | Last() | PredicateCall():
+            return ()
+    assert_never(formula)
+
+
+def terms_of(formula: Formula) -> tuple[Term, ...]:
+    """The terms of an atom; other nodes have none of their own."""
+    match formula:
+        case Action():
+            return (*formula.fact.arguments, formula.time)
+        case PredicateCall():
+            return formula.fact.arguments
+        case Comparison():
+            return (formula.left, formula.right)
+        case Last():
+            return (formula.time,)
+    return ()
+
+
+def signed(formula: Formula, positive: bool = True) -> Iterator[tuple[Formula, bool]]:
+    """Every subformula, and whether it counts for the whole. `<=>` must be spelled out first."""
+    pending = [(formula, positive)]
+    while pending:
+        formula, positive = pending.pop()
+        yield formula, positive
+        below = [(child, positive) for child in children(formula)]
+        if isinstance(formula, Not) or is_implication(formula):
+            below[0] = (below[0][0], not positive)
+        pending += below[::-1]
+
+
+def subformulas(formula: Formula) -> Iterator[Formula]:
+    return (each for each, _ in signed(formula))
+
+
+def actions_in(formula: Formula) -> list[Action]:
+    return [each for each in subformulas(formula) if isinstance(each, Action)]
+
+
+def has_last(formula: Formula) -> bool:
+    return any(isinstance(each, Last) for each in subformulas(formula))
+
+
+def is_implication(formula: Formula) -> bool:
+    return isinstance(formula, Connective) and formula.operator == "==>"
+
+
+def operands(formula: Formula, operator: str) -> list[Formula]:
+    """A chain of `&` or of `|`, flattened."""
+    if isinstance(formula, Connective) and formula.operator == operator:
+        return [each for operand in formula.operands for each in operands(operand, operator)]
+    return [formula]
+
+
+def open_prefix(formula: Quantified) -> tuple[list[Variable], Formula]:
+    """Tamarin reads `All x. All y. f` as `All x y. f`."""
+    variables, body = list(formula.variables), formula.body
+    while isinstance(body, Quantified) and body.quantifier == formula.quantifier:
+        variables, body = [*variables, *body.variables], body.body
+    return variables, body
+
+
+def map_atoms(formula: Formula, change: Callable[[Atom], Formula]) -> Formula:
+    match formula:
+        case Not():
+            return Not(map_atoms(formula.operand, change))
+        case Connective():
+            changed = [map_atoms(each, change) for each in formula.operands]
+            if formula.operator == "&":
+                changed = [each for operand in changed for each in operands(operand, "&")]
+            return Connective(formula.operator, tuple(changed))
+        case Quantified():
+            body = map_atoms(formula.body, change)
+            return Quantified(formula.quantifier, formula.variables, body)
+    return change(formula)
+
+
+def free_variables(formula: Formula) -> list[Variable]:
+    inside = [each for child in children(formula) for each in free_variables(child)]
+    bound = set(formula.variables) if isinstance(formula, Quantified) else set()
+    found = dict.fromkeys([*variables_in(terms_of(formula)), *inside])
+    return [each for each in found if each not in bound]

@@ -1,0 +1,62 @@
+"""Keeping includes and oracles working from the folder where the output goes."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from msrpp.syntax.theory import OracleUse, Theory
+from msrpp.text.diagnostics import Diagnostic, warning
+from msrpp.text.source import Edit
+
+# All that Tamarin 1.10 takes in `#include "..."`.
+_INCLUDABLE = re.compile(r"(?:[^\W_]|[./])+")
+
+
+def is_includable(path: str) -> bool:
+    return bool(_INCLUDABLE.fullmatch(path))
+
+
+def is_same_folder(one: Path, other: Path) -> bool:
+    return os.path.realpath(one) == os.path.realpath(other)
+
+
+def path_from(folder: Path, target: Path) -> str:
+    resolved = Path(os.path.realpath(target.parent), target.name)
+    return Path(os.path.relpath(resolved, os.path.realpath(folder))).as_posix()
+
+
+def oracle_file(use: OracleUse, theory: Theory) -> Path:
+    folder = use.span.source.folder
+    return default_oracle_file(folder, theory) if use.path is None else folder / use.path
+
+
+def default_oracle_file(folder: Path, theory: Theory) -> Path:
+    named_after_theory = folder / _default_oracle(theory.home)
+    return named_after_theory if os.path.isfile(named_after_theory) else folder / "oracle"
+
+
+def name_oracle(use: OracleUse, path: str) -> Edit:
+    return Edit(use.span, f'{use.span.text[0]} "{path}"')
+
+
+def oracle_edits(
+    theory: Theory, uses: list[OracleUse], output: Path, diagnostics: list[Diagnostic]
+) -> Iterator[Edit]:
+    for use in uses:
+        target = oracle_file(use, theory)
+        is_found = is_same_folder(output.parent, use.span.source.folder) and (
+            use.path is not None or target.name in ("oracle", _default_oracle(output))
+        )
+        if is_found or os.path.isabs(use.path or "") or not os.path.isfile(target):
+            continue
+        path = path_from(output.parent, target)
+        if use.can_be_named and not re.search(r'["\r\n]', path):
+            yield name_oracle(use, path)
+        else:
+            message = f"Tamarin will not find this oracle, {target}, from the output's folder"
+            diagnostics.append(warning(use.span, message, "copy it beside the output as `oracle`"))
+
+
+def _default_oracle(output: Path) -> str:
+    return output.name.partition(".")[0] + ".oracle"

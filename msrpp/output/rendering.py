@@ -1,0 +1,113 @@
+"""From a theory and edits to the text of the output. What no edit touches stays as it is."""
+
+import os
+import re
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from msrpp.output.relocation import is_includable, is_same_folder, oracle_edits, path_from
+from msrpp.syntax.theory import Conditional, Include, Theory
+from msrpp.text.diagnostics import Diagnostic
+from msrpp.text.source import Edit, Source, Span, apply_edits, whole_lines
+
+# What generated lemmas depend on, or Tamarin cannot read. It may stand in a dead branch too.
+_DECIDES_LEMMAS = re.compile(
+    r"\b(?:verdictfunction|relation|accounts?|accountability|predicates?|macros)\b|#include|#define"
+)
+
+
+def removal(span: Span) -> Edit:
+    widened = whole_lines(span)
+    return Edit(widened, "" if widened != span else " ")
+
+
+def render(
+    theory: Theory,
+    output: Path | None,
+    diagnostics: list[Diagnostic],
+    edits: Iterable[Edit] = (),
+    appendix: Sequence[str] = (),
+    *,
+    fix_flags: bool = False,
+    inline: bool = False,
+) -> str:
+    """With `fix_flags` no `#ifdef` is left, and with `inline` no `#include`.
+
+    Without `output`, the text is taken to be read beside the source.
+    """
+    edits = [*edits, *_appended(theory, appendix)]
+    by_source: defaultdict[Source, list[Edit]] = defaultdict(list)
+    for edit in edits:
+        by_source[edit.span.source].append(edit)
+    if edits or fix_flags:
+        starts = {source: sorted(e.span.start for e in each) for source, each in by_source.items()}
+        kept = False
+        for conditional in theory.conditionals:
+            if fix_flags or _matters(conditional, starts.get(conditional.span.source, [])):
+                by_source[conditional.span.source] += map(removal, conditional.inactive)
+            else:
+                kept = True
+        if kept and theory.defines:
+            defines = "".join(f"\n#define {flag}" for flag in sorted(theory.defines))
+            by_source[theory.source].insert(0, Edit(theory.header.after, defines + "\n"))
+    renderer = _Renderer(theory, output or theory.home, by_source, diagnostics, inline)
+    return renderer.text(theory.source)
+
+
+def _appended(theory: Theory, items: Sequence[str]) -> Iterator[Edit]:
+    if items:
+        preceding = theory.source.text[max(0, theory.end.start - 4) : theory.end.start]
+        breaks = len(preceding.replace("\r", "")) - len(preceding.replace("\r", "").rstrip("\n"))
+        yield Edit(theory.end.before, "\n" * max(0, 2 - breaks) + "\n\n".join(items) + "\n\n")
+
+
+def _matters(conditional: Conditional, edit_starts: list[int]) -> bool:
+    span = conditional.span
+    is_edited = bisect_left(edit_starts, span.start) < bisect_left(edit_starts, span.end)
+    return is_edited or conditional.is_trap or bool(_DECIDES_LEMMAS.search(span.text))
+
+
+class _Renderer:
+    def __init__(
+        self,
+        theory: Theory,
+        output: Path,
+        edits: defaultdict[Source, list[Edit]],
+        diagnostics: list[Diagnostic],
+        inline: bool,
+    ) -> None:
+        self._theory, self._output, self._inline = theory, output, inline
+        self._edits, self._diagnostics = edits, diagnostics
+        self._includes: defaultdict[Source, list[Include]] = defaultdict(list)
+        for include in theory.includes:
+            self._includes[include.span.source].append(include)
+
+    def text(self, source: Source) -> str:
+        edits = self._edits[source]
+        replaced = [edit.span for edit in edits if edit.span.start < edit.span.end]
+        uses = [
+            use
+            for use in self._theory.oracles
+            if use.span.source is source and not any(each.contains(use.span) for each in replaced)
+        ]
+        moved = oracle_edits(self._theory, uses, self._output, self._diagnostics)
+        includes = (edit for each in self._includes[source] for edit in self._include(each))
+        return apply_edits(source.span(0, len(source.text)), [*edits, *moved, *includes])
+
+    def _include(self, include: Include) -> Iterator[Edit]:
+        written, folder = include.path.text, self._output.parent
+        stays = os.path.isabs(written) or is_same_folder(folder, include.span.source.folder)
+        path = written if stays else path_from(folder, include.span.source.folder / written)
+        if self._inline or not is_includable(path) or not self._is_usable_as_it_is(include.source):
+            text = self.text(include.source)
+            yield Edit(include.span, text if text.endswith("\n") else text + "\n")
+        elif not stays:
+            yield Edit(include.path, path)
+
+    def _is_usable_as_it_is(self, source: Source) -> bool:
+        return not (source.recoded or self._edits[source]) and all(
+            is_includable(each.path.text) and self._is_usable_as_it_is(each.source)
+            for each in self._includes[source]
+        )
