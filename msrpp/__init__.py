@@ -6,14 +6,35 @@ from typing import TYPE_CHECKING
 from msrpp.version import __version__
 
 if TYPE_CHECKING:
+    from msrpp.inference import infer
+    from msrpp.outcome.results import Inference, Report
     from msrpp.preprocessing import Output, augment, check, compose
+    from msrpp.prover.settings import Prover
     from msrpp.text.diagnostics import Diagnostic, MsrppError
+    from msrpp.verification import verify
 
-__all__ = ["Diagnostic", "MsrppError", "Output", "__version__", "augment", "check", "compose"]
+__all__ = [
+    "Diagnostic",
+    "Inference",
+    "MsrppError",
+    "Output",
+    "Prover",
+    "Report",
+    "__version__",
+    "augment",
+    "check",
+    "compose",
+    "infer",
+    "verify",
+]
 
 # Loaded on first use, so that a Makefile step does not pay for the prover's driver.
 _HOMES = {
     "preprocessing": ("Output", "augment", "check", "compose"),
+    "verification": ("verify",),
+    "inference": ("infer",),
+    "outcome.results": ("Inference", "Report"),
+    "prover.settings": ("Prover",),
     "text.diagnostics": ("Diagnostic", "MsrppError"),
 }
 

@@ -10,7 +10,6 @@ from msrpp.composition.leaks import leak_warnings
 from msrpp.composition.refusals import composition_refusals
 from msrpp.limits import room_to_recurse
 from msrpp.output.depfile import dependencies
-from msrpp.output.relocation import oracle_file
 from msrpp.output.theories import TheoryWriter
 from msrpp.project import FileName, Input, Project
 from msrpp.text.diagnostics import Diagnostic, MsrppError, in_order, note, refuse_errors
@@ -165,12 +164,11 @@ def _deliver(
     theory = project.theory
     refuse_errors(project.diagnostics)
     files = list(zip(paths, texts, strict=False))
-    oracles = [path for use in theory.oracles if (path := oracle_file(use, theory)).is_file()]
     if depfile is not None:
         if not paths:
             raise MsrppError("a dependency file needs an output to name as its target; add -o")
         files.append((Path(depfile), dependencies(paths, theory.files)))
-    refuse_overwriting([path for path, _ in files], [*theory.files, *oracles])
+    refuse_overwriting([path for path, _ in files], project.inputs)
     write_atomically(dict(files))
     return Output(
         text=texts[0],

@@ -20,6 +20,7 @@ from msrpp.composition.scoping import unscopable
 from msrpp.formulas.combinators import of_trace
 from msrpp.formulas.expansion import Expander, UnknownPredicateError
 from msrpp.formulas.walk import subformulas
+from msrpp.output.relocation import oracle_file
 from msrpp.syntax.items import Lemma, Name, Rule
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.reader import read_theory
@@ -71,6 +72,11 @@ class Project:
 
     def with_theory(self, theory: Theory) -> "Project":
         return Project(theory, self.diagnostics, self.corrupted, self.as_published)
+
+    @property
+    def inputs(self) -> list[Path]:
+        """Every file that no output may replace."""
+        return [*self.theory.files, *(oracle_file(use, self.theory) for use in self.theory.oracles)]
 
     @cached_property
     def rules(self) -> list[Rule]:

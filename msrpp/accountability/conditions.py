@@ -69,9 +69,10 @@ def conditions_of(
             yield from _completeness(claim, say)
     else:
         for case in claim.blaming:
-            if len(case.verdict) == 1:
+            if case.number in case.made_of:
                 yield from _cause(claim, case.number, case.blamed, (case,), say)
-        yield from _relatedness(claim, say)
+        for actual, other in product(claim.blaming if claim.compares_runs else (), repeat=2):
+            yield relatedness(claim, actual, other, are_related(actual, other), say)
 
 
 def assumptions_of(claim: Claim, *, as_published: bool) -> list[str]:
@@ -154,19 +155,15 @@ def _completeness(claim: Claim, say: Vocabulary) -> Iterator[Condition]:
             )
 
 
-def _relatedness(claim: Claim, say: Vocabulary) -> Iterator[Condition]:
-    comparison = claim.relation.comparison
-    if comparison is None:
-        return
-    for actual, other in product(claim.blaming, repeat=2):
-        i, j = actual.number, other.number
-        both = all_of(of_trace(ACTUAL, actual.formula), of_trace(OTHER, other.formula))
-        if are_related(actual, other):
-            meaning = f"Every run of case {i} is related to every run of case {j}."
-            yield Condition(
-                claim, "rel", (i, j), meaning, implies(both, comparison), (actual, other)
-            )
-        else:
-            meaning = f"No run of case {i} is related to a run of case {j} that corrupts no more."
-            apart = negation(all_of(comparison, say.no_further_corruption()))
-            yield Condition(claim, "unrel", (i, j), meaning, implies(both, apart), (actual, other))
+def relatedness(
+    claim: Claim, actual: Case, other: Case, is_related: bool, say: Vocabulary
+) -> Condition:
+    comparison, i, j = claim.relation.comparison, actual.number, other.number
+    assert comparison is not None, "only such relations have two-run conditions"
+    both = all_of(of_trace(ACTUAL, actual.formula), of_trace(OTHER, other.formula))
+    if is_related:
+        meaning = f"Every run of case {i} is related to every run of case {j}."
+        return Condition(claim, "rel", (i, j), meaning, implies(both, comparison), (actual, other))
+    meaning = f"No run of case {i} is related to a run of case {j} that corrupts no more."
+    apart = negation(all_of(comparison, say.no_further_corruption()))
+    return Condition(claim, "unrel", (i, j), meaning, implies(both, apart), (actual, other))

@@ -1,6 +1,6 @@
 """The formulas that every condition is made of."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 
 from msrpp.accountability.claims import CONTROL_SUBSET, Parties, Relation
 from msrpp.formulas.combinators import (
@@ -15,7 +15,7 @@ from msrpp.formulas.combinators import (
     public_name,
 )
 from msrpp.formulas.naming import NameSupply
-from msrpp.syntax.nodes import TIME, Formula
+from msrpp.syntax.nodes import TIME, Constant, Formula
 
 CONTROL_ACTION = "Control"
 
@@ -39,6 +39,15 @@ class Vocabulary:
         x, i = self._x, self._i
         among = any_of(*(equal(x, public_name(party)) for party in sorted(parties)))
         return for_all([x, i], happens(self._corrupted, [x], i), among)
+
+    def exactly_marks(self, marks: Set[tuple[str, ...]], arity: int) -> Formula:
+        """That the `Control` actions are these, each given by its constants as written."""
+        names, i = NameSupply((), self._nullary), self._i
+        xs = [names.variable("x") for _ in range(arity)]
+        rows = [[Constant(text) for text in mark] for mark in sorted(marks)]
+        among = any_of(*(all_of(*map(equal, xs, row)) for row in rows))
+        each = (exists([i], happens(CONTROL_ACTION, row, i)) for row in rows)
+        return all_of(for_all([*xs, i], happens(CONTROL_ACTION, xs, i), among), *each)
 
     def no_further_corruption(self) -> Formula:
         return self._included(self._corrupted, 1)

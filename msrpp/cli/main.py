@@ -2,7 +2,7 @@
 
 import click
 
-from msrpp.cli import preprocess
+from msrpp.cli import preprocess, prove
 from msrpp.cli.common import Commands
 from msrpp.version import __version__
 
@@ -16,5 +16,11 @@ def main() -> None:
     """
 
 
-for command in (preprocess.augment, preprocess.compose, preprocess.check):
+for command in (
+    preprocess.augment,
+    preprocess.compose,
+    preprocess.check,
+    prove.verify,
+    prove.infer,
+):
     main.add_command(command)

@@ -3,16 +3,24 @@
 from collections.abc import Iterator
 
 from msrpp.composition.bookkeeping import Bookkeeping
-from msrpp.composition.formula_edits import leading_quantifiers, run_guards, scope_in_place
+from msrpp.composition.formula_edits import run_guards, scope_in_place
 from msrpp.composition.leaks import private_functions_in_rules
 from msrpp.composition.scoping import no_other_run, of_only_run, unscopable
 from msrpp.composition.threading import renamed_state_facts, thread
 from msrpp.formulas.combinators import all_of
 from msrpp.formulas.expansion import Expander
+from msrpp.formulas.guardedness import leading_quantifiers
 from msrpp.formulas.knowledge import can_need_sending, is_derivation, is_sending
 from msrpp.formulas.pitfalls import Pitfalls
 from msrpp.formulas.printing import show, show_term
-from msrpp.formulas.walk import actions_in, has_last, open_prefix, operands, subformulas
+from msrpp.formulas.walk import (
+    action_names,
+    actions_in,
+    has_last,
+    open_prefix,
+    operands,
+    subformulas,
+)
 from msrpp.syntax.items import Lemma, Restriction, Rule
 from msrpp.syntax.nodes import TIME, Formula, Quantified, Variable
 from msrpp.syntax.theory import Theory
@@ -55,8 +63,7 @@ class Composer:
 
     def protocol_edits(self) -> Iterator[Edit]:
         theory = self._theory
-        mentioned = (action.fact for each in self._spelled.values() for action in actions_in(each))
-        actions = {fact.name for fact in (*theory.emitted, *mentioned)}
+        actions = {fact.name for fact in theory.emitted} | action_names(self._spelled.values())
         renamed = renamed_state_facts(theory.rules, actions, self.book)
         for item in theory.items:
             if isinstance(item, Rule):

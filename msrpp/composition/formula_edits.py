@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from msrpp.composition.bookkeeping import Bookkeeping
 from msrpp.composition.scoping import in_run, needs_run, scoped
 from msrpp.formulas.expansion import Expander
-from msrpp.formulas.guardedness import guard_of
+from msrpp.formulas.guardedness import guard_of, leading_quantifiers
 from msrpp.formulas.printing import show
 from msrpp.formulas.walk import children, operands
 from msrpp.syntax.nodes import Action, Formula, Not, Quantified, Variable
@@ -31,18 +31,6 @@ def scope_in_place(
         else:
             is_bare = isinstance(part, Not) and not part.bracketed
             pending += [(child, is_bare) for child in children(part)]
-
-
-def leading_quantifiers(formula: Formula) -> list[Quantified] | None:
-    """Those of a conjunction of universal statements: `All ...` and `not (Ex ...)`."""
-    found = []
-    for conjunct in operands(formula, "&"):
-        negated = isinstance(conjunct, Not)
-        for part in operands(conjunct.operand, "|") if isinstance(conjunct, Not) else [conjunct]:
-            if not isinstance(part, Quantified) or (part.quantifier == "Ex") != negated:
-                return None
-            found.append(part)
-    return found
 
 
 def run_guards(formula: Formula, expander: Expander) -> list[tuple[Quantified, Formula]] | None:

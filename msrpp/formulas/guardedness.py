@@ -12,7 +12,7 @@ from msrpp.formulas.walk import (
     operands,
     terms_of,
 )
-from msrpp.syntax.nodes import TIME, Action, Comparison, Formula, Quantified, Variable
+from msrpp.syntax.nodes import TIME, Action, Comparison, Formula, Not, Quantified, Variable
 from msrpp.text.diagnostics import Diagnostic, error
 
 
@@ -31,6 +31,18 @@ def guard_of(formula: Quantified) -> list[Formula]:
     if formula.quantifier == "Ex":
         return operands(body, "&")
     return operands(children(body)[0], "&") if is_implication(body) else []
+
+
+def leading_quantifiers(formula: Formula) -> list[Quantified] | None:
+    """Those of a conjunction of universal statements: `All ...` and `not (Ex ...)`."""
+    found = []
+    for conjunct in operands(formula, "&"):
+        negated = isinstance(conjunct, Not)
+        for part in operands(conjunct.operand, "|") if isinstance(conjunct, Not) else [conjunct]:
+            if not isinstance(part, Quantified) or (part.quantifier == "Ex") != negated:
+                return None
+            found.append(part)
+    return found
 
 
 def _unguarded(formula: Formula) -> Iterator[Diagnostic]:

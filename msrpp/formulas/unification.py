@@ -1,12 +1,13 @@
 """What can be said about equality of terms without solving the theory's equations."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 
-from msrpp.formulas.terms import as_application, subterms
+from msrpp.formulas.terms import as_application, substitute, subterms, variables_in
 from msrpp.syntax import nodes
 from msrpp.syntax.nodes import Application, Constant, Fact, Infix, Term, Tuple, Variable
 from msrpp.syntax.signature import Signature
 
+_LARGEST_UNIFIER = 2_000
 _BUILTIN_REDUCIBLE = (
     "fst snd sdec adec verify revealVerify getMessage check_rep get_rep "
     "exp inv mult one pmult em xor zero union tplus tone diff"
@@ -31,15 +32,39 @@ class Unifier:
             return term.text.startswith("'")
         return isinstance(term, Variable) or as_application(term).function not in self._reducible
 
-    def are_free(self, terms: Iterable[Term]) -> bool:
-        """Whether equations play no part in these terms."""
-        return all(map(self.is_rigid, subterms(terms)))
+    def unify(
+        self, ones: Iterable[Term], others: Iterable[Term], fixed: Set[Variable] = frozenset()
+    ) -> dict[Variable, Term] | None:
+        """The most general unifier that leaves `fixed` alone; None if there may be none, or more.
 
-    def are_values(self, terms: Iterable[Term]) -> bool:
-        """Whether these terms are equal to one another only where they are written alike."""
-        return all(
-            self.is_rigid(term) and not isinstance(term, Variable) for term in subterms(terms)
-        )
+        Where there is a choice, the variables of `ones` are replaced.
+        """
+        values: dict[Variable, Term] = {}
+        pending = list(zip(ones, others, strict=True))
+        while pending:
+            one, other = (substitute(term, values) for term in pending.pop())
+            if one == other:
+                continue
+            if not _can_bind(one, other, fixed):
+                one, other = other, one
+            if isinstance(one, Variable) and _can_bind(one, other, fixed):
+                values = {name: substitute(term, {one: other}) for name, term in values.items()}
+                values[one] = other
+                if sum(1 for _ in subterms(values.values())) > _LARGEST_UNIFIER:
+                    return None
+            elif (below := self._decomposed(one, other)) is not None:
+                pending += below
+            else:
+                return None
+        return values
+
+    def _decomposed(self, one: Term, other: Term) -> list[tuple[Term, Term]] | None:
+        """The pairs of arguments, if the terms are equal just when all of those are."""
+        if isinstance(one, Application | Tuple) and isinstance(other, Application | Tuple):
+            left, right = as_application(one), as_application(other)
+            if left.function == right.function and self.is_rigid(one):
+                return list(zip(left.arguments, right.arguments, strict=True))
+        return None
 
     def may_match(self, one: Fact, other: Fact) -> bool:
         """False only if no instance of one is an instance of the other."""
@@ -62,6 +87,15 @@ class Unifier:
 
     def _all_may_equal(self, ones: tuple[Term, ...], others: tuple[Term, ...]) -> bool:
         return len(ones) == len(others) and all(map(self.may_equal, ones, others))
+
+
+def _can_bind(variable: Term, term: Term, fixed: Set[Variable]) -> bool:
+    if not isinstance(variable, Variable) or variable in fixed or variable in variables_in([term]):
+        return False
+    if isinstance(term, Variable):
+        return variable.sort in (nodes.MESSAGE, term.sort)
+    is_public_name = isinstance(term, Constant) and term.text.startswith("'")
+    return variable.sort == nodes.MESSAGE or (variable.sort == nodes.PUBLIC and is_public_name)
 
 
 def _may_stand_for(variable: Variable, term: Term) -> bool:

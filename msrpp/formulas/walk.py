@@ -1,6 +1,6 @@
 """The one traversal of formulas. It raises on a node that it does not know."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import assert_never
 
 from msrpp.formulas.terms import variables_in
@@ -65,6 +65,10 @@ def subformulas(formula: Formula) -> Iterator[Formula]:
 
 def actions_in(formula: Formula) -> list[Action]:
     return [each for each in subformulas(formula) if isinstance(each, Action)]
+
+
+def action_names(formulas: Iterable[Formula]) -> set[str]:
+    return {action.fact.name for formula in formulas for action in actions_in(formula)}
 
 
 def has_last(formula: Formula) -> bool:

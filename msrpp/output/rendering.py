@@ -6,6 +6,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Literal
 
 from msrpp.output.relocation import is_includable, is_same_folder, oracle_edits, path_from
 from msrpp.syntax.theory import Conditional, Include, Theory
@@ -30,10 +31,10 @@ def render(
     edits: Iterable[Edit] = (),
     appendix: Sequence[str] = (),
     *,
-    fix_flags: bool = False,
+    resolve: Literal["all", "needed", "none"] = "needed",
     inline: bool = False,
 ) -> str:
-    """With `fix_flags` no `#ifdef` is left, and with `inline` no `#include`.
+    """`resolve` says which `#ifdef`s give way to their live branch; `inline` leaves no `#include`.
 
     Without `output`, the text is taken to be read beside the source.
     """
@@ -41,11 +42,11 @@ def render(
     by_source: defaultdict[Source, list[Edit]] = defaultdict(list)
     for edit in edits:
         by_source[edit.span.source].append(edit)
-    if edits or fix_flags:
+    if resolve == "all" or (edits and resolve == "needed"):
         starts = {source: sorted(e.span.start for e in each) for source, each in by_source.items()}
         kept = False
         for conditional in theory.conditionals:
-            if fix_flags or _matters(conditional, starts.get(conditional.span.source, [])):
+            if resolve == "all" or _matters(conditional, starts.get(conditional.span.source, [])):
                 by_source[conditional.span.source] += map(removal, conditional.inactive)
             else:
                 kept = True

@@ -64,7 +64,7 @@ class TheoryWriter:
             *(self._copy(each, copies[each.name.text], composer, writer) for each in copied),
             *self._lemmas(two_run, writer, lambda c: of_two_runs(c.formula, book), only_helpers),
         ]
-        return render(theory, output, self._diagnostics, edits, appendix, fix_flags=True)
+        return render(theory, output, self._diagnostics, edits, appendix, resolve="all")
 
     def _lemmas(
         self,

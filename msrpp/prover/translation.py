@@ -14,7 +14,7 @@ from msrpp.output.lemmas import declarations_commented_out
 from msrpp.output.rendering import removal, render
 from msrpp.prover.job import JobResult, last_words
 from msrpp.prover.settings import INSTALL_HINT
-from msrpp.syntax.items import Process, Restriction, Verbatim
+from msrpp.syntax.items import Process, Restriction, Rule, Verbatim
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.reader import read_theory
 from msrpp.syntax.theory import Theory
@@ -29,7 +29,7 @@ _NEXT_MACRO = re.compile(r"(?<![,:])\n +\w+\([^()]*\) *=")
 def self_contained(theory: Theory, appendix: Sequence[str] = ()) -> str:
     """The user's theory as one file that Tamarin reads anywhere."""
     edits = declarations_commented_out(theory)
-    return render(theory, None, [], edits, appendix, fix_flags=True, inline=True)
+    return render(theory, None, [], edits, appendix, resolve="all", inline=True)
 
 
 def translated(
@@ -96,7 +96,7 @@ def _spliced(theory: Theory, process: Process, translation: Theory) -> Theory:
         added += [each.span.text for each in translation.all(Verbatim) if each.kind == "heuristic"]
     edits: list[Edit] = [removal(each.span) for each in theory.all(Process)]
     appendix = ["// The process, as `tamarin-prover -m=msr` translates it.", *added]
-    text = render(theory, None, [], edits, appendix, fix_flags=True)
+    text = render(theory, None, [], edits, appendix, resolve="all")
     source = theory.source
     spliced = _read(Source(f"{source.name} (translated)", text, source.path), theory)
     if len(spliced.rules) != len(translation.rules) or not added:

@@ -1,0 +1,83 @@
+"""Graphs of cases and of traces, drawn by Graphviz."""
+
+import base64
+import textwrap
+from collections.abc import Iterable
+
+import graphviz
+import networkx
+
+from msrpp.outcome.results import LemmaResult
+from msrpp.prover.queries import Trace
+from msrpp.report.text import RUN_TITLES, action_texts, blame_in, shown_steps
+from msrpp.text.diagnostics import printable
+
+_FONT = {"fontname": "Helvetica", "fontsize": "11"}
+_BOX = {
+    "shape": "box",
+    "style": "rounded,filled",
+    "fillcolor": "#f4f6f8",
+    "color": "#8a949e",
+    **_FONT,
+}
+_RED, _GREY = "#b3261e", "#5b6670"
+
+
+def _label(lines: Iterable[str]) -> str:
+    """Users' text stays text: no backslash escape, entity or markup of Graphviz gets through."""
+    wrapped = (part for line in lines for part in textwrap.wrap(printable(line), 48))
+    escaped = (graphviz.escape(part.replace("&", "&amp;")) for part in wrapped)
+    return str(graphviz.nohtml("\\n".join(escaped)))
+
+
+def _drawn(graph: graphviz.Digraph) -> str | None:
+    """As a data URI, or None without Graphviz."""
+    try:
+        svg = graph.pipe(format="svg", quiet=True)
+    except (graphviz.ExecutableNotFound, graphviz.CalledProcessError, OSError):
+        return None
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+
+
+def case_picture(lemma: LemmaResult) -> str | None:
+    relation: networkx.DiGraph[int] = networkx.DiGraph()
+    relation.add_edges_from(
+        (case.number, other) for case in lemma.cases for other in case.related_to
+    )
+    if not relation:
+        return None
+    graph = graphviz.Digraph(node_attr=_BOX, edge_attr=_FONT, graph_attr={"bgcolor": "transparent"})
+    falsified = {each.name for each in lemma.conditions if each.status == "falsified"}
+    for i in relation:
+        graph.node(str(i), _label([f"case {i}", f"blames {blame_in(lemma.cases[i])}"]))
+        for j in relation:
+            kind = "rel" if relation.has_edge(i, j) else "unrel"
+            if f"{lemma.name}_{kind}_{i}_{j}" in falsified:
+                graph.edge(
+                    str(i), str(j), f" {kind} fails", color=_RED, fontcolor=_RED, style="dashed"
+                )
+            elif kind == "rel":
+                graph.edge(str(i), str(j), color=_GREY)
+    return _drawn(graph)
+
+
+def trace_picture(trace: Trace) -> str | None:
+    order: networkx.DiGraph[int] = networkx.DiGraph()
+    order.add_nodes_from(range(len(trace)))
+    order.add_edges_from((earlier, at) for at, step in enumerate(trace) for earlier in step.after)
+    shown = shown_steps(trace)
+    order = networkx.transitive_reduction(networkx.transitive_closure_dag(order).subgraph(shown))
+    graph = graphviz.Digraph(
+        node_attr=_BOX, graph_attr={"bgcolor": "transparent", "ranksep": "0.3", **_FONT}
+    )
+    runs = sorted({trace[at].run for at in shown})
+    for run in runs:
+        part = graphviz.Digraph(f"cluster_{run}" if len(runs) > 1 else None)
+        if len(runs) > 1:
+            part.attr(label=RUN_TITLES[run], color="#c4cbd2")
+        for number, at in enumerate((at for at in shown if trace[at].run == run), 1):
+            part.node(str(at), _label([f"{number}. {trace[at].rule}", *action_texts(trace[at])]))
+        graph.subgraph(part)
+    for earlier, later in order.edges:
+        graph.edge(str(earlier), str(later), color=_GREY)
+    return _drawn(graph) if shown else None

@@ -1,0 +1,1 @@
+"""Working out the verdicts that are left open."""

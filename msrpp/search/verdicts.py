@@ -1,0 +1,168 @@
+"""The verdict of each open case: the sets that cause every one of its violations."""
+
+from collections.abc import Iterable, Mapping
+from itertools import combinations, product
+from typing import NamedTuple
+
+from msrpp.accountability.claims import COARSE, Case, Parties, Verdict, name_parties, name_verdict
+from msrpp.accountability.conditions import relatedness
+from msrpp.formulas.combinators import negation
+from msrpp.outcome.deciding import decide_two_run
+from msrpp.outcome.examiner import corrupted_in
+from msrpp.outcome.explaining import name_case
+from msrpp.prover.queries import Trace
+from msrpp.search.questions import NoVerdictError, Questions, undecided
+
+_RECORD_MORE = "The protocol must record more, or the case must be split."
+
+
+class Finding(NamedTuple):
+    verdict: Verdict
+    own_causes: frozenset[Parties] = frozenset()  # The minimal sets among the case's own traces.
+    related: frozenset[int] = frozenset()
+
+
+def find_verdicts(ask: Questions) -> dict[int, Finding]:
+    """By number, for the open cases."""
+    claim = ask.claim
+    _check_every_violation_has_a_case(ask)
+    violating = _violating_cases(ask)
+    findings = {case.number: Finding(()) for case in claim.cases if case.question_mark}
+    if claim.relation.name == COARSE:
+        causes = ask.minimal_sets("cause") if violating else {}
+        return findings | {case.number: Finding(_verdict(ask, case, causes)) for case in violating}
+    others = sorted([*violating, *claim.blaming])
+    found = ask.examiner.runner.pool.map(
+        lambda case: ask.minimal_sets(f"cause_in_{case.number}", case.formula), others
+    )
+    own = {case.number: each for case, each in zip(others, found, strict=True)}
+    for case in violating:
+        _check_suspects_are_told_apart(case, own)
+    related = _related_cases(ask, violating, others, own)
+    for case in violating:
+        candidates = _minimal(each for other in related[case.number] for each in own[other])
+        verdict = _verdict(ask, case, candidates)
+        findings[case.number] = Finding(verdict, frozenset(own[case.number]), related[case.number])
+    return findings
+
+
+def _minimal(sets: Iterable[Parties]) -> list[Parties]:
+    distinct = list(dict.fromkeys(sets))
+    return [each for each in distinct if not any(other < each for other in distinct)]
+
+
+def _check_every_violation_has_a_case(ask: Questions) -> None:
+    claim = ask.claim
+    uncaught = [
+        negation(case.formula) for case in claim.cases if case.verdict or case.question_mark
+    ]
+    trace = ask.find("uncaught", ask.violated, *uncaught)
+    if trace is not None:
+        ask.minimal_sets("honest", ask.say.only_corrupted(frozenset()))  # The deeper fault, if any.
+        raise NoVerdictError(
+            claim.span,
+            "no verdict can be right: a violation falls into no case that could blame anyone",
+            "Add a case for it; the protocol may have to record more.",
+            ("the violation", trace),
+        )
+
+
+def _violating_cases(ask: Questions) -> list[Case]:
+    cases = [case for case in ask.claim.cases if case.question_mark]
+    searches = [(case.formula, side) for case in cases for side in (ask.violated, ask.claim.goal)]
+    traces = ask.find_each("sample", searches)
+    for case, bad, good in zip(cases, traces[::2], traces[1::2], strict=True):
+        if bad is not None and good is not None:
+            ask.minimal_sets("honest", ask.say.only_corrupted(frozenset()))
+            raise NoVerdictError(
+                case.span,
+                f"no verdict can be right: two traces of {name_case(case)} need different "
+                "verdicts, since only one of them violates the property",
+                _RECORD_MORE,
+                ("here someone is to blame", bad),
+                ("here nobody is", good),
+            )
+    return [case for case, bad in zip(cases, traces[::2], strict=True) if bad is not None]
+
+
+def _cannot_tell(
+    case: Case, one: Verdict, other: Verdict, traces: Iterable[Trace]
+) -> NoVerdictError:
+    suspects = [name_parties(each) for each in (*one, *other) if (each in one) != (each in other)]
+    words = f"it cannot tell {' and '.join(suspects)} apart"
+    if len(suspects) != 2:
+        words = f"it does not show whether {suspects[0]} is a cause"
+    titles = (f"here the blame falls on {name_verdict(each)}" for each in (one, other))
+    return NoVerdictError(
+        case.span,
+        f"no verdict can be right: two traces of {name_case(case)} need different verdicts; "
+        + words,
+        _RECORD_MORE,
+        *zip(titles, traces, strict=True),
+    )
+
+
+def _check_suspects_are_told_apart(case: Case, own: Mapping[int, Mapping[Parties, Trace]]) -> None:
+    """Whatever the relation, two traces with no cause in common need different verdicts."""
+    causes, traces = [each for found in own.values() for each in found], own[case.number]
+    for one, other in combinations(sorted(traces, key=sorted), 2):
+        if not any(cause <= one & other for cause in causes):
+            raise _cannot_tell(case, (one,), (other,), (traces[one], traces[other]))
+
+
+def _related_cases(
+    ask: Questions,
+    cases: list[Case],
+    others: list[Case],
+    own: Mapping[int, Mapping[Parties, Trace]],
+) -> dict[int, frozenset[int]]:
+    claim, pairs = ask.claim, list(product(cases, others))
+    witnesses = {number: trace for number, found in own.items() for trace in found.values()}
+    rels = [relatedness(claim, *pair, True, ask.say) for pair in pairs]
+    answers = decide_two_run(ask.examiner, claim, rels, witnesses)
+    rest = [(rel, answer) for rel, answer in zip(rels, answers, strict=True) if not answer.holds]
+    unrels = [relatedness(claim, rel.cases[0], rel.cases[1], False, ask.say) for rel, _ in rest]
+    for (rel, apart), alike in zip(
+        rest, decide_two_run(ask.examiner, claim, unrels, witnesses), strict=True
+    ):
+        if alike.holds:
+            continue
+        if not (apart.is_decided and alike.is_decided):
+            raise undecided(claim, rel.name, alike if apart.is_decided else apart)
+        titled = (("these two are related", alike.trace), ("these two are not", apart.trace))
+        raise NoVerdictError(
+            rel.cases[0].span,
+            f"no verdict can be proved: some runs of {name_case(rel.cases[0])} are related to runs "
+            f"of {name_case(rel.cases[1])}, and some are not",
+            "Split the cases so that each follows one path.",
+            *((title, trace) for title, trace in titled if trace is not None),
+        )
+    holding = [rel.indices for rel, answer in zip(rels, answers, strict=True) if answer.holds]
+    return {case.number: frozenset(j for i, j in holding if i == case.number) for case in cases}
+
+
+def _verdict(ask: Questions, case: Case, causes: Iterable[Parties]) -> Verdict:
+    """A cause belongs to apv(t) just when t corrupts all of it: so all traces must, or none."""
+    candidates = sorted(causes, key=sorted)
+    covered = [ask.say.all_corrupted(each) for each in candidates]
+    with_it = ask.find_each(f"with_{case.number}", [(case.formula, each) for each in covered])
+    possible = [at for at, trace in enumerate(with_it) if trace is not None]
+    searches = [(case.formula, negation(covered[at])) for at in possible]
+    for at, without in zip(
+        possible, ask.find_each(f"without_{case.number}", searches), strict=True
+    ):
+        if without is not None:
+            traces = (with_it[at] or (), without)
+            one, other = (
+                tuple(each for each in candidates if each <= corrupted_in(trace, ask.claim)[0])
+                for trace in traces
+            )
+            raise _cannot_tell(case, one, other, traces)
+    if not possible:
+        raise NoVerdictError(
+            case.span,
+            f"no verdict can be right: the violations of {name_case(case)} are related to no "
+            "violation, not even to themselves",
+            "Check the relation; under `control`, a run must not pass two different marks.",
+        )
+    return tuple(candidates[at] for at in possible)

@@ -1,0 +1,138 @@
+"""Joining a step that no formula observes with the step before it, or the step after it."""
+
+from collections.abc import Mapping
+
+from msrpp.formulas.naming import NameSupply
+from msrpp.formulas.terms import arguments_of, substitute_in_fact, subterms, variables_in
+from msrpp.shortcuts.rule_set import Fused, RuleSet, has_output, is_pinned
+from msrpp.syntax import nodes
+from msrpp.syntax.items import Rule, is_state
+from msrpp.syntax.nodes import Fact, Infix, Term, Variable
+
+_LARGEST_RULE = 1_500  # In symbols.
+
+
+def fuse_eagerly(rules: RuleSet, nullary: tuple[str, ...]) -> bool:
+    """A silent step that needs one fact, which nothing else can use, may as well happen at once."""
+    changed = False
+    for key in list(rules.rules):
+        while fused := _with_next_step(rules, rules.rules[key], nullary):
+            rules.add(fused, key)
+            changed = True
+    return changed
+
+
+def _with_next_step(rules: RuleSet, first: Fused, nullary: tuple[str, ...]) -> Fused | None:
+    for at, fact in enumerate(first.rule.conclusions):
+        consumers = rules.consumers(fact) if is_state(fact) and not fact.persistent else []
+        if len(consumers) != 1:
+            continue
+        second, premise = rules.rules[consumers[0][0]], consumers[0][1]
+        needs = [each for each in second.rule.premises if not _is_fresh(each)]
+        is_free = len(needs) == 1 and not rules.is_checked(second.rule)
+        is_silent = not rules.is_observed(second.rule) and second.parts[0] not in first.parts
+        if (
+            is_free
+            and is_silent
+            and (fused := _joined(rules, first, at, second, premise, nullary, True))
+        ):
+            return fused._replace(rule=fused.rule._replace(name=first.rule.name))
+    return None
+
+
+def fuse_lazily(rules: RuleSet, nullary: tuple[str, ...]) -> bool:
+    """A silent step that yields one fact may as well wait until that fact is used."""
+    changed = False
+    for key in list(rules.rules):
+        first = rules.rules[key]
+        rule = first.rule
+        if len(rule.conclusions) != 1 or has_output(rule) or rules.is_observed(rule):
+            continue
+        consumers = [] if rule.conclusions[0].persistent else rules.consumers(rule.conclusions[0])
+        keys = {each for each, _ in consumers}
+        shared = [len(rules.producers(rules.rules[k].rule.premises[at])) > 1 for k, at in consumers]
+        if not keys or key in keys or len(keys) < len(consumers) or (len(keys) > 1 and any(shared)):
+            continue
+        if any(rules.rules[each].parts[-1] in first.parts for each in keys):
+            continue  # A loop.
+        joined = [
+            _joined(rules, first, 0, rules.rules[k], at, nullary, False) for k, at in consumers
+        ]
+        if all(joined):
+            rules.remove(key)
+            for fused, (consumer, _), stays in zip(
+                filter(None, joined), consumers, shared, strict=True
+            ):
+                rules.add(fused, None if stays else consumer)
+            changed = True
+    return changed
+
+
+def _is_fresh(fact: Fact) -> bool:
+    return fact.name.upper() == "FR"
+
+
+def _terms(rule: Rule) -> list[Term]:
+    return arguments_of((*rule.premises, *rule.actions, *rule.conclusions))
+
+
+def _substituted(rule: Rule, values: Mapping[Variable, Term]) -> Rule:
+    premises, actions, conclusions = (
+        tuple(substitute_in_fact(fact, values) for fact in facts)
+        for facts in (rule.premises, rule.actions, rule.conclusions)
+    )
+    return rule._replace(premises=premises, actions=actions, conclusions=conclusions)
+
+
+def _joined(
+    rules: RuleSet,
+    first: Fused,
+    conclusion: int,
+    second: Fused,
+    premise: int,
+    nullary: tuple[str, ...],
+    must_always_fit: bool,
+) -> Fused | None:
+    """`first` and then `second`, the one's conclusion being the other's premise."""
+    if is_pinned(first.rule) or is_pinned(second.rule):
+        return None
+    earlier = variables_in(_terms(first.rule))
+    names = NameSupply((each.name for each in earlier), nullary)
+    apart = {
+        each: names.variable(each.name, each.sort) for each in variables_in(_terms(second.rule))
+    }
+    one, two = first.rule, _substituted(second.rule, apart)
+    drawn = variables_in(arguments_of(filter(_is_fresh, two.premises)))
+    values = rules.unifier.unify(
+        two.premises[premise].arguments,
+        one.conclusions[conclusion].arguments,
+        frozenset(earlier) if must_always_fit else frozenset(),
+    )
+    if values is None or any(map(names.is_misread, earlier)):
+        return None
+    # A name that `second` draws cannot have come from `first`.
+    if set(variables_in(two.premises[premise].arguments)).intersection(drawn):
+        return None
+    one, two = _substituted(one, values), _substituted(two, values)
+    rule = two._replace(
+        premises=(*one.premises, *two.premises[:premise], *two.premises[premise + 1 :]),
+        actions=(*one.actions, *two.actions),
+        conclusions=(
+            *one.conclusions[:conclusion],
+            *one.conclusions[conclusion + 1 :],
+            *two.conclusions,
+        ),
+    )
+    return Fused(rule, (*first.parts, *second.parts)) if _is_tame(rule, values) else None
+
+
+def _is_tame(rule: Rule, values: Mapping[Variable, Term]) -> bool:
+    """Small, well formed, and with no operator moved to where Tamarin does not support it."""
+    drawn = arguments_of(filter(_is_fresh, rule.premises))
+    return (
+        all(isinstance(t, Variable) and t.sort in (nodes.FRESH, nodes.MESSAGE) for t in drawn)
+        and len(set(drawn)) == len(drawn)
+        and not any(isinstance(term, Infix) for term in subterms(values.values()))
+        and len(rule.premises) + len(rule.actions) + sum(1 for _ in subterms(_terms(rule)))
+        <= _LARGEST_RULE
+    )

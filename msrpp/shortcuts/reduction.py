@@ -1,0 +1,53 @@
+"""Fewer rules with the same traces, as far as given formulas can tell. See docs/speed.md."""
+
+from collections.abc import Iterable, Sequence
+
+from msrpp.formulas.guardedness import guard_of, leading_quantifiers
+from msrpp.formulas.naming import NameSupply
+from msrpp.formulas.unification import Unifier
+from msrpp.formulas.walk import action_names, actions_in, has_last
+from msrpp.shortcuts.fusion import fuse_eagerly, fuse_lazily
+from msrpp.shortcuts.rule_set import Fused, RuleSet, is_pinned
+from msrpp.shortcuts.slicing import drop_unnoticed, drop_unreachable
+from msrpp.syntax.items import Name, Rule
+from msrpp.syntax.nodes import Formula
+from msrpp.syntax.signature import Signature
+
+
+def reduced(
+    rules: Sequence[Rule],
+    restrictions: Sequence[Formula],
+    lemmas: Sequence[Formula],
+    signature: Signature,
+    shown: Iterable[str] = (),
+) -> list[Fused]:
+    """Rules and formulas must be spelled out. The actions named in `shown` count as observed."""
+    embedded = [each for rule in rules for each in rule.restrictions]
+    if any(map(has_last, [*restrictions, *lemmas, *embedded])):
+        return [Fused.of(rule) for rule in rules]  # `last` sees silent steps too.
+    ordering = [each for each in restrictions if not _only_checks_a_step(each)]
+    observed = {*shown, *action_names([*lemmas, *embedded, *ordering])}
+    current = RuleSet(rules, Unifier(signature), observed, action_names(restrictions))
+    while True:
+        drop_unreachable(current)
+        drop_unnoticed(current)
+        if not (
+            fuse_eagerly(current, signature.nullary) or fuse_lazily(current, signature.nullary)
+        ):
+            return _named_apart([each for _, each in sorted(current.rules.items())])
+
+
+def _only_checks_a_step(restriction: Formula) -> bool:
+    """Like `All x y #i. Eq(x, y)@i ==> x = y`: it forbids some steps, and needs none."""
+    actions, leading = actions_in(restriction), leading_quantifiers(restriction)
+    return len(actions) == 1 and any(actions[0] in guard_of(each) for each in leading or ())
+
+
+def _named_apart(rules: list[Fused]) -> list[Fused]:
+    names = NameSupply(each.rule.name.text for each in rules if is_pinned(each.rule))
+    return [
+        each
+        if is_pinned(each.rule)
+        else each._replace(rule=each.rule._replace(name=Name(names.name(each.rule.name.text))))
+        for each in rules
+    ]

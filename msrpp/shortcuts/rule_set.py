@@ -1,0 +1,84 @@
+"""Rules being simplified, indexed by the state facts that link them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Set
+from itertools import count
+from typing import NamedTuple
+
+from msrpp.formulas.unification import Unifier
+from msrpp.syntax.items import Rule, is_state
+from msrpp.syntax.nodes import Fact
+
+
+class Part(NamedTuple):
+    """One of the user's rules within a fused rule, whose actions are those of its parts in turn."""
+
+    rule: str
+    actions: tuple[str, ...]
+
+
+class Fused(NamedTuple):
+    rule: Rule
+    parts: tuple[Part, ...]
+
+    @classmethod
+    def of(cls, rule: Rule) -> "Fused":
+        return cls(rule, (Part(rule.name.text, tuple(fact.name for fact in rule.actions)),))
+
+
+class RuleSet:
+    """`observed` are the actions whose steps must stay; `checked` ones can only forbid a step."""
+
+    def __init__(
+        self, rules: Iterable[Rule], unifier: Unifier, observed: Set[str], checked: Set[str]
+    ) -> None:
+        self.unifier, self._observed, self._checked = unifier, observed, checked
+        self.rules: dict[int, Fused] = {}
+        self._keys = count()
+        self._by_premise: defaultdict[str, dict[int, None]] = defaultdict(dict)
+        self._by_conclusion: defaultdict[str, dict[int, None]] = defaultdict(dict)
+        for rule in rules:
+            self.add(Fused.of(rule))
+
+    def add(self, fused: Fused, key: int | None = None) -> None:
+        key = next(self._keys) if key is None else key
+        self.rules[key] = fused
+        for fact in fused.rule.premises:
+            self._by_premise[fact.name][key] = None
+        for fact in fused.rule.conclusions:
+            self._by_conclusion[fact.name][key] = None
+
+    def remove(self, key: int) -> None:
+        del self.rules[key]
+
+    def consumers(self, fact: Fact) -> list[tuple[int, int]]:
+        """Each as the rule's key and the position of the premise."""
+        return list(self._matches(fact, self._by_premise[fact.name], premises=True))
+
+    def producers(self, fact: Fact) -> list[tuple[int, int]]:
+        return list(self._matches(fact, self._by_conclusion[fact.name], premises=False))
+
+    def _matches(
+        self, fact: Fact, keys: Iterable[int], premises: bool
+    ) -> Iterator[tuple[int, int]]:
+        for key in keys:
+            if key in self.rules:
+                rule = self.rules[key].rule
+                for at, other in enumerate(rule.premises if premises else rule.conclusions):
+                    if self.unifier.may_match(fact, other):
+                        yield key, at
+
+    def is_observed(self, rule: Rule) -> bool:
+        return is_pinned(rule) or any(fact.name in self._observed for fact in rule.actions)
+
+    def is_checked(self, rule: Rule) -> bool:
+        return any(fact.name in self._checked for fact in rule.actions)
+
+
+def is_pinned(rule: Rule) -> bool:
+    """Whether it holds more than facts, and so stays as it is."""
+    return bool(rule.restrictions or rule.variants)
+
+
+def has_output(rule: Rule) -> bool:
+    return not all(map(is_state, rule.conclusions))
