@@ -1,5 +1,8 @@
 """The rules, restrictions and names that keep runs apart. See docs/composition.md."""
 
+from collections.abc import Iterator
+
+from msrpp.composition.rule_kinds import emits_event
 from msrpp.formulas.combinators import all_of, before, for_all, happens
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.printing import show_restriction, show_term
@@ -16,6 +19,9 @@ class Bookkeeping:
         self.event_name = names.name("Event")
         self.run_fact, self._running_fact = names.name("Run"), names.name("Running")
         self.start_rule, self.stop_rule = names.name("Start_run"), names.name("Stop_run")
+        # Tamarin warns of a formula with an action that no rule emits.
+        has_events = any(map(emits_event, theory.rules))
+        self.signs_of_life = [self.init, self.event] if has_events else [self.init]
         self.eid = names.variable("eid")
         self.rule_eid = Variable(self.eid.name, FRESH)
         self.first, self.second = names.variable("run1"), names.variable("run2")
@@ -44,30 +50,30 @@ class Bookkeeping:
             *self._restrictions(),
         ]
 
-    def _restrictions(self) -> list[str]:
+    def _restrictions(self) -> Iterator[str]:
         # Each is a safety formula. "Every run stops" is not, and would defeat induction.
         one, two, step = self.first, self.second, self.step
         began, ended, next_began = self.began, self.ended, self.next_began
-        event, stop = self.event(one, step), self.stop(one, step)
-        later_run = self.init(one, began), self.init(two, next_began)
-        within = all_of(
-            for_all([one, began, step], all_of(later_run[0], event), before(began, step)),
-            for_all([one, step, ended], all_of(event, self.stop(one, ended)), before(step, ended)),
-        )
-        # Events count too: a run that never stops must not go on beside the next.
-        in_sequence = all_of(
-            *(
+        start, event = self.init(one, began), self.event(one, step)
+        over_before_next = [self.stop(one, step)]
+        if self.event in self.signs_of_life:
+            # A run that never stops must not go on beside the next either.
+            over_before_next.append(event)
+            within = all_of(
+                for_all([one, began, step], all_of(start, event), before(began, step)),
                 for_all(
-                    [one, two, began, next_began, step],
-                    all_of(*later_run, action, before(began, next_began)),
-                    before(step, next_began),
-                )
-                for action in (event, stop)
+                    [one, step, ended], all_of(event, self.stop(one, ended)), before(step, ended)
+                ),
             )
+            yield (
+                "// The events of a run lie between its start and its stop.\n"
+                + show_restriction(self.names.name("events_within_run"), within)
+            )
+        times = [began, next_began, step]
+        two_starts = all_of(start, self.init(two, next_began), before(began, next_began))
+        in_sequence = (
+            for_all([one, two, *times], all_of(action, two_starts), before(step, next_began))
+            for action in over_before_next
         )
-        return [
-            "// The events of a run lie between its start and its stop.\n"
-            + show_restriction(self.names.name("events_within_run"), within),
-            "// Runs do not overlap.\n"
-            + show_restriction(self.names.name("runs_in_sequence"), in_sequence),
-        ]
+        name = self.names.name("runs_in_sequence")
+        yield "// Runs do not overlap.\n" + show_restriction(name, all_of(*in_sequence))

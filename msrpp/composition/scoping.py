@@ -66,9 +66,7 @@ def no_other_run(book: Bookkeeping, formula: Formula, *, sending_is_restricted: 
     """That `eid` is the only run, and ends as the original trace would for `formula`."""
     run, step, eid = book.any_run, book.step, book.eid
     # The second conjunct spares the prover from tracing each event back to its start.
-    premises = [
-        for_all([run, step], a(run, step), equal(run, eid)) for a in (book.init, book.event)
-    ]
+    premises = [for_all([run, step], a(run, step), equal(run, eid)) for a in book.signs_of_life]
     if has_last(formula):
         premises.append(for_all([step], book.stop(eid, step), FALSE))
     if sending_is_restricted:
@@ -110,7 +108,7 @@ def of_two_runs(formula: Formula, book: Bookkeeping) -> Formula:
         book.init(second, book.next_began),
         book.stop(second, book.next_ended),
         before(book.ended, book.next_began),
-        *(for_all([run, step], action(run, step), no_third) for action in (book.init, book.event)),
+        *(for_all([run, step], action(run, step), no_third) for action in book.signs_of_life),
     )
     times = [book.began, book.ended, book.next_began, book.next_ended]
     return _under([first, second, *times], premise, map_atoms(formula, scope))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from msrpp.composition.bookkeeping import Bookkeeping
+from msrpp.composition.rule_kinds import emits_event, is_same_in_every_run, state_facts
 from msrpp.formulas.printing import show_term
 from msrpp.syntax.items import Rule, is_state
 from msrpp.syntax.nodes import Fact
@@ -12,23 +13,9 @@ from msrpp.text.source import Edit, Span
 def renamed_state_facts(rules: list[Rule], actions: set[str], book: Bookkeeping) -> dict[str, str]:
     """Tamarin wants one arity for an action and a state fact of one name, in any letter case."""
     taken = {name.lower() for name in actions}
-    states = (fact.name for rule in rules for fact in _state_facts(rule))
+    states = (fact.name for rule in rules for fact in state_facts(rule))
     clashing = dict.fromkeys(name for name in states if name.lower() in taken)
     return {name: book.names.name(f"{name}_state") for name in clashing}
-
-
-def _state_facts(rule: Rule) -> list[Fact]:
-    return [fact for fact in (*rule.premises, *rule.conclusions) if is_state(fact)]
-
-
-def is_same_in_every_run(rule: Rule) -> bool:
-    return not (rule.actions or rule.restrictions or _state_facts(rule))
-
-
-def emits_event(rule: Rule) -> bool:
-    # Without an event on `In`, a stopped run could answer the attacker during the next.
-    reads_network = any(fact.name.upper() == "IN" for fact in rule.premises)
-    return bool(rule.actions or rule.restrictions) or reads_network
 
 
 def thread(rule: Rule, book: Bookkeeping, renamed: dict[str, str]) -> Iterator[Edit]:
@@ -36,7 +23,7 @@ def thread(rule: Rule, book: Bookkeeping, renamed: dict[str, str]) -> Iterator[E
         return
     eid = show_term(book.rule_eid)
     for each in (rule, *rule.variants):
-        for fact in _state_facts(each):
+        for fact in state_facts(each):
             if fact.name in renamed:
                 yield Edit(fact.name_span, renamed[fact.name])
             yield eid_argument(fact, eid)

@@ -161,8 +161,22 @@ class ItemBuilder(ExpressionBuilder):
         for part in parts(node):
             if part.expr_name in ("event", "actions"):
                 yield from self._facts(part)
+            elif part.expr_name == "input":
+                self._check_pattern(parts(parts(part)[0])[-1:])
             elif part.expr_name not in ("term", "formula"):
                 yield from self._process_actions(part)
+
+    def _check_pattern(self, pending: list[Parsed]) -> None:
+        bound = set()
+        while pending:
+            node = pending.pop()
+            pending += parts(node)[::-1]
+            text = token_text(node) if node.expr_name == "variable" else "="
+            if text in bound:
+                message = f"the pattern binds `{text}` twice"
+                self.complain(self.span(node), message, f"to match a bound value, write `={text}`")
+            elif not text.startswith("=") and self.signature.arities.get(text) != 0:
+                bound.add(text)
 
     def _lemma(self, node: Parsed) -> Item:
         found = named_parts(node)
