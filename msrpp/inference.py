@@ -9,8 +9,8 @@ from msrpp.limits import room_to_recurse
 from msrpp.outcome.results import Inference
 from msrpp.output.rendering import render
 from msrpp.project import FileName, Input, Project
+from msrpp.prover.attempts import Progress
 from msrpp.prover.pool import Pool
-from msrpp.prover.proofs import Progress
 from msrpp.prover.runner import Runner
 from msrpp.prover.settings import Prover
 from msrpp.search.questions import NoVerdictError, Questions

@@ -15,11 +15,12 @@ from msrpp.outcome.native import native_names, native_result
 from msrpp.outcome.results import LemmaResult, Report, outcome_of
 from msrpp.outcome.summarising import helper_results, lemma_result
 from msrpp.project import FileName, Input, Project
+from msrpp.prover.attempts import Progress
 from msrpp.prover.pool import Pool
-from msrpp.prover.proofs import Progress
 from msrpp.prover.runner import Runner
 from msrpp.prover.settings import Prover
-from msrpp.prover.translation import TRANSLATE, self_contained, translated
+from msrpp.prover.translation import TRANSLATE, translated
+from msrpp.prover.wellformedness import tamarins_warnings
 from msrpp.report.formats import rendered
 from msrpp.syntax.items import AccountsLemma, CaseTest
 from msrpp.text.diagnostics import MsrppError, did_you_mean, error, in_order, refuse_errors, warning
@@ -118,7 +119,7 @@ class Verification:
         runner.pool.together(
             lambda: lemmas.extend(self._declared(examiner, project.conditions())),
             lambda: native.extend(self._native(examiner)),
-            lambda: warnings.extend(runner.warnings(self_contained(project.theory))),
+            lambda: warnings.extend(tamarins_warnings(runner, project.theory, examiner.project)),
         )
         if runner.cache.failure:
             message = f"answers were not cached: {runner.cache.failure}"

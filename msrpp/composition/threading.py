@@ -28,7 +28,8 @@ def thread(rule: Rule, book: Bookkeeping, renamed: dict[str, str]) -> Iterator[E
                 yield Edit(fact.name_span, renamed[fact.name])
             yield eid_argument(fact, eid)
         if not any(map(is_state, each.premises)):
-            yield _append(each.premises_end, bool(each.premises), f"!{book.run_fact}({eid})")
+            # `[-]`: solving this premise tells the prover nothing, so it should come last.
+            yield _append(each.premises_end, bool(each.premises), f"!{book.run_fact}({eid})[-]")
         if emits_event(rule):
             event = f"{book.event_name}({eid})"
             if each.actions_end.text:

@@ -44,10 +44,6 @@ def substitute(term: Term, values: Mapping[Variable, Term]) -> Term:
     return with_arguments(term, (substitute(each, values) for each in term.arguments))
 
 
-def substitute_in_fact(fact: Fact, values: Mapping[Variable, Term]) -> Fact:
-    return fact_with(fact, (substitute(each, values) for each in fact.arguments))
-
-
 def as_application(term: Application | Tuple) -> Application:
     """`<a, b, c>` is `pair(a, <b, c>)`."""
     if isinstance(term, Application):

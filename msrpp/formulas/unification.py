@@ -8,10 +8,7 @@ from msrpp.syntax.nodes import Application, Constant, Fact, Infix, Term, Tuple, 
 from msrpp.syntax.signature import Signature
 
 _LARGEST_UNIFIER = 2_000
-_BUILTIN_REDUCIBLE = (
-    "fst snd sdec adec verify revealVerify getMessage check_rep get_rep "
-    "exp inv mult one pmult em xor zero union tplus tone diff"
-)
+_OF_OPERATORS = "exp inv mult one pmult em xor zero union tplus tone diff"
 
 
 class Unifier:
@@ -20,7 +17,8 @@ class Unifier:
             as_application(left).function if isinstance(left, Application | Tuple) else None
             for left, _ in signature.equations
         ]
-        self._reducible = {*_BUILTIN_REDUCIBLE.split(), *heads}
+        self._heads = set(heads)
+        self._reducible = {*_OF_OPERATORS.split(), *heads}
         # With an equation such as `'a' = 'b'`, not even names are known to differ.
         self._knows_nothing = None in heads
 
@@ -31,6 +29,13 @@ class Unifier:
         if isinstance(term, Constant):
             return term.text.startswith("'")
         return isinstance(term, Variable) or as_application(term).function not in self._reducible
+
+    def is_syntactic(self, terms: Iterable[Term]) -> bool:
+        """Whether the signature's equations say all there is to say: no operator is involved."""
+        return not self._knows_nothing and all(
+            self.is_rigid(term) or (isinstance(term, Application) and term.function in self._heads)
+            for term in subterms(terms)
+        )
 
     def unify(
         self, ones: Iterable[Term], others: Iterable[Term], fixed: Set[Variable] = frozenset()
@@ -45,9 +50,9 @@ class Unifier:
             one, other = (substitute(term, values) for term in pending.pop())
             if one == other:
                 continue
-            if not _can_bind(one, other, fixed):
+            if not can_bind(one, other, fixed):
                 one, other = other, one
-            if isinstance(one, Variable) and _can_bind(one, other, fixed):
+            if isinstance(one, Variable) and can_bind(one, other, fixed):
                 values = {name: substitute(term, {one: other}) for name, term in values.items()}
                 values[one] = other
                 if sum(1 for _ in subterms(values.values())) > _LARGEST_UNIFIER:
@@ -89,7 +94,7 @@ class Unifier:
         return len(ones) == len(others) and all(map(self.may_equal, ones, others))
 
 
-def _can_bind(variable: Term, term: Term, fixed: Set[Variable]) -> bool:
+def can_bind(variable: Term, term: Term, fixed: Set[Variable] = frozenset()) -> bool:
     if not isinstance(variable, Variable) or variable in fixed or variable in variables_in([term]):
         return False
     if isinstance(term, Variable):

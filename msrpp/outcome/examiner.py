@@ -48,12 +48,19 @@ class Examiner:
             name += "_"
         general = (each for each in claim.attributes if not each.aimed_at)
         attributes = tuple(each for each in general if each.key != "use_induction")
-        return Query(name, all_of(*conjuncts), True, attributes)
+        return Query(name, all_of(*conjuncts), True, attributes, claim=claim.name)
 
 
 def as_query(condition: Condition) -> Query:
     attributes = tuple(condition.claim.attributes_for(condition.kind))
-    return Query(condition.name, condition.formula, condition.exists_trace, attributes)
+    return Query(
+        condition.name,
+        condition.formula,
+        condition.exists_trace,
+        attributes,
+        claim=condition.claim.name,
+        is_decisive=not condition.is_two_run,
+    )
 
 
 def corrupted_in(trace: Trace, claim: Claim, run: int = 1) -> tuple[Parties, list[str]]:

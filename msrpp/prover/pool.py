@@ -51,22 +51,27 @@ class Pool:
         seconds: float,
         oracles: Iterable[Oracle] = (),
         on_start: Callable[[], object] = bool,
+        gives_up: Callable[[], bool] = bool,
     ) -> JobResult:
         # Of two equal flags Tamarin takes the later, which is then the user's.
         flags, files = (*arguments, *self.flags), (*oracles, *self.oracles)
-        return self._run(
-            Job(self._command, flags, theory, seconds, self.memory_mb, files), on_start
-        )
+        job = Job(self._command, flags, theory, seconds, self.memory_mb, files)
+        return self._run(job, on_start, gives_up)
 
-    def _run(self, job: Job, on_start: Callable[[], object] = bool) -> JobResult:
+    def _run(
+        self, job: Job, on_start: Callable[[], object] = bool, gives_up: Callable[[], bool] = bool
+    ) -> JobResult:
+        def should_stop() -> bool:
+            return self._stopping.is_set() or gives_up()
+
         with self._slots:
-            if self._stopping.is_set():
+            if should_stop():
                 return JobResult("cancelled")
             on_start()
             if self._cluster:
-                result = self._cluster.run(job, self._stopping.is_set, self.version)
+                result = self._cluster.run(job, should_stop, self.version)
             else:
-                result = run_job(job, self._stopping.is_set)
+                result = run_job(job, should_stop)
         refuse_missing(result)
         return result
 

@@ -1,27 +1,20 @@
 """Getting queries answered: from the cache, in batches, or one by one with several strategies."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import asdict
-from typing import TypeAlias
+from functools import partial
 
 from msrpp.prover import strategies
+from msrpp.prover.attempts import CANCELLED, TIMEOUT, Attempts, Progress
 from msrpp.prover.cache import Cache, digest
 from msrpp.prover.helpers import assumed_by
-from msrpp.prover.job import FOLDER, TRACES_FILE, JobResult, last_words
 from msrpp.prover.pool import Pool
 from msrpp.prover.queries import Answer, Query, found_trace, trace_from_json
 from msrpp.prover.settings import Prover
-from msrpp.prover.strategies import PLAIN, REDUCED, Strategy
-from msrpp.prover.summary import Result, read_summary
 from msrpp.prover.systems import OneRun
-from msrpp.prover.traces import read_traces
 
-Progress: TypeAlias = Callable[[str, str], None]
-
-_AUTO_SOURCES = "AUTO_typing"  # The helper that `--auto-sources` adds, and assumes.
-_TIMEOUT = "timed out"
 _METHOD = 1  # Raise it when a release corrects a wrong answer, so that none is served again.
 
 
@@ -32,6 +25,9 @@ class Proofs:
         self._settings, self._pool, self._cache, self._progress = settings, pool, cache, progress
         self._lock = threading.Lock()
         self._asked: dict[str, Future[Answer]] = {}
+        self._attempts = Attempts(pool, progress)
+        self._claims: set[str] = set()
+        self._refuted: set[str] = set()
         self.attempted: set[str] = set()
 
     def _key(self, system: OneRun, query: Query, helpers: Sequence[Query]) -> str:
@@ -54,14 +50,22 @@ class Proofs:
         keys = [self._key(system, each, helpers) for each in queries]
         with self._lock:
             mine = {k: q for k, q in zip(keys, queries, strict=True) if k not in self._asked}
+            self._claims.update(each.claim for each in queries if each not in helpers)
             self._asked.update({key: Future() for key in mine})
+        for key, query in zip(keys, queries, strict=True):
+            if query.is_decisive:
+                self._asked[key].add_done_callback(partial(self._note_refutation, query.claim))
         try:
             self._answer_all(system, list(mine.values()), helpers)
         finally:
             for key in mine:
                 if not self._asked[key].done():
-                    self._asked[key].set_result(Answer("undecided", "interrupted"))
+                    self._asked[key].set_result(Answer("undecided", CANCELLED))
         return [self._asked[key].result() for key in keys]
+
+    def _note_refutation(self, claim: str, answered: Future[Answer]) -> None:
+        if answered.result().status == "falsified":
+            self._refuted.add(claim)
 
     def _answer_all(self, system: OneRun, queries: list[Query], helpers: Sequence[Query]) -> None:
         def settle(query: Query, answer: Answer) -> None:
@@ -81,7 +85,8 @@ class Proofs:
         def batch(group: list[Query]) -> None:
             if len(group) > 1:
                 seconds = min(self._settings.timeout, strategies.BATCH_SECONDS)
-                answers = self._attempt(system, group, helpers, self._first(system), seconds)
+                first = strategies.first(system)
+                answers = self._attempts.run(system, group, helpers, first, seconds)
                 for query, answer in zip(group, answers, strict=True):
                     if answer.is_decided:
                         settle(query, answer)
@@ -105,72 +110,24 @@ class Proofs:
             count = min(count, strategies.batches(count, self._pool.width))
         return [queries[at::count] for at in range(count)]
 
-    def _first(self, system: OneRun) -> Strategy:
-        return REDUCED if self._settings.shortcuts and not system.is_hand_tuned else PLAIN
-
     def _alone(self, system: OneRun, query: Query, helpers: Sequence[Query]) -> Answer:
-        timeout, spent = self._settings.timeout, 0.0
-        plan = strategies.attempts(query, self._first(system), timeout, self._settings.shortcuts)
-        hopeless = set()
-        for strategy, seconds in plan:
+        settings, spent, hopeless = self._settings, 0.0, set()
+
+        def gives_up(running: float) -> bool:
+            is_moot = settings.shortcuts and bool(self._claims) and self._claims <= self._refuted
+            return is_moot and spent + running > strategies.MOOT_SECONDS
+
+        for strategy, seconds in strategies.plan(query, system, settings):
             if strategy not in hopeless:
-                (answer,) = self._attempt(system, [query], helpers, strategy, seconds)
+                (answer,) = self._attempts.run(
+                    system, [query], helpers, strategy, seconds, gives_up
+                )
                 spent += answer.seconds
-                if answer.is_decided:
+                if answer.is_decided or answer.reason == CANCELLED:
                     break
-                if answer.reason != _TIMEOUT:
+                if answer.reason != TIMEOUT:
                     hopeless.add(strategy)
-        reason = f"{_TIMEOUT} after {spent:.0f} s" if answer.reason == _TIMEOUT else answer.reason
-        return answer._replace(reason=reason, seconds=spent)
-
-    def _attempt(
-        self,
-        system: OneRun,
-        queries: Sequence[Query],
-        helpers: Sequence[Query],
-        strategy: Strategy,
-        seconds: float,
-    ) -> list[Answer]:
-        others = [each for each in queries if each not in helpers]
-        built = system.build(others, helpers, reduce=strategy.reduce)
-        names = [each.name for each in queries]
-        has_auto_sources = "--auto-s" in " ".join([system.theory.header.text, *self._pool.flags])
-        arguments = [
-            *(f"--prove={name}" for name in names + [_AUTO_SOURCES] * has_auto_sources),
-            "--derivcheck-timeout=0",
-            f"--output-json={FOLDER}/{TRACES_FILE}",
-            *strategy.flags,
-        ]
-
-        def announce() -> None:
-            for name in names:
-                self._progress(name, "started")
-
-        result = self._pool.run(built.text, arguments, seconds, system.oracles, announce)
-        summary = read_summary(result.output) if result.ending == "finished" else {}
-        traces = read_traces(result.traces, names, built.legend)
-        return [
-            self._read(query, summary, result)._replace(
-                trace=traces.get(query.name), seconds=result.seconds / len(queries)
-            )
-            for query in queries
-        ]
-
-    def _read(self, query: Query, summary: dict[str, Result], result: JobResult) -> Answer:
-        if result.ending != "finished":
-            reasons = {
-                "timeout": _TIMEOUT,
-                "memory": f"out of memory at {self._pool.memory_mb} MB",
-                "cancelled": "interrupted",
-            }
-            crashed = f"Tamarin crashed: {last_words(result) or 'it did not say why'}"
-            return Answer("undecided", reasons.get(result.ending, crashed))
-        found, added = summary.get(query.name), summary.get(_AUTO_SOURCES)
-        if found is None:
-            return Answer("undecided", "missing from Tamarin's summary")
-        if found.status == "incomplete":
-            return Answer("undecided", found.words)
-        answer = Answer(found.status)
-        if added and added.status != "verified" and not found_trace(query, answer):
-            return Answer("undecided", f"it rests on {_AUTO_SOURCES}, which is not verified")
-        return answer
+        reasons = {TIMEOUT: f"{TIMEOUT} after {spent:.0f} s"}
+        if gives_up(0):
+            reasons[CANCELLED] = f"left after {spent:.0f} s as the lemma fails; --lemma pursues it"
+        return answer._replace(reason=reasons.get(answer.reason, answer.reason), seconds=spent)

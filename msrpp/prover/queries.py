@@ -64,6 +64,8 @@ class Query(NamedTuple):
     attributes: tuple[Attribute, ...] = ()
     # Items from which Tamarin generates this lemma itself; `formula` then only names its actions.
     native: tuple[str, ...] = ()
+    claim: str = ""  # The accountability lemma that it serves.
+    is_decisive: bool = False  # If it is falsified, so is that lemma.
     is_advisory: bool = False  # No outcome depends on it, so it gets little time.
 
 

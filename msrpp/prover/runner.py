@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from msrpp.prover.attempts import Progress
 from msrpp.prover.cache import Cache, default_folder, digest
-from msrpp.prover.job import JobResult, last_words
+from msrpp.prover.job import JobResult
 from msrpp.prover.pool import Pool
-from msrpp.prover.proofs import Progress, Proofs
+from msrpp.prover.proofs import Proofs
 from msrpp.prover.queries import Answer, Query, found_trace
 from msrpp.prover.settings import Prover
-from msrpp.prover.summary import read_warnings
 from msrpp.prover.systems import OneRun
-
-_CHECK = ("-m=msr",)
 
 
 class Runner:
@@ -76,10 +74,3 @@ class Runner:
         if result.ending == "finished" and result.output.rstrip().endswith("end"):
             self.cache.put(key, result.output)
         return result
-
-    def warnings(self, text: str) -> list[str]:
-        """Tamarin's well-formedness report, with the derivation check that the proofs skip."""
-        result = self.translate(text, _CHECK)
-        if result.ending != "finished":
-            return [f"Tamarin did not check the theory ({result.ending}): {last_words(result)}"]
-        return read_warnings(result.output)

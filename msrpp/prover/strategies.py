@@ -4,9 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from msrpp.prover.queries import Query
+from msrpp.prover.settings import Prover
+from msrpp.prover.systems import OneRun
 
-BATCH_SECONDS = 8.0
-ADVISORY_SECONDS = 10.0
+BATCH_SECONDS = 3.0
+MOOT_SECONDS = 20.0  # For a condition, once every accountability lemma is known to fail.
+_ADVISORY_SECONDS, _FIRST_SECONDS, _PROBE_SECONDS = 10.0, 20.0, 10.0
 
 
 class Strategy(NamedTuple):
@@ -14,30 +17,31 @@ class Strategy(NamedTuple):
     flags: tuple[str, ...] = ()
 
 
-PLAIN, REDUCED = Strategy(reduce=False), Strategy(reduce=True)
+_PLAIN, _REDUCED = Strategy(reduce=False), Strategy(reduce=True)
+_QUICK = Strategy(True, ("--saturation=0", "--stop-on-trace=seqdfs"))
+_PROBES = (_REDUCED, Strategy(True, ("--heuristic=i",)), Strategy(True, ("--heuristic=c",)), _PLAIN)
 
 
 def batches(queries: int, width: int) -> int:
-    return max(1, min(width, queries // 6), queries // 24)
+    return max(1, min(width, queries // 6), queries // 16)
 
 
-def attempts(
-    query: Query, first: Strategy, timeout: float, may_vary: bool
-) -> Iterator[tuple[Strategy, float]]:
-    """Other strategies share a third of the time; the first has the rest."""
-    if query.is_advisory:
-        yield first, min(timeout, ADVISORY_SECONDS)
+def first(system: OneRun) -> Strategy:
+    return _PLAIN if system.is_hand_tuned else _QUICK
+
+
+def plan(query: Query, system: OneRun, settings: Prover) -> Iterator[tuple[Strategy, float]]:
+    """Strategies with their seconds. At least half of the time goes to the last."""
+    left = min(settings.timeout, _ADVISORY_SECONDS) if query.is_advisory else settings.timeout
+    if not settings.shortcuts:
+        yield _PLAIN, left
         return
-    others = [
-        Strategy(True, ("--heuristic=s",)),
-        Strategy(True, ("--heuristic=c",)),
-        Strategy(True, ("--stop-on-trace=seqdfs",)),
-        Strategy(not first.reduce),
-    ]
-    left, seconds = timeout, 10.0
-    while may_vary and timeout - left + seconds * (len(others) + 1) <= timeout / 2:
-        for strategy in (first, *others):
-            yield strategy, seconds
-            left -= seconds
-        seconds *= 4
-    yield first, left
+    reserved, last = left / 2, _PLAIN if system.is_hand_tuned else _REDUCED
+    if not system.is_hand_tuned:
+        yield _QUICK, min(_FIRST_SECONDS, reserved)
+        left -= min(_FIRST_SECONDS, reserved)
+    if left - len(_PROBES) * _PROBE_SECONDS >= reserved:
+        for strategy in (_PLAIN, *_PROBES[:-1]) if system.is_hand_tuned else _PROBES:
+            yield strategy, _PROBE_SECONDS
+            left -= _PROBE_SECONDS
+    yield last, left

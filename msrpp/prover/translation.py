@@ -19,16 +19,18 @@ from msrpp.syntax.nodes import Formula
 from msrpp.syntax.reader import read_theory
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import Diagnostic, MsrppError, error, refuse_errors
-from msrpp.text.source import Edit, Source
+from msrpp.text.source import Edit, Source, Span
 
 TRANSLATE = ("-m=msr", "--derivcheck-timeout=0")
 _MACRO_BLOCK = re.compile(r"^macros:.*(?:\n .*)*", re.M)
 _NEXT_MACRO = re.compile(r"(?<![,:])\n +\w+\([^()]*\) *=")
 
 
-def self_contained(theory: Theory, appendix: Sequence[str] = ()) -> str:
+def self_contained(
+    theory: Theory, appendix: Sequence[str] = (), without: Sequence[Span] = ()
+) -> str:
     """The user's theory as one file that Tamarin reads anywhere."""
-    edits = declarations_commented_out(theory)
+    edits = [*declarations_commented_out(theory), *map(removal, without)]
     return render(theory, None, [], edits, appendix, resolve="all", inline=True)
 
 

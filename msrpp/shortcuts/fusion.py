@@ -3,13 +3,19 @@
 from collections.abc import Mapping
 
 from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.terms import arguments_of, substitute_in_fact, subterms, variables_in
-from msrpp.shortcuts.rule_set import Fused, RuleSet, has_output, is_pinned
-from msrpp.syntax import nodes
+from msrpp.formulas.terms import arguments_of, substitute, subterms, variables_in
+from msrpp.shortcuts.rule_set import (
+    Fused,
+    RuleSet,
+    has_output,
+    is_fresh,
+    is_pinned,
+    is_tame,
+    map_terms,
+    terms_in,
+)
 from msrpp.syntax.items import Rule, is_state
-from msrpp.syntax.nodes import Fact, Infix, Term, Variable
-
-_LARGEST_RULE = 1_500  # In symbols.
+from msrpp.syntax.nodes import Infix, Term, Variable
 
 
 def fuse_eagerly(rules: RuleSet, nullary: tuple[str, ...]) -> bool:
@@ -28,7 +34,7 @@ def _with_next_step(rules: RuleSet, first: Fused, nullary: tuple[str, ...]) -> F
         if len(consumers) != 1:
             continue
         second, premise = rules.rules[consumers[0][0]], consumers[0][1]
-        needs = [each for each in second.rule.premises if not _is_fresh(each)]
+        needs = [each for each in second.rule.premises if not is_fresh(each)]
         is_free = len(needs) == 1 and not rules.is_checked(second.rule)
         is_silent = not rules.is_observed(second.rule) and second.parts[0] not in first.parts
         if (
@@ -68,20 +74,8 @@ def fuse_lazily(rules: RuleSet, nullary: tuple[str, ...]) -> bool:
     return changed
 
 
-def _is_fresh(fact: Fact) -> bool:
-    return fact.name.upper() == "FR"
-
-
-def _terms(rule: Rule) -> list[Term]:
-    return arguments_of((*rule.premises, *rule.actions, *rule.conclusions))
-
-
 def _substituted(rule: Rule, values: Mapping[Variable, Term]) -> Rule:
-    premises, actions, conclusions = (
-        tuple(substitute_in_fact(fact, values) for fact in facts)
-        for facts in (rule.premises, rule.actions, rule.conclusions)
-    )
-    return rule._replace(premises=premises, actions=actions, conclusions=conclusions)
+    return map_terms(rule, lambda term: substitute(term, values))
 
 
 def _joined(
@@ -96,13 +90,13 @@ def _joined(
     """`first` and then `second`, the one's conclusion being the other's premise."""
     if is_pinned(first.rule) or is_pinned(second.rule):
         return None
-    earlier = variables_in(_terms(first.rule))
+    earlier = variables_in(terms_in(first.rule))
     names = NameSupply((each.name for each in earlier), nullary)
     apart = {
-        each: names.variable(each.name, each.sort) for each in variables_in(_terms(second.rule))
+        each: names.variable(each.name, each.sort) for each in variables_in(terms_in(second.rule))
     }
     one, two = first.rule, _substituted(second.rule, apart)
-    drawn = variables_in(arguments_of(filter(_is_fresh, two.premises)))
+    drawn = variables_in(arguments_of(filter(is_fresh, two.premises)))
     values = rules.unifier.unify(
         two.premises[premise].arguments,
         one.conclusions[conclusion].arguments,
@@ -123,16 +117,7 @@ def _joined(
             *two.conclusions,
         ),
     )
-    return Fused(rule, (*first.parts, *second.parts)) if _is_tame(rule, values) else None
-
-
-def _is_tame(rule: Rule, values: Mapping[Variable, Term]) -> bool:
-    """Small, well formed, and with no operator moved to where Tamarin does not support it."""
-    drawn = arguments_of(filter(_is_fresh, rule.premises))
-    return (
-        all(isinstance(t, Variable) and t.sort in (nodes.FRESH, nodes.MESSAGE) for t in drawn)
-        and len(set(drawn)) == len(drawn)
-        and not any(isinstance(term, Infix) for term in subterms(values.values()))
-        and len(rule.premises) + len(rule.actions) + sum(1 for _ in subterms(_terms(rule)))
-        <= _LARGEST_RULE
-    )
+    # Tamarin does not support an operator everywhere that a variable can stand.
+    moves_operator = any(isinstance(term, Infix) for term in subterms(values.values()))
+    is_safe = is_tame(rule) and not moves_operator
+    return Fused(rule, (*first.parts, *second.parts)) if is_safe else None

@@ -6,6 +6,8 @@ from msrpp.formulas.guardedness import guard_of, leading_quantifiers
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.unification import Unifier
 from msrpp.formulas.walk import action_names, actions_in, has_last
+from msrpp.shortcuts.demands import demands_in
+from msrpp.shortcuts.equalities import solve_checks
 from msrpp.shortcuts.fusion import fuse_eagerly, fuse_lazily
 from msrpp.shortcuts.rule_set import Fused, RuleSet, is_pinned
 from msrpp.shortcuts.slicing import drop_unnoticed, drop_unreachable
@@ -28,13 +30,19 @@ def reduced(
     ordering = [each for each in restrictions if not _only_checks_a_step(each)]
     observed = {*shown, *action_names([*lemmas, *embedded, *ordering])}
     current = RuleSet(rules, Unifier(signature), observed, action_names(restrictions))
+    _shrink(current, signature.nullary)
+    demands = list(demands_in(restrictions))
+    solve_checks(current, demands, signature)
+    _shrink(current, signature.nullary)
+    return _named_apart([each for _, each in sorted(current.rules.items())])
+
+
+def _shrink(rules: RuleSet, nullary: tuple[str, ...]) -> None:
     while True:
-        drop_unreachable(current)
-        drop_unnoticed(current)
-        if not (
-            fuse_eagerly(current, signature.nullary) or fuse_lazily(current, signature.nullary)
-        ):
-            return _named_apart([each for _, each in sorted(current.rules.items())])
+        drop_unreachable(rules)
+        drop_unnoticed(rules)
+        if not (fuse_eagerly(rules, nullary) or fuse_lazily(rules, nullary)):
+            return
 
 
 def _only_checks_a_step(restriction: Formula) -> bool:

@@ -1,13 +1,16 @@
 """Rules being simplified, indexed by the state facts that link them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Callable, Iterable, Iterator, Set
 from itertools import count
 from typing import NamedTuple
 
+from msrpp.formulas.terms import arguments_of, fact_with, subterms
 from msrpp.formulas.unification import Unifier
 from msrpp.syntax.items import Rule, is_state
-from msrpp.syntax.nodes import Fact
+from msrpp.syntax.nodes import FRESH, MESSAGE, Fact, Term, Variable
+
+_LARGEST_RULE = 1_500  # In symbols.
 
 
 class Part(NamedTuple):
@@ -82,3 +85,27 @@ def is_pinned(rule: Rule) -> bool:
 
 def has_output(rule: Rule) -> bool:
     return not all(map(is_state, rule.conclusions))
+
+
+def is_fresh(fact: Fact) -> bool:
+    return fact.name.upper() == "FR"
+
+
+def terms_in(rule: Rule) -> list[Term]:
+    return arguments_of((*rule.premises, *rule.actions, *rule.conclusions))
+
+
+def map_terms(rule: Rule, change: Callable[[Term], Term]) -> Rule:
+    premises, actions, conclusions = (
+        tuple(fact_with(fact, map(change, fact.arguments)) for fact in facts)
+        for facts in (rule.premises, rule.actions, rule.conclusions)
+    )
+    return rule._replace(premises=premises, actions=actions, conclusions=conclusions)
+
+
+def is_tame(rule: Rule) -> bool:
+    """Small, and with a variable of its own in each `Fr`."""
+    drawn = arguments_of(filter(is_fresh, rule.premises))
+    size = len(rule.premises) + len(rule.actions) + sum(1 for _ in subterms(terms_in(rule)))
+    variables = {t for t in drawn if isinstance(t, Variable) and t.sort in (FRESH, MESSAGE)}
+    return len(variables) == len(drawn) and size <= _LARGEST_RULE

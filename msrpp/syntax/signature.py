@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from msrpp.syntax.nodes import Formula, Term, Variable
+from msrpp.syntax.nodes import Application, Formula, Term, Variable
 
 _SYMMETRIC = {"senc": 2, "sdec": 2}
 _ASYMMETRIC = {"aenc": 2, "adec": 2, "pk": 1}
@@ -28,6 +28,29 @@ BUILTINS: dict[str, dict[str, int]] = {
     "symmetric-encryption": _SYMMETRIC,
     "xor": {"zero": 0},
 }
+
+
+def _builtin_equations() -> dict[str, list[tuple[Term, Term]]]:
+    def apply(function: str, *arguments: Term) -> Term:
+        return Application(function, arguments)
+
+    x, y, true = Variable("x"), Variable("y"), apply("true")
+    revealing = apply("revealSign", x, y)
+    return {
+        "pairing": [(apply("fst", apply("pair", x, y)), x), (apply("snd", apply("pair", x, y)), y)],
+        "symmetric-encryption": [(apply("sdec", apply("senc", x, y), y), x)],
+        "asymmetric-encryption": [(apply("adec", apply("aenc", x, apply("pk", y)), y), x)],
+        "signing": [(apply("verify", apply("sign", x, y), x, apply("pk", y)), true)],
+        "revealing-signing": [
+            (apply("revealVerify", revealing, x, apply("pk", y)), true),
+            (apply("getMessage", revealing), x),
+        ],
+        "locations-report": [
+            (apply("check_rep", apply("rep", x, y), y), x),
+            (apply("get_rep", apply("rep", x, y)), x),
+        ],
+    }
+
 
 # The builtins of which an operator needs one.
 OPERATORS = {
@@ -58,9 +81,11 @@ class Signature:
         self.builtins: set[str] = set()
         self.macros: dict[str, Macro] = {}
         self.predicates: dict[tuple[str, int], Predicate] = {}
-        self.equations: list[tuple[Term, Term]] = []
+        self.equations = _builtin_equations()["pairing"]  # Those without an operator.
 
     def enable(self, builtin: str) -> None:
+        if builtin not in self.builtins and builtin != "dest-pairing":
+            self.equations += _builtin_equations().get(builtin.removeprefix("dest-"), [])
         self.builtins.add(builtin)
         self.arities.update(BUILTINS[builtin])
         if builtin == "locations-report":

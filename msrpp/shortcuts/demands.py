@@ -1,0 +1,44 @@
+"""Restrictions that demand something of every occurrence of one action."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from msrpp.formulas.guardedness import guard_of
+from msrpp.formulas.terms import variables_in
+from msrpp.formulas.walk import children, open_prefix, operands
+from msrpp.syntax.items import Rule
+from msrpp.syntax.nodes import Action, Fact, Formula, Quantified, Term, Variable
+
+
+class Demand(NamedTuple):
+    """`All x y #i. Name(x, y)@i ==> conjunct & ...`, and no other premise."""
+
+    action: Action
+    parameters: list[Variable]
+    conjuncts: list[Formula]
+
+    def covers(self, terms: Iterable[Term]) -> bool:
+        return set(variables_in(terms)) <= set(self.parameters)
+
+    def instances(self, rule: Rule) -> Iterator[dict[Variable, Term]]:
+        for fact in rule.actions:
+            if _is_same_kind(fact, self.action.fact):
+                yield dict(zip(self.parameters, fact.arguments, strict=True))
+
+
+def _is_same_kind(one: Fact, other: Fact) -> bool:
+    return len({(each.name, len(each.arguments), each.persistent) for each in (one, other)}) == 1
+
+
+def demands_in(restrictions: Iterable[Formula]) -> Iterator[Demand]:
+    for formula in (each for restriction in restrictions for each in operands(restriction, "&")):
+        if not isinstance(formula, Quantified) or formula.quantifier != "All":
+            continue
+        (variables, body), guard = open_prefix(formula), guard_of(formula)
+        if len(guard) == 1 and isinstance(action := guard[0], Action):
+            parameters = variables_in(action.fact.arguments)
+            is_general = tuple(parameters) == action.fact.arguments and not any(
+                p.sort for p in parameters
+            )
+            if is_general and {*parameters, action.time} == set(variables):
+                yield Demand(action, parameters, operands(children(body)[1], "&"))
