@@ -34,6 +34,7 @@ class Protocol:
         self.parties = "ABCD"[: rng.choice([2, 2, 3, 4])]
         self.gates = range(rng.choice([1, 2, 2, 3][: size + 1]))
         self.is_private = private and rng.random() < 0.3
+        self.signs = rng.random() < 0.3  # Then a key leaks as a signature, which gates verify.
         self.with_ids = rng.random() < 0.2
         self.tokens, self.rules = [], []
         needs = [self._coalition() for _ in self.gates]
@@ -55,6 +56,9 @@ class Protocol:
         size = min(len(self.parties), self.rng.choice([0] + [1] * 14 + [2] * 6 + [3]))
         return sorted(self.rng.sample(self.parties, size))
 
+    def _pass(self, key):
+        return f"sign('open', {key})" if self.signs else key
+
     def _keys(self, parties):
         variables = [f"{self.names['k']}{at or ''}" for at in range(len(parties))]
         pairs = zip(parties, variables, strict=True)
@@ -75,7 +79,7 @@ class Protocol:
                 f"Corrupt{at}",
                 [token, *premises],
                 [f"Corrupted('{party}')" for party in group],
-                [f"Out({key})" for key in keys],
+                [f"Out({self._pass(key)})" for key in keys],
             )
 
     def _gate(self, gate, parties, way="Front"):
@@ -88,12 +92,17 @@ class Protocol:
         premises, keys = self._keys(parties)
         style, name = rng.choice(["direct", "direct", "chain", "check"]), f"{way}{gate}"
         if style == "direct" or not keys:
-            self._rule(name, [token, *premises, *(f"In({key})" for key in keys)], actions, [])
+            self._rule(
+                name, [token, *premises, *(f"In({self._pass(key)})" for key in keys)], actions, []
+            )
             return
         self._rule(f"{name}_a", [token], [], [f"{name}_1()"])
         self._rule(f"{name}_b", [f"{name}_1()", "In(got)"], [], [f"{name}_2(<'got', got>)"])
-        given, check = (keys[0], []) if style == "chain" else ("got", [f"Eq(got, {keys[0]})"])
-        inputs = [f"In({key})" for key in keys[1:]]
+        test = (
+            f"Eq(verify(got, 'open', pk({keys[0]})), true)" if self.signs else f"Eq(got, {keys[0]})"
+        )
+        given, check = (self._pass(keys[0]), []) if style == "chain" else ("got", [test])
+        inputs = [f"In({self._pass(key)})" for key in keys[1:]]
         self._rule(
             f"{name}_c", [f"{name}_2(<'got', {given}>)", *premises, *inputs], check, [f"{name}_3()"]
         )
@@ -118,13 +127,12 @@ class Protocol:
                 None,
             ]
         )
-        yield "functions: sk/1 [private]"
+        yield "builtins: signing\nfunctions: sk/1 [private]"
         yield f"predicates: Only(s) <=> All a #i. {setup}(a)@i ==> a = s,"
         yield "  Opened(g) <=> Ex #i. Open(g)@i"
-        yield (
-            f"rule Start_run: [ {', '.join(drawn)} ] --[ {setup}(~id){'' if once else ', _restrict(Only(~id))'} ]->"
-            f" [ {', '.join([*state, *dict.fromkeys(self.tokens)])} ]"
-        )
+        actions = f"{setup}(~id)" + ("" if once else ", _restrict(Only(~id))")
+        conclusions = ", ".join([*state, *dict.fromkeys(self.tokens)])
+        yield f"rule Start_run: [ {', '.join(drawn)} ] --[ {actions} ]-> [ {conclusions} ]"
         yield from [f'restriction once: "{once}"'] if once else []
         if any("Eq(" in rule for rule in self.rules):
             yield 'restriction equal: "All a b #i. Eq(a, b)@i ==> a = b"'

@@ -1,7 +1,7 @@
 """Ground terms, and the truth of formulas on traces.
 
-A value is a string (`'A'`, `~3`) or a tuple of a function symbol and its arguments. There are no
-equations. A step is a rule's name and its actions, each a name and a tuple of values.
+A value is a string (`'A'`, `~3`) or a tuple of a function symbol and its arguments. It is in normal
+form. A step is a rule's name and its actions, each a name and a tuple of values.
 """
 
 from collections import defaultdict
@@ -37,7 +37,11 @@ def value(term, env, signature):
     if isinstance(term, nodes.Constant):
         return term.text
     symbol, arguments = unfolded(term, signature)
-    return (symbol, *(value(each, env, signature) for each in arguments))
+    values = tuple(value(each, env, signature) for each in arguments)
+    for left, right in signature.equations:
+        if left.function == symbol and (fit := match(left.arguments, values, {}, signature)):
+            return value(right, fit, signature)
+    return (symbol, *values)
 
 
 def match(patterns, values, env, signature):

@@ -1,0 +1,119 @@
+"""What many tests need: small theories, and ways to run msrpp and Tamarin on them."""
+
+import os
+import shlex
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+from click.testing import CliRunner
+
+import msrpp
+from msrpp.cli.main import main
+from msrpp.prover.job import Job, run_job
+from msrpp.prover.summary import read_summary, read_warnings
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "fixtures"
+SHARED = Path(os.environ.get("MSRPP_SHARED", ROOT.parent / "shared"))
+
+# One till, which the clerk's key opens by the drawer and the manager's by the safe.
+TILL = """\
+rule Setup: [ Fr(~c), Fr(~m) ] --[ Setup() ]-> [ !Key('C', ~c), !Key('M', ~m), Till(), Lax('C'), Lax('M') ]
+rule Bribe: [ Lax(p), !Key(p, k) ] --[ Corrupted(p) ]-> [ Out(k) ]
+rule Drawer: [ Till(), !Key('C', k), In(k) ] --[ Robbed('C'), Control('drawer') ]-> [ ]
+rule Safe: [ Till(), !Key('M', k), In(k) ] --[ Robbed('M'), Control('safe') ]-> [ ]
+restriction once: "All #i #j. Setup()@i & Setup()@j ==> #i = #j"
+"""  # noqa: E501
+CLERK, MANAGER = "\"Ex #i. Robbed('C')@i\"", "\"Ex #i. Robbed('M')@i\""
+RIGHT = f"{CLERK} -> <'C'>,\n  {MANAGER} -> <'M'>,\n  otherwise -> empty"
+GOAL = "not (Ex p #i. Robbed(p)@i)"
+
+
+def theory(*items):
+    return "theory T begin\n" + "\n".join(items) + "\nend\n"
+
+
+def claim(cases=RIGHT, relation="control", goal=GOAL, attributes="", parties=""):
+    lemma = f'lemma acc{attributes}: blame accounts [{relation}] for "{goal}"{parties}'
+    return f"verdictfunction blame:\n  {cases}\n{lemma}"
+
+
+def till(*items, rules=TILL, **declarations):
+    return theory(rules, *items, claim(**declarations))
+
+
+def augmented(text, **options):
+    return msrpp.augment(text.encode(), **options).text
+
+
+def composed(text, **options):
+    return msrpp.compose(text.encode(), **options).text
+
+
+def refusal(function, text, **options):
+    with pytest.raises(msrpp.MsrppError) as caught:
+        function(text.encode(), **options)
+    return caught.value
+
+
+def spec_of(path):
+    return path.with_suffix(".spec") if path.with_suffix(".spec").exists() else None
+
+
+def run(*arguments, stdin=None):
+    return CliRunner().invoke(main, list(map(str, arguments)), stdin, catch_exceptions=False)
+
+
+def write(path, text):
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return path
+
+
+def statuses(report):
+    return {each.name: each.status for lemma in report.lemmas for each in lemma.conditions}
+
+
+def falsified(report):
+    return {name for name, status in statuses(report).items() if status == "falsified"}
+
+
+def tamarin(source, *flags, seconds=120):
+    """Each lemma's status, and the topics of the warnings. `source` is a path or a text."""
+    is_path = isinstance(source, Path)
+    arguments = (*flags, *[str(source)] * is_path)
+    result = run_job(
+        Job(("tamarin-prover",), arguments, None if is_path else source, seconds, 4096)
+    )
+    assert result.ending == "finished", result.errors
+    results = {name: each.status for name, each in read_summary(result.output).items()}
+    return results, [each.partition(":")[0] for each in read_warnings(result.output)]
+
+
+def fake_prover(*arguments):
+    return shlex.join([sys.executable, str(ROOT / "tests/fake_prover.py"), *map(str, arguments)])
+
+
+def eventually(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+
+
+def pids_in(log):
+    return [int(word) for word in log.read_text().split()] if log.exists() else []
+
+
+def all_ended(pids):
+    def is_running(pid):
+        try:
+            return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return not any(map(is_running, pids))
