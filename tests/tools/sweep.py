@@ -1,6 +1,6 @@
 """Compose every theory in a folder, and compare what Tamarin makes of it before and after.
 
-python -m tests.tools.sweep FOLDER
+python -m tests.tools.sweep FOLDER_OR_FILE...
 """
 
 import re
@@ -97,17 +97,18 @@ def compare_proofs(path, composed, seconds, patience):
 
 
 @click.command(help=__doc__)
-@click.argument("folder", type=click.Path(exists=True, path_type=Path))
+@click.argument("given", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--seconds", default=5.0, help="Compare proofs where the original takes no longer.")
 @click.option("--patience", default=60.0, help="The limit for the composed theory, in seconds.")
 @click.option("-j", "--jobs", default=2)
-def main(folder, seconds, patience, jobs):
-    paths, rows = sorted(folder.rglob("*.spthy")), []
+def main(given, seconds, patience, jobs):
+    paths = [p for each in given for p in (sorted(each.rglob("*.spthy")) if each.is_dir() else [each])]
+    rows = []
     with ThreadPoolExecutor(jobs) as pool:
         results = pool.map(lambda path: compare(path, seconds, patience), paths)
         for path, row in zip(paths, results, strict=True):
             rows.append(row)
-            print(path.relative_to(folder), row.outcome, row.detail, sep="\t", flush=True)
+            print(path, row.outcome, row.detail, sep="\t", flush=True)
     same = [row for row in rows if row.outcome == "same results"]
     print(dict(Counter(row.outcome for row in rows)))
     if same:

@@ -1,0 +1,251 @@
+"""Running provers that hang, crash or lie by omission; and the cache."""
+
+import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import msrpp
+from msrpp.prover.job import JobResult
+from tests.support import (
+    TILL,
+    all_ended,
+    eventually,
+    fake_prover,
+    pids_in,
+    run,
+    statuses,
+    till,
+    write,
+)
+
+CASES = till(relation="cases")
+VICTIM = "acc_ver_empty_2"
+
+
+def verify(behaviour, text=CASES, victim=VICTIM, **settings):
+    prover = msrpp.Prover(command=fake_prover(behaviour, victim, "log"), **settings)
+    return msrpp.verify(text.encode(), prover=prover)
+
+
+@pytest.mark.usefixtures("here")
+@pytest.mark.parametrize(
+    ("behaviour", "settings", "reason"),
+    [
+        ("hang", {"timeout": 4}, "timed out"),
+        ("grow", {"memory_mb": 200}, "out of memory at 200 MB"),
+        ("heap", {}, "out of memory"),
+        ("crash", {}, "the solver fell over"),
+        ("half", {}, "missing from"),
+        ("omit", {}, "missing from"),
+        ("analysis incomplete", {}, "analysis incomplete"),
+    ],
+)
+def test_a_failing_proof_is_undecided_and_costs_no_other(behaviour, settings, reason):
+    report = verify(behaviour, **settings)
+    (open_one,) = [each for each in report.lemmas[0].conditions if each.status == "undecided"]
+    assert (report.outcome, open_one.name) == ("undecided", VICTIM)
+    assert reason in open_one.explanation
+    eventually(lambda: all_ended(pids_in(Path("log"))))
+    again = verify("verified")
+    assert again.outcome == "holds"
+    assert [
+        c.name for c in again.lemmas[0].conditions if c.status == "verified" and not c.cached
+    ] == [VICTIM]
+
+
+def test_only_the_last_summary_counts():
+    assert verify("echo").outcome == "fails"
+
+
+def test_a_lemma_that_already_fails_is_not_pursued_for_long(reference, monkeypatch):
+    answering = msrpp.prover.pool.run_job
+
+    def run_job(job, should_stop):
+        if "--prove=acc_suf_0" not in job.arguments:
+            return answering(job, should_stop)
+        if sum("--prove" in each for each in job.arguments) > 1:
+            return JobResult("timeout")
+        eventually(should_stop)
+        return JobResult("cancelled", seconds=1)
+
+    monkeypatch.setattr("msrpp.prover.pool.run_job", run_job)
+    monkeypatch.setattr("msrpp.prover.strategies.MOOT_SECONDS", 0.01)
+    report = msrpp.verify(till(relation="coarse").encode())
+    assert (report.outcome, statuses(report)["acc_suf_0"]) == ("fails", "undecided")
+
+
+@pytest.mark.usefixtures("here")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_the_prover_and_its_maude_end_with_msrpp(number):
+    command = [sys.executable, "-m", "msrpp", "verify", write("t.spthy", CASES)]
+    command += ["--tamarin", fake_prover("hang", VICTIM, "log")]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        eventually(lambda: pids_in(Path("log")))
+        process.send_signal(number)
+        assert b"Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode == (-number if number == signal.SIGKILL else 128 + number)
+    eventually(lambda: all_ended(pids_in(Path("log"))))
+    assert verify("verified").outcome == "holds"
+
+
+@pytest.mark.parametrize(
+    "command", ["no-such-prover", fake_prover("no-maude", "", "")], ids=["tamarin", "maude"]
+)
+def test_a_missing_program_comes_with_its_installation(command):
+    result = run("verify", "-", "--tamarin", command, stdin=CASES)
+    assert result.exit_code == 2
+    assert "install Tamarin" in result.stderr
+
+
+def proved(jobs):
+    return sorted({a[8:] for job in jobs for a in job.arguments if a.startswith("--prove=")})
+
+
+def test_a_second_run_starts_no_proof(reference):
+    text = till('lemma wrong [reuse]: "All p #i. Robbed(p)@i ==> F"').encode()
+    first = msrpp.verify(text)
+    reference.clear()
+    second = msrpp.verify(text + b"// a comment")
+    assert (statuses(second), second.proofs) == (statuses(first), 0)
+    assert proved(reference) == []
+
+
+def test_editing_one_case_proves_only_what_depends_on_it(reference):
+    msrpp.verify(CASES.encode())
+    reference.clear()
+    msrpp.verify(CASES.replace("\"Ex #i. Robbed('M')@i", "\"Ex #j. Robbed('M')@j").encode())
+    assert proved(reference) == [
+        "acc_excl_0_1",
+        "acc_suf_1",
+        "acc_uniq_1",
+        VICTIM,
+        "acc_ver_nonempty_1",
+    ]
+
+
+@pytest.mark.usefixtures("here")
+@pytest.mark.parametrize(
+    "change", ["rule", "restriction", "helper", "include", "oracle", "flag", "version"]
+)
+def test_all_that_decides_an_answer_is_in_its_key(change, monkeypatch):
+    items = '#include "more"', 'heuristic: o "rank"', 'lemma h [reuse]: "T"'
+    text, flags = till(*items, relation="cases"), []
+    write("more", "functions: f/1")
+    write("rank", "#!/bin/sh\n")
+    verify("verified", text)
+    edits = {
+        "rule": ("Out(k)", "Out(<k, k>)"),
+        "restriction": ("#i = #j", "F"),
+        "helper": ('"T"', '"T & T"'),
+    }
+    text = text.replace(*edits.get(change, ("", "")))
+    if change in ("include", "oracle"):
+        write(
+            *{"include": ("more", "functions: f/2"), "oracle": ("rank", "#!/bin/sh\ncat")}[change]
+        )
+    flags += ["--bound=9"] * (change == "flag")
+    monkeypatch.setenv("FAKE_VERSION", "1.12.0" if change == "version" else "1.10.0")
+    assert verify("falsified", text, flags=flags).outcome == "fails"
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda _: "", lambda e: e[:40], lambda _: "[]", lambda e: e.replace("falsified", "verified")],
+)
+@pytest.mark.usefixtures("reference")
+def test_a_damaged_entry_is_proved_again(damage):
+    text = till(relation="coarse").encode()
+    expected = statuses(msrpp.verify(text))
+    for entry in Path(os.environ["MSRPP_CACHE"]).rglob("*.json"):
+        entry.write_text(damage(entry.read_text()))
+    assert statuses(msrpp.verify(text)) == expected
+
+
+def test_two_runs_at_once_share_a_cache():
+    command = [
+        sys.executable,
+        "-m",
+        "msrpp",
+        "verify",
+        "-",
+        "--tamarin",
+        fake_prover("verified", "", ""),
+    ]
+    with ThreadPoolExecutor() as pool:
+        results = pool.map(lambda _: subprocess.run(command, input=CASES.encode()), range(2))
+    assert [each.returncode for each in results] == [0, 0]
+    assert verify("verified").proofs == 0
+
+
+@pytest.mark.usefixtures("reference", "here")
+def test_a_cache_that_cannot_be_written_is_only_a_warning():
+    report = msrpp.verify(till().encode(), prover=msrpp.Prover(cache_folder=write("file", "")))
+    assert report.outcome == "holds"
+    assert "not cached" in report.diagnostics[0].message
+
+
+@pytest.mark.usefixtures("reference")
+@pytest.mark.parametrize("attribute", ["reuse", "sources"])
+def test_a_false_helper_proves_nothing(attribute):
+    rules = TILL + "rule Walk_in: [ Till() ] --[ Robbed('C'), Control('drawer') ]-> [ ]"
+    helper = f'lemma h [{attribute}]: "All p #i. Robbed(p)@i ==> Ex #j. Corrupted(p)@j"'
+    report = msrpp.verify(till(helper, rules=rules).encode())
+    assert statuses(report)["acc_uniq_0"] == report.helpers[0].status == "falsified"
+
+
+@pytest.mark.usefixtures("reference")
+def test_a_helper_that_rests_on_a_false_one_is_proved_again():
+    helpers = (f'lemma h{n} [reuse]: "All p #i. Robbed(p)@i ==> F{" | F" * n}"' for n in range(2))
+    report = msrpp.verify(till(*helpers).encode())
+    assert [each.status for each in report.helpers] == ["falsified", "falsified"]
+    assert report.outcome == "holds"
+
+
+def test_the_helper_of_auto_sources_must_verify_too():
+    report = verify("falsified", victim="AUTO_typing", flags=["--auto-sources"])
+    assert report.outcome == "undecided"
+
+
+def test_a_choice_of_conditions_never_holds(reference):
+    assert run("verify", "-", "--lemma", "*_uniq_0", stdin=till()).exit_code == 3
+    assert proved(reference) == ["acc_uniq_0"]
+    assert run("verify", "-", "--lemma", "acc", stdin=till()).exit_code == 0
+    assert "did you mean `acc`" in run("verify", "-", "--lemma", "ac", stdin=till()).stderr
+
+
+def test_flags_are_passed_on_unless_they_change_the_theory(reference):
+    assert run("verify", "-", "--tamarin-flag=--heuristic=S", stdin=till()).exit_code == 0
+    assert all(job.arguments[-1] == "--heuristic=S" for job in reference[1:])
+    assert run("verify", "-", "--tamarin-flag=-DX", stdin=till()).exit_code == 2
+
+
+@pytest.mark.usefixtures("reference")
+def test_a_two_run_counterexample_with_private_functions_is_undecided():
+    rules = """\
+functions: sk/1 [private]
+rule Setup: [ ] --[ Setup() ]-> [ Till(), Clerk() ]
+rule Turn: [ Clerk() ] --[ Corrupted('C') ]-> [ Turned(), Out(sk('C')) ]
+rule Drawer: [ Till(), Turned(), In(sk('C')) ] --[ Robbed('C'), Control('drawer') ]-> [ ]
+rule Window: [ Till(), Clerk(), In(sk('C')) ] --[ Robbed('C'), Control('window') ]-> [ ]
+restriction once: "All #i #j. Setup()@i & Setup()@j ==> #i = #j"
+"""
+    text = till(rules=rules, cases="\"Ex #i. Robbed('C')@i\" -> <'C'>, otherwise -> empty")
+    assert run("verify", "-", "--no-shortcuts", stdin=text).exit_code == 3
+    assert run("verify", "-", stdin=text).exit_code == 0
+
+
+def test_tamarins_own_accountability_lemmas_are_run():
+    native = 'test thief: "Ex #i. Robbed(p)@i"\nlemma own [reuse]: thief accounts for "T"'
+    report = verify("falsified", f"theory T begin {TILL} {native} end", victim="own_thief_uniq")
+    (failed,) = [each for each in report.lemmas[0].conditions if each.status != "verified"]
+    assert "test thief (<stdin>:6) blames an honest party" in failed.explanation
+    assert "replacement property" in report.lemmas[0].assumptions[0]

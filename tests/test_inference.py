@@ -1,0 +1,145 @@
+"""`infer`, with the reference semantics in Tamarin's place."""
+
+import pytest
+from hypothesis import given, settings
+
+import msrpp
+from msrpp.syntax.items import VerdictFunction
+from tests.random_theories import problems
+from tests.reference import definition
+from tests.reference.execution import read
+from tests.support import (
+    CLERK,
+    MANAGER,
+    TILL,
+    claim,
+    fake_prover,
+    refusal,
+    run,
+    theory,
+    till,
+    write,
+)
+from tests.test_conditions import BOTH, ONLY_C, ONLY_M, TOGETHER, WINDOW
+
+OPEN = f"{CLERK} -> ? /* who? */,\n  {MANAGER} -> ?,\n  otherwise -> empty"
+ANY = '"Ex p #i. Robbed(p)@i" -> ?, otherwise -> empty'
+
+pytestmark = pytest.mark.usefixtures("reference")
+
+
+def filled(text):
+    return text.replace("? ", "<'C'> ").replace("?,", "<'M'>,")
+
+
+def test_only_the_question_marks_are_replaced():
+    text = theory(TILL, "#ifdef not X", claim(OPEN), "#endif").replace("\n", "\r\n")
+    result = run("infer", "-", stdin=text)
+    assert (result.exit_code, result.stdout_bytes.decode()) == (0, filled(text))
+
+
+@pytest.mark.usefixtures("here")
+def test_open_verdicts_in_a_spec_give_a_spec():
+    output = write("old", "")
+    assert (
+        run(
+            "infer", "-", "--spec", write("s", claim(OPEN)), "-o", output, stdin=theory(TILL)
+        ).exit_code
+        == 0
+    )
+    assert output.read_text() == filled(claim(OPEN))
+
+
+def test_a_partys_name_is_escaped_in_a_formal_comment():
+    comment = f"accountability{{* {claim(OPEN)} *}}".replace("/* who? */", "").replace(
+        "'M'", "'\\*'"
+    )
+    assert msrpp.infer(theory(TILL.replace("'M'", "'*'"), comment).encode()).outcome == "holds"
+
+
+def test_a_composite_verdict_is_found():
+    text = till(
+        TOGETHER,
+        cases=f"{ONLY_C} -> ?, {ONLY_M} -> ?, {BOTH} -> ?, otherwise -> empty",
+        relation="control-subset",
+    )
+    inference = msrpp.infer(text.encode())
+    assert [verdict for _, verdict in inference.verdicts] == ["<'C'>", "<'M'>", "<'C'> | <'M'>"]
+    assert inference.outcome == "holds"
+
+
+FREE = "rule Free: [ Till() ] --[ Robbed('C'), Control('drawer') ]-> [ ]"
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "witnesses"),
+    [
+        (till(FREE, cases=OPEN), "fails with nobody corrupted", 1),
+        (till(cases=f"{CLERK} -> ?, otherwise -> empty"), "falls into no case", 1),
+        (till(cases=ANY), "cannot tell C and M apart", 2),
+        (till(cases=ANY, relation="coarse"), "need different verdicts", 2),
+        (till(cases='"T" -> ?'), "only one of them violates", 2),
+        (till(WINDOW, cases=OPEN), "some runs of case 0", 2),
+        (till(cases=OPEN, parties=" for parties <'C'>"), "a corrupted party beyond C", 1),
+    ],
+)
+def test_where_no_verdict_is_right_it_says_why(text, words, witnesses, here):
+    inference = msrpp.infer(text.encode(), output="out.spthy")
+    assert (inference.outcome, len(inference.obstacle.witnesses)) == ("fails", witnesses)
+    assert words in inference.obstacle.explanation
+    assert not (here / "out.spthy").exists()
+
+
+def test_an_undecided_question_is_never_guessed(monkeypatch):
+    monkeypatch.undo()
+    command = fake_prover("analysis incomplete", "acc_uncaught", "")
+    result = run("infer", "-", "--no-cache", "--tamarin", command, stdin=till(cases=OPEN))
+    assert (result.exit_code, result.stdout) == (3, "")
+
+
+def test_cases_gives_nothing_to_infer_from():
+    assert "under `cases`" in str(refusal(msrpp.infer, till(cases=OPEN, relation="cases")))
+
+
+def vault(parties):
+    """Two of the parties together open it."""
+    keys = ", ".join(f"!Key('P{n}', ~k{n})" for n in range(parties))
+    drawn = ", ".join(f"Fr(~k{n})" for n in range(parties))
+    return theory(
+        f"rule Setup: [ {drawn} ] --[ Setup() ]-> [ {keys}, Vault(), Bribe(), Bribe() ]",
+        "rule Bribe: [ Bribe(), !Key(p, k) ] --[ Corrupted(p) ]-> [ Out(k) ]",
+        "rule Open: [ Vault(), !Key('P0', a), !Key('P1', b), In(a), In(b) ]",
+        "  --[ Robbed('x') ]-> [ ]",
+        'restriction once: "All #i #j. Setup()@i & Setup()@j ==> #i = #j"',
+        claim(ANY, "coarse"),
+    )
+
+
+@pytest.mark.parametrize("parties", [3, 6, 10])
+def test_the_number_of_proofs_does_not_grow_with_the_parties(parties):
+    inference = msrpp.infer(vault(parties).encode())
+    assert (inference.verdicts[0][1], inference.proofs) == ("<'P0', 'P1'>", 8)
+
+
+@settings(max_examples=settings.default.max_examples * 3)
+@given(problems("coarse", "control", "control-subset", "own"))
+def test_it_agrees_with_the_definition(problem):
+    blank = [
+        [formula, "empty" if verdict == "empty" else "?"] for formula, verdict in problem.cases
+    ]
+    try:
+        inference = msrpp.infer(
+            problem.text_with(blank).encode(), prover=msrpp.Prover(use_cache=False)
+        )
+    except msrpp.MsrppError:
+        assert not problem.is_accountable
+        return
+    if inference.outcome == "holds":
+        function = read(inference.text).declared(VerdictFunction)[0]
+        assert definition.is_accountable(problem.execution, function, problem.apv)
+    elif problem.is_accountable and problem.every_case_occurs:
+        # A right verdict is missed only if the conditions could not show it right either.
+        try:
+            assert msrpp.verify(problem.text.encode()).outcome != "holds"
+        except msrpp.MsrppError:
+            assert problem.relation != "coarse"

@@ -1,0 +1,50 @@
+"""The promises of the package as a whole."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+import msrpp
+from tests.support import FIXTURES, ROOT, spec_of
+from tests.tools.mutants import MUTANTS
+
+LAYERS = (
+    "version limits text syntax formulas accountability composition output project shortcuts "
+    "prover outcome search report preprocessing verification inference cli __init__ __main__"
+)
+
+
+def test_imports_go_one_way():
+    order = LAYERS.split()
+    for path in (ROOT / "msrpp").rglob("*.py"):
+        own = path.relative_to(ROOT / "msrpp").parts[0].removesuffix(".py")
+        for imported in re.findall(r"from msrpp\.(\w+)", path.read_text()):
+            assert order.index(imported) <= order.index(own), (path, imported)
+
+
+def test_the_public_names_are_there():
+    names = (
+        "augment check compose infer verify Diagnostic Inference MsrppError Output Prover Report"
+    )
+    assert {*names.split(), "__version__"} == set(msrpp.__all__)
+    assert all(getattr(msrpp, name) for name in msrpp.__all__)
+
+
+def test_a_makefile_step_loads_nothing_heavy():
+    script = "import sys, msrpp.cli.main; msrpp.augment(sys.argv[1]); print(*sys.modules)"
+    command = [sys.executable, "-c", script, FIXTURES / "monitor_fixed.spthy"]
+    loaded = subprocess.check_output(command, text=True).split()
+    assert not {"networkx", "jinja2", "psutil", "distributed", "msrpp.prover"}.intersection(loaded)
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.spthy")), ids=lambda path: path.stem)
+def test_each_fixture_is_clean_and_says_what_it_is_for(path):
+    assert msrpp.check(path, spec=spec_of(path)) == ()
+    assert all(word in path.read_text() for word in ("Teaches:", "Simplifies:", "lemma honest_run"))
+
+
+@pytest.mark.parametrize("mutant", MUTANTS, ids=lambda mutant: mutant.name)
+def test_each_mutant_still_applies(mutant):
+    assert (ROOT / "msrpp" / mutant.file).read_text().count(mutant.old) == 1

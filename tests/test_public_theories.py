@@ -1,0 +1,59 @@
+"""Other people's theories, which are not part of this project. See docs/development.md."""
+
+import csv
+
+import pytest
+
+import msrpp
+from msrpp.limits import room_to_recurse
+from msrpp.project import Project
+from msrpp.syntax.items import Lemma, Restriction
+from tests.support import SHARED, falsified, tamarin
+
+pytestmark = pytest.mark.shared
+
+
+def table(name):
+    if not (SHARED / name).exists():
+        return [pytest.param(None, id="absent")]
+    with (SHARED / name).open() as file:
+        return [pytest.param(row, id=row["theory"]) for row in csv.DictReader(file, delimiter="\t")]
+
+
+@pytest.mark.parametrize("row", table("corpus/manifest.tsv"))
+def test_the_corpus_passes_byte_for_byte_with_the_items_that_tamarin_finds(row):
+    path = SHARED / "corpus" / row["theory"]
+    if row["kind"] == "rejected":
+        is_refused = any(each.severity == "error" for each in msrpp.check(path))
+        assert is_refused or Project.read(path).theory.diff_marker
+        return
+    assert msrpp.augment(path).text.encode() == path.read_bytes()
+    with room_to_recurse():
+        theory = Project.read(path).theory
+    if row["kind"] != "diff":
+        restrictions = len(theory.all(Restriction)) + sum(len(r.restrictions) for r in theory.rules)
+        lemmas = len(theory.all(Lemma)) + len(theory.native_accountability)
+        expected = [int(row[kind]) for kind in ("rules", "restrictions", "lemmas")]
+        assert [len(theory.rules), restrictions, lemmas] == expected
+
+
+@pytest.mark.tamarin
+@pytest.mark.parametrize("row", table("cases/expected.tsv"))
+def test_the_tricky_cases_have_their_outcomes(row):
+    path, kind = SHARED / "cases" / row["theory"], row["falsified condition"]
+    report = msrpp.verify(path)
+    assert report.outcome in row["outcome"].split("|")
+    if "|" not in row["outcome"]:
+        results, _ = tamarin(msrpp.augment(path).text, "--prove")
+        failed = {name for name, status in results.items() if status != "verified"}
+        assert failed == falsified(report)
+        assert {name.split("_")[1] for name in failed} == ({kind} - {""})
+
+
+@pytest.mark.tamarin
+@pytest.mark.parametrize("row", table("case-studies/expected.tsv"))
+def test_tamarin_loads_each_augmented_case_study(row):
+    text = msrpp.augment(SHARED / "case-studies" / row["theory"]).text
+    _, warnings = tamarin(text, "-m=msr", "--derivcheck-timeout=0")
+    twin = SHARED / "case-studies/baseline" / row["theory"]
+    assert set(warnings) <= set(tamarin(twin, "-m=msr", "--derivcheck-timeout=0")[1])

@@ -1,0 +1,160 @@
+"""Undo each safeguard in turn, in a copy of the source, and see a test without Tamarin fail.
+
+python -m tests.tools.mutants [NAME...]
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from tests.support import ROOT
+
+
+class Mutant(NamedTuple):
+    name: str
+    file: str
+    old: str
+    new: str
+
+
+CONDITIONS, VOCABULARY = "accountability/conditions.py", "accountability/vocabulary.py"
+COMPOSER, SCOPING = "composition/composer.py", "composition/scoping.py"
+THREADING, BOOKKEEPING = "composition/threading.py", "composition/bookkeeping.py"
+KINDS = "composition/rule_kinds.py"
+
+MUTANTS = [
+    Mutant("no exh", CONDITIONS, "yield from _exhaustiveness(claim)", "pass"),
+    Mutant("no excl", CONDITIONS, "yield from _exclusiveness(claim)", "pass"),
+    Mutant("no ver", CONDITIONS, "yield from _verifiability(claim)", "pass"),
+    Mutant("no compl", CONDITIONS, "yield from _completeness(claim, say)", "pass"),
+    Mutant("uniq for singletons only", CONDITIONS, "== 1 or not as_published", "== 1"),
+    Mutant("suf with anyone corrupted", CONDITIONS, "violated, only, every)", "violated, every)"),
+    Mutant("min says nothing", CONDITIONS, "only), every)", "only), only)"),
+    Mutant("rel says nothing", CONDITIONS, "implies(both, comparison)", "implies(both, both)"),
+    Mutant("unrel says nothing", CONDITIONS, "implies(both, apart)", "implies(both, both)"),
+    Mutant("unrel ignores corruption", CONDITIONS, ", say.no_further_corruption())", ")"),
+    Mutant("R reversed", "accountability/claims.py", "made_of <= actual", "made_of >= actual"),
+    Mutant("ids ignored", VOCABULARY, "[*key, q], j", "[*[q][: arity - 1], q], j"),
+    Mutant(
+        "a part may contain another",
+        "accountability/verdicts.py",
+        "elif smaller < larger",
+        "elif False",
+    ),
+    Mutant(
+        "reuse copied",
+        "accountability/resolution.py",
+        'self.diagnostics.append(warning(attribute.span, message, "remove it"))',
+        "yield attribute",
+    ),
+    Mutant(
+        "fresh marks allowed",
+        "accountability/checks.py",
+        "found += self._fresh_marks(relation.name)",
+        "pass",
+    ),
+    Mutant("names not fresh", BOOKKEEPING, "theory.words | reserved", "reserved"),
+    Mutant(
+        "names fresh in one case only",
+        "formulas/naming.py",
+        "if each.lower() not in",
+        "if each not in",
+    ),
+    Mutant(
+        "eid first",
+        THREADING,
+        'fact.arguments_end, f", {eid}"',
+        'fact.span.source.span(fact.name_span.end + 1), f"{eid}, "',
+    ),
+    Mutant(
+        "persistent facts unthreaded",
+        KINDS,
+        "if is_state(fact)]",
+        "if is_state(fact) and not fact.persistent]",
+    ),
+    Mutant("no run premise", THREADING, "if not any(map(is_state, each.premises))", "if False"),
+    Mutant("clashing state fact kept", THREADING, "if fact.name in renamed", "if False"),
+    Mutant("no Event on In", KINDS, 'fact.name.upper() == "IN"', "False"),
+    Mutant("stateless rules changed", THREADING, "if is_same_in_every_run(rule)", "if False"),
+    Mutant("events after Stop", BOOKKEEPING, "before(step, ended)", "event"),
+    Mutant("runs overlap", BOOKKEEPING, "before(step, next_began)", "action"),
+    Mutant("an unstopped run goes on", BOOKKEEPING, "over_before_next.append(event)", "pass"),
+    Mutant(
+        "every run stops",
+        BOOKKEEPING,
+        "before(began, step)",
+        "type(for_all([], event, event))('Ex', (ended,), self.stop(one, ended))",
+    ),
+    Mutant("a third run", SCOPING, "equal(run, second))", "equal(run, run))"),
+    Mutant(
+        "the runs swapped for one", SCOPING, "first if atom.trace == ACTUAL else second", "first"
+    ),
+    Mutant("Event on K", SCOPING, "if not is_sending(action):", "if True:"),
+    Mutant(
+        "K after Stop",
+        SCOPING,
+        "book.stop(run, bound), before(time, bound)",
+        "book.stop(run, bound), equal(run, run)",
+    ),
+    Mutant("K before Init", SCOPING, "before(bound, time)", "equal(run, run)"),
+    Mutant("KU scoped", SCOPING, "and not is_derivation(atom)", ""),
+    Mutant(
+        "KU and last not refused", SCOPING, "for atom in subformulas(formula)", "for atom in ()"
+    ),
+    Mutant("one-run lemmas on any runs", SCOPING, "return all_of(*premises)", "return all_of()"),
+    Mutant("restrictions global", COMPOSER, "yield from self._restriction(item)", "pass"),
+    Mutant("_restrict global", COMPOSER, "yield from self._embedded_restrictions(item)", "pass"),
+    Mutant(
+        "single steps scoped", COMPOSER, "return not actions_in(formula) or (", "return False and ("
+    ),
+    Mutant("sources scoped", COMPOSER, "        if lemma.is_sources:\n", "        if False:\n"),
+    Mutant("reuse behind Init", COMPOSER, "if guards is None", "if True"),
+    Mutant(
+        "predicates not expanded",
+        "composition/formula_edits.py",
+        "if expander.is_shorthand(part)",
+        "if False",
+    ),
+    Mutant("proofs kept", "output/theories.py", "yield removal(lemma.proof)", "pass"),
+    Mutant(
+        "private functions unnoticed",
+        "composition/leaks.py",
+        "return list(found.values())",
+        "return []",
+    ),
+]
+
+TESTS = "composition diagnostics conditions properties"
+
+
+def first_failure(mutant):
+    with tempfile.TemporaryDirectory() as name:
+        for part in ("msrpp", "tests", "fixtures"):
+            shutil.copytree(ROOT / part, Path(name, part))
+        shutil.copy(ROOT / "pyproject.toml", name)
+        path = Path(name, "msrpp", mutant.file)
+        path.write_text(path.read_text().replace(mutant.old, mutant.new))
+        files = sorted(TESTS.split(), key=lambda each: each[:3] != {"a": "con"}.get(mutant.file[0]))
+        command = [sys.executable, "-m", "pytest", "-xq", "-rf", "--tb=no"]
+        command += [f"tests/test_{each}.py" for each in files]
+        env = {**os.environ, "PYTHONPATH": name, "COLUMNS": "200"}
+        output = subprocess.run(command, cwd=name, env=env, capture_output=True, text=True).stdout
+    return next((line for line in output.splitlines() if line.startswith("FAILED")), None)
+
+
+def main(names):
+    chosen, survivors = [each for each in MUTANTS if each.name in names or not names], 0
+    for mutant in chosen:
+        failure = first_failure(mutant)
+        survivors += failure is None
+        print(f"{mutant.name}: {failure or 'SURVIVED'}", flush=True)
+    print(f"{len(chosen) - survivors} of {len(chosen)} caught")
+    sys.exit(bool(survivors))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
