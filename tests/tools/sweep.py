@@ -102,7 +102,9 @@ def compare_proofs(path, composed, seconds, patience):
 @click.option("--patience", default=60.0, help="The limit for the composed theory, in seconds.")
 @click.option("-j", "--jobs", default=2)
 def main(given, seconds, patience, jobs):
-    paths = [p for each in given for p in (sorted(each.rglob("*.spthy")) if each.is_dir() else [each])]
+    paths = [
+        p for each in given for p in (sorted(each.rglob("*.spthy")) if each.is_dir() else [each])
+    ]
     rows = []
     with ThreadPoolExecutor(jobs) as pool:
         results = pool.map(lambda path: compare(path, seconds, patience), paths)
