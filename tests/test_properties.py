@@ -19,6 +19,7 @@ from tests.random_theories import (
 from tests.reference.execution import Execution, canonical
 from tests.support import augmented, composed
 
+fewer = settings(max_examples=settings.default.max_examples // 2)  # These list every pair of runs.
 more = settings(max_examples=settings.default.max_examples * 3)
 
 
@@ -43,6 +44,7 @@ def runs_of(trace, init, stop):
     return None if eid else tuple(runs)
 
 
+@fewer
 @given(randoms)
 def test_two_runs_are_exactly_two_traces_of_the_original(rng):
     protocol, original = random_protocol(rng, SMALL)
@@ -53,6 +55,7 @@ def test_two_runs_are_exactly_two_traces_of_the_original(rng):
     assert {runs_of(trace, init, stop) for trace in both_stop} == expected
 
 
+@fewer
 @given(randoms)
 def test_a_scoped_formula_holds_of_a_run_just_when_it_holds_of_its_trace(rng):
     protocol, _ = random_protocol(rng, SMALL)
@@ -67,6 +70,7 @@ def test_a_scoped_formula_holds_of_a_run_just_when_it_holds_of_its_trace(rng):
                 assert model.holds(twice.lemmas[name].formula) == expected, (text, name, trace)
 
 
+@fewer
 @given(randoms)
 def test_the_users_lemmas_keep_their_truth(rng):
     protocol, _ = random_protocol(rng, SMALL, private=True)

@@ -16,7 +16,8 @@ def ask_version(command: tuple[str, ...], seconds: float = 30) -> Job:
 
 def version_in(result: JobResult) -> str | None:
     lines = _VERSION_LINE.findall(result.output) if result.ending == "finished" else []
-    return "; ".join(dict.fromkeys(line.partition(",")[0].strip() for line in lines)) or None
+    facts = (line.partition(",")[0].replace("tamarin-prover", "Tamarin version") for line in lines)
+    return "; ".join(dict.fromkeys(each.strip() for each in facts)) or None
 
 
 def refuse_missing(result: JobResult) -> None:

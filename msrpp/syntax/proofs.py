@@ -1,21 +1,27 @@
 """Skipping stored proofs. They are most of a large theory's bytes and need no tree."""
 
 import re
+from functools import cache, reduce
 
 from msrpp.syntax.trivia import comment_end, skip_trivia
 from msrpp.text.diagnostics import MsrppError, error
 from msrpp.text.source import Source, Span
 
-_STEP = re.compile(
-    r"(?P<goal>(?:solve|step)\s*\()"
-    r"|(?:case\s+\w+|by|next|qed|sorry|simplify|contradiction|induction|SOLVED|MIRRORED|ATTACK"
+_OPENING = r"(?:solve|step)\s*\("
+_KEYWORD = (
+    r"(?:case\s+\w+|by|next|qed|sorry|simplify|contradiction|induction|SOLVED|MIRRORED|ATTACK"
     r"|UNFINISHABLE(?:diff)?|rule-equivalence|backward-search)\b(?!\{\*)"
 )
-# Three levels of plain brackets go in one match, which saves most turns of the loop.
+_STEP = re.compile(f"(?P<goal>{_OPENING})|{_KEYWORD}")
 _PLAIN = r"[^()'/]++|'[^'\n]*+'"
-_UP_TO_BRACKET = re.compile(
-    rf"(?:{_PLAIN}|\((?:{_PLAIN}|\((?:{_PLAIN}|\((?:{_PLAIN})*+\))*+\))*+\))*+"
-)
+_BALANCED = reduce(lambda inner, _: rf"(?:{_PLAIN}|\({inner}\))*+", range(5), f"(?:{_PLAIN})*+")
+
+
+@cache
+def _stretch() -> re.Pattern[str]:
+    """Any number of steps with no deep brackets or nested comments, in one match."""
+    gap = r"\s*+(?:/\*[^*/]*+\*/\s*+)?"
+    return re.compile(rf"(?:{gap}(?:{_KEYWORD}|{_OPENING}{_BALANCED}\)))*+")
 
 
 def skip_proof(source: Source, start: int) -> Span | None:
@@ -25,6 +31,8 @@ def skip_proof(source: Source, start: int) -> Span | None:
         raise MsrppError(error(source.span(start), "`SOLVED` has no proof before it", "remove it"))
     while step := _STEP.match(text, position):
         end = _goal_end(source, step.end()) if step.group("goal") else step.end()
+        if stretch := _stretch().match(text, end):
+            end = stretch.end()
         position = skip_trivia(text, end)
     return source.span(start, end) if end > start else None
 
@@ -32,7 +40,7 @@ def skip_proof(source: Source, start: int) -> Span | None:
 def _goal_end(source: Source, start: int) -> int:
     text, position, depth = source.text, start, 1
     while depth:
-        if plain := _UP_TO_BRACKET.match(text, position):
+        if plain := re.compile(_BALANCED).match(text, position):
             position = plain.end()
         unclosed = text.startswith("/*", position) and comment_end(text, position) is None
         if unclosed or position >= len(text):
