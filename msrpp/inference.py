@@ -20,7 +20,7 @@ from msrpp.syntax.items import VerdictFunction
 from msrpp.syntax.reader import read_theory
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import error, in_order, note, refuse_errors
-from msrpp.text.files import refuse_overwriting, write_atomically
+from msrpp.text.files import output_path, refuse_overwriting, write_atomically
 from msrpp.text.source import Edit, Source, Span, apply_edits
 from msrpp.verification import Verification, examiner_for
 
@@ -39,7 +39,7 @@ def infer(
 ) -> Inference:
     """Fill in each `?`, in the theory or else in `spec`. The arguments are those of `verify`."""
     project = Project.read(theory, spec, defines, corrupted, as_published)
-    path = None if output is None else Path(output)
+    path = output_path(output)
     refuse_overwriting([path] if path else [], project.inputs)
     claims = _open_claims(project)
     with Pool(settings := prover or Prover()) as pool:
@@ -109,7 +109,7 @@ def _filled(project: Project, edits: list[Edit], output: Path | None) -> tuple[s
     theory, spec = project.theory, project.theory.spec
     edits = [_escaped(edit) if _is_in_formal_comment(theory, edit.span) else edit for edit in edits]
     source = theory.source
-    if spec and edits and edits[0].span.source is spec:
+    if spec and all(edit.span.source is spec for edit in edits):
         text = apply_edits(spec.span(0, len(spec.text)), edits)
         spec = Source(spec.name, text, spec.path)
     else:

@@ -13,7 +13,7 @@ from msrpp.output.depfile import dependencies
 from msrpp.output.theories import TheoryWriter
 from msrpp.project import FileName, Input, Project
 from msrpp.text.diagnostics import Diagnostic, MsrppError, in_order, note, refuse_errors
-from msrpp.text.files import refuse_overwriting, write_atomically
+from msrpp.text.files import output_path, refuse_overwriting, write_atomically
 
 _TRANSLATION_SECONDS = 600
 
@@ -45,7 +45,7 @@ def augment(
     `theory` and `spec` are file names, or contents as bytes. Raises `MsrppError`.
     """
     project = Project.read(theory, spec, defines, corrupted, as_published)
-    first = None if output is None else Path(output)
+    first = output_path(output)
     second = (
         first.with_name(f"{first.stem}_two_run.spthy") if first and first.name and split else None
     )
@@ -58,9 +58,6 @@ def augment(
         texts = [writer.original(one_run, first)]
     if split:
         texts.append(_two_run_half(project, conditions, second, tamarin))
-    if not project.theory.declarations:
-        message = "no accountability declarations, so the theory is unchanged"
-        project.diagnostics.append(note(project.theory.name, message))
     return _deliver(project, texts, [each for each in (first, second) if each], depfile)
 
 
@@ -77,7 +74,7 @@ def compose(
     """The sequential self-composition alone. The arguments are those of `augment`."""
     project = Project.read(theory, spec, defines)
     refuse_errors(project.diagnostics)
-    path = None if output is None else Path(output)
+    path = output_path(output)
     return _deliver(
         project, [_composed(project, [], path, tamarin)], [path] if path else [], depfile
     )
@@ -107,12 +104,15 @@ def check(
 
 def _checked_conditions(project: Project) -> list[Condition]:
     conditions, diagnostics = project.conditions(), project.diagnostics
-    for claim in project.claims:
-        for assumption in assumptions_of(claim, as_published=project.as_published):
-            diagnostics.append(note(claim.span, f"assumed: {assumption}"))
     if any(each.is_two_run for each in conditions):
         diagnostics += project.composition_diagnostics()
     refuse_errors(diagnostics)
+    for claim in project.claims:
+        for assumption in assumptions_of(claim, as_published=project.as_published):
+            diagnostics.append(note(claim.span, f"assumed: {assumption}"))
+    if not project.theory.declarations:
+        message = "no accountability declarations, so there is nothing to add"
+        diagnostics.append(note(project.theory.name, message, "are they in a file for --spec?"))
     return conditions
 
 

@@ -137,9 +137,9 @@ class Protocol:
         if any("Eq(" in rule for rule in self.rules):
             yield 'restriction equal: "All a b #i. Eq(a, b)@i ==> a = b"'
 
-    def _action(self, time, tag="", argument=None):
+    def _action(self, time, tag="", argument=None, name=None):
         choices = {"Open": self.gates, self.names["Hit"]: "st", "Corrupted": self.parties}
-        name = self.rng.choice(list(choices))
+        name = name or self.rng.choice(list(choices))
         argument = argument or f"'{self.rng.choice(choices[name])}'"
         return f"{tag}{name}({argument})@{time}"
 
@@ -151,14 +151,16 @@ class Protocol:
             operator = rng.choice(["&", "|", "==>", "<=>", "& not", "| not"])
             return f"({one}) {operator} ({other})"
         tag, second, act = rng.choice(tags), rng.choice(tags), self._action
+        earlier = act("j", tag, name="Corrupted")
         return rng.choice(
             [
                 f"Ex #{i}. {act(i, tag)}",
                 f"not {tag}Opened('{rng.choice(self.gates)}')",
                 f"All #{i} #j. {act(i, tag)} & {act('j', tag)} ==> {i} < j | #{i} = #j",
-                f"All #{i}. {act(i, tag)} ==> Ex #j. {act('j', tag)} & j < {i}",
+                # No action demands one of its own kind: as a restriction, Tamarin would loop on it.
+                f"All #{i}. {act(i, tag, name='Open')} ==> Ex #j. {earlier} & j < {i}",
                 f"All {x} #{i}. {act(i, tag, x)} ==> not {act(i, tag)}",
-                f"All {x} #{i}. {tag}Open({x})@{i} ==> {second}Opened({x})",
+                f"All {x} #{i}. {tag}Corrupted({x})@{i} ==> {x} = 'A' | {second}Opened('0')",
                 f"not (Ex {x} y #{i} #j. {act(i, tag, x)} & {act('j', second, 'y')} & {x} = y)",
             ]
         )

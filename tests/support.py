@@ -89,7 +89,7 @@ def tamarin(source, *flags, seconds=120):
     result = run_job(
         Job(("tamarin-prover",), arguments, None if is_path else source, seconds, 4096)
     )
-    assert result.ending == "finished", result.errors
+    assert result.ending == "finished", result.errors[:2000]
     results = {name: each.status for name, each in read_summary(result.output).items()}
     return results, [each.partition(":")[0] for each in read_warnings(result.output)]
 

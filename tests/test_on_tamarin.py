@@ -86,7 +86,7 @@ def test_infer_needs_as_many_proofs_for_any_number_of_parties(parties):
 
 def test_tamarin_agrees_with_the_reference():
     for text in islice(agreement.outputs(0), 10):
-        expected, found = agreement.compare(text)
+        expected, found = agreement.compare(text, seconds=120)
         assert found == expected, text
 
 

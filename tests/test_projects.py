@@ -155,6 +155,7 @@ def test_an_input_is_never_overwritten_and_a_refusal_writes_nothing(here):
     [
         ["missing.spthy"],
         ["."],
+        ["t.spthy", "-o", "new/"],
         ["t.spthy", "--split"],
         ["t.spthy", "--depfile", "d"],
         ["t.spthy", "-D", "a b"],

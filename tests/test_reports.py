@@ -140,6 +140,20 @@ def test_tamarins_warnings_are_read_by_topic():
     [
         (till(relation="cases"), [], "assumed: the relation that you have in mind"),
         (till(), ["--as-published"], "assumed: the conditions are as published"),
+        (
+            till(
+                rules=TILL.replace("Till(), Lax", "Till(), Till(), Lax"),
+                cases=f"{CLERK} -> <'C'>, otherwise -> empty",
+            ),
+            [],
+            "not even to itself",
+        ),
+        (till(rules=TILL.replace("'safe'", "'drawer'")), [], "fails a condition under control"),
+        (
+            till(rules=TILL.replace("[ Till(), !Key('M'", "[ No(), !Key('M'")),
+            [],
+            "a rule that can never fire",
+        ),
         (till(relation="coarse"), [], "everyone blamed is a cause"),
         (
             till(cases=f"\"Ex #i. Robbed('C')@i & Setup()@i\" -> empty, {RIGHT}"),

@@ -161,3 +161,11 @@ def test_counterexamples_name_the_users_own_rules():
     rules = {step.rule for trace in traces for step in trace}
     assert rules <= own
     assert any(rule.endswith("_c") for rule in rules)
+
+
+@pytest.mark.usefixtures("reference")
+@pytest.mark.parametrize("prover", [UNCACHED, msrpp.Prover(shortcuts=False)])
+def test_a_variable_stays_one_below_a_constant_of_its_name(prover):
+    free = "rule Free: [ Till(), Lax(z) ] --[ Robbed('C'), Control('drawer') ]-> [ ]"
+    report = msrpp.verify(till(free, "functions: z/0").encode(), prover=prover)
+    assert "acc_uniq_0" in falsified(report)

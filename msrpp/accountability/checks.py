@@ -67,6 +67,11 @@ class RuleChecks:
             counts = listing(map(str, sorted(arities)), "or")
             message = f"`{fact.name}` is emitted with arity {counts}, not {len(fact.arguments)}"
             return error(action.span, message, "correct the arguments here or in the rules")
+        if emitted and all(each.persistent != fact.persistent for each in emitted):
+            message = (
+                f"no rule emits `{fact.name}` {'with' if fact.persistent else 'without'} a `!`"
+            )
+            return error(action.span, message, f"write it as at {emitted[0].span.place}")
         if emitted and not any(self._unifier.may_match(fact, each) for each in emitted):
             hint = f"{emitted[0].span.place} has {show_fact(emitted[0])}"
             return warning(action.span, f"no rule emits an action like {show_fact(fact)}", hint)
@@ -100,10 +105,14 @@ class RuleChecks:
                 yield fact, position, self._origins.of(rule, argument) if rule else set()
 
     def _fresh_parties(self, claim: Claim) -> Iterator[Diagnostic]:
+        hint = "name parties by constants or public variables"
         for fact, _, found in self._origins_of(claim.corrupted):
             if origins.FRESH in found:
                 message = "a corrupted party can be a fresh value here, which two runs never share"
-                yield error(fact.span, message, "name parties by constants or public variables")
+                yield error(fact.span, message, hint)
+            elif found:
+                message = "a corrupted party can be any message here; runs are compared as if it "
+                yield warning(fact.span, message + "were never a fresh value of the protocol", hint)
 
     def _fresh_marks(self, relation: str) -> Iterator[Diagnostic]:
         hint = "mark the path with constants or public variables, such as `Control('left')`"

@@ -146,9 +146,8 @@ def _completeness(claim: Claim, say: Vocabulary) -> Iterator[Condition]:
     for case, (number, parties) in product(claim.blaming, enumerate(claim.blamed_sets)):
         if parties not in case.verdict:
             names = name_parties(parties)
-            meaning = f"Case {case.number} leaves out {names}, so some of them are honest there."
-            if len(parties) == 1:
-                meaning = f"Case {case.number} leaves out {names}, so {names} is honest there."
+            are = "are never all" if len(parties) > 1 else "is never"
+            meaning = f"In case {case.number}, the unblamed cause {names} {are} corrupted."
             formula = implies(case.formula, negation(say.all_corrupted(parties)))
             yield Condition(
                 claim, "compl", (case.number, number), meaning, formula, (case,), parties

@@ -69,7 +69,7 @@ class _Resolver:
         except UnknownPredicateError as failure:
             self.diagnostics += failure.diagnostics
             return TRUE
-        self.diagnostics += formula_errors(formula)
+        self.diagnostics += formula_errors(formula, self.theory.signature)
         return formula
 
     def _cases(self, function: VerdictFunction) -> tuple[Case, ...]:
@@ -143,6 +143,10 @@ class _Resolver:
             return 1
         arity = len(marks[0].arguments)
         for mark in marks:
+            if mark.persistent:
+                self._complain(
+                    mark.span, "`!Control` is another action than `Control`", "remove the `!`"
+                )
             if len(mark.arguments) != arity:
                 message = (
                     f"`Control` has {arity} argument(s) at {marks[0].span.place}, but not here"

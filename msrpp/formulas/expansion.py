@@ -10,7 +10,7 @@ from typing import NamedTuple
 from msrpp import limits
 from msrpp.formulas.combinators import implies
 from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.terms import fact_with, subterms, variables_in, with_arguments
+from msrpp.formulas.terms import arguments_of, fact_with, subterms, variables_in, with_arguments
 from msrpp.formulas.walk import terms_of
 from msrpp.syntax import nodes
 from msrpp.syntax.items import Rule
@@ -50,6 +50,12 @@ class Expander:
     def rule(self, rule: Rule) -> Rule:
         self._begin(rule.name.span)
         values: dict[Variable, _Value] = {}
+        if self._signature.nullary:
+            # Printed below a constant that is declared after the rule, they would be misread.
+            facts_in_rule = (*rule.premises, *rule.actions, *rule.conclusions)
+            terms = [*arguments_of(facts_in_rule), *(term for _, term in rule.bindings)]
+            for variable in filter(self._names.is_misread, variables_in(terms)):
+                values[variable] = _Value(self._unused(variable))
         for variable, term in rule.bindings:
             values[variable] = self._value(term, values, 0)
 

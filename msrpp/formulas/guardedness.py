@@ -3,26 +3,54 @@
 from collections.abc import Iterator
 
 from msrpp.formulas.printing import show_term
-from msrpp.formulas.terms import variables_in
+from msrpp.formulas.terms import subterms, variables_in
 from msrpp.formulas.walk import (
     children,
     free_variables,
     is_implication,
     open_prefix,
     operands,
+    subformulas,
     terms_of,
 )
-from msrpp.syntax.nodes import TIME, Action, Comparison, Formula, Not, Quantified, Variable
+from msrpp.syntax.nodes import (
+    TIME,
+    Action,
+    Application,
+    Comparison,
+    Formula,
+    Infix,
+    Not,
+    Quantified,
+    Term,
+    Variable,
+)
+from msrpp.syntax.signature import OPERATORS, Signature
 from msrpp.text.diagnostics import Diagnostic, error
 
 
-def formula_errors(formula: Formula) -> Iterator[Diagnostic]:
+def formula_errors(formula: Formula, signature: Signature) -> Iterator[Diagnostic]:
+    for term in subterms(each for part in subformulas(formula) for each in terms_of(part)):
+        if symbol := _rewritten_symbol(term, signature):
+            message = f"Tamarin applies no equation in a formula, so `{symbol}` would be misread"
+            yield error(term.span, message, "compute the value in a rule, and put it in an action")
     for variable in free_variables(formula):
         hint = "bind it with `All` or `Ex`; a constant needs single quotes"
         if variable.sort == TIME:
             hint = f"bind it as `#{variable.name}`, with the `#`"
         yield error(variable.span, f"the variable `{show_term(variable)}` is free", hint)
     yield from _unguarded(formula)
+
+
+def _rewritten_symbol(term: Term, signature: Signature) -> str | None:
+    if isinstance(term, Infix):
+        return next((each for each in term.operators if "+" not in each), None)
+    if not isinstance(term, Application):
+        return None
+    heads = [left.function for left, _ in signature.equations if isinstance(left, Application)]
+    if not signature.builtins.isdisjoint(OPERATORS["^"]):
+        heads += ["exp", "inv", "pmult", "em"]
+    return term.function if term.function in heads else None
 
 
 def guard_of(formula: Quantified) -> list[Formula]:

@@ -48,7 +48,7 @@ class Examiner:
             name += "_"
         general = (each for each in claim.attributes if not each.aimed_at)
         attributes = tuple(each for each in general if each.key != "use_induction")
-        return Query(name, all_of(*conjuncts), True, attributes, claim=claim.name)
+        return Query(name, all_of(*conjuncts), True, attributes, claim=claim.name, is_search=True)
 
 
 def as_query(condition: Condition) -> Query:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from msrpp.accountability.claims import (
     COARSE,
+    CONTROL,
     CONTROL_SUBSET,
     Case,
     Claim,
@@ -36,11 +37,14 @@ def name_case(case: Case) -> str:
 
 
 def explain(condition: Condition, trace: Trace | None, can_occur: bool | None) -> Explanation:
-    """`can_occur`: whether some case that blames the condition's parties is known to occur."""
+    """`can_occur`: whether a case that blames the condition's parties occurs, if that is known."""
     explanation = _BY_KIND[condition.kind](condition, trace)
     if condition.kind in ("suf", "min") and not condition.cases and not can_occur:
         words = "This refutes accountability only if a case that blames them can occur."
         return explanation._replace(refutes=False, consequence=words)
+    if condition.kind == "suf" and can_occur is False:
+        words = "The case can never occur, so this says nothing of accountability."
+        return Explanation(explanation.what, "Look for a rule that can never fire.", False, words)
     return explanation
 
 
@@ -140,6 +144,19 @@ def _paths(condition: Condition, trace: Trace | None) -> str:
     return f": the first passes {first}, the second {second}"
 
 
+def two_marks_advice(claim: Claim, trace: Trace | None) -> str:
+    """Splitting a case cannot help a run that is not even related to itself."""
+    for run in (1, 2) if trace and claim.relation.name == CONTROL else ():
+        marks = arguments_in(trace or (), CONTROL_ACTION, run)
+        if len({each[:-1] for each in marks}) < len(marks):
+            return (
+                "A run here passes two different marks, so it is related to no run, not even to "
+                "itself. Restrict traces to one mark, give each choice an id with "
+                "`Control(id, path)`, or use `control-subset`."
+            )
+    return ""
+
+
 def _rel(condition: Condition, trace: Trace | None) -> Explanation:
     actual, other = condition.cases
     runs = f"a run of {name_case(actual)} should be related to every run of {name_case(other)}"
@@ -147,6 +164,9 @@ def _rel(condition: Condition, trace: Trace | None) -> Explanation:
         runs = f"all runs of {name_case(actual)} should be related"
     what = f"{runs}, but these two are not{_paths(condition, trace)}"
     advice = "Split the case by path, or mark paths that you deem the same alike."
+    if condition.claim.relation.is_user_defined:
+        advice = "Split the case, or widen the relation."
+    advice = two_marks_advice(condition.claim, trace) or advice
     return Explanation(what, advice, False, _MISALIGNED)
 
 
@@ -156,7 +176,9 @@ def _unrel(condition: Condition, trace: Trace | None) -> Explanation:
         f"the verdict of {name_case(actual)} leaves out that of {name_case(other)}, but these runs "
         f"of the two are related, and the second corrupts no more{_paths(condition, trace)}"
     )
-    advice = "Mark the two paths differently, merge the cases, or make one a part of the other."
+    advice = "Give both paths marks that differ, merge the cases, or make one a part of the other."
+    if condition.claim.relation.is_user_defined:
+        advice = "Narrow the relation, merge the cases, or make one a part of the other."
     return Explanation(what, advice, False, _MISALIGNED)
 
 

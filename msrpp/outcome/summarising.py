@@ -74,8 +74,9 @@ def _case(claim: Claim, case: Case, decision: Decision) -> CaseResult:
 def _condition(condition: Condition, decision: Decision) -> ConditionResult:
     answer, claim, why = decision.answers[condition.name], condition.claim, None
     if answer.status == "falsified":
-        blaming = (case for case in claim.cases if condition.parties in case.verdict)
-        can_occur = any(decision.occurs.get((claim.name, case.number)) for case in blaming)
+        blaming = condition.cases or [c for c in claim.cases if condition.parties in c.verdict]
+        occurring = {decision.occurs.get((claim.name, case.number)) for case in blaming}
+        can_occur = True in occurring or (None if None in occurring else False)
         why = explain(condition, answer.trace, can_occur)
     return result_of(
         condition.name, condition.kind, condition.meaning, condition.span.place, answer, why

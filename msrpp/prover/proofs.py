@@ -15,6 +15,7 @@ from msrpp.prover.queries import Answer, Query, found_trace, trace_from_json
 from msrpp.prover.settings import Prover
 from msrpp.prover.systems import OneRun
 
+_SEARCH_WORDS = {"verified": "search found a trace", "falsified": "search found none"}
 _METHOD = 1  # Raise it when a release corrects a wrong answer, so that none is served again.
 
 
@@ -76,8 +77,13 @@ class Proofs:
                     key, {"status": answer.status, "trace": trace, "seconds": answer.seconds}
                 )
             self._asked[self._key(system, query, helpers)].set_result(answer)
+            status = (
+                _SEARCH_WORDS.get(answer.status, answer.status)
+                if query.is_search
+                else answer.status
+            )
             words = "cached" if answer.is_cached else answer.reason or f"{answer.seconds:.1f} s"
-            self._progress(query.name, f"{answer.status} ({words})")
+            self._progress(query.name, f"{status} ({words})")
 
         def alone(query: Query) -> None:
             settle(query, self._alone(system, query, helpers))

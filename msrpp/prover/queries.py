@@ -66,6 +66,7 @@ class Query(NamedTuple):
     native: tuple[str, ...] = ()
     claim: str = ""  # The accountability lemma that it serves.
     is_decisive: bool = False  # If it is falsified, so is that lemma.
+    is_search: bool = False  # A question of msrpp's, to which either answer is fine.
     is_advisory: bool = False  # No outcome depends on it, so it gets little time.
 
 

@@ -23,8 +23,7 @@ from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import MsrppError
 from msrpp.text.source import Edit, Source, Span, apply_edits
 
-_SPELLED_OUT = ("macros", "predicates")
-_WITHOUT_BEARING = ("export", "options", "equivalence")
+_WITHOUT_BEARING = ("predicates", "export", "options", "equivalence")
 
 
 class Built(NamedTuple):
@@ -117,7 +116,7 @@ class OneRun:
     def _text(self, rules: Sequence[Fused], lemmas: Iterable[str]) -> str:
         theory = self.theory
         opening = theory.source.text[theory.name.end : theory.header.end]
-        kept = (v for v in theory.all(Verbatim) if v.kind not in _SPELLED_OUT + _WITHOUT_BEARING)
+        kept = (v for v in theory.all(Verbatim) if v.kind not in _WITHOUT_BEARING)
         items = [
             f"theory Job{opening}",
             *(self._with_shipped_oracles(each.span) for each in kept),

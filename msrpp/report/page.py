@@ -6,7 +6,7 @@ import jinja2
 
 from msrpp.outcome.results import Report
 from msrpp.report.pictures import case_picture, trace_picture
-from msrpp.report.text import HEADLINES, blame_in, trace_lines
+from msrpp.report.text import blame_in, effort_of, headline_of, trace_lines
 from msrpp.text.diagnostics import printable
 
 
@@ -18,8 +18,6 @@ def as_html(report: Report) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    helpers = (blame_in, case_picture, trace_lines, trace_picture)
+    helpers = (blame_in, effort_of, headline_of, case_picture, trace_lines, trace_picture)
     page = templates.get_template("page.html")
-    return printable(
-        page.render({each.__name__: each for each in helpers}, report=report, headlines=HEADLINES)
-    )
+    return printable(page.render({each.__name__: each for each in helpers}, report=report))

@@ -9,7 +9,6 @@ from msrpp.outcome.results import CaseResult, ConditionResult, Inference, LemmaR
 from msrpp.prover.queries import Step, Trace
 from msrpp.text.diagnostics import printable
 
-HEADLINES = {"holds": "holds", "fails": "does not hold", "undecided": "is undecided"}
 RUN_TITLES = {1: "first run (actual)", 2: "second run (counterfactual)"}
 
 _COLOURS = {
@@ -33,9 +32,7 @@ def as_text(report: Report) -> str:
     for warning in report.prover_warnings:
         lines += [printable(f"warning from Tamarin: {warning}"), ""]
     outcome = _painted(report.outcome, report.outcome)
-    lines.append(
-        f"{printable(report.theory)}: {outcome} ({report.proofs} proofs, {report.seconds:.1f} s)"
-    )
+    lines.append(f"{printable(report.theory)}: {outcome} ({effort_of(report)})")
     return "\n".join(lines) + "\n"
 
 
@@ -57,12 +54,25 @@ def _painted(text: str, status: str) -> str:
     return click.style(text, fg=_COLOURS.get(status, "yellow"))
 
 
+def headline_of(lemma: LemmaResult) -> str:
+    if lemma.outcome == "fails":
+        is_refuted = any(each.refutes for each in lemma.conditions)
+        return "does not hold" if is_refuted else "fails a condition"
+    return "holds" if lemma.outcome == "holds" else "is undecided"
+
+
+def effort_of(report: Report) -> str:
+    cached = sum(each.cached for lemma in report.lemmas for each in lemma.conditions)
+    recalled = f", {cached} answers from the cache" if cached else ""
+    return f"{report.proofs} proofs{recalled}, {report.seconds:.1f} s"
+
+
 def blame_in(case: CaseResult) -> str:
     return name_verdict(tuple(map(frozenset, case.verdict)))
 
 
 def _lemma(lemma: LemmaResult) -> Iterator[str]:
-    headline = _painted(HEADLINES[lemma.outcome], lemma.outcome)
+    headline = _painted(headline_of(lemma), lemma.outcome)
     yield f"{printable(f'lemma {lemma.name} ({lemma.place})')} {headline} under {lemma.relation}"
     width = max(len(each.name) for each in lemma.conditions)
     for each in lemma.conditions:

@@ -9,7 +9,7 @@ from msrpp.accountability.conditions import relatedness
 from msrpp.formulas.combinators import negation
 from msrpp.outcome.deciding import decide_two_run
 from msrpp.outcome.examiner import corrupted_in
-from msrpp.outcome.explaining import name_case
+from msrpp.outcome.explaining import name_case, two_marks_advice
 from msrpp.prover.queries import Trace
 from msrpp.search.questions import NoVerdictError, Questions, undecided
 
@@ -134,7 +134,8 @@ def _related_cases(
             rel.cases[0].span,
             f"no verdict can be proved: some runs of {name_case(rel.cases[0])} are related to runs "
             f"of {name_case(rel.cases[1])}, and some are not",
-            "Split the cases so that each follows one path.",
+            two_marks_advice(claim, apart.trace)
+            or "Split the cases so that each follows one path.",
             *((title, trace) for title, trace in titled if trace is not None),
         )
     holding = [rel.indices for rel, answer in zip(rels, answers, strict=True) if answer.holds]

@@ -6,7 +6,8 @@ work through every way in which each such term can be rewritten, and their numbe
 
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.narrowing import Equality, Narrower, TooHardError
-from msrpp.formulas.terms import substitute, variables_in
+from msrpp.formulas.terms import substitute, subterms, variables_in
+from msrpp.formulas.unification import Unifier
 from msrpp.formulas.walk import terms_of
 from msrpp.shortcuts.demands import Demand
 from msrpp.shortcuts.rule_set import RuleSet, is_pinned, is_tame, map_terms, terms_in
@@ -29,9 +30,12 @@ def solve_checks(rules: RuleSet, demands: list[Demand], signature: Signature) ->
 def _instances(rule: Rule, demands: list[Demand], signature: Signature) -> list[Rule] | None:
     """The instances of the rule that pass its checks, or None to leave it as it is."""
     equalities: list[Equality] = []
+    unifier = Unifier(signature)
     for demand in demands:
         stated = [d for d in demand.conjuncts if isinstance(d, Comparison) and d.operator == "="]
         stated = [each for each in stated if demand.covers(terms_of(each))]
+        # Tamarin applies no equation to the terms of a restriction itself.
+        stated = [each for each in stated if all(map(unifier.is_rigid, subterms(terms_of(each))))]
         for values in demand.instances(rule):
             equalities += [
                 (substitute(d.left, values), substitute(d.right, values)) for d in stated

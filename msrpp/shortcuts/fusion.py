@@ -102,7 +102,7 @@ def _joined(
         one.conclusions[conclusion].arguments,
         frozenset(earlier) if must_always_fit else frozenset(),
     )
-    if values is None or any(map(names.is_misread, earlier)):
+    if values is None:
         return None
     # A name that `second` draws cannot have come from `first`.
     if set(variables_in(two.premises[premise].arguments)).intersection(drawn):

@@ -35,7 +35,9 @@ class RuleSet:
     def __init__(
         self, rules: Iterable[Rule], unifier: Unifier, observed: Set[str], checked: Set[str]
     ) -> None:
-        self.unifier, self._observed, self._checked = unifier, observed, checked
+        self.unifier = unifier
+        # Tamarin ignores the letter case of some names.
+        self._observed, self._checked = ({n.upper() for n in each} for each in (observed, checked))
         self.rules: dict[int, Fused] = {}
         self._keys = count()
         self._by_premise: defaultdict[str, dict[int, None]] = defaultdict(dict)
@@ -72,10 +74,10 @@ class RuleSet:
                         yield key, at
 
     def is_observed(self, rule: Rule) -> bool:
-        return is_pinned(rule) or any(fact.name in self._observed for fact in rule.actions)
+        return is_pinned(rule) or any(fact.name.upper() in self._observed for fact in rule.actions)
 
     def is_checked(self, rule: Rule) -> bool:
-        return any(fact.name in self._checked for fact in rule.actions)
+        return any(fact.name.upper() in self._checked for fact in rule.actions)
 
 
 def is_pinned(rule: Rule) -> bool:

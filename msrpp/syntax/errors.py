@@ -42,7 +42,20 @@ def syntax_error(attempt: Attempt) -> Diagnostic:
             descriptions = [broad, *(d for d in descriptions if d in ("`)`", "`]`"))]
     expected = listing(descriptions[:6], "or") if descriptions else "something else"
     message = f"expected {expected}, found {_found(source, position)}"
-    return error(source.span(position), message, "correct the syntax here or just before")
+    return error(source.span(position), message, _cure(source, position, expected))
+
+
+def _cure(source: Source, position: int, expected: str) -> str:
+    rest = source.text[position : position + 40]
+    if "`theory`" in expected and re.match(r"verdictfunction|relation|lemma|accountability", rest):
+        return "give a file of declarations with --spec, after the theory"
+    if "a party" in expected:
+        return "name parties by constants, as in <'A'>; to blame nobody, write `empty`"
+    if "`empty`" in expected:
+        return "a verdict is `empty`, `?`, or parties in angle brackets, as in <'A'>"
+    if re.match(r"\.[A-Z]", rest):
+        return "in a relation, the two traces are called `actual` and `other`"
+    return "correct the syntax here or just before"
 
 
 def not_an_item(source: Source, position: int, *, included: bool) -> Diagnostic:
@@ -52,6 +65,10 @@ def not_an_item(source: Source, position: int, *, included: bool) -> Diagnostic:
     if source.text.startswith(("#else", "#endif"), position):
         hint = "remove it; note that Tamarin 1.10 does not nest `#ifdef` inside a dead branch"
         return error(at, f"{found} has no `#ifdef`", hint)
+    if source.text.startswith(('"', "otherwise"), position):
+        return error(
+            at, f"{found} starts no item", "if it starts a case, put `,` after the one before"
+        )
     if included:
         message = f"{found} starts no item; Tamarin would silently skip the rest of this file"
         return error(at, message, "remove it")

@@ -7,6 +7,12 @@ from pathlib import Path
 from msrpp.text.diagnostics import MsrppError
 
 
+def output_path(name: str | os.PathLike[str] | None) -> Path | None:
+    if name is not None and os.fspath(name).endswith(os.sep):
+        raise MsrppError(f"{os.fspath(name)} names a folder; give the output file's own name")
+    return None if name is None else Path(name)
+
+
 def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     inputs = [path for path in inputs if os.path.exists(path)]
     seen = set()

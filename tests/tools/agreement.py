@@ -13,9 +13,11 @@ from itertools import islice
 import click
 
 import msrpp
+from msrpp.prover.job import Job, run_job
+from msrpp.prover.summary import read_summary
 from tests.random_theories import random_problem
 from tests.reference.execution import Execution
-from tests.support import augmented, tamarin
+from tests.support import augmented
 
 
 def outputs(start):
@@ -27,11 +29,13 @@ def outputs(start):
             continue
 
 
-def compare(text):
+def compare(text, seconds=20):
+    """What the reference says of each lemma, and Tamarin, if it ends in time."""
     execution = Execution(text)
     expected = {n: "verified" if execution.verifies(n) else "falsified" for n in execution.lemmas}
-    found, _ = tamarin(text, "--prove", "--derivcheck-timeout=0", seconds=300)
-    return expected, found
+    flags = ("--prove", "--derivcheck-timeout=0")
+    summary = read_summary(run_job(Job(("tamarin-prover",), flags, text, seconds, 4096)).output)
+    return expected, {name: each.status for name, each in summary.items()}
 
 
 @click.command(help=__doc__)
@@ -39,15 +43,17 @@ def compare(text):
 @click.option("--seed", default=0)
 @click.option("-j", "--jobs", default=2)
 def main(count, seed, jobs):
-    texts, lemmas, differing = list(islice(outputs(seed), count)), Counter(), 0
+    texts, theories, lemmas = outputs(seed), Counter(), Counter()
     with ProcessPoolExecutor(jobs) as pool:
-        for text, (expected, found) in zip(texts, pool.map(compare, texts), strict=True):
-            lemmas.update(expected.values())
-            if found != expected:
-                differing += 1
-                print(text, {n: s for n, s in found.items() if expected[n] != s}, flush=True)
-    print(f"{len(texts)} theories, lemmas {dict(lemmas)}; Tamarin differs on {differing} theories")
-    sys.exit(bool(differing))
+        while missing := count - theories["agree"] - theories["differ"]:
+            batch = list(islice(texts, min(missing, 100)))
+            for text, (expected, found) in zip(batch, pool.map(compare, batch), strict=True):
+                theories["agree" if found == expected else "differ" if found else "no answer"] += 1
+                lemmas.update(found.values())
+                if found and found != expected:
+                    print(text, {n: s for n, s in expected.items() if found.get(n) != s})
+            print("theories:", dict(theories), "lemmas:", dict(lemmas), flush=True)
+    sys.exit(bool(theories["differ"]))
 
 
 if __name__ == "__main__":
