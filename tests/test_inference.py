@@ -29,7 +29,7 @@ pytestmark = pytest.mark.usefixtures("reference")
 
 
 def filled(text):
-    return text.replace("? ", "<'C'> ").replace("?,", "<'M'>,")
+    return text.replace("-> ? ", "-> <'C'> ").replace("?,", "<'M'>,")
 
 
 def test_only_the_question_marks_are_replaced():
@@ -118,7 +118,7 @@ def vault(parties):
 @pytest.mark.parametrize("parties", [3, 6, 10])
 def test_the_number_of_proofs_does_not_grow_with_the_parties(parties):
     inference = msrpp.infer(vault(parties).encode())
-    assert (inference.verdicts[0][1], inference.proofs) == ("<'P0', 'P1'>", 8)
+    assert (inference.verdicts[0][1], inference.proofs) == ("<'P0', 'P1'>", 6)
 
 
 @settings(max_examples=settings.default.max_examples * 3)

@@ -81,7 +81,7 @@ def test_the_judge_of_faulty_whodunit_cannot_tell_the_suspects_apart():
 @pytest.mark.parametrize("parties", [3, 6, 10])
 def test_infer_needs_as_many_proofs_for_any_number_of_parties(parties):
     inference = msrpp.infer(vault(parties).encode())
-    assert (inference.outcome, inference.proofs) == ("holds", 8)
+    assert (inference.outcome, inference.proofs) == ("holds", 6)
 
 
 def test_tamarin_agrees_with_the_reference():

@@ -41,6 +41,7 @@ class Attempts:
             "--derivcheck-timeout=0",
             f"--output-json={FOLDER}/{TRACES_FILE}",
             *strategy.flags,
+            *["--stop-on-trace=seqdfs"] * (strategy.is_depth_first and not built.has_loops),
         ]
         started: list[float] = []
 

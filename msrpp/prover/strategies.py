@@ -15,10 +15,11 @@ _ADVISORY_SECONDS, _FIRST_SECONDS, _PROBE_SECONDS = 10.0, 20.0, 10.0
 class Strategy(NamedTuple):
     reduce: bool
     flags: tuple[str, ...] = ()
+    is_depth_first: bool = False  # Where the rules have no loop, in which it could get lost.
 
 
 _PLAIN, _REDUCED = Strategy(reduce=False), Strategy(reduce=True)
-_QUICK = Strategy(True, ("--saturation=0", "--stop-on-trace=seqdfs"))
+_QUICK = Strategy(True, ("--saturation=0",), is_depth_first=True)
 _PROBES = (_REDUCED, Strategy(True, ("--heuristic=i",)), Strategy(True, ("--heuristic=c",)), _PLAIN)
 
 

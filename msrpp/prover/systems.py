@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from msrpp.prover.queries import Query
 from msrpp.prover.traces import Legend
 from msrpp.shortcuts.reduction import reduced
 from msrpp.shortcuts.rule_set import Fused, Part
-from msrpp.syntax.items import Attribute, Lemma, Restriction, Rule, Verbatim
+from msrpp.syntax.items import Attribute, Lemma, Restriction, Rule, Verbatim, is_state
 from msrpp.syntax.reader import read_theory
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import MsrppError
@@ -29,6 +30,7 @@ _WITHOUT_BEARING = ("predicates", "export", "options", "equivalence")
 class Built(NamedTuple):
     text: str
     legend: Legend
+    has_loops: bool
 
 
 def read_oracle(name: str, path: Path) -> Oracle:
@@ -98,7 +100,7 @@ class OneRun:
     def build(self, queries: Sequence[Query], helpers: Sequence[Query], *, reduce: bool) -> Built:
         rules = self._rules_for([*helpers, *queries], reduce)
         lemmas = self._lemmas([*helpers, *queries])
-        return Built(self._text(rules, lemmas), Legend(_parts(rules), None))
+        return Built(self._text(rules, lemmas), Legend(_parts(rules), None), _has_loops(rules))
 
     def _rules_for(self, queries: Sequence[Query], reduce: bool) -> list[Fused]:
         theory = self.theory
@@ -153,8 +155,20 @@ class TwoRuns(OneRun):
         )
         items = [*composer.book.items(), *self._lemmas(scoped), "end\n"]
         text = apply_edits(source.span(0, flat.end.start), edits) + "\n\n".join(items)
-        return Built(text, Legend(_parts(rules), composer.book))
+        return Built(text, Legend(_parts(rules), composer.book), _has_loops(rules))
 
 
 def _parts(rules: Sequence[Fused]) -> dict[str, tuple[Part, ...]]:
     return {each.rule.name.text: each.parts for each in rules}
+
+
+def _has_loops(rules: Sequence[Fused]) -> bool:
+    order: TopologicalSorter[str] = TopologicalSorter()
+    for each in rules:
+        for fact in filter(is_state, each.rule.conclusions):
+            order.add(fact.name, *(premise.name for premise in each.rule.premises))
+    try:
+        order.prepare()
+    except CycleError:
+        return True
+    return False

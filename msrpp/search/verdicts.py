@@ -153,7 +153,10 @@ def _verdict(ask: Questions, case: Case, causes: Iterable[Parties]) -> Verdict:
         possible, ask.find_each(f"without_{case.number}", searches), strict=True
     ):
         if without is not None:
-            traces = (with_it[at] or (), without)
+            # The clearest witness has this cause and no other.
+            alone = (negation(each) for each in covered if each is not covered[at])
+            clearest = ask.find(f"only_{case.number}", case.formula, covered[at], *alone)
+            traces = (clearest or with_it[at] or (), without)
             one, other = (
                 tuple(each for each in candidates if each <= corrupted_in(trace, ask.claim)[0])
                 for trace in traces
