@@ -19,9 +19,10 @@ from msrpp.composition.refusals import composition_refusals, diff_refusal
 from msrpp.composition.scoping import unscopable
 from msrpp.formulas.combinators import of_trace
 from msrpp.formulas.expansion import Expander, UnknownPredicateError
+from msrpp.formulas.pitfalls import is_ignored_restriction
 from msrpp.formulas.walk import subformulas
 from msrpp.output.relocation import oracle_file
-from msrpp.syntax.items import Lemma, Name, Rule
+from msrpp.syntax.items import Lemma, Name, Restriction, Rule
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.reader import read_theory
 from msrpp.syntax.theory import Theory
@@ -97,10 +98,21 @@ class Project:
             return []
         diagnostics += diff_refusal(theory)
         claims = resolve_claims(theory, self.expander, self.corrupted, diagnostics)
+        diagnostics += self._ignored_restrictions()
         checks = RuleChecks(theory, self.rules, diagnostics)
         for claim in claims:
             diagnostics += _two_run_refusals(claim)
         return [checks.checked(claim) for claim in claims]
+
+    def _ignored_restrictions(self) -> Iterator[Diagnostic]:
+        for restriction in self.theory.all(Restriction):
+            if is_ignored_restriction(self.expander.formula(restriction.formula)):
+                yield error(
+                    restriction.name.span,
+                    "Tamarin 1.10 silently ignores a safety restriction that is an `|` or `==>` "
+                    "outside every quantifier, and then finds traces that break it",
+                    "put it under one quantifier, as in `All #i #j. A()@i & B()@j ==> F`",
+                )
 
     def conditions(self) -> list[Condition]:
         found = []

@@ -46,11 +46,16 @@ class Protocol:
         if rng.random() < 0.3:
             self.rules += ["rule Idle: [ Spare() ] --> [ Idle() ]", "rule Wait: [ Idle() ] --> [ ]"]
             self.tokens.append("Spare()")
-        extra = [f'restriction extra: "{self.formula(1)}"'] * (rng.random() < 0.25)
+        extra = [f'restriction extra: "{self._restriction()}"'] * (rng.random() < 0.25)
         self.items = "\n".join([*self._setup(), *self.rules, *extra])
 
     def text(self, *items):
         return "\n".join(["theory Random begin", self.items, *items, "end\n"])
+
+    def _restriction(self):
+        # Tamarin would ignore a bare disjunction, so msrpp refuses one.
+        under_setup = f"All id #start. {self.names['Setup']}(id)@start ==> ({self.formula(1)})"
+        return self.rng.choice([self.formula(0), under_setup])
 
     def _coalition(self):
         size = min(len(self.parties), self.rng.choice([0] + [1] * 14 + [2] * 6 + [3]))

@@ -5,6 +5,7 @@ import pytest
 import msrpp
 from tests.support import CLERK, MANAGER, RIGHT, TILL, claim, refusal, theory, till
 
+NO_CLERK, NO_MANAGER = (f"(not Ex #i. Robbed('{party}')@i)" for party in "CM")
 EMPTY = "otherwise -> empty"
 BOTH = "\"Ex #i #j. Robbed('C')@i & Robbed('M')@j\""
 
@@ -85,6 +86,12 @@ ERRORS = [
     (theory("builtins: xor", TILL, claim(goal="Ex p #i. Robbed(p XOR p)@i")), "p XOR", "`XOR`"),
     (with_case("Ex p #i. !Robbed(p)@i"), "!Robbed", "with a `!`"),
     (till(rules=TILL.replace("Control('safe')", "!Control('safe')")), "!Control", "remove the `!`"),
+    (till(f'restriction r: "{NO_CLERK} | {NO_MANAGER}"'), "r:", "silently ignores"),
+    (
+        till(f'restriction r: "{NO_CLERK} & (not {NO_CLERK} ==> {NO_MANAGER})"'),
+        "r:",
+        "outside every",
+    ),
     (with_case("T", "<$p>"), "$p", "by constants"),
     (with_case("T", "'C'"), "'C'", "angle brackets"),
     (with_relation("Ex #i. second.Setup()@i"), ".Setup", "`actual` and `other`"),
@@ -137,6 +144,8 @@ def test_a_doubt_is_a_warning(text, words):
     "text",
     [
         till(),
+        till(f'restriction r: "{NO_CLERK} & {NO_MANAGER}"'),
+        till(f'restriction r: "{NO_CLERK} | not {NO_MANAGER}"'),
         till(rules=CHAIN, relation="control-subset"),
         till(
             rules=CHAIN.replace("Control('door')", "Control('exit', 'door')")

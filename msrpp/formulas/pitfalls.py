@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from msrpp.formulas.expansion import Expander
 from msrpp.formulas.printing import show
-from msrpp.formulas.walk import subformulas
+from msrpp.formulas.walk import signed, subformulas
 from msrpp.syntax.items import Restriction
-from msrpp.syntax.nodes import Formula, PredicateCall
+from msrpp.syntax.nodes import Connective, Formula, Not, PredicateCall, Quantified, Truth
 from msrpp.syntax.theory import Theory
 from msrpp.text.source import Edit
 
@@ -15,6 +15,27 @@ def assumed_formulas(theory: Theory) -> list[Formula]:
     embedded = [each for rule in theory.rules for each in rule.restrictions]
     stated = [each.formula for each in theory.all(Restriction)]
     return [*embedded, *stated, *(helper.formula for helper in theory.helpers)]
+
+
+def is_ignored_restriction(formula: Formula) -> bool:
+    """Of a safety formula, Tamarin 1.10 enforces only the universal conjuncts."""
+    is_safety = all(
+        (each.quantifier == "All") == positive
+        for each, positive in signed(formula)
+        if isinstance(each, Quantified)
+    )
+    return is_safety and not _is_enforced(formula, True)
+
+
+def _is_enforced(formula: Formula, positive: bool) -> bool:
+    match formula:
+        case Not():
+            return _is_enforced(formula.operand, not positive)
+        case Connective("==>", (premise, conclusion)) if not positive:
+            return _is_enforced(premise, True) and _is_enforced(conclusion, False)
+        case Connective() if formula.operator == ("&" if positive else "|"):
+            return all(_is_enforced(each, positive) for each in formula.operands)
+    return isinstance(formula, Quantified) or formula == Truth(positive)
 
 
 class Pitfalls:
