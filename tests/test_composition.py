@@ -77,12 +77,15 @@ def test_the_added_restrictions_are_safety_formulas():
     ] * 2
 
 
-def test_no_step_of_a_run_comes_after_the_next_has_started():
+def test_no_step_of_a_run_comes_after_its_stop_or_the_next_start():
     for trace in Execution(
         composed(theory(STEP, 'restriction r: "All x #i #j. A(x)@i & A(x)@j ==> #i = #j"'))
     ).traces:
         runs = [actions[-1][1] for _, actions in trace]
         assert runs == sorted(runs)
+        assert all(
+            runs[at] not in runs[at + 1 :] for at, step in enumerate(trace) if step[0] == "Stop_run"
+        )
 
 
 def test_two_run_lemmas_speak_of_two_stopped_runs_and_no_third():
@@ -121,6 +124,15 @@ def test_what_is_sent_in_one_run_does_not_count_for_another():
     restriction = 'restriction shy: "All s x #i #j. Setup(s)@i & K(x)@j ==> x = s"'
     traces = Execution(composed(theory(SAFE, restriction)), sending=True).traces
     assert max(len({a for rule, a in trace if rule == "(attacker)"}) for trace in traces) == 2
+
+
+@pytest.mark.parametrize(("position", "counts"), [(0, False), (1, True), (2, True), (3, False)])
+def test_a_sending_step_belongs_to_a_run_between_its_start_and_its_stop(position, counts):
+    output = read(composed(theory(SAFE, f'restriction mute: "not ({KNOWN})"')))
+    mute = next(each for each in output.all(Restriction) if each.name.text == "mute")
+    steps = [[("Init", ("~e",))], [("Setup", ("~s",)), ("Event", ("~e",))], [("Stop", ("~e",))]]
+    steps.insert(position, [("K", ("~s",))])
+    assert Model(output.signature, [("", each) for each in steps]).holds(mute.formula) != counts
 
 
 def test_a_lemma_keeps_its_truth_under_a_restriction_on_knowledge():

@@ -57,7 +57,7 @@ MUTANTS = [
         "found += self._fresh_marks(relation.name)",
         "pass",
     ),
-    Mutant("names not fresh", BOOKKEEPING, "theory.words | reserved", "reserved"),
+    Mutant("names not fresh", BOOKKEEPING, "theory.words | reserved", "()"),
     Mutant(
         "names fresh in one case only",
         "formulas/naming.py",
