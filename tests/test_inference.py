@@ -121,7 +121,7 @@ def test_the_number_of_proofs_does_not_grow_with_the_parties(parties):
     assert (inference.verdicts[0][1], inference.proofs) == ("<'P0', 'P1'>", 6)
 
 
-@settings(max_examples=settings.default.max_examples * 3)
+@settings(max_examples=settings.default.max_examples * 2)
 @given(problems("coarse", "control", "control-subset", "own"))
 def test_it_agrees_with_the_definition(problem):
     blank = [

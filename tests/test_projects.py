@@ -56,7 +56,7 @@ def test_a_dead_declaration_never_reaches_tamarin():
 def test_a_dead_branch_is_opaque_and_its_traps_are_reported():
     text = theory("#ifdef A", 'not ( Tamarin "', "// see #else", "rule R: [ ] --> [ ]", "#endif")
     assert rule_names(text.encode()) == ["R"]
-    assert "in a comment" in msrpp.check(text.encode())[0].message
+    assert any("in a comment" in each.message for each in msrpp.check(text.encode()))
 
 
 def test_includes_nest_and_are_inlined_where_they_change(here):

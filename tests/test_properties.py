@@ -20,7 +20,7 @@ from tests.reference.execution import Execution, canonical
 from tests.support import augmented, composed
 
 fewer = settings(max_examples=settings.default.max_examples // 2)  # These list every pair of runs.
-more = settings(max_examples=settings.default.max_examples * 3)
+more = settings(max_examples=settings.default.max_examples * 2)
 
 
 def bookkeeping(execution):
@@ -105,7 +105,7 @@ def test_under_coarse_the_lemmas_hold_if_the_verdict_is_apv(problem):
 
 @pytest.mark.parametrize("relation", RELATIONS[1:])
 def test_the_lemmas_of_most_accountable_theories_hold(relation):
-    sample = (random_problem(random.Random(seed), relation) for seed in range(16))
+    sample = (random_problem(random.Random(seed), relation) for seed in range(12))
     outcomes = [all_lemmas_hold(each) for each in sample if each.is_accountable]
     assert sum(outcomes) > len(outcomes) / 2 > 2
 

@@ -5,7 +5,6 @@ import csv
 import pytest
 
 import msrpp
-from msrpp.limits import room_to_recurse
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma, Restriction
 from tests.support import SHARED, falsified, tamarin
@@ -21,15 +20,16 @@ def table(name):
 
 
 @pytest.mark.parametrize("row", table("corpus/manifest.tsv"))
-def test_the_corpus_passes_byte_for_byte_with_the_items_that_tamarin_finds(row):
+def test_the_corpus_passes_byte_for_byte_with_the_items_that_tamarin_finds(row, monkeypatch):
     path = SHARED / "corpus" / row["theory"]
     if row["kind"] == "rejected":
         is_refused = any(each.severity == "error" for each in msrpp.check(path))
         assert is_refused or Project.read(path).theory.diff_marker
         return
+    projects, read = [], Project.read
+    monkeypatch.setattr(Project, "read", lambda *a: projects.append(read(*a)) or projects[0])
     assert msrpp.augment(path).text.encode() == path.read_bytes()
-    with room_to_recurse():
-        theory = Project.read(path).theory
+    theory = projects[0].theory
     if row["kind"] != "diff":
         restrictions = len(theory.all(Restriction)) + sum(len(r.restrictions) for r in theory.rules)
         lemmas = len(theory.all(Lemma)) + len(theory.native_accountability)

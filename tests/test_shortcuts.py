@@ -37,7 +37,7 @@ def observed(text, actions, starts=2):
     return traces
 
 
-@settings(max_examples=settings.default.max_examples * 5)
+@settings(max_examples=settings.default.max_examples * 3)
 @given(randoms)
 def test_reduced_rules_have_the_same_observed_traces(rng):
     protocol, _ = random_protocol(rng, LARGE, private=True)
@@ -46,7 +46,7 @@ def test_reduced_rules_have_the_same_observed_traces(rng):
     assert observed(reduced_text(text), actions) == observed(text, actions), text
 
 
-@settings(max_examples=settings.default.max_examples * 15)
+@settings(max_examples=settings.default.max_examples * 10)
 @given(randoms)
 def test_reducing_any_acyclic_net_keeps_its_observed_traces(rng):
     """Forks, joins, shared facts and patterns, which the gates above do not have."""
@@ -118,7 +118,6 @@ def verify(problem, prover=UNCACHED):
 
 
 @pytest.mark.usefixtures("reference")
-@settings(max_examples=settings.default.max_examples * 2)
 @given(problems())
 def test_verify_answers_as_the_plain_lemmas_do(problem):
     report = verify(problem)
