@@ -98,13 +98,13 @@ class Project:
             return []
         diagnostics += diff_refusal(theory)
         claims = resolve_claims(theory, self.expander, self.corrupted, diagnostics)
-        diagnostics += self._ignored_restrictions()
+        diagnostics += self.ignored_restrictions()
         checks = RuleChecks(theory, self.rules, diagnostics)
         for claim in claims:
             diagnostics += _two_run_refusals(claim)
         return [checks.checked(claim) for claim in claims]
 
-    def _ignored_restrictions(self) -> Iterator[Diagnostic]:
+    def ignored_restrictions(self) -> Iterator[Diagnostic]:
         for restriction in self.theory.all(Restriction):
             if is_ignored_restriction(self.expander.formula(restriction.formula)):
                 yield error(

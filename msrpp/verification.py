@@ -86,7 +86,7 @@ class Verification:
     def __init__(self, project: Project, patterns: Sequence[str] = ()) -> None:
         self._project, self._started = project, time.monotonic()
         theory, conditions = project.theory, project.conditions()
-        project.diagnostics += diff_refusal(theory)
+        project.diagnostics += [*diff_refusal(theory), *project.ignored_restrictions()]
         if any(each.is_two_run for each in conditions):
             project.diagnostics += project.composition_diagnostics()
         refuse_errors(project.diagnostics)

@@ -189,3 +189,9 @@ def test_places_in_a_formal_comment_and_a_spec_are_the_files_own():
     ):
         error = next(each for each in found if each.severity == "error")
         assert error.source_line[error.column - 1 :].startswith("Gone")
+
+
+def test_an_ignored_restriction_is_refused_under_tamarins_own_lemmas_too():
+    native = 'test t: "Ex #i. Robbed(p)@i"', 'lemma own: t accounts for "T"'
+    text = theory(TILL, f'restriction r: "{NO_CLERK} | {NO_MANAGER}"', *native)
+    assert "silently ignores" in str(refusal(msrpp.verify, text))
