@@ -70,7 +70,8 @@ def reduce(*items):
     project = Project.read(theory("builtins: signing", *items).encode())
     read = project.theory
     restrictions, lemmas = ([each.formula for each in read.all(k)] for k in (Restriction, Lemma))
-    return [show_rule(e.rule) for e in reduced(project.rules, restrictions, lemmas, read.signature)]
+    reduction = reduced(project.rules, restrictions, lemmas, read.signature)
+    return [show_rule(each.rule) for each in reduction.rules]
 
 
 def test_chains_are_fused_and_idle_rules_dropped():

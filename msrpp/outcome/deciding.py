@@ -7,7 +7,8 @@ from msrpp.accountability.conditions import Condition
 from msrpp.formulas.knowledge import can_need_sending
 from msrpp.outcome.control_values import ControlValues, constant_marks
 from msrpp.outcome.examiner import Examiner, as_query
-from msrpp.prover.queries import Answer, Query, Trace
+from msrpp.outcome.occurrences import Occurrences
+from msrpp.prover.queries import Answer, Trace
 
 _SPURIOUS = (
     "Tamarin found two runs, but the second may use what the attacker learned or sent in the "
@@ -45,11 +46,14 @@ class Decision:
         self._chosen = [each for each in conditions if each.name in chosen]
         self.claims = list({each.claim.name: each.claim for each in self._chosen}.values())
         self.answers = {each.name: Answer("skipped", "not chosen") for each in conditions}
-        self.occurs: dict[tuple[str, int], bool] = {}
+        partial = {each.claim.name for each in conditions if each.name not in chosen}
+        whole = [claim for claim in self.claims if claim.name not in partial]
+        self._occurrences = Occurrences(examiner, conditions, whole)
+        self.occurs = self._occurrences.known
 
     def reach(self) -> None:
         one_run = [each for each in self._chosen if not each.is_two_run]
-        may_imply = self._examiner.runner.settings.shortcuts
+        pool, may_imply = self._examiner.runner.pool, self._examiner.runner.settings.shortcuts
         deferred = [c for c in one_run if may_imply and c.kind == "min" and self._premises(c)]
         universal = [each for each in one_run if not each.exists_trace and each not in deferred]
 
@@ -59,12 +63,12 @@ class Decision:
 
         def witnesses_then_pairs() -> None:
             self._prove([each for each in one_run if each.exists_trace])
-            self._examiner.runner.pool.together(
-                self._find_occurrences,
-                lambda: self._examiner.runner.pool.map(self._pairs, self.claims),
-            )
+            pool.map(self._pairs, self.claims)
 
-        self._examiner.runner.pool.together(witnesses_then_pairs, universal_conditions)
+        pool.together(
+            witnesses_then_pairs, universal_conditions, self._occurrences.ask_about_unforeseen
+        )
+        self._occurrences.conclude(self.answers)
 
     def _prove(self, conditions: Sequence[Condition]) -> None:
         self._note(conditions, self._examiner.ask([as_query(each) for each in conditions]))
@@ -100,20 +104,3 @@ class Decision:
         conditions = [each for each in self._chosen if each.claim is claim and each.is_two_run]
         witnesses = {c.number: a.trace for c, a in self._witnessed(claim) if a.trace is not None}
         self._note(conditions, decide_two_run(self._examiner, claim, conditions, witnesses))
-
-    def _find_occurrences(self) -> None:
-        questions: dict[tuple[str, int], Query] = {}
-        for claim in self.claims:
-            self.occurs.update(
-                {(claim.name, case.number): True for case, _ in self._witnessed(claim)}
-            )
-            if any(each.claim is claim and each not in self._chosen for each in self._all):
-                continue
-            for case in claim.cases:
-                # An `otherwise` that is never reached is harmless, unless it is all there is.
-                is_of_interest = case.verdict or not case.is_otherwise or len(claim.cases) == 1
-                if is_of_interest and (claim.name, case.number) not in self.occurs:
-                    query = self._examiner.search(claim, f"occurs_{case.number}", case.formula)
-                    questions[claim.name, case.number] = query._replace(is_advisory=True)
-        answers = zip(questions, self._examiner.ask(list(questions.values())), strict=True)
-        self.occurs.update({key: answer.holds for key, answer in answers if answer.is_decided})

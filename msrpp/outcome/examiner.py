@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from msrpp.accountability.claims import Claim, Parties
+from msrpp.accountability.claims import Case, Claim, Parties
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.vocabulary import Vocabulary
-from msrpp.formulas.combinators import all_of
+from msrpp.formulas.combinators import all_of, any_of
 from msrpp.formulas.terms import arguments_of
 from msrpp.project import Project
 from msrpp.prover.queries import Answer, Query, Trace, arguments_in
@@ -53,6 +53,7 @@ class Examiner:
 
 def as_query(condition: Condition) -> Query:
     attributes = tuple(condition.claim.attributes_for(condition.kind))
+    likely = [] if condition.cases else [case.formula for case in cases_to_witness(condition)]
     return Query(
         condition.name,
         condition.formula,
@@ -60,7 +61,16 @@ def as_query(condition: Condition) -> Query:
         attributes,
         claim=condition.claim.name,
         is_decisive=not condition.is_two_run,
+        hint=any_of(*likely) if likely else None,
     )
+
+
+def cases_to_witness(condition: Condition) -> list[Case]:
+    """Where the lemma holds, a trace that shows this `suf` is of one of these cases."""
+    if not condition.exists_trace:
+        return []
+    blaming = [case for case in condition.claim.blaming if case.blamed == condition.parties]
+    return list(condition.cases or blaming)
 
 
 def corrupted_in(trace: Trace, claim: Claim, run: int = 1) -> tuple[Parties, list[str]]:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
+from msrpp.formulas.combinators import all_of
 from msrpp.prover.job import FOLDER, TRACES_FILE, JobResult, last_words
 from msrpp.prover.pool import Pool
 from msrpp.prover.queries import Answer, Query, found_trace
@@ -14,7 +15,7 @@ from msrpp.prover.traces import read_traces
 
 Progress: TypeAlias = Callable[[str, str], None]
 
-TIMEOUT, CANCELLED = "timed out", "interrupted"
+TIMEOUT, CANCELLED, INCONCLUSIVE = "timed out", "interrupted", "inconclusive"
 _AUTO_SOURCES = "AUTO_typing"  # The helper that `--auto-sources` adds, and assumes.
 
 
@@ -33,7 +34,8 @@ class Attempts:
     ) -> list[Answer]:
         """`gives_up` is asked now and then, with the seconds that the prover has had."""
         others = [each for each in queries if each not in helpers]
-        built = system.build(others, helpers, reduce=strategy.reduce)
+        posed = [_with_hint(each) if strategy.follows_hints else each for each in others]
+        built = system.build(posed, helpers, reduce=strategy.reduce, locks=not strategy.drops_locks)
         names = [each.name for each in queries]
         has_auto_sources = "--auto-s" in " ".join([system.theory.header.text, *self._pool.flags])
         arguments = [
@@ -56,7 +58,7 @@ class Attempts:
         result = self._pool.run(built.text, arguments, seconds, system.oracles, announce, is_over)
         summary = read_summary(result.output)
         traces = read_traces(result.traces, names, built.legend)
-        answers = (self._read(query, summary, result) for query in queries)
+        answers = (_if_conclusive(q, self._read(q, summary, result), strategy) for q in queries)
         return [
             answer._replace(
                 trace=traces.get(query.name) if found_trace(query, answer) else None,
@@ -83,3 +85,16 @@ class Attempts:
         if added and added.status != "verified" and not found_trace(query, answer):
             return Answer("undecided", f"it rests on {_AUTO_SOURCES}, which is not verified")
         return answer
+
+
+def _with_hint(query: Query) -> Query:
+    return query._replace(formula=all_of(query.hint, query.formula)) if query.hint else query
+
+
+def _if_conclusive(query: Query, answer: Answer, strategy: Strategy) -> Answer:
+    """A trace found without the locks may not exist; one not found along a hint may."""
+    if found_trace(query, answer):
+        is_open = strategy.drops_locks
+    else:
+        is_open = answer.is_decided and strategy.follows_hints and query.hint is not None
+    return Answer("undecided", INCONCLUSIVE) if is_open else answer

@@ -1,18 +1,19 @@
 """Getting queries answered: from the cache, in batches, or one by one with several strategies."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import asdict
 from functools import partial
 
 from msrpp.prover import strategies
-from msrpp.prover.attempts import CANCELLED, TIMEOUT, Attempts, Progress
+from msrpp.prover.attempts import CANCELLED, INCONCLUSIVE, TIMEOUT, Attempts, Progress
 from msrpp.prover.cache import Cache, digest
 from msrpp.prover.helpers import assumed_by
 from msrpp.prover.pool import Pool
 from msrpp.prover.queries import Answer, Query, found_trace, trace_from_json
 from msrpp.prover.settings import Prover
+from msrpp.prover.strategies import Strategy
 from msrpp.prover.systems import OneRun
 
 _SEARCH_WORDS = {"verified": "search found a trace", "falsified": "search found none"}
@@ -57,7 +58,7 @@ class Proofs:
             if query.is_decisive:
                 self._asked[key].add_done_callback(partial(self._note_refutation, query.claim))
         try:
-            self._answer_all(system, list(mine.values()), helpers)
+            self._answer_all(system, mine, helpers)
         finally:
             for key in mine:
                 if not self._asked[key].done():
@@ -68,56 +69,56 @@ class Proofs:
         if answered.result().status == "falsified":
             self._refuted.add(claim)
 
-    def _answer_all(self, system: OneRun, queries: list[Query], helpers: Sequence[Query]) -> None:
-        def settle(query: Query, answer: Answer) -> None:
+    def _answer_all(
+        self, system: OneRun, queries: Mapping[str, Query], helpers: Sequence[Query]
+    ) -> None:
+        def settle(key: str, answer: Answer) -> None:
+            query = queries[key]
             if answer.is_decided and not answer.is_cached:
                 trace = None if answer.trace is None else list(map(asdict, answer.trace))
-                key = self._key(system, query, [] if found_trace(query, answer) else helpers)
-                self._cache.put(
-                    key, {"status": answer.status, "trace": trace, "seconds": answer.seconds}
-                )
-            self._asked[self._key(system, query, helpers)].set_result(answer)
-            status = (
-                _SEARCH_WORDS.get(answer.status, answer.status)
-                if query.is_search
-                else answer.status
-            )
-            words = "cached" if answer.is_cached else answer.reason or f"{answer.seconds:.1f} s"
-            self._progress(query.name, f"{status} ({words})")
+                entry = {"status": answer.status, "trace": trace, "seconds": answer.seconds}
+                stands_alone = found_trace(query, answer)
+                self._cache.put(self._key(system, query, []) if stands_alone else key, entry)
+            self._asked[key].set_result(answer)
+            self._progress(query.name, _in_words(query, answer))
 
-        def alone(query: Query) -> None:
-            settle(query, self._alone(system, query, helpers))
-
-        def batch(group: list[Query]) -> None:
-            if len(group) > 1:
-                seconds = min(self._settings.timeout, strategies.BATCH_SECONDS)
-                first = strategies.first(system)
-                answers = self._attempts.run(system, group, helpers, first, seconds)
-                for query, answer in zip(group, answers, strict=True):
+        def batch(keys: list[str]) -> None:
+            hopeless: dict[str, set[Strategy]] = {key: set() for key in keys}
+            if len(keys) > 1:
+                group = [queries[key] for key in keys]
+                strategy, seconds = strategies.for_batch(group, system, self._settings)
+                answers = self._attempts.run(system, group, helpers, strategy, seconds)
+                for key, answer in zip(keys, answers, strict=True):
                     if answer.is_decided:
-                        settle(query, answer)
-                group = [
-                    q for q, answer in zip(group, answers, strict=True) if not answer.is_decided
-                ]
-            self._pool.map(alone, group)
+                        settle(key, answer)
+                    elif answer.reason == INCONCLUSIVE:
+                        hopeless[key].add(strategy)
+            left = [key for key in keys if not self._asked[key].done()]
+            self._pool.map(
+                lambda key: settle(key, self._alone(system, queries[key], helpers, hopeless[key])),
+                # Short formulas tend to be easy, and one that is refuted spares the others.
+                sorted(left, key=lambda key: len(system.statement(queries[key]))),
+            )
 
         unknown = []
-        for query in queries:
+        for key, query in queries.items():
             if answer := self.recall(system, query, helpers):
-                settle(query, answer)
+                settle(key, answer)
             else:
-                unknown.append(query)
-                self.attempted.add(self._key(system, query, helpers))
+                unknown.append(key)
+        self.attempted.update(unknown)
         self._pool.map(batch, self._groups(unknown))
 
-    def _groups(self, queries: list[Query]) -> list[list[Query]]:
-        count = len(queries)
+    def _groups(self, keys: list[str]) -> list[list[str]]:
+        count = len(keys)
         if self._settings.shortcuts:
             count = min(count, strategies.batches(count, self._pool.width))
-        return [queries[at::count] for at in range(count)]
+        return [keys[at::count] for at in range(count)]
 
-    def _alone(self, system: OneRun, query: Query, helpers: Sequence[Query]) -> Answer:
-        settings, spent, hopeless = self._settings, 0.0, set()
+    def _alone(
+        self, system: OneRun, query: Query, helpers: Sequence[Query], hopeless: set[Strategy]
+    ) -> Answer:
+        settings, spent = self._settings, 0.0
 
         def gives_up(running: float) -> bool:
             is_moot = settings.shortcuts and bool(self._claims) and self._claims <= self._refuted
@@ -137,3 +138,9 @@ class Proofs:
         if gives_up(0):
             reasons[CANCELLED] = f"left after {spent:.0f} s as the lemma fails; --lemma pursues it"
         return answer._replace(reason=reasons.get(answer.reason, answer.reason), seconds=spent)
+
+
+def _in_words(query: Query, answer: Answer) -> str:
+    status = _SEARCH_WORDS.get(answer.status, answer.status) if query.is_search else answer.status
+    detail = "cached" if answer.is_cached else answer.reason or f"{answer.seconds:.1f} s"
+    return f"{status} ({detail})"

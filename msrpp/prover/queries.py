@@ -68,6 +68,7 @@ class Query(NamedTuple):
     is_decisive: bool = False  # If it is falsified, so is that lemma.
     is_search: bool = False  # A question of msrpp's, to which either answer is fine.
     is_advisory: bool = False  # No outcome depends on it, so it gets little time.
+    hint: Formula | None = None  # What else the trace of an exists-trace query probably satisfies.
 
 
 class Answer(NamedTuple):

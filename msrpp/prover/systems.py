@@ -5,24 +5,29 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from msrpp.composition.composer import Composer
 from msrpp.composition.scoping import of_two_runs
 from msrpp.formulas.expansion import Expander
+from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.printing import show, show_lemma, show_restriction, show_rule
 from msrpp.formulas.walk import action_names, has_last
 from msrpp.output.relocation import default_oracle_file, name_oracle, oracle_file
 from msrpp.prover.job import Oracle
 from msrpp.prover.queries import Query
 from msrpp.prover.traces import Legend
-from msrpp.shortcuts.reduction import reduced
+from msrpp.shortcuts.locks import is_like_a_lock
+from msrpp.shortcuts.reduction import Reduction, reduced
 from msrpp.shortcuts.rule_set import Fused, Part
 from msrpp.syntax.items import Attribute, Lemma, Restriction, Rule, Verbatim, is_state
+from msrpp.syntax.nodes import Formula
 from msrpp.syntax.reader import read_theory
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import MsrppError
 from msrpp.text.source import Edit, Source, Span, apply_edits
+
+Named: TypeAlias = tuple[str, Formula]
 
 _WITHOUT_BEARING = ("predicates", "export", "options", "equivalence")
 
@@ -50,6 +55,8 @@ class OneRun:
         self._restrictions = [
             (each.name.text, expander.formula(each.formula)) for each in theory.all(Restriction)
         ]
+        self._lockless = [(n, each) for n, each in self._restrictions if not is_like_a_lock(each)]
+        self.has_locks = len(self._lockless) < len(self._restrictions)
         self.helpers = [
             Query(each.name.text, expander.formula(each.formula), False, each.attributes)
             for each in theory.helpers
@@ -63,7 +70,7 @@ class OneRun:
         self.oracles = tuple(
             read_oracle(name, path) for path, name in self._oracle_names.items() if path.is_file()
         )
-        self._reductions: dict[tuple[frozenset[str], bool], list[Fused]] = {}
+        self._reductions: dict[tuple[frozenset[str], bool, bool], Reduction] = {}
 
     @property
     def is_hand_tuned(self) -> bool:
@@ -97,25 +104,37 @@ class OneRun:
                 show_lemma(each.name, attributes, each.exists_trace, each.formula)
             ]
 
-    def build(self, queries: Sequence[Query], helpers: Sequence[Query], *, reduce: bool) -> Built:
-        rules = self._rules_for([*helpers, *queries], reduce)
-        lemmas = self._lemmas([*helpers, *queries])
-        return Built(self._text(rules, lemmas), Legend(_parts(rules), None), _has_loops(rules))
+    def build(
+        self,
+        queries: Sequence[Query],
+        helpers: Sequence[Query],
+        *,
+        reduce: bool,
+        locks: bool = True,
+    ) -> Built:
+        rules, restrictions = self._protocol([*helpers, *queries], reduce, locks)
+        text = self._text(rules, restrictions, self._lemmas([*helpers, *queries]))
+        return Built(text, Legend(_parts(rules), None), _has_loops(rules))
 
-    def _rules_for(self, queries: Sequence[Query], reduce: bool) -> list[Fused]:
-        theory = self.theory
+    def _protocol(
+        self, queries: Sequence[Query], reduce: bool, locks: bool
+    ) -> tuple[list[Fused], list[Named]]:
+        theory, restrictions = self.theory, self._restrictions if locks else self._lockless
         if not reduce or any(each.kind == "intruder_rule" for each in theory.all(Verbatim)):
-            return [Fused.of(rule) for rule in self._rules]
-        restrictions = [formula for _, formula in self._restrictions]
+            return list(map(Fused.of, self._rules)), restrictions
         formulas = [each.formula for each in queries]
-        key = frozenset(action_names(formulas)), any(map(has_last, formulas))
+        key = frozenset(action_names(formulas)), any(map(has_last, formulas)), locks
         if key not in self._reductions:
+            demanded = [formula for _, formula in restrictions]
             self._reductions[key] = reduced(
-                self._rules, restrictions, formulas, theory.signature, self._shown
+                self._rules, demanded, formulas, theory.signature, self._shown
             )
-        return self._reductions[key]
+        (rules, added), names = self._reductions[key], NameSupply(theory.words)
+        return rules, [*restrictions, *((names.name("unless"), each) for each in added)]
 
-    def _text(self, rules: Sequence[Fused], lemmas: Iterable[str]) -> str:
+    def _text(
+        self, rules: Sequence[Fused], restrictions: Iterable[Named], lemmas: Iterable[str]
+    ) -> str:
         theory = self.theory
         opening = theory.source.text[theory.name.end : theory.header.end]
         kept = (v for v in theory.all(Verbatim) if v.kind not in _WITHOUT_BEARING)
@@ -123,7 +142,7 @@ class OneRun:
             f"theory Job{opening}",
             *(self._with_shipped_oracles(each.span) for each in kept),
             *(show_rule(each.rule) for each in rules),
-            *(show_restriction(name, formula) for name, formula in self._restrictions),
+            *(show_restriction(name, formula) for name, formula in restrictions),
             *dict.fromkeys(lemmas),
             "end\n",
         ]
@@ -140,9 +159,16 @@ class TwoRuns(OneRun):
         self.helpers = [each for each in self.helpers if not has_last(each.formula)]
         self.adds_traces = Composer(theory).adds_traces
 
-    def build(self, queries: Sequence[Query], helpers: Sequence[Query], *, reduce: bool) -> Built:
-        rules = self._rules_for([*helpers, *queries], reduce)
-        source = Source("job", self._text(rules, self._lemmas(helpers)))
+    def build(
+        self,
+        queries: Sequence[Query],
+        helpers: Sequence[Query],
+        *,
+        reduce: bool,
+        locks: bool = True,
+    ) -> Built:
+        rules, restrictions = self._protocol([*helpers, *queries], reduce, locks)
+        source = Source("job", self._text(rules, restrictions, self._lemmas(helpers)))
         flat = read_theory(source, [])
         composer = Composer(flat, frozenset(self.theory.words | {each.name for each in queries}))
         edits = list(composer.protocol_edits())

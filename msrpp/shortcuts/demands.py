@@ -20,14 +20,13 @@ class Demand(NamedTuple):
     def covers(self, terms: Iterable[Term]) -> bool:
         return set(variables_in(terms)) <= set(self.parameters)
 
+    def is_about(self, fact: Fact) -> bool:
+        facts = fact, self.action.fact
+        return len({(each.name, len(each.arguments), each.persistent) for each in facts}) == 1
+
     def instances(self, rule: Rule) -> Iterator[dict[Variable, Term]]:
-        for fact in rule.actions:
-            if _is_same_kind(fact, self.action.fact):
-                yield dict(zip(self.parameters, fact.arguments, strict=True))
-
-
-def _is_same_kind(one: Fact, other: Fact) -> bool:
-    return len({(each.name, len(each.arguments), each.persistent) for each in (one, other)}) == 1
+        for fact in filter(self.is_about, rule.actions):
+            yield dict(zip(self.parameters, fact.arguments, strict=True))
 
 
 def demands_in(restrictions: Iterable[Formula]) -> Iterator[Demand]:

@@ -73,8 +73,11 @@ class RuleSet:
                     if self.unifier.may_match(fact, other):
                         yield key, at
 
+    def observes(self, action: Fact) -> bool:
+        return action.name.upper() in self._observed
+
     def is_observed(self, rule: Rule) -> bool:
-        return is_pinned(rule) or any(fact.name.upper() in self._observed for fact in rule.actions)
+        return is_pinned(rule) or any(map(self.observes, rule.actions))
 
     def is_checked(self, rule: Rule) -> bool:
         return any(fact.name.upper() in self._checked for fact in rule.actions)
