@@ -6,109 +6,12 @@ import pytest
 from hypothesis import assume, given, settings
 
 import msrpp
-from msrpp.formulas.printing import show_rule
-from msrpp.project import Project
-from msrpp.prover.queries import Query
-from msrpp.prover.systems import OneRun
-from msrpp.shortcuts.reduction import reduced
-from msrpp.syntax.items import Lemma, Restriction
-from tests.random_theories import LARGE, problems, random_problem, random_protocol, randoms
+from tests.random_theories import problems, random_problem
 from tests.reference import definition
-from tests.reference.execution import Execution, canonical
-from tests.support import augmented, falsified, statuses, theory, till
+from tests.reference.execution import Execution
+from tests.support import CLERK, MANAGER, augmented, falsified, statuses, till
 
 UNCACHED = msrpp.Prover(use_cache=False)
-EQUAL = 'restriction equal: "All x y #i. Eq(x, y)@i ==> x = y"'
-SEEN = 'lemma l: "All x #i. Seen(x)@i ==> F"'
-
-
-def reduced_text(text):
-    project = Project.read(text.encode())
-    lemmas = [Query("l", project.expander.formula(e.formula)) for e in project.theory.all(Lemma)]
-    system = OneRun(project.theory, project.rules, project.expander, ())
-    return system.build(lemmas[:1], [], reduce=True).text
-
-
-def observed(text, actions, starts=2):
-    traces = set()
-    for trace in Execution(text, starts).traces:
-        steps = [(rule, [each for each in step if each[0] in actions]) for rule, step in trace]
-        traces.add(canonical([step for step in steps if step[1]]))
-    return traces
-
-
-@settings(max_examples=settings.default.max_examples * 3)
-@given(randoms)
-def test_reduced_rules_have_the_same_observed_traces(rng):
-    protocol, _ = random_protocol(rng, LARGE, private=True)
-    actions = rng.sample(["Open", "Corrupted", protocol.names["Hit"]], rng.choice([1, 2, 3]))
-    text = protocol.text(f'lemma l: "{" & ".join(f"(Ex x #i. {a}(x)@i)" for a in actions)}"')
-    assert observed(reduced_text(text), actions) == observed(text, actions), text
-
-
-@settings(max_examples=settings.default.max_examples * 10)
-@given(randoms)
-def test_reducing_any_acyclic_net_keeps_its_observed_traces(rng):
-    """Forks, joins, shared facts and patterns, which the gates above do not have."""
-    rules = ["rule Start: [ Fr(~n) ] --> [ F0(~n), F0('a'), F1(<'a', ~n>), Out('b') ]"]
-    for at in range(rng.randint(3, 6)):
-        level = rng.randint(0, 2)
-        patterns = rng.choice([["x"], ["x"], ["~x"], ["<'a', x>"], ["x", "x"], ["x", "'a'"]])
-        premises = [f"F{rng.randint(max(0, level - 1), level)}({each})" for each in patterns]
-        premises += rng.choice([[], [], [], ["In(y)"], ["In('a')"], ["Fr(~y)"]])
-        terms = ["~x" if "~x" in patterns else "x"] * 2 + ["'a'"] + ["y"] * ("In(y)" in premises)
-        one, other = rng.choice(terms), rng.choice(terms)
-        action = rng.choice(["", "", f"Seen({one})", f"Eq({one}, {other})", f"Hidden({one})"])
-        results = [f"F{level + 1}({one})", f"F{level + 1}(<'a', {other}>)", f"Out({other})"]
-        conclusions = ", ".join(rng.sample(results, rng.choice([1, 1, 1, 2])))
-        rules.append(f"rule R{at}: [ {', '.join(premises)} ] --[ {action} ]-> [ {conclusions} ]")
-    text = theory(*rules, "rule Last: [ F2(x) ] --[ Seen(x) ]-> [ ]", EQUAL, SEEN)
-    assert observed(reduced_text(text), ["Seen"], 1) == observed(text, ["Seen"], 1), text
-
-
-def reduce(*items):
-    project = Project.read(theory("builtins: signing", *items).encode())
-    read = project.theory
-    restrictions, lemmas = ([each.formula for each in read.all(k)] for k in (Restriction, Lemma))
-    reduction = reduced(project.rules, restrictions, lemmas, read.signature)
-    return [show_rule(each.rule) for each in reduction.rules]
-
-
-def test_chains_are_fused_and_idle_rules_dropped():
-    assert reduce(
-        "rule A: [ In(x) ] --> [ S1(x) ]",
-        "rule B: [ S1(y) ] --[ Seen(y) ]-> [ S2(y), Junk() ]",
-        "rule C: [ S2(z) ] --> [ Out(z) ]",
-        "rule Idle: [ Junk() ] --> [ ]",
-        "rule Never: [ Missing() ] --[ Seen('x') ]-> [ ]",
-        SEEN,
-    ) == ["rule B: [In(x)] --[Seen(x)]-> [Out(x)]"]
-
-
-def test_a_signature_check_becomes_a_pattern():
-    rule = "rule R: [ In(<m, s>), In(k) ] --[ Eq(verify(s, m, pk(k)), true), Seen(m) ]-> [ ]"
-    assert reduce(rule, EQUAL, SEEN) == [
-        "rule R: [In(<m, sign(m, k)>), In(k)] --[Eq(true, true), Seen(m)]-> []"
-    ]
-
-
-@pytest.mark.parametrize(
-    "items",
-    [
-        ["rule A: [] --[Seen('a')]-> [S()]", "rule B: [S()] --[Seen('b')]-> []", SEEN],
-        [
-            "rule A: [] --[]-> [S()]",
-            "rule B: [S()] --[Seen('b')]-> []",
-            'lemma l: "Ex #i. last(#i)"',
-        ],
-        ["rule A: [] --[Seen('a')]-> [S()]", "rule B: [S(), In(x)] --[]-> [Out(x)]", SEEN],
-        ["rule R: [In(x)] --[Eq(x, fst(x)), Seen(x)]-> []", EQUAL, SEEN],
-        ["builtins: xor", "rule R: [In(<x, y>)] --[Eq(x XOR y, zero), Seen(x)]-> []", EQUAL, SEEN],
-        ["rule A: [In(x)] --[]-> [S(fst(x))]", "rule B: [S('a')] --[Seen('b')]-> []", SEEN],
-    ],
-)
-def test_these_rules_must_not_change(items):
-    assert reduce(*items) == [each for each in items if each.startswith("rule")]
 
 
 def verify(problem, prover=UNCACHED):
@@ -140,6 +43,42 @@ def test_control_values_are_exact_with_private_functions(problem):
                 c if condition.kind == "rel" else not (c and fewer) for c, fewer in pairs
             )
             assert condition.status == ("implied" if expected else "falsified"), condition.name
+
+
+@pytest.mark.usefixtures("reference")
+@settings(max_examples=settings.default.max_examples * 2)
+@given(problems("coarse", "coarse", "control"))
+def test_a_case_is_said_to_occur_just_if_it_does(problem):
+    occurring = {number for numbers in problem.applying.values() for number in numbers}
+    for case in verify(problem).lemmas[0].cases:
+        if case.verdict or case.occurs is not None:
+            assert case.occurs == (case.number in occurring), case.number
+
+
+NEVER = "\"Ex #i. Robbed('nobody')@i\""
+
+
+@pytest.mark.usefixtures("reference")
+@pytest.mark.parametrize(
+    "others",
+    [
+        f"{MANAGER} -> <'M'>, otherwise -> empty",
+        f"{CLERK} -> <'M'>, {MANAGER} -> <'M'>, otherwise -> empty",
+        f"{CLERK} -> <'C'>, {MANAGER} -> <'M'>, otherwise -> empty",
+    ],
+)
+def test_a_witness_beside_the_hint_counts_but_shows_no_case(others):
+    text = till(cases=f"{NEVER} -> <'C'>, {others}", relation="coarse")
+    report = msrpp.verify(text.encode(), prover=UNCACHED)
+    assert falsified(report) == Execution(augmented(text)).falsified()
+    assert {v for name, v in statuses(report).items() if "_suf" in name} == {"verified"}
+    assert report.lemmas[0].cases[0].occurs is False
+
+
+def test_a_witness_is_sought_along_its_cases_first(reference):
+    msrpp.verify(till(relation="coarse").encode(), prover=UNCACHED)
+    (asked,) = (job.theory for job in reference if "--prove=acc_suf_0" in job.arguments)
+    assert "Robbed('C')" in asked.partition("lemma acc_suf_0")[2].partition("lemma")[0]
 
 
 def test_one_flag_turns_them_all_off(reference):

@@ -25,6 +25,8 @@ CONDITIONS, VOCABULARY = "accountability/conditions.py", "accountability/vocabul
 COMPOSER, SCOPING = "composition/composer.py", "composition/scoping.py"
 THREADING, BOOKKEEPING = "composition/threading.py", "composition/bookkeeping.py"
 KINDS = "composition/rule_kinds.py"
+ARGUMENTS, INEQUALITIES = "shortcuts/arguments.py", "shortcuts/inequalities.py"
+LOCKS, ATTEMPTS, OCCURRENCES = "shortcuts/locks.py", "prover/attempts.py", "outcome/occurrences.py"
 
 MUTANTS = [
     Mutant("no exh", CONDITIONS, "yield from _exhaustiveness(claim)", "pass"),
@@ -126,9 +128,30 @@ MUTANTS = [
         "return list(found.values())",
         "return []",
     ),
+    Mutant("sorts are no check", ARGUMENTS, "not term.sort or sorts[place] == {term.sort}", "True"),
+    Mutant("compared arguments idle", ARGUMENTS, "uses[term] == 1", "uses[term] <= 2"),
+    Mutant("arities merged", ARGUMENTS, "needed = _of_differing_arity(rules)", "needed = set()"),
+    Mutant("need not handed back", ARGUMENTS, "pending += further", "pass"),
+    Mutant("inequalities dropped", INEQUALITIES, "    return added", "    return []"),
+    Mutant("observed Neq solved", INEQUALITIES, " and not rules.observes(each.action.fact)", ""),
+    Mutant("restricted Neq solved", INEQUALITIES, "not in mentioned", "not in ()"),
+    Mutant("any pattern forbidden", INEQUALITIES, "if are_sayable and", "if"),
+    Mutant("locks may look ahead", LOCKS, "and all(map(_looks_back, existential))", ""),
+    Mutant("locks may use last", LOCKS, "and not has_last(restriction)", ""),
+    Mutant("lockless traces count", ATTEMPTS, "is_open = strategy.drops_locks", "is_open = False"),
+    Mutant("hints are binding", ATTEMPTS, "answer.is_decided and strategy.follows_hints", "False"),
+    Mutant("a witness needs no premises", OCCURRENCES, "for each in premises", "for each in ()"),
+    Mutant("a witness shows every case", OCCURRENCES, "len(possible) == 1 and ", ""),
 ]
 
-TESTS = "composition diagnostics conditions properties"
+TESTS = {  # By the folder of the changed file, the likeliest to fail first.
+    "accountability": "conditions composition diagnostics properties",
+    "composition": "composition diagnostics conditions properties",
+    "output": "composition diagnostics conditions properties",
+    "shortcuts": "reduction locks",
+    "prover": "locks shortcuts",
+    "outcome": "shortcuts",
+}
 
 
 def first_failure(mutant):
@@ -138,8 +161,8 @@ def first_failure(mutant):
         shutil.copy(ROOT / "pyproject.toml", name)
         path = Path(name, "msrpp", mutant.file)
         path.write_text(path.read_text().replace(mutant.old, mutant.new))
-        files = sorted(TESTS.split(), key=lambda each: each[:3] != {"a": "con"}.get(mutant.file[0]))
-        command = [sys.executable, "-m", "pytest", "-xq", "-rf", "--tb=no"]
+        files = TESTS[mutant.file.partition("/")[0]].split()
+        command = [sys.executable, "-m", "pytest", "-xq", "-rf", "--tb=no", "-m", "not tamarin"]
         command += [f"tests/test_{each}.py" for each in files]
         env = {**os.environ, "PYTHONPATH": name, "COLUMNS": "200"}
         output = subprocess.run(command, cwd=name, env=env, capture_output=True, text=True).stdout
