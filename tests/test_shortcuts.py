@@ -9,7 +9,7 @@ import msrpp
 from tests.random_theories import problems, random_problem
 from tests.reference import definition
 from tests.reference.execution import Execution
-from tests.support import CLERK, MANAGER, augmented, falsified, statuses, till
+from tests.support import CLERK, MANAGER, TILL, augmented, falsified, statuses, till
 
 UNCACHED = msrpp.Prover(use_cache=False)
 
@@ -100,6 +100,24 @@ def test_counterexamples_name_the_users_own_rules():
     rules = {step.rule for trace in traces for step in trace}
     assert rules <= own
     assert any(rule.endswith("_c") for rule in rules)
+
+
+@pytest.mark.parametrize("prover", ["reference", pytest.param(None, marks=pytest.mark.tamarin)])
+@pytest.mark.parametrize("condition", ["acc_uniq_0", "acc_rel_0_0"])
+def test_counterexamples_show_solved_inequalities_as_written(prover, condition, request):
+    if prover:
+        request.getfixturevalue(prover)
+    rules = TILL.replace(
+        "Till(), !Key('C', k), In(k) ] --[", "Till(), Lax(p) ] --[ Neq(fst(p), p),"
+    )
+    unequal = 'restriction unequal: "All x y #i. Neq(x, y)@i ==> not (x = y)"'
+    never = "relation never: \"Ex #i. other.Robbed('nobody')@i\""
+    text = till(unequal, never, rules=rules, relation="relation=never")
+    (lemma,) = msrpp.verify(text.encode(), prover=UNCACHED).lemmas
+    (trace,) = (each.trace for each in lemma.conditions if each.name == condition)
+    shown = {str(step.actions[0]) for step in trace if step.rule == "Drawer"}
+    assert shown
+    assert shown <= {"Neq(fst('C'), 'C')", "Neq(fst('M'), 'M')"}
 
 
 @pytest.mark.usefixtures("reference")

@@ -19,7 +19,7 @@ from msrpp.prover.queries import Query
 from msrpp.prover.traces import Legend
 from msrpp.shortcuts.locks import is_like_a_lock
 from msrpp.shortcuts.reduction import Reduction, reduced
-from msrpp.shortcuts.rule_set import Fused, Part
+from msrpp.shortcuts.rule_set import Fused
 from msrpp.syntax.items import Attribute, Lemma, Restriction, Rule, Verbatim, is_state
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.reader import read_theory
@@ -114,7 +114,7 @@ class OneRun:
     ) -> Built:
         rules, restrictions = self._protocol([*helpers, *queries], reduce, locks)
         text = self._text(rules, restrictions, self._lemmas([*helpers, *queries]))
-        return Built(text, Legend(_parts(rules), None), _has_loops(rules))
+        return Built(text, Legend.of(rules), _has_loops(rules))
 
     def _protocol(
         self, queries: Sequence[Query], reduce: bool, locks: bool
@@ -181,11 +181,7 @@ class TwoRuns(OneRun):
         )
         items = [*composer.book.items(), *self._lemmas(scoped), "end\n"]
         text = apply_edits(source.span(0, flat.end.start), edits) + "\n\n".join(items)
-        return Built(text, Legend(_parts(rules), composer.book), _has_loops(rules))
-
-
-def _parts(rules: Sequence[Fused]) -> dict[str, tuple[Part, ...]]:
-    return {each.rule.name.text: each.parts for each in rules}
+        return Built(text, Legend.of(rules, composer.book), _has_loops(rules))
 
 
 def _has_loops(rules: Sequence[Fused]) -> bool:

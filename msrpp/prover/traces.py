@@ -3,14 +3,17 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
 from msrpp.composition.bookkeeping import Bookkeeping
+from msrpp.formulas.printing import show_term
+from msrpp.formulas.terms import substitute
 from msrpp.prover.queries import ATTACKER, Event, Step, Trace
-from msrpp.shortcuts.rule_set import Part
+from msrpp.shortcuts.rule_set import Fused, Part, StandIn
+from msrpp.syntax.nodes import Constant
 
 _LABEL = re.compile(r"trace_[^_]+_[^_]*_(.*)", re.S)
 
@@ -19,7 +22,20 @@ class Legend(NamedTuple):
     """How the rules of a job stand for the user's."""
 
     parts: Mapping[str, tuple[Part, ...]]
+    stand_ins: Mapping[str, StandIn]
     book: Bookkeeping | None
+
+    @classmethod
+    def of(cls, rules: Sequence[Fused], book: Bookkeeping | None = None) -> "Legend":
+        parts = {each.rule.name.text: each.parts for each in rules}
+        return cls(parts, {each.name: each for rule in rules for each in rule.stand_ins}, book)
+
+    def as_written(self, action: Event) -> Event:
+        if (stand_in := self.stand_ins.get(action.name)) is None:
+            return action
+        values = dict(zip(stand_in.variables, map(Constant, action.arguments), strict=True))
+        arguments = (show_term(substitute(each, values)) for each in stand_in.check.arguments)
+        return Event(stand_in.check.name, tuple(arguments))
 
 
 def read_traces(text: str, lemmas: Iterable[str], legend: Legend) -> dict[str, Trace]:
@@ -95,7 +111,7 @@ def _runs(order: list[str], nodes: Mapping[str, Any], book: Bookkeeping | None) 
 def _steps(
     node: Any, legend: Legend, feeds_a_rule: bool
 ) -> Iterator[tuple[str, tuple[Event, ...]]]:
-    actions = _facts(node, "jgnActs")
+    actions = list(map(legend.as_written, _facts(node, "jgnActs")))
     if node["jgnType"] != "isProtocolRule":
         if not feeds_a_rule and [each.name for each in actions] == ["K"]:
             yield ATTACKER, tuple(actions)

@@ -12,7 +12,7 @@ from msrpp.formulas.narrowing import Equality, Narrower, TooHardError
 from msrpp.formulas.terms import substitute, subterms, variables_in
 from msrpp.formulas.walk import action_names, operands, terms_of
 from msrpp.shortcuts.demands import Demand, demands_in
-from msrpp.shortcuts.rule_set import RuleSet, is_pinned
+from msrpp.shortcuts.rule_set import RuleSet, StandIn, is_pinned
 from msrpp.syntax.nodes import TIME, Comparison, Fact, Formula, Not, Term, Variable
 from msrpp.syntax.signature import Signature
 
@@ -26,7 +26,7 @@ def solve_inequalities(
     demands = _only_of_inequalities(rules, restrictions)
     added: list[Formula] = []
     for key, fused in list(rules.rules.items()):
-        actions = list(fused.rule.actions)
+        actions, stand_ins = list(fused.rule.actions), []
         for at, fact in enumerate([] if is_pinned(fused.rule) else fused.rule.actions):
             mine = [each for each in demands if each.is_about(fact)]
             if not mine or all(map(rules.unifier.is_rigid, subterms(fact.arguments))):
@@ -35,8 +35,10 @@ def solve_inequalities(
             patterns = _failing_values(rules, fact, variables, mine, signature)
             if patterns is not None:
                 actions[at] = Fact(names.name("Unless"), tuple(variables))
+                stand_ins.append(StandIn(actions[at].name, tuple(variables), fact))
                 added += [_forbidding(actions[at].name, each, signature) for each in patterns]
-        rules.add(fused._replace(rule=fused.rule._replace(actions=tuple(actions))), key)
+        rule = fused.rule._replace(actions=tuple(actions))
+        rules.add(fused._replace(rule=rule, stand_ins=tuple(stand_ins)), key)
     return added
 
 

@@ -20,9 +20,18 @@ class Part(NamedTuple):
     actions: tuple[str, ...]
 
 
+class StandIn(NamedTuple):
+    """An action on the variables of one of the user's checks, which it has replaced."""
+
+    name: str
+    variables: tuple[Variable, ...]
+    check: Fact
+
+
 class Fused(NamedTuple):
     rule: Rule
     parts: tuple[Part, ...]
+    stand_ins: tuple[StandIn, ...] = ()
 
     @classmethod
     def of(cls, rule: Rule) -> "Fused":

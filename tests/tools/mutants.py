@@ -136,6 +136,7 @@ MUTANTS = [
     Mutant("observed Neq solved", INEQUALITIES, " and not rules.observes(each.action.fact)", ""),
     Mutant("restricted Neq solved", INEQUALITIES, "not in mentioned", "not in ()"),
     Mutant("any pattern forbidden", INEQUALITIES, "if are_sayable and", "if"),
+    Mutant("checks not shown", "prover/traces.py", "self.stand_ins.get(action.name)", "None"),
     Mutant("locks may look ahead", LOCKS, "and all(map(_looks_back, existential))", ""),
     Mutant("locks may use last", LOCKS, "and not has_last(restriction)", ""),
     Mutant("lockless traces count", ATTEMPTS, "is_open = strategy.drops_locks", "is_open = False"),
@@ -147,6 +148,7 @@ MUTANTS = [
 TESTS = {  # By the folder of the changed file, the likeliest to fail first.
     "accountability": "conditions composition diagnostics properties",
     "composition": "composition diagnostics conditions properties",
+    "formulas": "composition diagnostics conditions properties",
     "output": "composition diagnostics conditions properties",
     "shortcuts": "reduction locks",
     "prover": "locks shortcuts",
