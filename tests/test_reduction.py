@@ -150,6 +150,16 @@ def test_an_argument_that_is_only_handed_on_is_dropped():
     ]
 
 
+def test_facts_that_differ_only_in_arity_stay_apart():
+    rules = [
+        "rule A: [] --[Seen('a')]-> [S('a')]",
+        "rule B: [] --[Seen('b')]-> [S('a', 'b')]",
+        "rule C: [S(x)] --[Seen('c')]-> []",
+        "rule D: [S(x, y)] --[Seen('d')]-> []",
+    ]
+    assert reduce(*rules, SEEN) == rules
+
+
 CHECKED = "verify(x, 'a', pk(k))", "verify(x, y, pk(k))", "sdec(x, k)", "sdec(x, y)", "fst(x)"
 CHECKED += "fst(sdec(x, k))", "<snd(x), y>", "sdec(x, ~n)", "sdec(sdec(x, k), k)"
 EXPECTED = "true", "true", "'a'", "'a'", "y", "k", "~n", "snd(x)", "<'a', y>", "sdec(y, k)"

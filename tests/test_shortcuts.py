@@ -105,10 +105,9 @@ def test_counterexamples_name_the_users_own_rules():
 @pytest.mark.parametrize("prover", ["reference", pytest.param(None, marks=pytest.mark.tamarin)])
 @pytest.mark.parametrize("condition", ["acc_uniq_0", "acc_rel_0_0"])
 def test_counterexamples_show_solved_inequalities_as_written(prover, condition, request):
-    if prover:
-        request.getfixturevalue(prover)
+    jobs = request.getfixturevalue(prover) if prover else None
     rules = TILL.replace(
-        "Till(), !Key('C', k), In(k) ] --[", "Till(), Lax(p) ] --[ Neq(fst(p), p),"
+        "Till(), !Key('C', k), In(k) ] --[", "Till(), Lax(p) ] --[ Neq(fst(p), 'a'),"
     )
     unequal = 'restriction unequal: "All x y #i. Neq(x, y)@i ==> not (x = y)"'
     never = "relation never: \"Ex #i. other.Robbed('nobody')@i\""
@@ -117,7 +116,8 @@ def test_counterexamples_show_solved_inequalities_as_written(prover, condition, 
     (trace,) = (each.trace for each in lemma.conditions if each.name == condition)
     shown = {str(step.actions[0]) for step in trace if step.rule == "Drawer"}
     assert shown
-    assert shown <= {"Neq(fst('C'), 'C')", "Neq(fst('M'), 'M')"}
+    assert shown <= {"Neq(fst('C'), 'a')", "Neq(fst('M'), 'a')"}
+    assert jobs is None or any("Unless(p)" in (job.theory or "") for job in jobs)
 
 
 @pytest.mark.usefixtures("reference")
