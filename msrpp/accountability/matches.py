@@ -1,7 +1,7 @@
 """Saying that a case matches, for values that are yet to be quantified."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple, TypeAlias
 
 from msrpp.accountability.claims import Case, Claim, Family
@@ -21,7 +21,7 @@ from msrpp.formulas.combinators import (
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.terms import substitute, variables_in
 from msrpp.model.parties import terms_for
-from msrpp.syntax.nodes import PUBLIC, TIME, Constant, Formula, Term, Variable
+from msrpp.syntax.nodes import PUBLIC, TIME, Constant, Formula, Not, Term, Variable
 
 # Constants for some of the names in a shape.
 Assignment: TypeAlias = Mapping[Variable, Constant]
@@ -133,9 +133,15 @@ class Matches:
         if self._claim.family is Family.NATIVE:
             return match
         named = terms_for(self._claim.named)
-        return match.where(
-            *distinct(values), *(negation(equal(x, p)) for x in values for p in named)
-        )
+        pairs = [*combinations(values, 2), *product(values, named)]
+        return match._replace(choices=[_with_apart(each, pairs) for each in choices])
+
+
+def _with_apart(choice: Alternative, pairs: Iterable[tuple[Term, Term]]) -> Alternative:
+    """Said twice, an inequality becomes a disjunction in a proof, which a tactic may put off."""
+    said = {each.operand for each in choice.conjuncts if isinstance(each, Not)}
+    new = (equal(a, b) for a, b in pairs if said.isdisjoint([equal(a, b), equal(b, a)]))
+    return choice.joined(Alternative((), tuple(map(negation, new))))
 
 
 def _names_apart(names: Mapping[Variable, Term]) -> list[Formula]:

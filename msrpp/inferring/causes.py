@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum, auto
-from itertools import combinations_with_replacement, compress, count, groupby, product
+from itertools import chain, combinations_with_replacement, compress, count, groupby, product
 from typing import NamedTuple
 
 from msrpp.deciding.evidence import Evidence
@@ -13,6 +13,7 @@ from msrpp.inferring.questions import NoVerdictError, Questions
 from msrpp.inferring.suspects import Combination, Piece, Suspects
 from msrpp.inferring.violations import Splitter, Violation
 from msrpp.model.answers import Answer, undecided
+from msrpp.model.system import Goal
 from msrpp.model.trace import Trace
 from msrpp.syntax.nodes import Formula
 
@@ -34,6 +35,12 @@ class Use(Enum):
         if cls.TOO_NARROW in parts:
             return cls.TOO_NARROW
         return next(iter(parts)) if len(parts) == 1 else cls.TOO_WIDE
+
+
+class _Effort(Enum):
+    GUESS = auto()  # Briefly, and where one step can corrupt several parties, in one step.
+    STRICT = auto()
+    LOOSE = auto()  # Parties may coincide as they do in the attack that is to be explained.
 
 
 class Found(NamedTuple):
@@ -62,7 +69,7 @@ class CauseSearch:
     ) -> None:
         self._ask, self.violation, self._written = ask, violation, written
         self.suspects = Suspects(ask, splitter, violation)
-        self._tried: set[tuple[Combination, bool]] = set()
+        self._tried: set[tuple[Combination, _Effort]] = set()
         self._numbers = count(1)
         self._doubt: NoVerdictError | None = None
         self.causes: list[Found] = []
@@ -88,7 +95,7 @@ class CauseSearch:
         """The lemma with just the causes found, once proved, shows that none has a smaller one."""
         try:
             for tier in self._by_size([(each,) for each in self.suspects.first]):
-                await self._try(tier, None, strictly=True)
+                await self._try(tier, None, _Effort.GUESS)
             while not (gap := await self._lemma_with([c.excuse for c in self.causes])).holds:
                 await self._explain(gap)
             self.causes.sort(key=lambda each: len(self.suspects.coincidences_in(each.excuse)))
@@ -127,14 +134,17 @@ class CauseSearch:
             for each in self._combinations(pieces)
             if (is_false or any(p.is_allowed for p in each)) and self._may_show(gap, each)
         ]
+        for tier in self._by_size(self._like_one_step(combinations, gap)):
+            if await self._try(tier, gap, _Effort.GUESS):
+                return
         for options in self._options(combinations, gap):
             for tier in self._by_size(options):
-                if await self._try(tier, gap, strictly=True):
+                if await self._try(tier, gap, _Effort.STRICT):
                     return
             if self._doubt:  # What comes next would explain the attack with more than it needs.
                 raise self._doubt
         for tier in self._by_size(combinations):
-            if await self._try(tier, gap, strictly=False):
+            if await self._try(tier, gap, _Effort.LOOSE):
                 return
         if self._doubt or sum(p.is_allowed for p in pieces) > _MOST_PIECES:
             raise self._doubt or self._too_many()
@@ -144,6 +154,15 @@ class CauseSearch:
             "Name them in an action of the lemma, or add `Ex X #r. ...` as an exception.",
             ("the attack", gap.trace),
         )
+
+    def _like_one_step(self, named: list[Combination], gap: Answer) -> Iterator[Combination]:
+        """Where steps corrupt several parties: those with as many as a step of this attack."""
+        if gap.trace and self.suspects.has_double_reveals:
+            evidence = Evidence(gap.trace, self._ask.claim)
+            sizes = {len(set(evidence.corrupted_by(each))) for each in gap.trace.moves}
+            for each in chain.from_iterable(self._options(named, gap)):
+                if len(self.suspects.parties_of(self.suspects.excuse_for(each))) in sizes:
+                    yield each
 
     def _options(self, named: list[Combination], gap: Answer) -> Iterator[list[Combination]]:
         """With more and more accomplices; each time first as they are, then with coincidences."""
@@ -191,45 +210,46 @@ class CauseSearch:
             is not False
         )
 
-    async def _try(
-        self, tier: Sequence[Combination], gap: Answer | None, *, strictly: bool
-    ) -> bool:
+    async def _try(self, tier: Sequence[Combination], gap: Answer | None, effort: _Effort) -> bool:
         """Whether one of them alone lets the property fail, where no known cause does.
 
-        Until a `gap` shows that a cause is missing, one that is hard to find may not exist.
+        A guess may stay open: if it was right, some `gap` will show that a cause is missing.
         """
         new = [
             each
             for each in tier
-            if (each, strictly) not in self._tried
+            if (each, effort) not in self._tried
             and not any(entails(each, cause.pieces) for cause in self.causes)
         ]
-        goals, excuses = [], [self.suspects.excuse_for(each) for each in new]
-        unexcused = self.violation.unexcused(each.excuse for each in self.causes)
-        for each, excuse in zip(new, excuses, strict=True):
-            self._tried.add((each, strictly))
-            apart, sought = self.suspects.apartness(excuse), unexcused.joined(excuse)
-            if gap and not strictly:  # Parties may coincide only as they do in that attack.
-                kept_apart = (sought.joined(Alternative((), (f,))) for f in apart)
-                apart = list(compress(apart, (self._shows(gap.trace, f) for f in kept_apart)))
-            if not any(piece.is_allowed for piece in each):  # Or it would not be missing.
-                apart += [negation(some([written])) for written in self.violation.excuses]
-            attack = some([sought], self.suspects.nothing_more(excuse), *apart)
-            label = f"attack_{next(self._numbers)}"
-            goal = self._ask.inquiry.search(self._ask.claim, label, attack)
-            goals.append(goal if gap else goal._replace(most_seconds=_SECONDS_FOR_A_GUESS))
+        self._tried.update((each, effort) for each in new)
         if len(self._tried) > _MOST_QUESTIONS:
             raise self._too_many()
+        goals = [self._search_for(each, gap, effort) for each in new]
         answers = await self._ask.inquiry.find_each(goals, [gap.trace] if gap else [])
-        for each, excuse, goal, answer in zip(new, excuses, goals, answers, strict=True):
+        for each, goal, answer in zip(new, goals, answers, strict=True):
             if answer.holds and not any(entails(each, cause.pieces) for cause in self.causes):
                 kept = [cause for cause in self.causes if not entails(cause.pieces, each)]
-                self.causes = [*kept, Found(each, excuse, answer.trace)]
-            elif not answer.is_decided and not gap:
-                self._tried.remove((each, strictly))
-            elif not answer.is_decided:
+                self.causes = [*kept, Found(each, self.suspects.excuse_for(each), answer.trace)]
+            elif answer.is_falsified and not self.suspects.has_double_reveals:
+                self._tried.add((each, _Effort.STRICT))
+            elif not answer.is_decided and effort is not _Effort.GUESS:
                 self._doubt = self._ask.undecided(goal.name, answer)
         return any(each.holds for each in answers)
+
+    def _search_for(self, combination: Combination, gap: Answer | None, effort: _Effort) -> Goal:
+        excuse = self.suspects.excuse_for(combination)
+        sought = self.violation.unexcused(each.excuse for each in self.causes).joined(excuse)
+        demands = self.suspects.apartness(excuse)
+        if gap and effort is _Effort.LOOSE:
+            kept_apart = (sought.joined(Alternative((), (f,))) for f in demands)
+            demands = list(compress(demands, (self._shows(gap.trace, f) for f in kept_apart)))
+        if not any(piece.is_allowed for piece in combination):  # Or it would not be missing.
+            demands += [negation(some([written])) for written in self.violation.excuses]
+        if effort is _Effort.GUESS and self.suspects.has_double_reveals:
+            demands.append(self.suspects.in_one_step(excuse))
+        attack = some([sought], self.suspects.nothing_more(excuse), *demands)
+        goal = self._ask.inquiry.search(self._ask.claim, f"attack_{next(self._numbers)}", attack)
+        return goal._replace(most_seconds=_SECONDS_FOR_A_GUESS) if effort is _Effort.GUESS else goal
 
     def _too_many(self) -> NoVerdictError:
         reason = f"a cause may have over {_MOST_PIECES} parts, or take {_MOST_QUESTIONS} questions"

@@ -235,11 +235,23 @@ class Suspects:
         return [negation(equal(*each)) for each in dict.fromkeys(pairs) if equal(*each) not in same]
 
     @cached_property
-    def _has_double_reveals(self) -> bool:
+    def has_double_reveals(self) -> bool:
         """Such as a rule with both `Reveal(A, B)` and `Reveal(B, A)`."""
         names = {each.fact.name for each in self._ask.claim.corruption}
         rules = self._ask.inquiry.project.spelled.rules
         return any(sum(fact.name in names for fact in rule.actions) > 1 for rule in rules)
+
+    def in_one_step(self, excuse: Alternative) -> Formula:
+        """Unlike `nothing_more` this has no disjunction, which a tactic might put off."""
+        first, *_ = *self._reveals(self._core), *self._reveals(excuse)
+        scope, demands = [*self._core.variables, *excuse.variables], []
+        for pattern in self._ask.claim.corruption:
+            names = NameSupply.beside(self._ask.claim.signature, scope)
+            party, time = names.variable("x"), names.variable("r", TIME)
+            others, fact = pattern.of(party, names)
+            variables = [party, *others, time]
+            demands.append(for_all(variables, Action(fact, time), equal(time, first.time)))
+        return all_of(*demands)
 
     def nothing_more(self, excuse: Alternative) -> Formula:
         """Every corruption is the excuse's or the violation's, or is of their parties and steps."""
@@ -258,7 +270,7 @@ class Suspects:
                 if (each.fact.name, len(each.fact.arguments)) == kind
             )
             is_blamed = any_of(*(equal(party, each) for each in self.parties_of(excuse)))
-            steps = [equal(time, each.time) for each in reveals if self._has_double_reveals]
+            steps = [equal(time, each.time) for each in reveals if self.has_double_reveals]
             alongside = [all_of(any_of(*steps), is_blamed)] if steps else []
             demand = any_of(*allowed, *alongside)
             demands.append(for_all([party, *others, time], Action(fact, time), demand))

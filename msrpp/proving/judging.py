@@ -46,7 +46,8 @@ def judge(attempt: Attempt, result: JobResult) -> Iterator[Judgement]:
 
 
 def _fault(attempt: Attempt) -> Setback:
-    return Setback.BAD_REDUCTION if attempt.posed.changes else Setback.DEAD_END
+    is_reduced = attempt.posed.changes and attempt.strategy.reduces
+    return Setback.BAD_REDUCTION if is_reduced else Setback.DEAD_END
 
 
 def _failure(attempt: Attempt, result: JobResult) -> Judgement:
@@ -74,8 +75,8 @@ def _result(
         return Judgement(undecided(reason), _fault(attempt))
     if found.status is status_with_trace(goal):
         return _with_trace(attempt, goal, moves)
-    if goal.hint and attempt.strategy.follows_hints:
-        return Judgement(undecided("no trace was found along the hint"), Setback.DEAD_END)
+    if attempt.strategy.avoids_detours or (goal.hint and attempt.strategy.follows_hints):
+        return Judgement(undecided("a narrower search found no trace"), Setback.DEAD_END)
     is_the_users = any(each.name == AUTO_SOURCES for each in attempt.posed.system.helpers)
     if (
         added

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from msrpp.backends.workarounds import with_values_shown, worked_round
@@ -12,10 +11,10 @@ from msrpp.formulas.walk import action_names, has_last
 from msrpp.model.system import Goal, System
 from msrpp.model.trace import Lift
 from msrpp.passes import Reduction, reduced
+from msrpp.passes.detours import drop_detours
 from msrpp.passes.locks import drop_locks
 from msrpp.proving.pairs import composed
 from msrpp.proving.strategies import Strategy
-from msrpp.syntax.items import is_state
 
 Reductions = dict[tuple[System, frozenset[str], bool, bool], Reduction]
 
@@ -26,18 +25,6 @@ class Posed(NamedTuple):
     lift: Lift  # To the user's rules.
     changes: tuple[str, ...]  # Those that could be wrong about the traces.
     plain: System  # Without what is there only to show a trace.
-
-    @property
-    def has_loops(self) -> bool:
-        order: TopologicalSorter[str] = TopologicalSorter()
-        for rule in self.system.rules:
-            for fact in filter(is_state, rule.conclusions):
-                order.add(fact.name, *(premise.name for premise in rule.premises))
-        try:
-            order.prepare()
-        except CycleError:
-            return True
-        return False
 
 
 def pose(
@@ -56,7 +43,10 @@ def pose(
         for each in goals
     ]
     reduction, formulas = Reduction(system), [each.formula for each in (*helpers, *posed)]
-    if strategy.reduces:
+    if strategy.avoids_detours:
+        shorter = drop_detours(system, [each.sought for each in posed])
+        reduction = reduction.then("detours dropped", *shorter)
+    elif strategy.reduces:
         key = (
             system,
             frozenset(action_names(formulas)),

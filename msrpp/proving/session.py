@@ -12,7 +12,9 @@ from msrpp.formulas.walk import subformulas
 from msrpp.model.answers import Answer, undecided
 from msrpp.model.kinds import Status
 from msrpp.model.system import Goal, System
+from msrpp.passes.detours import has_loops
 from msrpp.passes.locks import is_like_a_lock
+from msrpp.passes.scope import is_reducible
 from msrpp.proving import strategies
 from msrpp.proving.certifying import certified
 from msrpp.proving.helpers import assumed_by
@@ -163,7 +165,15 @@ class Session:
         # A kept proof shows its helpers too, and they may need the locks.
         has_locks = any(map(is_like_a_lock, system.demands)) and not (self.checker and helpers)
         is_tuned = system.is_hand_tuned or has_own_order or any(g.is_the_authors for g in goals)
-        return Situation(self.settings.timeout, self.settings.shortcuts, is_tuned, has_locks)
+        has_detours = (
+            system.runs == 1
+            and not self.checker
+            and has_loops(system.rules)
+            and is_reducible(system, [])
+        )
+        return Situation(
+            self.settings.timeout, self.settings.shortcuts, is_tuned, has_locks, has_detours
+        )
 
     async def _work_through(self, batch: list[Question], situation: Situation) -> None:
         for strategy, fewest in strategies.for_batches([each.goal for each in batch], situation):
@@ -200,7 +210,7 @@ class Session:
         )
         attempt = Attempt(first.system, goals, strategy, posed, prover, is_automatic)
         search = strategy.search
-        if search.is_depth_first and not strategy.dives_into_loops and posed.has_loops:
+        if search.is_depth_first and not strategy.dives_into_loops and has_loops(posed.system.rules):
             search = search._replace(is_depth_first=False)
         proved = [*goals, *(assumed_by(first.goal, first.helpers) if self.checker else ())]
         names = [each.name for each in proved] + ([AUTO_SOURCES] if is_automatic else [])

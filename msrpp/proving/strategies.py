@@ -17,6 +17,7 @@ class Strategy(NamedTuple):
     search: Search = Search()
     follows_hints: bool = False  # Fewer traces: for a goal with a hint, only a trace counts.
     drops_locks: bool = False  # More traces: one counts only if it replays with the locks.
+    avoids_detours: bool = False  # Fewer traces, and only one that replays counts.
     dives_into_loops: bool = False  # Where a depth-first search may never come back.
     checks_stored_proofs: bool = False  # The prover replays them, and proves what they leave.
 
@@ -40,6 +41,7 @@ class Situation(NamedTuple):
     has_shortcuts: bool
     is_hand_tuned: bool
     has_locks: bool
+    has_detours: bool = False
 
 
 PLAIN, _REDUCED = Strategy(reduces=False), Strategy(reduces=True)
@@ -48,6 +50,7 @@ _DIVING = _QUICK._replace(search=Search(saturates=False, is_depth_first=True))
 _LOCKLESS = _DIVING._replace(follows_hints=False, drops_locks=True)
 _REDUCED_PLUNGING = Strategy(True, Search(is_depth_first=True), dives_into_loops=True)
 _PLUNGING = _REDUCED_PLUNGING._replace(reduces=False, checks_stored_proofs=True)
+_DIRECT = Strategy(False, Search(is_depth_first=True), avoids_detours=True, dives_into_loops=True)
 _HEURISTICS = Strategy(True, Search(heuristic="i")), Strategy(True, Search(heuristic="c"))
 
 
@@ -111,15 +114,20 @@ def _trials(goal: Goal, situation: Situation) -> Iterator[tuple[Strategy, float]
     """Short ones come first, so that a hard lemma does not keep easy ones waiting."""
     if not situation.has_shortcuts:
         return
+    direct = [(_DIRECT, _PROBE_SECONDS)] if situation.has_detours and goal.claim else []
+    if situation.is_hand_tuned and goal.exists_trace:
+        yield from direct
     if situation.is_hand_tuned or goal.stored_proof:
         yield _PLUNGING, _PROBE_SECONDS
     if situation.is_hand_tuned:
+        yield from direct
         yield from ((each, _PROBE_SECONDS) for each in (PLAIN, _REDUCED_PLUNGING))
         yield _PLUNGING, _LONG_SECONDS
         yield from ((each, _PROBE_SECONDS) for each in (_REDUCED, *_HEURISTICS))
         return
     first = _first_choice(goal)
     yield first, _DIVE_SECONDS if first is _DIVING else _SHORT_SECONDS
+    yield from direct
     if not goal.has_few_parties:
         yield from ((each, _PROBE_SECONDS) for each in (_PLUNGING, _REDUCED_PLUNGING))
     if situation.has_locks and not goal.exists_trace:
