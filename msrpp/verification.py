@@ -177,8 +177,9 @@ async def report_on(
 ) -> Report:
     project, session = inquiry.project, inquiry.session
     decision = Decision(inquiry, chosen_conditions(project, patterns))
-    warnings, _ = await together(
-        provers_warnings(session, equipment.prover, project), decision.reach()
+    # The checks come second, so that they fill the gaps between proofs that wait for each other.
+    _, warnings = await together(
+        decision.reach(), provers_warnings(session, equipment.prover, project)
     )
     lemmas = tuple(lemma_result(claim, inquiry, decision) for claim in decision.claims)
     return Report(

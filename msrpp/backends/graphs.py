@@ -20,6 +20,7 @@ from msrpp.syntax.nodes import Application, Term, Tuple, Variable
 _LABEL = re.compile(r"trace_[^_]+_[^_]*_([^-]*)")
 _VARIANT = re.compile(r"___VARIANT_\d+$")
 _OPERATORS = {"Union": "++", "NatPlus": "%+", "Xor": "XOR", "Mult": "*"}
+_AUTOMATIC = "AUTO_"
 _SHOWN_IN_FULL = "unknown term type: "
 _TOKEN = re.compile(r"[~%]?'[^']*'|[^'(),\s]+|[()]")
 _UNREADABLE = (ValueError, LookupError, TypeError, AttributeError, StopIteration)
@@ -67,8 +68,18 @@ class _Reader:
             sent = [each for each in facts.get("jgnActs", ()) if each["jgnFactName"] == "K"]
             return Move(ATTACKER, {SENT: self._value(sent[0]["jgnFactTerms"][0])}) if sent else None
         rule, values = self._rule(self._backend.text(node["jgnLabel"])), dict[str, Value]()
-        for written, kind in ((rule.premises, "jgnPrems"), (rule.conclusions, "jgnConcs")):
-            for fact, shown in zip(written, facts.get(kind, ()), strict=True):
+        parts = [
+            (rule.premises, facts.get("jgnPrems", ())),
+            (rule.conclusions, facts.get("jgnConcs", ())),
+        ]
+        if not rule.variants:  # `--auto-sources` adds actions of its own.
+            actions = [each for each in rule.actions if not each.name.startswith(_AUTOMATIC)]
+            found = [
+                a for a in facts.get("jgnActs", ()) if not a["jgnFactName"].startswith(_AUTOMATIC)
+            ]
+            parts.insert(0, (tuple(actions), found))
+        for written, listed in parts:
+            for fact, shown in zip(written, listed, strict=True):
                 for term, value in zip(fact.arguments, shown["jgnFactTerms"], strict=True):
                     self._bind(term, self._value(value), values)
         return Move(rule.name.text, values)

@@ -49,7 +49,7 @@ def with_values_shown(system: System) -> System:
     names, unifier = NameSupply(system.signature, system.words), Unifier(system.signature)
 
     def shown(rule: Rule) -> Rule:
-        plain = unifier.exposed(arguments_of((*rule.premises, *rule.conclusions)))
+        plain = unifier.exposed(_terms(rule))
         hidden = [] if rule.variants else [v for v in variables_in(_terms(rule)) if v not in plain]
         may_vanish = not rule.actions and len(rule.premises) < 2 and len(rule.conclusions) == 1
         if not hidden and not may_vanish:

@@ -4,7 +4,7 @@ import time
 from typing import Protocol, TypeVar
 
 from msrpp.execution.job import Ending, Job, JobResult
-from msrpp.execution.tasks import Request, Stepper, Task
+from msrpp.execution.tasks import Request, Stepper, Task, Vacancy
 
 _Result = TypeVar("_Result")
 
@@ -34,14 +34,20 @@ def run(task: Task[_Result], executor: Executor) -> _Result:
     root = Stepper(task)
     running: dict[Request, tuple[Running, float]] = {}
     queue: dict[Request, None] = {}  # In the order in which they were first asked for.
+    due: dict[Vacancy, float] = {}
     try:
         while wanted := dict.fromkeys(root.step()):
             for request in running.keys() - wanted.keys():
                 running.pop(request)[0].stop()
-            queue = {
-                each: None for each in (*queue, *wanted) if each in wanted and each not in running
-            }
+            requests = (each for each in (*queue, *wanted) if isinstance(each, Request))
+            queue = {each: None for each in requests if each in wanted and each not in running}
+            vacancies = (each for each in wanted if isinstance(each, Vacancy))
+            due = {each: due.get(each, time.monotonic() + each.seconds) for each in vacancies}
             while not _advance(queue, running, executor):
+                ready = (each for each, since in due.items() if since <= time.monotonic())
+                if not queue and (first := next(ready, None)) and len(running) < executor.width:
+                    first.is_there = True
+                    break
                 executor.wait()
         return root.result
     finally:

@@ -23,12 +23,21 @@ class Request:
     result: JobResult | None = None
 
 
+@dataclass(eq=False)
+class Vacancy:
+    """A wait for some seconds, and then for a core that no job wants."""
+
+    seconds: float
+    is_there: bool = False
+
+
 class Stepper(Generic[_Result]):
     """A task that anyone may advance."""
 
     def __init__(self, task: Task[_Result]) -> None:
         self._task, self._outcome = task, list[_Result]()
         self._failure: Exception | None = None
+        self.has_started = False
 
     @property
     def is_done(self) -> bool:
@@ -38,7 +47,8 @@ class Stepper(Generic[_Result]):
     def result(self) -> _Result:
         return self._outcome[0]
 
-    def step(self) -> list[Request]:
+    def step(self) -> list[Request | Vacancy]:
+        self.has_started = True
         if self._failure:
             raise self._failure
         try:
@@ -64,6 +74,14 @@ def result_of(request: Request) -> Generator[Any, None, JobResult]:
     while request.result is None:
         yield [request]
     return request.result
+
+
+@types.coroutine
+def idle_core(seconds: float) -> Generator[Any, None, None]:
+    """Only beside a task that waits for a job."""
+    vacancy = Vacancy(seconds)
+    while not vacancy.is_there:
+        yield [vacancy]
 
 
 async def each_of(tasks: Iterable[Task[_Result]]) -> list[_Result]:

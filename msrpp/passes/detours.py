@@ -78,7 +78,8 @@ def _on_loops(producers: _Producers) -> set[int]:
     import networkx
 
     edges = [(p, key) for key, premises in producers.items() for each in premises for p in each]
-    components = networkx.strongly_connected_components(networkx.DiGraph(edges))
+    graph: networkx.DiGraph[int] = networkx.DiGraph(edges)
+    components = networkx.strongly_connected_components(graph)
     shared = (key for each in components if len(each) > 1 for key in each)
     return {*shared, *(one for one, other in edges if one == other)}
 

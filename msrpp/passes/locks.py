@@ -2,17 +2,52 @@
 
 from dataclasses import replace
 
+from msrpp.formulas.combinators import exists, implies
 from msrpp.formulas.guardedness import guard_of
-from msrpp.formulas.walk import has_last, open_prefix, signed
+from msrpp.formulas.walk import has_last, open_prefix, operands, signed
 from msrpp.model.system import System
 from msrpp.model.trace import Lift
-from msrpp.syntax.nodes import TIME, Action, Comparison, Formula, Quantified
+from msrpp.syntax.nodes import TIME, Action, Comparison, Connective, Formula, Quantified
 
 
 def drop_locks(system: System) -> tuple[System, Lift]:
     """Unlike the other passes this adds traces, so only one that replays with the locks counts."""
     kept = tuple(each for each in system.restrictions if not is_like_a_lock(each.formula))
     return replace(system, restrictions=kept), lambda moves: moves
+
+
+def ease_locks(system: System) -> tuple[System, Lift]:
+    """This may add traces too, though with the usual locks it adds none."""
+    lighter = tuple(each._replace(formula=eased(each.formula)) for each in system.restrictions)
+    return replace(system, restrictions=lighter), lambda moves: moves
+
+
+def eased(restriction: Formula) -> Formula:
+    """A lock without what it says of all further steps, where that makes a proof branch."""
+    return _weakened(restriction) if is_like_a_lock(restriction) else restriction
+
+
+def _weakened(formula: Formula) -> Formula:
+    """It goes only into parts that count for the whole, so the result follows from it."""
+    match formula:
+        case Quantified("Ex"):
+            parts = operands(formula.body, "&")
+            kept = [each for each in parts if not _branches_on_all_steps(each)]
+            return exists(formula.variables, *kept) if 0 < len(kept) < len(parts) else formula
+        case Quantified("All"):
+            return Quantified("All", formula.variables, _weakened(formula.body))
+        case Connective("==>", (premise, conclusion)):
+            return implies(premise, _weakened(conclusion))
+        case Connective("&" | "|"):
+            return Connective(formula.operator, tuple(map(_weakened, formula.operands)))
+    return formula
+
+
+def _branches_on_all_steps(formula: Formula) -> bool:
+    match formula:
+        case Quantified("All", _, Connective("==>", (_, Connective("|")))):
+            return True
+    return False
 
 
 def is_like_a_lock(restriction: Formula) -> bool:

@@ -12,7 +12,7 @@ from msrpp.model.kinds import Status
 from msrpp.model.system import Goal
 from msrpp.proving.installed import Installed, run
 from msrpp.proving.judging import AUTO_SOURCES, Attempt, Judgement
-from msrpp.proving.strategies import Setback
+from msrpp.proving.strategies import Locks, Setback
 
 
 async def certified(
@@ -26,7 +26,7 @@ async def certified(
     """`proved` are the attempt's one goal, and the helpers that it assumes."""
     goal, posed = proved[0], attempt.posed
     has_trace = answer.status is status_with_trace(goal)
-    if has_trace and attempt.strategy.drops_locks:
+    if has_trace and attempt.strategy.locks is not Locks.KEPT:
         return Judgement(undecided("its trace was found without the locks"), Setback.DEAD_END)
     names = [
         each.name for each in (proved[:1] if has_trace else proved)

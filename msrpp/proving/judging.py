@@ -12,7 +12,7 @@ from msrpp.model.system import Goal, System
 from msrpp.model.trace import Moves
 from msrpp.proving.installed import Installed
 from msrpp.proving.posing import Posed
-from msrpp.proving.strategies import Setback, Strategy
+from msrpp.proving.strategies import Locks, Setback, Strategy
 from msrpp.semantics.replay import replay
 
 AUTO_SOURCES = "AUTO_typing"  # The helper that `--auto-sources` adds, and assumes.
@@ -102,6 +102,6 @@ def _with_trace(attempt: Attempt, goal: Goal, moves: Moves | None) -> Judgement:
         reason = f"Tamarin found two runs, but they are no two separate traces: {flaw}"
     else:
         reason = f"Tamarin found a trace that does not replay on your rules: {flaw}"
-    if attempt.strategy.drops_locks or (flaw and not attempt.posed.changes):
+    if attempt.strategy.locks is not Locks.KEPT or (flaw and not attempt.posed.changes):
         return Judgement(undecided(reason), Setback.DEAD_END)
     return Judgement(undecided(reason + ("" if flaw else "it cannot be checked")), _fault(attempt))

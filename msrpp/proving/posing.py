@@ -12,11 +12,11 @@ from msrpp.model.system import Goal, System
 from msrpp.model.trace import Lift
 from msrpp.passes import Reduction, reduced
 from msrpp.passes.detours import drop_detours
-from msrpp.passes.locks import drop_locks
+from msrpp.passes.locks import drop_locks, ease_locks
 from msrpp.proving.pairs import composed
-from msrpp.proving.strategies import Strategy
+from msrpp.proving.strategies import Locks, Strategy
 
-Reductions = dict[tuple[System, frozenset[str], bool, bool], Reduction]
+Reductions = dict[tuple[System, frozenset[str], bool, Locks], Reduction]
 
 
 class Posed(NamedTuple):
@@ -51,11 +51,13 @@ def pose(
             system,
             frozenset(action_names(formulas)),
             any(map(has_last, formulas)),
-            strategy.drops_locks,
+            strategy.locks,
         )
         if key not in known:
-            if strategy.drops_locks:
+            if strategy.locks is Locks.DROPPED:
                 reduction = reduction.then("lock-like restrictions dropped", *drop_locks(system))
+            elif strategy.locks is Locks.EASED:
+                reduction = reduction.then("lock-like restrictions eased", *ease_locks(system))
             known[key] = reduced(reduction, formulas)
         reduction = known[key]
     result, changes = replace(reduction.system, helpers=tuple(helpers)), reduction.changes

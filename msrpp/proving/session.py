@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 from msrpp.backends.printing import show_theory
 from msrpp.execution.cache import Cache, digest
 from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.tasks import Request, Stepper, each_of, first_of
-from msrpp.formulas.walk import subformulas
-from msrpp.model.answers import Answer, undecided
+from msrpp.model.answers import Answer
 from msrpp.model.kinds import Status
 from msrpp.model.system import Goal, System
 from msrpp.passes.detours import has_loops
-from msrpp.passes.locks import is_like_a_lock
+from msrpp.passes.locks import eased, is_like_a_lock
 from msrpp.passes.scope import is_reducible
 from msrpp.proving import strategies
 from msrpp.proving.certifying import certified
@@ -22,21 +20,12 @@ from msrpp.proving.installed import Installed, run
 from msrpp.proving.judging import AUTO_SOURCES, Attempt, Judgement, judge
 from msrpp.proving.memory import METHOD, Memory
 from msrpp.proving.posing import Reductions, pose
+from msrpp.proving.pursuit import Pursuit, Question
 from msrpp.proving.settings import Progress, Prover
-from msrpp.proving.strategies import Setback, Situation, Strategy, Tried
+from msrpp.proving.strategies import Situation, Strategy, Tried
 
 _QUICK_HELPER_SECONDS = 10.0
 _SEARCH_WORDS = {Status.VERIFIED: "search found a trace", Status.FALSIFIED: "search found none"}
-
-
-@dataclass
-class Question:
-    system: System
-    goal: Goal
-    helpers: Sequence[Goal]
-    history: list[Tried] = field(default_factory=list)
-    answer: Answer | None = None
-    work: Stepper[None] | None = None
 
 
 class Session:
@@ -125,15 +114,7 @@ class Session:
                 else:
                     unknown.append(question)
         situation = self._situation(system, helpers, goals)
-        count = strategies.batch_count(len(unknown), self._width, situation)
-        is_renamed = any(self._name_for(each) != each.goal.name for each in unknown)
-        may_stall = goals is helpers and system in self._with_slow_helper
-        if self.checker or is_renamed or may_stall:
-            count = len(unknown)
-        for batch in filter(None, (unknown[at::count] for at in range(count))):
-            work = Stepper(self._work_through(batch, situation))
-            for question in batch:
-                question.work = work
+        Pursuit(situation, self._width, self._attempt, self._settle).start(unknown)
         pairs = zip(keys, goals, strict=True)
         return await each_of(self._awaited(self.questions[key], goal) for key, goal in pairs)
 
@@ -145,61 +126,38 @@ class Session:
             self._refuted.add(goal.claim)
         return question.answer
 
-    def _name_for(self, question: Question) -> str:
+    def _name_for(self, system: System, goal: Goal) -> str:
         """Most oracles rank by the lemma's name. A kept proof has its own."""
-        goal, system = question.goal, question.system
         is_free = goal.origin not in (AUTO_SOURCES, *(each.name for each in system.helpers))
         has_oracles = system.oracles or self.prover.oracles
-        return (
-            goal.origin
-            if goal.origin and is_free and has_oracles and not self.checker
-            else goal.name
-        )
+        is_renamed = goal.origin and is_free and has_oracles and not self.checker
+        return goal.origin if is_renamed else goal.name
 
     def _situation(
         self, system: System, helpers: Sequence[Goal], goals: Sequence[Goal]
     ) -> Situation:
-        has_own_order = self.prover.flags.value("--heuristic") is not None and bool(
-            self.prover.oracles
-        )
+        has_own_order = self.prover.oracles and self.prover.flags.value("--heuristic") is not None
+        is_tuned = system.is_hand_tuned or has_own_order or any(g.is_the_authors for g in goals)
         # A kept proof shows its helpers too, and they may need the locks.
         has_locks = any(map(is_like_a_lock, system.demands)) and not (self.checker and helpers)
-        is_tuned = system.is_hand_tuned or has_own_order or any(g.is_the_authors for g in goals)
-        has_detours = (
-            system.runs == 1
-            and not self.checker
-            and has_loops(system.rules)
-            and is_reducible(system, [])
-        )
+        is_renamed = any(self._name_for(system, each) != each.name for each in goals)
+        may_stall = system in self._with_slow_helper and not all(each.claim for each in goals)
+        can_cut = system.runs == 1 and not self.checker and is_reducible(system, [])
         return Situation(
-            self.settings.timeout, self.settings.shortcuts, is_tuned, has_locks, has_detours
+            self.settings.timeout,
+            self.settings.shortcuts,
+            prefers_own_rules=bool(is_tuned),
+            has_locks=has_locks,
+            has_heavy_locks=not self.checker and any(eased(f) != f for f in system.demands),
+            has_detours=can_cut and has_loops(system.rules),
+            may_batch=not (self.checker or is_renamed or may_stall),
         )
-
-    async def _work_through(self, batch: list[Question], situation: Situation) -> None:
-        for strategy, fewest in strategies.for_batches([each.goal for each in batch], situation):
-            if len(batch := [each for each in batch if each.answer is None]) >= fewest:
-                seconds = strategies.batch_seconds([each.goal for each in batch], situation)
-                await self._attempt(batch, strategy, seconds)
-        # Short formulas tend to be easy, and one that is refuted spares the others.
-        left = sorted((each for each in batch if each.answer is None), key=_size)
-        await each_of(self._alone(each, situation) for each in left)
-
-    async def _alone(self, question: Question, situation: Situation) -> None:
-        last = undecided("timed out")
-        while plan := strategies.next_attempt(question.goal, situation, question.history):
-            (last,) = await self._attempt([question], *plan)
-            if question.answer:
-                return
-        spent = _spent(question)
-        is_late = question.history[-1].setback is Setback.TIMEOUT
-        reason = f"timed out after {spent:.0f} s" if is_late else last.reason
-        self._settle(question, undecided(reason, spent))
 
     async def _attempt(
         self, batch: list[Question], strategy: Strategy, seconds: float
     ) -> list[Answer]:
         first, prover = batch[0], self.prover
-        goals = [each.goal._replace(name=self._name_for(each)) for each in batch]
+        goals = [each.goal._replace(name=self._name_for(each.system, each.goal)) for each in batch]
         if self.checker:
             strategy = strategy._replace(follows_hints=False)
         posed = pose(
@@ -210,7 +168,11 @@ class Session:
         )
         attempt = Attempt(first.system, goals, strategy, posed, prover, is_automatic)
         search = strategy.search
-        if search.is_depth_first and not strategy.dives_into_loops and has_loops(posed.system.rules):
+        if (
+            search.is_depth_first
+            and not strategy.dives_into_loops
+            and has_loops(posed.system.rules)
+        ):
             search = search._replace(is_depth_first=False)
         proved = [*goals, *(assumed_by(first.goal, first.helpers) if self.checker else ())]
         names = [each.name for each in proved] + ([AUTO_SOURCES] if is_automatic else [])
@@ -231,9 +193,7 @@ class Session:
             all_fail = (
                 self.settings.shortcuts and bool(self._claims) and self._claims <= self._refuted
             )
-            return (
-                all_fail and len(batch) == 1 and _spent(first) + running > strategies.MOOT_SECONDS
-            )
+            return all_fail and len(batch) == 1 and first.spent + running > strategies.MOOT_SECONDS
 
         result = await run(Request(job, announce, is_moot))
         judgements = list(judge(attempt, result))
@@ -255,9 +215,11 @@ class Session:
         in_batch: bool,
     ) -> None:
         answer, setback = judgement
+        if question.answer:  # Another job was quicker.
+            return
         if setback is None:
             seconds, provers = (
-                answer.seconds + _spent(question),
+                answer.seconds + question.spent,
                 answer.provers or (self.prover.name,),
             )
             answer = answer._replace(seconds=seconds, provers=provers)
@@ -288,11 +250,3 @@ class Session:
             self._printings[key] = Stepper(print_it())
         await self._printings[key].until()
         return self._printings[key].result
-
-
-def _spent(question: Question) -> float:
-    return sum(each.seconds for each in question.history if not each.was_in_batch)
-
-
-def _size(question: Question) -> int:
-    return sum(1 for _ in subformulas(question.goal.formula))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from msrpp.deciding.results import Report
 from msrpp.model.kinds import Status
-from msrpp.proving.session import Question
+from msrpp.proving.pursuit import Question
 from msrpp.text.diagnostics import printable
 
 INDEX = "index.txt"

@@ -68,16 +68,13 @@ def _nodes(execution, trace):
         if name == ATTACKER:
             yield sending(env)
             continue
-        premises, conclusions = (
+        premises, actions, conclusions = (
             [(f.name, [value(t, env, execution.signature) for t in f.arguments]) for f in facts]
-            for facts in (rules[name].premises, rules[name].conclusions)
+            for facts in (rules[name].premises, rules[name].actions, rules[name].conclusions)
         )
         yield from (sending(terms[0]) for fact, terms in premises if fact == "In")
-        yield (
-            name,
-            "isProtocolRule",
-            {"jgnPrems": _facts(premises), "jgnConcs": _facts(conclusions)},
-        )
+        facts = {"jgnPrems": premises, "jgnActs": actions, "jgnConcs": conclusions}
+        yield name, "isProtocolRule", {kind: _facts(each) for kind, each in facts.items()}
 
 
 def _graph(name, execution, trace):
