@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+import msrpp
 from msrpp.backends import identity_in
 from msrpp.backends.graphs import read_traces
 from msrpp.backends.summary import read_proof, read_summary, read_warnings
@@ -11,7 +12,7 @@ from msrpp.backends.workarounds import with_values_shown
 from msrpp.execution.job import Ending, JobResult
 from msrpp.formulas.values import show_value
 from msrpp.semantics.replay import replay
-from tests.support import RECORDED
+from tests.support import RECORDED, claim, theory
 from tests.tools.record import posed_sample
 
 
@@ -69,3 +70,11 @@ def test_warnings_are_read_by_topic():
     warnings = read_warnings((RECORDED / "warnings.txt").read_text())
     assert [each.split()[0] for each in warnings] == ["Unbound", "Facts"]
     assert "rule `R' has unbound variables" in warnings[0]
+
+
+def test_a_value_that_only_an_action_holds_is_read(prover):
+    rule = "rule Rob: [ In(x) ] --[ Corrupted('C'), Robbed($p), Tag($q), Tag($q), Tag(x) ]-> [ ]"
+    same = 'restriction same: "All p q #i. Robbed(p)@i & Tag(q)@i ==> p = q"'
+    cases = "\"Ex p #i. Robbed(p)@i\" -> <'C'>, otherwise -> empty"
+    report = msrpp.verify(theory(rule, same, claim(cases, "coarse")).encode(), prover=prover)
+    assert report.outcome == "holds"

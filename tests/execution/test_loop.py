@@ -4,7 +4,7 @@ import pytest
 
 from msrpp.execution import loop
 from msrpp.execution.job import Ending, Job, JobResult
-from msrpp.execution.tasks import Request, Stepper, each_of, first_of, result_of
+from msrpp.execution.tasks import Request, Stepper, each_of, first_of, idle_core, result_of
 
 
 class Ticking:
@@ -60,6 +60,19 @@ def test_the_loser_of_a_race_is_ended():
     executor = Ticking()
     assert loop.run(first_of([job("slow", 9), job("quick", 1)], bool), executor) == ["quick"]
     assert (executor.running, executor.stopped) == ([], ["slow"])
+
+
+@pytest.mark.parametrize(
+    ("others", "wait", "winner"), [("", 0, "side"), ("ab", 0, "main"), ("", 3600, "main")]
+)
+def test_a_side_job_waits_for_its_time_and_for_a_core_that_nobody_wants(others, wait, winner):
+    async def side():
+        await idle_core(wait)
+        return await job("side", 1)
+
+    race = first_of([job("main", 9), side()], bool)
+    found, *_ = loop.run(each_of([race, *(job(name, 9) for name in others)]), Ticking())
+    assert found == [winner]
 
 
 def test_no_job_outlives_a_failure():

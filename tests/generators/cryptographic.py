@@ -103,7 +103,8 @@ class Theory:
             premises, actions = [state], []
             if self.chance(0.1):
                 self._rule(f"Wait{gate}_{step}", [state], [], [state.replace("Hall", "Back")])
-                self._rule(f"Turn{gate}_{step}", [state.replace("Hall", "Back")], [], ["Idle()"])
+                then = rng.choice(["Idle()", state])
+                self._rule(f"Turn{gate}_{step}", [state.replace("Hall", "Back")], [], [then])
         self._open(gate, parties, premises, actions)
 
     def _check(self, left, right, is_equal=True):
@@ -137,10 +138,14 @@ class Theory:
             self.restrictions["unique"] = "All p #t #u. Enrolled(p)@t & Enrolled(p)@u ==> #t = #u"
         if self.chance(0.1):
             self.restrictions["early"] = "All p q #t #u. Opened(p)@t & Corrupted(q)@u ==> #u < #t"
-        if self.chance(0.1):
+        if self.chance(0.25):
+            alone = " & (All r #w. Corrupted(r)@w ==> #w = #v | t < w)" if self.chance(0.6) else ""
             self.restrictions["guarded"] = (
-                "All p q #t #u. Opened(p)@t & Enrolled(q)@u ==> Ex #v. Corrupted(q)@v & v < t"
+                "All p q #t #u. Opened(p)@t & Enrolled(q)@u ==> "
+                f"Ex r #v. Corrupted({self.rng.choice('qr')})@v & Enrolled(r)@u & v < t{alone}"
             )
+        if self.chance(0.2):
+            self.items.append('tactic: own\nprio:\n  regex "Key"')
         if self.chance(0.25):
             self._rule("Wind", ["Fr(~clock)"], ["Wound(~clock)"], ["Clock(~clock, 'zero')"])
             self._rule(

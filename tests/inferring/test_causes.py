@@ -241,3 +241,15 @@ def test_a_step_with_two_corruption_actions_is_one_corruption():
     inference, blame = blame_of(text, corrupted=["Corrupted", "Leaked"])
     assert (inference.outcome, [each.parties for each in blame.causes]) == ("holds", [("A",)])
     assert blame.unneeded == ("Ex #r. Leaked(B)@r",)
+
+
+def test_parties_that_one_step_corrupts_together_are_one_cause(reference):
+    rules = RULES.replace("Bribe(), Bribe()", "Bribe()").replace(
+        "[ Bribe() ] --[ Corrupted($p) ]-> [ !Bad($p) ]",
+        "[ Bribe() ] --[ Corrupted($p), Corrupted($q), Apart($p, $q) ]-> [ !Bad($p), !Bad($q) ]",
+    )
+    inference, blame = blame_of(deal(BY_BOTH, HONEST, rules))
+    assert (inference.outcome, [each.parties for each in blame.causes]) == ("holds", [("X", "X_1")])
+    said = next(job.theory for job in reference if "--prove=safe_blame_uniq_0" in job.arguments)
+    lemma = said.partition("lemma safe_blame_uniq_0")[2].partition("lemma")[0]
+    assert lemma.count("not (") == 1

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import assume, given, settings
 
 import msrpp
-from msrpp.passes.locks import is_like_a_lock
+from msrpp.passes.locks import eased, is_like_a_lock
 from msrpp.syntax.items import Restriction
 from tests.generators.finite import problems, randoms
 from tests.reference.execution import Execution, read
@@ -45,6 +45,27 @@ def test_every_prefix_of_a_trace_that_meets_a_lock_meets_it(rng):
     for names in (each for length in range(1, 7) for each in product("AB", repeat=length)):
         trace = [("R", [(name, ())]) for name in names]
         assert Model(None, trace[:-1]).holds(formula) or not Model(None, trace).holds(formula)
+
+
+@settings(max_examples=settings.default.max_examples * 3)
+@given(randoms)
+def test_an_eased_lock_follows_from_the_lock(rng):
+    def third():
+        rest = f"(All #l. {rng.choice('AB')}()@l ==> #l = #k | {rng.choice(['l < i', 'j < l'])})"
+        return f"(Ex #k. {rng.choice('AB')}()@k & k < j & {rest})"
+
+    demand = rng.choice(["{} | {}", "{} & {}", "{} ==> {}", "{} | not {}", "not ({} & not {})"])
+    demand = demand.format(third(), third())
+    formula = formula_of(f'restriction r: "All #i #j. A()@i & A()@j & i < j ==> ({demand})"')
+    for names in (each for length in range(6) for each in product("AB", repeat=length)):
+        model = Model(None, [("R", [(name, ())]) for name in names])
+        assert model.holds(eased(formula)) or not model.holds(formula)
+
+
+def test_easing_keeps_what_does_not_branch():
+    lock = 'restriction r: "All #i #j. A()@i & A()@j ==> j < i | (Ex #k. B()@k & k < j & {})"'
+    once, apart = "(All #l. B()@l ==> #l = #k)", "(All #l. A()@l ==> l < i | k < l)"
+    assert eased(formula_of(lock.format(f"{once} & {apart}"))) == formula_of(lock.format(once))
 
 
 @pytest.mark.parametrize(
@@ -86,6 +107,18 @@ def test_a_trace_without_the_lock_does_not_count(reference):
     assert "undecided" not in statuses(report).values()
     proving = [job.theory for job in reference if "--prove=acc_excl_0_1" in job.arguments]
     assert ["restriction lock" in each for each in proving] == [False, True]
+
+
+def test_a_trace_under_the_eased_lock_does_not_count(reference):
+    lock = (
+        'restriction lock: "All a b #i #j. Robbed(a)@i & Robbed(b)@j & i < j ==> '
+        'Ex c #k. Corrupted(c)@k & k < j & (All d #l. Corrupted(d)@l ==> #l = #k | j < l)"'
+    )
+    report = msrpp.verify(till(lock, rules=TWO_TILLS).encode(), prover=UNCACHED)
+    assert statuses(report)["acc_excl_0_1"] == "verified"
+    proving = [job.theory for job in reference if "--prove=acc_excl_0_1" in job.arguments]
+    forms = [("restriction lock" in each, "Corrupted(d)" in each) for each in proving]
+    assert forms == [(False, False), (True, False), (True, True)]
 
 
 @pytest.mark.usefixtures("reference")

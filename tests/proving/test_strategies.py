@@ -17,14 +17,14 @@ def attempts(goal, situation):
     return history
 
 
-@pytest.mark.parametrize("traits", list(product([False, True], repeat=4)))
+@pytest.mark.parametrize("traits", list(product([False, True], repeat=6)))
 def test_the_provers_own_order_gets_half_of_the_time(traits):
-    exists_trace, has_few_parties, is_hand_tuned, has_locks = traits
-    goal = Goal("g", all_of(), exists_trace, has_few_parties=has_few_parties)
-    history = attempts(goal, Situation(600, True, is_hand_tuned, has_locks))
+    exists_trace, has_few_parties, *of_the_rules = traits
+    goal = Goal("g", all_of(), exists_trace, claim="acc", has_few_parties=has_few_parties)
+    history = attempts(goal, Situation(600, True, *of_the_rules))
     assert sum(each.seconds for each in history) == pytest.approx(600)
     assert history[-1].seconds >= 300
-    assert history[-1].strategy.search == PLAIN.search
+    assert history[-1].strategy._replace(reduces=False) == PLAIN
 
 
 def test_a_witness_in_a_tuned_theory_is_first_sought_depth_first_on_its_own_rules():

@@ -1,0 +1,87 @@
+"""Batches and side attempts, with jobs that last a given number of rounds."""
+
+import pytest
+
+from msrpp.execution import loop
+from msrpp.execution.tasks import each_of
+from msrpp.formulas.combinators import TRUE
+from msrpp.model.answers import Answer
+from msrpp.model.kinds import Status
+from msrpp.model.system import Goal
+from msrpp.proving import pursuit, strategies
+from msrpp.proving.pursuit import Pursuit, Question
+from msrpp.proving.strategies import Locks, Setback, Situation, Tried
+from tests.execution.test_loop import Ticking, job
+
+
+@pytest.fixture(autouse=True)
+def _no_patience(monkeypatch):
+    monkeypatch.setattr(pursuit, "_SECONDS_BEFORE_SIDE_LANES", 0)
+    monkeypatch.setattr(strategies, "BATCH_GRACE", float("inf"))
+
+
+def pursued(names, behaviour, width=2, has_locks=False):
+    """`behaviour` gives a job's rounds, and the names that it answers."""
+    executor, made = Ticking(), []
+    executor.width = width
+    questions = [Question(None, Goal(name, TRUE), []) for name in names]
+
+    async def attempt(batch, strategy, seconds):
+        made.append(asked := "".join(each.goal.name for each in batch))
+        rounds, answered = behaviour(asked, strategy)
+        await job(asked, rounds)
+        for each in batch:
+            if each.goal.name in answered:
+                each.answer = Answer(Status.VERIFIED)
+            else:
+                each.history.append(Tried(strategy, seconds, Setback.TIMEOUT, len(batch) > 1))
+        return [Answer(Status.UNDECIDED)] * len(batch)
+
+    async def awaited(question):
+        await question.work.until(lambda: question.answer is not None)
+        return question.answer
+
+    def settle(question, answer):
+        question.answer = answer
+
+    Pursuit(Situation(600, True, False, has_locks), width, attempt, settle).start(questions)
+    answers = loop.run(each_of(map(awaited, questions)), executor)
+    assert executor.running == []
+    return answers, made, executor
+
+
+def test_an_idle_core_tries_another_way_and_ends_the_slow_one():
+    (answer,), made, executor = pursued("a", lambda n, s: (1 if s.search.saturates else 99, n))
+    assert answer.holds
+    assert (made, executor.stopped) == (["a", "a"], ["a"])
+
+
+def test_one_core_makes_one_attempt_at_a_time():
+    _, made, executor = pursued("a", lambda n, s: (1 if s.search.saturates else 99, n), width=1)
+    assert (made, executor.stopped) == (["a"], [])
+
+
+def test_side_attempts_count_towards_the_time_limit():
+    (answer,), _, _ = pursued("a", lambda *_: (1, ""), width=4)
+    assert (answer.status, answer.reason) == (Status.UNDECIDED, "timed out after 600 s")
+
+
+def test_the_goals_of_a_late_batch_are_taken_one_by_one():
+    answers, made, executor = pursued("abc", lambda n, _: (99 if n[1:] else 1, n))
+    assert all(each.holds for each in answers)
+    assert (made, executor.stopped) == (["abc", "a", "b", "c"], ["abc"])
+
+
+def test_a_late_batch_that_ends_first_spares_the_rest():
+    answers, _, executor = pursued("abc", lambda n, _: (3 if n[1:] else 99, n))
+    assert all(each.holds for each in answers)
+    assert "a" in executor.stopped
+    assert "abc" not in executor.stopped
+
+
+def test_what_needs_the_locks_is_shared_among_the_cores(monkeypatch):
+    monkeypatch.setattr(strategies, "BATCH_GRACE", 1e-9)
+    _, made, _ = pursued(
+        "abcde", lambda n, s: (1, "a" if s.locks is Locks.DROPPED else n), has_locks=True
+    )
+    assert made == ["abcde", "bd", "ce"]
