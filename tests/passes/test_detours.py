@@ -22,6 +22,7 @@ rule Idle: [ At('start'), Fuel() ] --[ Idled() ]-> [ At('start') ]
 rule Walk: [ At('start'), Fuel() ] --> [ At('door') ]
 rule Stroll: [ At('start'), Fuel() ] --> [ At('park') ]
 rule Return: [ At('park'), Fuel() ] --> [ At('start') ]
+rule Back: [ At('door'), Fuel() ] --> [ At('start') ]
 rule Rob: [ At('door'), !Bad() ] --[ Robbed('C') ]-> [ ]
 """
 
