@@ -9,6 +9,7 @@ from graphlib import TopologicalSorter
 from typing import Any
 
 from msrpp.backends.tamarin import Tamarin
+from msrpp.backends.workarounds import AUTOMATIC
 from msrpp.formulas.terms import as_application
 from msrpp.formulas.unification import Unifier
 from msrpp.formulas.values import Value
@@ -20,7 +21,6 @@ from msrpp.syntax.nodes import Application, Term, Tuple, Variable
 _LABEL = re.compile(r"trace_[^_]+_[^_]*_([^-]*)")
 _VARIANT = re.compile(r"___VARIANT_\d+$")
 _OPERATORS = {"Union": "++", "NatPlus": "%+", "Xor": "XOR", "Mult": "*"}
-_AUTOMATIC = "AUTO_"
 _SHOWN_IN_FULL = "unknown term type: "
 _TOKEN = re.compile(r"[~%]?'[^']*'|[^'(),\s]+|[()]")
 _UNREADABLE = (ValueError, LookupError, TypeError, AttributeError, StopIteration)
@@ -72,10 +72,10 @@ class _Reader:
             (rule.premises, facts.get("jgnPrems", ())),
             (rule.conclusions, facts.get("jgnConcs", ())),
         ]
-        if not rule.variants:  # `--auto-sources` adds actions of its own.
-            actions = [each for each in rule.actions if not each.name.startswith(_AUTOMATIC)]
+        if not rule.variants:
+            actions = [each for each in rule.actions if not each.name.startswith(AUTOMATIC)]
             found = [
-                a for a in facts.get("jgnActs", ()) if not a["jgnFactName"].startswith(_AUTOMATIC)
+                a for a in facts.get("jgnActs", ()) if not a["jgnFactName"].startswith(AUTOMATIC)
             ]
             parts.insert(0, (tuple(actions), found))
         for written, listed in parts:

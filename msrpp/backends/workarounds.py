@@ -12,6 +12,8 @@ from msrpp.pitfalls.doubts import misleads_induction, shares_first_premise
 from msrpp.syntax.items import Rule
 from msrpp.syntax.nodes import FRESH, TIME, Fact, Term
 
+AUTOMATIC = "AUTO_"  # So start the actions that `--auto-sources` adds. They are not read.
+
 
 def worked_round(system: System, dialect: Dialect) -> System:
     names, unifier = NameSupply(system.signature, system.words), Unifier(system.signature)
@@ -49,7 +51,8 @@ def with_values_shown(system: System) -> System:
     names, unifier = NameSupply(system.signature, system.words), Unifier(system.signature)
 
     def shown(rule: Rule) -> Rule:
-        plain = unifier.exposed(_terms(rule))
+        actions = (each for each in rule.actions if not each.name.startswith(AUTOMATIC))
+        plain = unifier.exposed(arguments_of((*rule.premises, *actions, *rule.conclusions)))
         hidden = [] if rule.variants else [v for v in variables_in(_terms(rule)) if v not in plain]
         may_vanish = not rule.actions and len(rule.premises) < 2 and len(rule.conclusions) == 1
         if not hidden and not may_vanish:

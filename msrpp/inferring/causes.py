@@ -10,7 +10,7 @@ from msrpp.formulas.binding import Alternative, some
 from msrpp.formulas.combinators import negation
 from msrpp.formulas.printing import show_term
 from msrpp.inferring.questions import NoVerdictError, Questions
-from msrpp.inferring.suspects import Combination, Piece, Suspects
+from msrpp.inferring.suspects import Combination, Piece, Suspects, entails
 from msrpp.inferring.violations import Splitter, Violation
 from msrpp.model.answers import Answer, undecided
 from msrpp.model.system import Goal
@@ -53,14 +53,6 @@ class Found(NamedTuple):
         return any(each.is_allowed for each in self.pieces)
 
 
-def entails(stronger: Combination, weaker: Combination) -> bool:
-    """Each of the weaker's pieces follows from as many of the stronger's as it has copies."""
-    return all(
-        sum(piece.excuse in each.entails for each in stronger) >= weaker.count(piece)
-        for piece in weaker
-    )
-
-
 class CauseSearch:
     """`written` is the lemma's own formula, if this is its only violation."""
 
@@ -88,7 +80,8 @@ class CauseSearch:
         if any(written in each.entails for each in found):
             return Use.TOO_WIDE
         own = next(each for each in self.suspects.pieces if each.excuse == written)
-        is_outgrown = any(entails((own,), c.pieces) for c in self.causes if not c.is_allowed)
+        missing = (piece for cause in self.causes if not cause.is_allowed for piece in cause.pieces)
+        is_outgrown = any(each.excuse in own.entails for each in missing)
         return Use.TOO_NARROW if is_outgrown else Use.UNNEEDED
 
     async def run(self) -> None:

@@ -32,9 +32,26 @@ class Piece(NamedTuple):
     excuse: Alternative
     entails: frozenset[Alternative]  # Other pieces' excuses, and its own.
     is_allowed: bool = False  # It entails one of the lemma's own.
+    is_merged: bool = False  # Of several pieces, all about one party that it binds itself.
 
 
 Combination: TypeAlias = tuple[Piece, ...]
+
+
+def entails(stronger: Combination, weaker: Combination) -> bool:
+    """Each of the weaker's pieces follows from one of the stronger's.
+
+    Two of them may be about different parties, so they share neither a merged one nor, if they are
+    copies, any.
+    """
+    sources = ([at for at, s in enumerate(stronger) if w.excuse in s.entails] for w in weaker)
+    return any(
+        all(
+            at != other_at or (one != other and not stronger[at].is_merged)
+            for (one, at), (other, other_at) in combinations(zip(weaker, choice, strict=True), 2)
+        )
+        for choice in product(*sources)
+    )
 
 
 def _facts_of(choice: Alternative) -> list[Fact]:
@@ -90,14 +107,42 @@ class Suspects:
             if not any(self.is_alike(each, known.excuse) for known in self.pieces):
                 self.pieces.append(Piece(each, frozenset([each])))
         self.first = [self._completed(each) for each in self.first]
-        self.pieces = [self._completed(each) for each in self.pieces]
+        self.pieces = self._with_merged([self._completed(each) for each in self.pieces])
 
     @property
     def strangers(self) -> list[Piece]:
         """The corruption of a party that the lemma does not name."""
         other = NameSupply.beside(self._ask.claim.signature, self._core.variables).variable("other")
         excuses = (Alternative((other,), ()).joined(each) for each in self._plain(other))
-        return [Piece(each, frozenset([each])) for each in excuses]
+        return self._with_merged([Piece(each, frozenset([each])) for each in excuses])
+
+    def _with_merged(self, pieces: Sequence[Piece]) -> list[Piece]:
+        """One party may have to be corrupted in several ways."""
+
+        def way(piece: Piece) -> str:
+            return self._reveals(piece.excuse)[0].fact.name
+
+        def is_about_anyone(excuse: Alternative) -> bool:
+            party, *others = self._splitter.parties_of(excuse)
+            return not others and party in excuse.variables
+
+        mergeable = [each for each in pieces if is_about_anyone(each.excuse)]
+        groups = (each for size in (2, 3) for each in combinations(mergeable, size))
+        return [*pieces, *(self._merged(g) for g in groups if len(set(map(way, g))) == len(g))]
+
+    def _merged(self, group: Sequence[Piece]) -> Piece:
+        whole = group[0].excuse
+        (party,) = self._splitter.parties_of(whole)
+        for piece in group[1:]:
+            scope = [*self._core.variables, *whole.variables]
+            own = self._splitter.apart(piece.excuse, (each.name for each in scope))
+            same = {v: party for v in own.variables if v in self._splitter.parties_of(own)}
+            names = NameSupply.beside(self._ask.claim.signature, [*scope, *own.variables])
+            conjuncts = (substituted(each, same, names) for each in own.conjuncts)
+            new = tuple(each for each in conjuncts if each not in whole.conjuncts)
+            whole = whole.joined(Alternative(tuple(v for v in own.variables if v not in same), new))
+        entailed = frozenset([whole]).union(*(each.entails for each in group))
+        return Piece(whole, entailed, any(each.is_allowed for each in group), is_merged=True)
 
     @staticmethod
     def _piece(excuse: Alternative, written: Alternative) -> Piece:

@@ -46,8 +46,9 @@ def judge(attempt: Attempt, result: JobResult) -> Iterator[Judgement]:
 
 
 def _fault(attempt: Attempt) -> Setback:
-    is_reduced = attempt.posed.changes and attempt.strategy.reduces
-    return Setback.BAD_REDUCTION if is_reduced else Setback.DEAD_END
+    strategy = attempt.strategy
+    is_to_blame = attempt.posed.changes and strategy.reduces and strategy.locks is Locks.KEPT
+    return Setback.BAD_REDUCTION if is_to_blame else Setback.DEAD_END
 
 
 def _failure(attempt: Attempt, result: JobResult) -> Judgement:
@@ -91,8 +92,10 @@ def _result(
 def _with_trace(attempt: Attempt, goal: Goal, moves: Moves | None) -> Judgement:
     """Only on the user's own rules does a trace count that the replay cannot judge."""
     status, system = status_with_trace(goal), attempt.system
-    if system.runs == 2 and not goal.claim:
-        return Judgement(Answer(status))  # A helper is only ever dropped for it.
+    if system.runs == 2 and not goal.claim:  # No replay; a helper is only ever dropped for it.
+        if attempt.strategy.locks is Locks.KEPT:
+            return Judgement(Answer(status))
+        return Judgement(undecided("its trace was found without the locks"), Setback.DEAD_END)
     trace, flaw = None, ""
     if moves is not None:
         trace, flaw = replay(system, attempt.posed.lift(moves), goal.sought)

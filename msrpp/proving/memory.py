@@ -10,6 +10,7 @@ from msrpp.model.answers import Answer, Proof, status_with_trace
 from msrpp.model.kinds import Status
 from msrpp.model.system import Goal, System
 from msrpp.model.trace import Trace
+from msrpp.passes.locks import is_like_a_lock
 from msrpp.proving.helpers import assumed_by
 
 METHOD = 2  # Raise it when a release corrects a wrong answer, so that none is served again.
@@ -30,7 +31,12 @@ class Memory:
             self._systems[system] = digest(METHOD, self._circumstances, text, system.runs, oracles)
         assumed = [(each.name, _statement(each)) for each in assumed_by(goal, helpers)]
         name = goal.name if self._keeps_names else ""
-        return digest(self._systems[system], assumed, _statement(goal), name, bool(goal.claim))
+        key = digest(self._systems[system], assumed, _statement(goal), name, bool(goal.claim))
+        # Under the plain key, such a helper may stand refuted by a trace that breaks a lock.
+        is_doubted = (
+            system.runs == 2 and not goal.claim and any(map(is_like_a_lock, system.demands))
+        )
+        return digest(key) if is_doubted else key
 
     def recall(self, system: System, goal: Goal, helpers: Sequence[Goal]) -> Answer | None:
         for assumed in (helpers, []) if helpers else ([],):

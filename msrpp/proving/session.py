@@ -154,12 +154,11 @@ class Session:
         )
 
     async def _attempt(
-        self, batch: list[Question], strategy: Strategy, seconds: float
+        self, batch: list[Question], planned: Strategy, seconds: float
     ) -> list[Answer]:
         first, prover = batch[0], self.prover
         goals = [each.goal._replace(name=self._name_for(each.system, each.goal)) for each in batch]
-        if self.checker:
-            strategy = strategy._replace(follows_hints=False)
+        strategy = planned._replace(follows_hints=False) if self.checker else planned
         posed = pose(
             first.system, first.helpers, goals, strategy, prover.identity.dialect, self._reductions
         )
@@ -203,7 +202,7 @@ class Session:
             )
             judgements = [await checked]
         for question, judgement in zip(batch, judgements, strict=True):
-            self._note(question, strategy, judgement, result, len(batch) > 1)
+            self._note(question, planned, judgement, result, len(batch) > 1)
         return [each.answer for each in judgements]
 
     def _note(

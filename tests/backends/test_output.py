@@ -72,9 +72,11 @@ def test_warnings_are_read_by_topic():
     assert "rule `R' has unbound variables" in warnings[0]
 
 
-def test_a_value_that_only_an_action_holds_is_read(prover):
+@pytest.mark.parametrize("action", ["Tag", "AUTO_tag"])
+def test_a_value_that_only_an_action_holds_is_read(prover, action):
     rule = "rule Rob: [ In(x) ] --[ Corrupted('C'), Robbed($p), Tag($q), Tag($q), Tag(x) ]-> [ ]"
     same = 'restriction same: "All p q #i. Robbed(p)@i & Tag(q)@i ==> p = q"'
     cases = "\"Ex p #i. Robbed(p)@i\" -> <'C'>, otherwise -> empty"
-    report = msrpp.verify(theory(rule, same, claim(cases, "coarse")).encode(), prover=prover)
+    text = theory(rule, same, claim(cases, "coarse")).replace("Tag", action)
+    report = msrpp.verify(text.encode(), prover=prover)
     assert report.outcome == "holds"

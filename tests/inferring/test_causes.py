@@ -59,6 +59,7 @@ def blame_of(text, **options):
         (BY_BOTH, HONEST, ["X X_1"], "too_wide"),
         (BY_A, "(Ex X #r. Corrupted(X)@r)", ["A"], "too_wide"),
         (BY_A, EARLY, ["A"], "too_narrow missing"),
+        (BY_BOTH, f"{EARLY} | {EARLY.replace('A', 'B')}", ["A B"], "too_narrow missing"),
         (BY_A, f"{EARLY} | (Ex #r. Corrupted(A)@r & r < j)", ["A"], "unneeded"),
         ([["!Bad(a)", "!Bad('CA')"]], f"{A} | (Ex #r. Corrupted('CA')@r)", ["A 'CA'"], "too_wide"),
         (BY_A, f"{A} | (Ex #s. Corrupted(A)@s)", ["A"], "unneeded"),
@@ -253,3 +254,19 @@ def test_parties_that_one_step_corrupts_together_are_one_cause(reference):
     said = next(job.theory for job in reference if "--prove=safe_blame_uniq_0" in job.arguments)
     lemma = said.partition("lemma safe_blame_uniq_0")[2].partition("lemma")[0]
     assert lemma.count("not (") == 1
+
+
+@pytest.mark.parametrize(
+    ("needs", "lemma", "parties"),
+    [
+        (["!Loose(a)"], f"{HONEST} | {HONEST.replace('Corrupted', 'Leaked')}", ("X",)),
+        (["!Bad(a)", "!Loose(b)"], f"All A #j. Dealt(A)@j ==> {A}", ("A", "other")),
+    ],
+)
+def test_one_party_may_have_to_be_corrupted_in_two_ways(needs, lemma, parties):
+    rules = RULES.replace("Bribe(), Meet()", "Bribe(), Slip(), Meet()")
+    rules += "rule Leak: [ Slip(), !Bad(p) ] --[ Leaked(p) ]-> [ !Loose(p) ]"
+    text = deal([needs], lemma, rules).replace("--[ Spoilt() ]", "--[ Spoilt(), Dealt(a) ]")
+    inference, blame = blame_of(text, corrupted=["Corrupted", "Leaked"])
+    assert (inference.outcome, [each.parties for each in blame.causes]) == ("holds", [parties])
+    assert "Leaked(" in blame.causes[0].exception

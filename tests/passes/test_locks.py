@@ -135,6 +135,21 @@ def test_two_runs_without_the_lock_do_not_count(has_lock):
     assert statuses(report)["acc_rel_0_0"] == ("verified" if has_lock else "falsified")
 
 
+def test_a_helper_is_not_refuted_for_two_runs_without_the_lock(reference):
+    relation = 'relation always: "T"'
+    once = 'lemma once_robbed [reuse]: "All a b #i #j. Robbed(a)@i & Robbed(b)@j ==> #i = #j"'
+    other = 'lemma set_up [reuse]: "All a #i. Robbed(a)@i ==> Ex #j. Setup()@j"'
+    rules = (
+        "rule Setup: [ ] --[ Setup(), Corrupted('C') ]-> [ Till(), Till() ]\n"
+        "rule Rob: [ Till() ] --[ Robbed('C') ]-> [ ]\n"
+        'restriction once: "All #i #j. Setup()@i & Setup()@j ==> #i = #j"'
+    )
+    declared = {"cases": f"{CLERK} -> <'C'>, otherwise -> empty", "relation": "relation=always"}
+    text = till(relation, ONE_ROBBERY, RESTOCK, once, other, rules=rules, **declared)
+    report = msrpp.verify(text.encode(), prover=UNCACHED)
+    assert [each.status for each in report.helpers] == ["verified"] * 4
+
+
 def test_without_shortcuts_the_lock_always_stays(reference):
     text = till(ONE_ROBBERY, RESTOCK, rules=TWO_TILLS, relation="coarse")
     msrpp.verify(text.encode(), prover=msrpp.Prover(shortcuts=False))

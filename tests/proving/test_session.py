@@ -290,3 +290,14 @@ def test_a_stored_proof_that_does_not_load_is_left_out(reference):
     helper = 'lemma h [reuse]: "All p #i. Robbed(p)@i ==> Ex #j. Corrupted(p)@j" by contradiction'
     report = msrpp.verify(till(helper, relation="cases").encode(), prover=msrpp.Prover(jobs=1))
     assert report.helpers[0].status == "verified"
+
+
+def test_no_attempt_is_repeated_where_proofs_are_kept(reference, tmp_path):
+    def answer(job):
+        is_slow = lemmas_of(job) == ["acc_uniq_0"]
+        return JobResult(Ending.TIMEOUT, seconds=job.seconds) if is_slow else run_job(job)
+
+    reference.answer = answer
+    msrpp.verify(CASES.encode(), lemmas=["acc_uniq_0"], proofs=tmp_path)
+    jobs = [job for job in reference if lemmas_of(job) == ["acc_uniq_0"]]
+    assert any("--heuristic=i" in job.arguments for job in jobs)
