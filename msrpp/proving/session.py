@@ -1,6 +1,7 @@
 """Answers that rest on verified helper lemmas only: from the cache, in batches, or one by one."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 from msrpp.backends.printing import show_theory
@@ -55,6 +56,7 @@ class Session:
         self._claims: set[str] = set()
         self._refuted: set[str] = set()
         self.questions: dict[str, Question] = {}
+        self._asked: defaultdict[str, list[Question]] = defaultdict(list)  # With ever more time.
         self.helper_answers: dict[System, dict[str, Answer]] = {}
 
     @property
@@ -102,21 +104,30 @@ class Session:
     async def _answers(
         self, system: System, goals: Sequence[Goal], helpers: Sequence[Goal]
     ) -> list[Answer]:
-        keys = [self._memory.key(system, each, helpers) for each in goals]
-        unknown = []
-        for key, goal in zip(keys, goals, strict=True):
-            known = self.questions.get(key)
-            had_less_time = known and known.goal.most_seconds < goal.most_seconds
-            if not known or (had_less_time and known.answer and not known.answer.is_decided):
+        questions, unknown = [], []
+        for goal in goals:
+            key = self._memory.key(system, goal, helpers)
+            if (question := self._asked_before(key, goal)) is None:
                 self.questions[key] = question = Question(system, goal, helpers)
+                self._asked[key].append(question)
                 if answer := self._memory.recall(system, goal, helpers):
                     self._settle(question, answer)
                 else:
                     unknown.append(question)
+            questions.append(question)
         situation = self._situation(system, helpers, goals)
         Pursuit(situation, self._width, self._attempt, self._settle).start(unknown)
-        pairs = zip(keys, goals, strict=True)
-        return await each_of(self._awaited(self.questions[key], goal) for key, goal in pairs)
+        return await each_of(map(self._awaited, questions, goals))
+
+    def _asked_before(self, key: str, goal: Goal) -> Question | None:
+        """One who has little time does not wait for a later, more patient attempt."""
+        latest = self.questions.get(key)
+        if latest and latest.answer and latest.answer.is_decided:
+            return latest
+        asked = self._asked[key]
+        return next(
+            (q for q in asked if not q.answer or q.goal.most_seconds >= goal.most_seconds), None
+        )
 
     async def _awaited(self, question: Question, goal: Goal) -> Answer:
         if question.work and question.answer is None:

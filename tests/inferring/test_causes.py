@@ -1,6 +1,7 @@
 """`infer --from`, on finite theories whose causes are plain to see."""
 
 import json
+import time
 from pathlib import Path
 
 import pytest
@@ -270,3 +271,17 @@ def test_one_party_may_have_to_be_corrupted_in_two_ways(needs, lemma, parties):
     inference, blame = blame_of(text, corrupted=["Corrupted", "Leaked"])
     assert (inference.outcome, [each.parties for each in blame.causes]) == ("holds", [parties])
     assert "Leaked(" in blame.causes[0].exception
+
+
+def test_a_helper_that_never_ends_does_not_hold_up_the_final_verification(reference):
+    def answer(job):
+        if lemmas_of(job) != ["endless"]:
+            return run_job(job)
+        return JobResult(Ending.TIMEOUT, seconds=job.seconds) if job.seconds <= 10 else None
+
+    def wait():
+        assert time.monotonic() < deadline, "it waits for the helper"
+
+    reference.answer, reference.wait, deadline = answer, wait, time.monotonic() + 60
+    text = deal(BY_A, A, f'{RULES}lemma endless [reuse]: "F"')
+    assert blame_of(text)[0].outcome == "holds"
