@@ -13,6 +13,7 @@ from msrpp.model.system import Goal, System
 from msrpp.proving import strategies
 from msrpp.proving.strategies import Setback, Situation, Strategy, Tried
 
+_FEW = 3  # So few that are left go alone, where a quick refutation waits for no other.
 _MOST_SIDE_LANES, _SECONDS_BEFORE_SIDE_LANES = 3, 2.0
 
 
@@ -71,7 +72,7 @@ class Pursuit:
                 await singly.until()
                 return
         left = _unanswered(batch)
-        parts = _dealt(left, max(1, min(self.width, len(left) // 2)))
+        parts = _dealt(left, min(self.width, len(left) // 2) if len(left) > _FEW else len(left))
         await each_of(self._work_through(each, stages[1:]) for each in parts)
 
     async def _each_alone(self, batch: Sequence[Question]) -> None:
