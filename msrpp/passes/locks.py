@@ -17,7 +17,7 @@ def drop_locks(system: System) -> tuple[System, Lift]:
 
 
 def ease_locks(system: System) -> tuple[System, Lift]:
-    """This may add traces too, though with the usual locks it adds none."""
+    """This may add traces too, so again only one that replays with the locks counts."""
     lighter = tuple(each._replace(formula=eased(each.formula)) for each in system.restrictions)
     return replace(system, restrictions=lighter), lambda moves: moves
 

@@ -115,8 +115,9 @@ class Session:
                 else:
                     unknown.append(question)
             questions.append(question)
-        situation = self._situation(system, helpers, goals)
-        Pursuit(situation, self._width, self._attempt, self._settle).start(unknown)
+        if unknown:
+            situation = self._situation(system, helpers, goals)
+            Pursuit(situation, self._width, self._attempt, self._settle).start(unknown)
         return await each_of(map(self._awaited, questions, goals))
 
     def _asked_before(self, key: str, goal: Goal) -> Question | None:
