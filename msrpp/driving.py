@@ -50,8 +50,11 @@ def executor_for(settings: Prover) -> loop.Executor:
 
         return Cluster(settings.scheduler, settings.jobs, settings.timeout, description_in)
     from msrpp.execution.local import Local
+    from msrpp.execution.prelude import installed_prelude, shortened
 
-    return Local(settings.jobs or machine.cores())
+    # A second prover is to check the first as it is installed.
+    whole = installed_prelude() if settings.shortcuts and settings.recheck is None else None
+    return Local(settings.jobs or machine.cores(), whole and shortened(whole))
 
 
 def drive(

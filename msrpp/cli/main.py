@@ -1,5 +1,6 @@
 """The `msrpp` command."""
 
+import atexit
 import gc
 
 import click
@@ -17,6 +18,7 @@ def main() -> None:
     Exit status: 0 done or accountable, 1 a condition is falsified, 2 bad input, 3 undecided.
     """
     gc.set_threshold(50_000)  # Parse trees are many small objects, and have no cycles to collect.
+    atexit.register(gc.freeze)  # The last collection would take a tenth of a short run.
 
 
 for command in (

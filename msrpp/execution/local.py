@@ -14,6 +14,7 @@ from pathlib import Path
 
 from msrpp.execution import watchdog
 from msrpp.execution.job import FOLDER, THEORY_FILE, TRACES_FILE, Ending, Job, JobResult
+from msrpp.execution.prelude import LIBRARY_VARIABLE, PRELUDE_FILE, runs_the_usual_maude
 from msrpp.limits import MAX_BYTES
 
 _HEAP_EXHAUSTED = 251
@@ -22,8 +23,10 @@ _GRACE_SECONDS = 0.5  # The watchdog steps in only if this process does not.
 
 
 class Local:
-    def __init__(self, width: int) -> None:
-        self.width = width
+    """`prelude` is for Maude to load in place of its own."""
+
+    def __init__(self, width: int, prelude: bytes | None = None) -> None:
+        self.width, self.prelude = width, prelude
         self._running: set[_Process] = set()
         self._watchdog: subprocess.Popen[bytes] | None = None
 
@@ -96,7 +99,7 @@ class _Process:
                     stdin=subprocess.DEVNULL,
                     stdout=output,
                     stderr=errors,
-                    env=_environment(job, folder),
+                    env=_environment(job, folder) | _library(job, folder, owner.prelude),
                     process_group=0,
                 )
         except BaseException:
@@ -175,6 +178,13 @@ def _environment(job: Job, folder: Path) -> dict[str, str]:
     locale = "en_US.UTF-8" if sys.platform == "darwin" else "C.UTF-8"
     own = {"LANG": locale, "LC_ALL": locale, "GHCRTS": runtime, watchdog.MARK: str(folder)}
     return {**os.environ, **own}
+
+
+def _library(job: Job, folder: Path, prelude: bytes | None) -> dict[str, str]:
+    if prelude is None or ":" in str(folder) or not runs_the_usual_maude(job):
+        return {}
+    (folder / PRELUDE_FILE).write_bytes(prelude)
+    return {LIBRARY_VARIABLE: ":".join(filter(None, (str(folder), os.getenv(LIBRARY_VARIABLE))))}
 
 
 def _tail(path: Path) -> str:

@@ -13,7 +13,6 @@ from msrpp.model.system import Goal, System
 from msrpp.proving import strategies
 from msrpp.proving.strategies import Setback, Situation, Strategy, Tried
 
-_FEW = 3  # So few that are left go alone, where a quick refutation waits for no other.
 _MOST_SIDE_LANES, _SECONDS_BEFORE_SIDE_LANES = 3, 2.0
 
 
@@ -43,7 +42,8 @@ class Pursuit:
     settle: Callable[[Question, Answer], None]
 
     def start(self, questions: Sequence[Question]) -> None:
-        count = strategies.batch_count(len(questions), self.width, self.situation)
+        goals = [each.goal for each in questions]
+        count = strategies.batch_count(goals, self.width, self.situation)
         for batch in _dealt(questions, count):
             stages = strategies.for_batches([each.goal for each in batch], self.situation)
             work = Stepper(self._work_through(batch, stages))
@@ -72,7 +72,7 @@ class Pursuit:
                 await singly.until()
                 return
         left = _unanswered(batch)
-        parts = _dealt(left, min(self.width, len(left) // 2) if len(left) > _FEW else len(left))
+        parts = _dealt(left, strategies.leftover_count(len(left), self.width))
         await each_of(self._work_through(each, stages[1:]) for each in parts)
 
     async def _each_alone(self, batch: Sequence[Question]) -> None:

@@ -10,6 +10,7 @@ from msrpp.model.system import Goal
 MOOT_SECONDS = 8.0  # For a condition, once every accountability lemma is known to fail.
 BATCH_GRACE = 3  # A batch is late after this part of its time, and idle cores then take its goals.
 _BATCH_SECONDS_PER_LEMMA = 15.0
+_FEW = 3  # So few that are left go alone, where a quick refutation waits for no other.
 _PROBE_SECONDS, _SHORT_SECONDS, _DIVE_SECONDS, _LONG_SECONDS = 10.0, 20.0, 60.0, 150.0
 
 
@@ -65,10 +66,18 @@ _DIRECT = _REDUCED_PLUNGING._replace(reduces=False, avoids_detours=True)
 _HEURISTICS = Strategy(True, Search(heuristic="i")), Strategy(True, Search(heuristic="c"))
 
 
-def batch_count(goals: int, width: int, situation: Situation) -> int:
+def batch_count(goals: Sequence[Goal], width: int, situation: Situation) -> int:
+    """Few, since the prover works out the sources of facts anew in each process."""
     if not (situation.has_shortcuts and situation.may_batch):
-        return goals
-    return max(1, min(width, goals // 6), goals // 16)
+        return len(goals)
+    # Without locks a batch is quick, and what it leaves is shared among the cores.
+    cores = 1 if len(for_batches(goals, situation)) > 1 else width
+    return max(1, min(cores, len(goals) // 6), len(goals) // 16)
+
+
+def leftover_count(goals: int, width: int) -> int:
+    """Into how many parts the goals go that a batch has left."""
+    return min(width, goals // 2) if goals > _FEW else goals
 
 
 def for_batches(goals: Sequence[Goal], situation: Situation) -> list[tuple[Strategy, int]]:

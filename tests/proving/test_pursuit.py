@@ -85,3 +85,13 @@ def test_what_needs_the_locks_is_shared_among_the_cores(monkeypatch):
         "abcde", lambda n, s: (1, "a" if s.locks is Locks.DROPPED else n), has_locks=True
     )
     assert made == ["abcde", "bd", "ce"]
+
+
+@pytest.mark.parametrize(("has_locks", "jobs"), [(False, 2), (True, 1)])
+def test_many_goals_share_one_process_only_for_the_quick_try_without_locks(
+    monkeypatch, has_locks, jobs
+):
+    monkeypatch.setattr(strategies, "BATCH_GRACE", 1e-9)
+    answers, made, _ = pursued("abcdefghijkl", lambda n, _: (1, n), has_locks=has_locks)
+    assert all(each.holds for each in answers)
+    assert len(made) == jobs
