@@ -19,7 +19,8 @@ _FOR_OBJECTS = re.compile(rb"set (?:oo|omod) include CONFIGURATION on \.")
 
 def installed_prelude() -> bytes | None:
     """The one that Maude would load, if that is plain to see."""
-    folders = [Path(each) for each in os.environ.get(LIBRARY_VARIABLE, "").split(":") if each]
+    library = os.environ.get(LIBRARY_VARIABLE, "").split(":")
+    folders = [Path(os.path.expanduser(each)) for each in library if each]
     programs = [Path(each) for each in map(shutil.which, ("maude", *_USUAL_PLACES)) if each]
     if len({each.resolve() for each in programs}) == 1 and _is_compiled(str(programs[0])):
         home = programs[0].resolve().parent

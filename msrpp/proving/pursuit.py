@@ -27,7 +27,7 @@ class Question:
 
     @property
     def spent(self) -> float:
-        return sum(each.seconds for each in self.history if not each.was_in_batch)
+        return strategies.seconds_spent(self.history)
 
 
 # One job. It gives each question its answer, or adds to its history.

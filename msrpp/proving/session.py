@@ -94,12 +94,14 @@ class Session:
         latest = self.helper_answers.setdefault(system, {})
         while True:
             answers = await self._answers(system, helpers, helpers)
-            latest.update(zip((each.name for each in helpers), answers, strict=True))
+            named = dict(zip((each.name for each in helpers), answers, strict=True))
+            if not (failed := {name: each for name, each in named.items() if not each.holds}):
+                latest.update(named)
+                return helpers
+            latest.update(failed)  # The other proofs may rest on these, and are not yet to be told.
             if not all(answer.is_decided for answer in answers):
                 self._with_slow_helper.add(system)
-            if all(answer.holds for answer in answers):
-                return helpers
-            helpers = [each for each in helpers if latest[each.name].holds]
+            helpers = [each for each in helpers if each.name not in failed]
 
     async def _answers(
         self, system: System, goals: Sequence[Goal], helpers: Sequence[Goal]
@@ -134,6 +136,8 @@ class Session:
         if question.work and question.answer is None:
             await question.work.until(lambda: question.answer is not None)
         assert question.answer, "the work on a question ends with its answer"
+        if not question.answer.is_decided and question.goal.most_seconds < goal.most_seconds:
+            return (await self._answers(question.system, [goal], question.helpers))[0]
         if goal.is_decisive and question.answer.is_falsified:
             self._refuted.add(goal.claim)
         return question.answer

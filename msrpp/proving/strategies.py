@@ -130,6 +130,10 @@ def side_attempt(
     return next((t for t in trials if t[0] not in tried and t[1] <= _SHORT_SECONDS), None)
 
 
+def seconds_spent(history: Sequence[Tried]) -> float:
+    return sum(each.seconds for each in history if not each.was_in_batch)
+
+
 def _dead_ends(history: Sequence[Tried]) -> set[Strategy]:
     return {each.strategy for each in history if each.setback is not Setback.TIMEOUT}
 
@@ -137,8 +141,7 @@ def _dead_ends(history: Sequence[Tried]) -> set[Strategy]:
 def _seconds_left(goal: Goal, situation: Situation, history: Sequence[Tried]) -> float:
     if any(each.setback is Setback.FINAL for each in history):
         return 0
-    spent = sum(each.seconds for each in history if not each.was_in_batch)
-    return min(situation.timeout, goal.most_seconds) - spent
+    return min(situation.timeout, goal.most_seconds) - seconds_spent(history)
 
 
 def _open_trials(

@@ -95,6 +95,9 @@ def test_it_is_the_prelude_of_the_one_maude_that_is_installed(here, monkeypatch)
     assert prelude.installed_prelude() == REST
     write("other/maude", b"\x7fELF\0").chmod(0o755)
     assert prelude.installed_prelude() is None
+    monkeypatch.setenv("HOME", str(here))
+    monkeypatch.setenv("MAUDE_LIB", "absent::~/share/maude")
+    assert prelude.installed_prelude() == START
 
 
 def test_a_real_prover_gives_the_same_proofs(program):

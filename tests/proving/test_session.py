@@ -9,7 +9,11 @@ from pathlib import Path
 import pytest
 
 import msrpp
+from msrpp.deciding.inquiry import Inquiry
 from msrpp.execution.job import Ending, JobResult
+from msrpp.execution.tasks import together
+from msrpp.project import Project
+from msrpp.verification import session_for, with_provers
 from tests.reference.prover import lemmas_of, run_job
 from tests.support import (
     TILL,
@@ -232,6 +236,35 @@ def test_a_helper_that_never_ends_keeps_no_goal_waiting(reference):
     report = msrpp.verify(till('lemma endless [reuse]: "F"', relation="cases").encode())
     assert (report.outcome, report.helpers[0].status) == ("holds", "undecided")
     assert not any("endless" in job.theory for job in reference if "acc_uniq_0" in lemmas_of(job))
+
+
+def test_a_helper_is_never_reported_as_verified_on_the_strength_of_a_false_one(reference):
+    """The conditions are settled after the first patient round, and before the second."""
+    helpers = (f'lemma h{n} [reuse]: "All p #i. Robbed(p)@i ==> F{" | F" * n}"' for n in range(2))
+
+    def answer(job):
+        names, timeout = lemmas_of(job), JobResult(Ending.TIMEOUT, seconds=job.seconds)
+        is_alone = names == ["h1"] and "lemma h0" not in job.theory
+        if job.seconds <= 10:
+            return timeout if "h0" in names or is_alone else run_job(job)
+        return None if is_alone else run_job(job)
+
+    reference.answer = answer
+    report = msrpp.verify(till(*helpers).encode())
+    assert report.outcome == "holds"
+    assert [each.status for each in report.helpers] == ["falsified", "undecided"]
+
+
+def test_a_patient_question_outlasts_the_same_one_with_little_time(reference):
+    async def work(project, equipment):
+        inquiry = Inquiry(project, session_for(project, equipment))
+        goal = inquiry.goal_for(next(c for c in project.conditions if c.name == VICTIM))
+        return await together(inquiry.ask([goal._replace(most_seconds=1)]), inquiry.ask([goal]))
+
+    timeout = JobResult(Ending.TIMEOUT, seconds=1)
+    reference.answer = lambda job: timeout if job.seconds <= 1 else run_job(job)
+    (hasty,), (patient,) = with_provers(lambda _: Project.read(CASES.encode()), work, None, None)
+    assert (hasty.status, patient.status) == ("undecided", "verified")
 
 
 def test_if_the_prover_fails_on_reduced_rules_the_plain_ones_are_tried(reference):
