@@ -1,7 +1,7 @@
 """The corruptions that a cause of one violation can be made of."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import combinations, product
 from typing import NamedTuple, TypeAlias
@@ -32,7 +32,7 @@ class Piece(NamedTuple):
     excuse: Alternative
     entails: frozenset[Alternative]  # Other pieces' excuses, and its own.
     is_allowed: bool = False  # It entails one of the lemma's own.
-    is_merged: bool = False  # Of several pieces, all about one party that it binds itself.
+    is_about_anyone: bool = False  # About just one party, which it binds itself.
 
 
 Combination: TypeAlias = tuple[Piece, ...]
@@ -41,13 +41,13 @@ Combination: TypeAlias = tuple[Piece, ...]
 def entails(stronger: Combination, weaker: Combination) -> bool:
     """Each of the weaker's pieces follows from one of the stronger's.
 
-    Two of them may be about different parties, so they share neither a merged one nor, if they are
-    copies, any.
+    Two of them may be about different parties, so they share neither one that binds a single party
+    nor, if they are copies, any.
     """
     sources = ([at for at, s in enumerate(stronger) if w.excuse in s.entails] for w in weaker)
     return any(
         all(
-            at != other_at or (one != other and not stronger[at].is_merged)
+            at != other_at or (one != other and not stronger[at].is_about_anyone)
             for (one, at), (other, other_at) in combinations(zip(weaker, choice, strict=True), 2)
         )
         for choice in product(*sources)
@@ -122,11 +122,7 @@ class Suspects:
         def way(piece: Piece) -> str:
             return self._reveals(piece.excuse)[0].fact.name
 
-        def is_about_anyone(excuse: Alternative) -> bool:
-            party, *others = self._splitter.parties_of(excuse)
-            return not others and party in excuse.variables
-
-        mergeable = [each for each in pieces if is_about_anyone(each.excuse)]
+        mergeable = [each for each in pieces if self._is_about_anyone(each.excuse)]
         groups = (each for size in (2, 3) for each in combinations(mergeable, size))
         return [*pieces, *(self._merged(g) for g in groups if len(set(map(way, g))) == len(g))]
 
@@ -142,11 +138,15 @@ class Suspects:
             new = tuple(each for each in conjuncts if each not in whole.conjuncts)
             whole = whole.joined(Alternative(tuple(v for v in own.variables if v not in same), new))
         entailed = frozenset([whole]).union(*(each.entails for each in group))
-        return Piece(whole, entailed, any(each.is_allowed for each in group), is_merged=True)
+        return Piece(whole, entailed, any(each.is_allowed for each in group), is_about_anyone=True)
 
-    @staticmethod
-    def _piece(excuse: Alternative, written: Alternative) -> Piece:
-        return Piece(excuse, frozenset([excuse, written]), is_allowed=True)
+    def _is_about_anyone(self, excuse: Alternative) -> bool:
+        party, *others = self._splitter.parties_of(excuse)
+        return not others and party in excuse.variables
+
+    def _piece(self, excuse: Alternative, written: Alternative) -> Piece:
+        entailed, is_about_anyone = frozenset([excuse, written]), self._is_about_anyone(excuse)
+        return Piece(excuse, entailed, is_allowed=True, is_about_anyone=is_about_anyone)
 
     def _completed(self, piece: Piece) -> Piece:
         looser = [*self._loosened(piece.excuse)]
@@ -289,36 +289,37 @@ class Suspects:
     def in_one_step(self, excuse: Alternative) -> Formula:
         """Unlike `nothing_more` this has no disjunction, which a tactic might put off."""
         first, *_ = *self._reveals(self._core), *self._reveals(excuse)
+        return self._of_every_corruption(excuse, lambda _, step: equal(step.time, first.time))
+
+    def nothing_more(self, excuse: Alternative) -> Formula:
+        """Every corruption is the excuse's or the violation's, or is of their parties and steps."""
+        reveals = [*self._reveals(self._core), *self._reveals(excuse)]
+        pinned = {*self._core.variables, *variables_in(self.parties_of(excuse))}
+
+        def is_foreseen(party: Variable, step: Action) -> Formula:
+            kind = step.fact.name, len(step.fact.arguments)
+            allowed = (
+                _agree(step.fact.arguments, each.fact.arguments, pinned)
+                for each in reveals
+                if (each.fact.name, len(each.fact.arguments)) == kind
+            )
+            is_blamed = any_of(*(equal(party, each) for each in self.parties_of(excuse)))
+            steps = [equal(step.time, each.time) for each in reveals if self.has_double_reveals]
+            alongside = [all_of(any_of(*steps), is_blamed)] if steps else []
+            return any_of(*allowed, *alongside)
+
+        return self._of_every_corruption(excuse, is_foreseen)
+
+    def _of_every_corruption(
+        self, excuse: Alternative, demand: Callable[[Variable, Action], Formula]
+    ) -> Formula:
         scope, demands = [*self._core.variables, *excuse.variables], []
         for pattern in self._ask.claim.corruption:
             names = NameSupply.beside(self._ask.claim.signature, scope)
             party, time = names.variable("x"), names.variable("r", TIME)
             others, fact = pattern.of(party, names)
-            variables = [party, *others, time]
-            demands.append(for_all(variables, Action(fact, time), equal(time, first.time)))
-        return all_of(*demands)
-
-    def nothing_more(self, excuse: Alternative) -> Formula:
-        """Every corruption is the excuse's or the violation's, or is of their parties and steps."""
-        reveals = [*self._reveals(self._core), *self._reveals(excuse)]
-        scope = [*self._core.variables, *excuse.variables]
-        pinned = {*self._core.variables, *variables_in(self.parties_of(excuse))}
-        demands = []
-        for pattern in self._ask.claim.corruption:
-            names = NameSupply.beside(self._ask.claim.signature, scope)
-            party, time = names.variable("x"), names.variable("r", TIME)
-            others, fact = pattern.of(party, names)
-            kind = fact.name, len(fact.arguments)
-            allowed = (
-                _agree(fact.arguments, each.fact.arguments, pinned)
-                for each in reveals
-                if (each.fact.name, len(each.fact.arguments)) == kind
-            )
-            is_blamed = any_of(*(equal(party, each) for each in self.parties_of(excuse)))
-            steps = [equal(time, each.time) for each in reveals if self.has_double_reveals]
-            alongside = [all_of(any_of(*steps), is_blamed)] if steps else []
-            demand = any_of(*allowed, *alongside)
-            demands.append(for_all([party, *others, time], Action(fact, time), demand))
+            step = Action(fact, time)
+            demands.append(for_all([party, *others, time], step, demand(party, step)))
         return all_of(*demands)
 
 

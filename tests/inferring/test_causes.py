@@ -273,6 +273,20 @@ def test_one_party_may_have_to_be_corrupted_in_two_ways(needs, lemma, parties):
     assert "Leaked(" in blame.causes[0].exception
 
 
+def test_two_corruptions_of_one_party_do_not_stand_for_those_of_two():
+    text = theory(
+        "rule Setup: [ ] --[ Setup() ]-> [ Bribe(), Slip(), Meet() ]",
+        'restriction once: "All #i #j. Setup()@i & Setup()@j ==> #i = #j"',
+        "rule Corrupt: [ Bribe() ] --[ Corrupted($p) ]-> [ Bad($p) ]",
+        "rule Leak: [ Slip() ] --[ Leaked($p) ]-> [ Loose($p) ]",
+        "rule Spoil: [ Meet(), Bad(p), Loose(q) ] --[ Spoilt() ]-> [ ]",
+        'lemma safe: "All #j. Spoilt()@j ==> Ex X #r #s. Corrupted(X)@r & Leaked(X)@s"',
+    )
+    inference, blame = blame_of(text, corrupted=["Corrupted", "Leaked"])
+    assert (inference.outcome, blame.too_wide) == ("holds", ())
+    assert sorted(len(each.parties) for each in blame.causes) == [1, 2]
+
+
 def test_a_helper_that_never_ends_does_not_hold_up_the_final_verification(reference):
     def answer(job):
         if lemmas_of(job) != ["endless"]:
