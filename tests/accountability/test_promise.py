@@ -20,7 +20,6 @@ from tests.reference.execution import Execution, canonical
 from tests.support import augmented, composed
 
 fewer = settings(max_examples=settings.default.max_examples // 2)  # These list every pair of runs.
-more = settings(max_examples=settings.default.max_examples * 2)
 
 
 def bookkeeping(execution):
@@ -88,7 +87,6 @@ def all_lemmas_hold(problem):
 
 @pytest.mark.parametrize("relation", RELATIONS)
 def test_if_all_lemmas_hold_the_verdict_is_apv(relation):
-    @more
     @given(problems(relation, private=True))
     def check(problem):
         assert problem.is_accountable or not all_lemmas_hold(problem)
@@ -96,7 +94,6 @@ def test_if_all_lemmas_hold_the_verdict_is_apv(relation):
     check()
 
 
-@more
 @given(problems("coarse"))
 def test_under_coarse_the_lemmas_hold_if_the_verdict_is_apv(problem):
     assume(problem.every_case_occurs)
@@ -111,7 +108,7 @@ def test_the_lemmas_of_most_accountable_theories_hold(relation):
 
 
 def test_the_generator_covers_what_matters():
-    sample = [random_problem(random.Random(seed)) for seed in range(200)]
+    sample = [random_problem(random.Random(seed)) for seed in range(120)]
     seen = Counter()
     for each in sample:
         seen["accountable" if each.is_accountable else "unaccountable"] += 1

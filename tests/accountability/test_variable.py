@@ -42,7 +42,9 @@ from tests.support import (
 
 def holds(condition, execution):
     if condition.is_two_run:
-        pairs = product([t for t in execution.traces if len(t) > 2], repeat=2)
+        # These conditions do not look at the order of steps.
+        distinct = {frozenset(t): t for t in execution.traces if len(t) > 2}
+        pairs = product(distinct.values(), repeat=2)
         signature = execution.signature
         return all(Model(signature, actual=t, other=u).holds(condition.formula) for t, u in pairs)
     if condition.formula is None:

@@ -87,8 +87,9 @@ class Execution:
             state = pending.pop()
             key = state.trace, state.duties
             if key not in allowed:
-                allowed[key] = self._satisfies(state, safety=True)
-                if allowed[key] and self._satisfies(state, safety=False):
+                model = Model(self.signature, state.trace)
+                allowed[key] = self._satisfies(model, state, safety=True)
+                if allowed[key] and self._satisfies(model, state, safety=False):
                     self._ends.setdefault(state.trace, state)
             for successor, step in self._successors(state) if allowed[key] else ():
                 if successor not in seen:
@@ -111,8 +112,7 @@ class Execution:
     def models(self):
         return [Model(self.signature, trace) for trace in self.traces]
 
-    def _satisfies(self, state, safety):
-        model = Model(self.signature, state.trace)
+    def _satisfies(self, model, state, safety):
         demands = [(formula, ()) for formula in self.restrictions]
         demands += [(self.embedded[index], env) for index, env in state.duties]
         return all(model.holds(f, dict(env)) for f, env in demands if self.safe[id(f)] == safety)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.local import Ended
-from tests.reference.execution import ATTACKER, Execution, read
+from tests.reference.execution import ATTACKER, Execution
 from tests.reference.logic import value
 
 RULE = "=" * 78
@@ -30,8 +30,8 @@ def run_job(job):
     names = lemmas_of(job)
     if not names:
         return JobResult(Ending.FINISHED, "end\n")
-    theory, text = read(job.theory), job.theory
-    lemmas = Execution(text).lemmas
+    whole, text = Execution(job.theory), job.theory
+    theory, lemmas = whole.theory, whole.lemmas
     for lemma in reversed(lemmas.values()):
         text = text[: lemma.span.start] + text[lemma.span.end :]
     execution = _execution(

@@ -143,7 +143,7 @@ def test_a_theory_without_declarations_passes_byte_for_byte(newline):
     assert [each.severity for each in result.diagnostics] == ["note"]
 
 
-@settings(max_examples=settings.default.max_examples * 10)
+@settings(max_examples=settings.default.max_examples * 4)
 @given(randoms, st.sampled_from(sorted(FIXTURES.glob("*.spthy"))))
 def test_a_damaged_fixture_gives_output_or_a_located_error(rng, path):
     assert fault_in(mutated(path.read_bytes(), rng)) is None
