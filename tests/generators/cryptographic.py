@@ -84,7 +84,8 @@ class Theory:
         rng, message = self.rng, f"'open{gate}'"
         count = rng.choice([1, 1, 1, 2])
         named = [f"'{each}'" for each in sorted(rng.sample("AB", count))]
-        parties = ["one", "two"][:count] if self.has_variables else named
+        first = "lead" if "diffie" in self.scheme.header else "one"  # There `one` is a constant.
+        parties = [first, "two"][:count] if self.has_variables else named
         premises, actions = [], []
         for at, party in enumerate(parties):
             values = {"m": message, "k": f"key{at}", "c": f"got{at}"}
@@ -95,7 +96,7 @@ class Theory:
             else:
                 premises.append(f"In({self.scheme.credential.format(**values)})")
         if self.has_variables and count == 2 and self.chance(0.7):
-            actions.append(self._check("one", "two", is_equal=False))
+            actions.append(self._check(*parties, is_equal=False))
         carried = ", ".join([*parties, "key0"])
         for step in range(rng.choice([0, 0, 1, 2])):
             state = f"Hall{gate}_{step}({carried})"

@@ -19,7 +19,8 @@ _KEYWORDS = (
     "theory begin end rule lemma restriction builtins functions equations macros predicates let "
     "in All Ex not private reuse use_induction verdictfunction accounts for otherwise empty "
     "relation actual other coarse cases control subset instances own acc blame helper wound "
-    "Random _restrict signing hashing symmetric asymmetric encryption diffie hellman"
+    "Random _restrict signing hashing symmetric asymmetric encryption diffie hellman "
+    "tactic prio regex"
 )
 _TOKEN = re.compile(r"'[^']*'|\w+")
 
