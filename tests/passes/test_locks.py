@@ -62,6 +62,15 @@ def test_an_eased_lock_follows_from_the_lock(rng):
         assert model.holds(eased(formula)) or not model.holds(formula)
 
 
+def test_a_premise_is_never_eased():
+    """That would make the lock stronger, and lose traces."""
+    premise = "(Ex #k. B()@k & k < j & (All #l. A()@l & l < k ==> l < i | #l = #i))"
+    lock = f"All #i #j. A()@i & A()@j ==> ({premise} ==> Ex #m. B()@m & m < i)"
+    formula = formula_of(f'restriction r: "{lock}"')
+    assert is_like_a_lock(formula)
+    assert eased(formula) == formula
+
+
 def test_easing_keeps_what_does_not_branch():
     lock = 'restriction r: "All #i #j. A()@i & A()@j ==> j < i | (Ex #k. B()@k & k < j & {})"'
     once, apart = "(All #l. B()@l ==> #l = #k)", "(All #l. A()@l ==> l < i | k < l)"
