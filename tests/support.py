@@ -128,8 +128,8 @@ async def _result(job):
     return await result_of(Request(job))
 
 
-def run_job(job):
-    with closing(Local(1)) as here:
+def run_job(job, executor=None):
+    with closing(executor or Local(1)) as here:
         return loop.run(_result(job), here)
 
 

@@ -218,8 +218,8 @@ class Suspects:
 
     def _narrowed(self, excuse: Alternative, parties: Iterable[Term]) -> Iterator[Alternative]:
         """With each party in turn for the one that the excuse binds itself."""
-        anyone, *others = self._splitter.parties_of(excuse)
-        if isinstance(anyone, Variable) and anyone in excuse.variables and not others:
+        anyone, *_ = self._splitter.parties_of(excuse)
+        if isinstance(anyone, Variable) and self._is_about_anyone(excuse):
             variables = tuple(each for each in excuse.variables if each != anyone)
             names = NameSupply.beside(self._ask.claim.signature, self._core.variables)
             for party in parties if not anyone.sort else ():

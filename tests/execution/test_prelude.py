@@ -2,15 +2,13 @@
 
 import shutil
 import sys
-from contextlib import closing
 
 import pytest
 
 import msrpp
 from msrpp.driving import executor_for
-from msrpp.execution import loop, prelude
+from msrpp.execution import prelude
 from msrpp.execution.job import Job
-from msrpp.execution.tasks import Request, result_of
 from msrpp.model.system import Oracle
 from tests.support import proved, run_job, theory, write
 
@@ -24,21 +22,13 @@ print(next(filter(pathlib.Path.exists, files)).read_text(), end="")
 """
 
 
-def output_of(job, settings):
-    async def result():
-        return await result_of(Request(job))
-
-    with closing(executor_for(settings)) as executor:
-        return loop.run(result(), executor)
-
-
 @pytest.fixture
 def loaded(here, monkeypatch):
     monkeypatch.setenv("MAUDE_LIB", str(write(here / "lib/prelude.maude", START + REST).parent))
 
     def load(*flags, command=(sys.executable,), oracles=(), **settings):
         job = Job(command, ("-c", AS_MAUDE_FINDS_IT, *flags), None, 60, 1024, oracles)
-        return output_of(job, msrpp.Prover(**settings)).output.encode()
+        return run_job(job, executor_for(msrpp.Prover(**settings))).output.encode()
 
     return load
 
@@ -112,6 +102,6 @@ def test_a_real_prover_gives_the_same_proofs(program):
         'lemma sum: exists-trace "Ex %n #i. N(%n%+%1)@i"',
     )
     job = Job((program,), ("--prove", "--derivcheck-timeout=0"), text, 120, 4096)
-    short, whole = output_of(job, msrpp.Prover()), run_job(job)
+    short, whole = run_job(job, executor_for(msrpp.Prover())), run_job(job)
     assert proved(short) == {"key": "falsified", "two": "verified", "sum": "verified"}
     assert short.output.partition("\nend\n")[0] == whole.output.partition("\nend\n")[0]

@@ -9,8 +9,6 @@ from itertools import product
 
 from msrpp.syntax import nodes
 
-_INITIALS = {"~": "~", "$": "'$"}  # Of the values that a variable of this sort can take.
-
 
 def unfolded(term, signature):
     """A compound term as a symbol and its arguments."""
@@ -52,13 +50,13 @@ def match(patterns, values, env, signature):
         return None
     for pattern, given in zip(patterns, values, strict=True):
         if isinstance(pattern, nodes.Variable):
-            name, initials = pattern.sort + pattern.name, _INITIALS.get(pattern.sort)
-            if initials and (isinstance(given, tuple) or given[0] not in initials):
+            name = pattern.sort + pattern.name
+            initial = {"~": "~", "$": "'$"}.get(pattern.sort)
+            if env.get(name, given) != given or (
+                initial and (isinstance(given, tuple) or given[0] not in initial)
+            ):
                 return None
-            if name not in env:
-                env = {**env, name: given}
-            elif env[name] != given:
-                return None
+            env = env if name in env else {**env, name: given}
         elif isinstance(pattern, nodes.Constant):
             if pattern.text != given:
                 return None
@@ -118,12 +116,15 @@ class Model:
 
     def _instances(self, formula, env, tag):
         """The assignments that can matter: those that satisfy the actions of the guard."""
-        names, guard, _ = _binders.get(id(formula)) or _binder(formula)
-        if not all((action.trace or tag, action.fact.name) in self.actions for action in guard):
-            return
+        names = [each.sort + each.name for each in formula.variables]
+        guard = formula.body
+        if formula.quantifier == "All":
+            is_implication = getattr(guard, "operator", "") == "==>"
+            guard = guard.operands[0] if is_implication else nodes.Truth(True)
         envs = [{name: given for name, given in env.items() if name not in names}]
-        for action in guard:
-            envs = [found for each in envs for found in self._matches(action, each, tag)]
+        for conjunct in conjuncts(guard):
+            if isinstance(conjunct, nodes.Action):
+                envs = [found for each in envs for found in self._matches(conjunct, each, tag)]
         for each in envs:
             rest = [name for name in names if name not in each]
             for choice in product(*map(self._domain, rest)):
@@ -135,20 +136,6 @@ class Model:
             return {row[-1] for row in rows}
         variable = nodes.Variable("", name[0] if name[0] in "~$" else "")
         return {v for row in rows for v in row[:-1] if match([variable], [v], {}, None)}
-
-
-_binders = {}  # By identity, since hashing a formula takes longer than evaluating it.
-
-
-def _binder(formula):
-    """Its variables and the actions of its guard; and itself, so that its id stays taken."""
-    guard = formula.body
-    if formula.quantifier == "All":
-        is_implication = getattr(guard, "operator", "") == "==>"
-        guard = guard.operands[0] if is_implication else nodes.Truth(True)
-    actions = [each for each in conjuncts(guard) if isinstance(each, nodes.Action)]
-    _binders[id(formula)] = [v.sort + v.name for v in formula.variables], actions, formula
-    return _binders[id(formula)]
 
 
 def conjuncts(formula):
