@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING
 from msrpp.version import __version__
 
 if TYPE_CHECKING:
+    from msrpp.api.augment import augment
+    from msrpp.api.check import check
+    from msrpp.api.compose import compose
+    from msrpp.api.infer import infer
+    from msrpp.api.preprocessing import Output
+    from msrpp.api.verify import verify
     from msrpp.deciding.results import Inference, Report
-    from msrpp.inference import infer
-    from msrpp.preprocessing import Output, augment, check, compose
     from msrpp.proving.settings import Prover
     from msrpp.text.diagnostics import Diagnostic, MsrppError
-    from msrpp.verification import verify
 
 __all__ = [
     "Diagnostic",
@@ -30,9 +33,8 @@ __all__ = [
 
 # Loaded on first use, so that a Makefile step does not pay for the prover's driver.
 _HOMES = {
-    "preprocessing": ("Output", "augment", "check", "compose"),
-    "verification": ("verify",),
-    "inference": ("infer",),
+    **{f"api.{name}": (name,) for name in ("augment", "check", "compose", "infer", "verify")},
+    "api.preprocessing": ("Output",),
     "deciding.results": ("Inference", "Report"),
     "proving.settings": ("Prover",),
     "text.diagnostics": ("Diagnostic", "MsrppError"),

@@ -23,10 +23,10 @@ from msrpp.composition.composer import Composer
 from msrpp.composition.leaks import leak_warnings
 from msrpp.composition.refusals import composition_refusals, diff_refusal
 from msrpp.composition.scoping import unscopable
+from msrpp.emit.relocation import oracle_file
 from msrpp.formulas.combinators import exists, of_trace
 from msrpp.formulas.spelled import Spelled, spelled_out
 from msrpp.formulas.walk import free_variables, subformulas
-from msrpp.output.relocation import oracle_file
 from msrpp.pitfalls.review import assumptions_about, refusals_of
 from msrpp.syntax.items import Lemma, Name
 from msrpp.syntax.nodes import Formula

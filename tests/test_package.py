@@ -10,9 +10,9 @@ import msrpp
 from tests.support import FIXTURES, ROOT, spec_of
 
 LAYERS = (
-    "version limits dialects text syntax formulas model pitfalls accountability composition output "
-    "project semantics passes execution backends proving deciding inferring report translating "
-    "driving preprocessing verification blaming inference cli __init__ __main__"
+    "version limits dialects text syntax formulas model pitfalls accountability composition emit "
+    "project traces passes execution backends proving deciding judges causes report api cli "
+    "__init__ __main__"
 )
 
 

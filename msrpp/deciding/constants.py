@@ -27,8 +27,8 @@ from msrpp.model.kinds import Status
 from msrpp.model.parties import terms_for
 from msrpp.model.system import Goal
 from msrpp.model.trace import Trace
-from msrpp.semantics.replay import replay
 from msrpp.syntax.nodes import Constant, Formula
+from msrpp.traces.replay import replay
 
 _Witness: TypeAlias = Callable[[Claim, Case, Row, Assignment], Formula]
 _MOST_ASSIGNMENTS = 2_000

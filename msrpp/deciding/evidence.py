@@ -10,9 +10,9 @@ from msrpp.formulas.printing import show_term
 from msrpp.formulas.values import Value, as_value, pattern_of, show_value
 from msrpp.model.parties import Parties, Party
 from msrpp.model.trace import Move, Trace
-from msrpp.semantics.algebra import Algebra, UnsureError
-from msrpp.semantics.evaluation import Evaluation
 from msrpp.syntax.nodes import Formula
+from msrpp.traces.algebra import Algebra, UnsureError
+from msrpp.traces.evaluation import Evaluation
 
 
 class Found(NamedTuple):

@@ -15,10 +15,10 @@ from msrpp.project import Project
 from msrpp.proving.pairs import in_pairs
 from msrpp.proving.session import Session
 from msrpp.proving.systems import Shipping, system_of
-from msrpp.semantics.algebra import Algebra, UnsureError
-from msrpp.semantics.evaluation import Evaluation
 from msrpp.syntax.items import Lemma
 from msrpp.syntax.nodes import Formula
+from msrpp.traces.algebra import Algebra, UnsureError
+from msrpp.traces.evaluation import Evaluation
 
 BLAME_SUFFIX = "_blame"  # After the name of the lemma that a claim was inferred from.
 

@@ -13,7 +13,7 @@ from msrpp.model.trace import Moves
 from msrpp.proving.installed import Installed
 from msrpp.proving.posing import Posed
 from msrpp.proving.strategies import Locks, Setback, Strategy
-from msrpp.semantics.replay import replay
+from msrpp.traces.replay import replay
 
 AUTO_SOURCES = "AUTO_typing"  # The helper that `--auto-sources` adds, and assumes.
 

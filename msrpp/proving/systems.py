@@ -6,13 +6,13 @@ from itertools import takewhile
 from pathlib import Path
 
 from msrpp.accountability.claims import Family
+from msrpp.emit.relocation import default_oracle_file, name_oracle, oracle_file
 from msrpp.formulas.combinators import for_all, happens
 from msrpp.formulas.expansion import Expander
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.terms import fact_with, variables_in, with_arguments
 from msrpp.formulas.walk import free_variables, terms_of
 from msrpp.model.system import Goal, Named, System
-from msrpp.output.relocation import default_oracle_file, name_oracle, oracle_file
 from msrpp.project import Project
 from msrpp.proving.installed import read_oracle
 from msrpp.syntax import nodes

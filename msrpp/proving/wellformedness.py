@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 
 from msrpp.backends.summary import read_warnings
 from msrpp.backends.translation import TRANSLATE
+from msrpp.emit.rendering import self_contained
 from msrpp.execution.job import Ending
 from msrpp.execution.tasks import each_of
 from msrpp.formulas.terms import arguments_of, variables_in
-from msrpp.output.rendering import self_contained
 from msrpp.project import Project
 from msrpp.proving.installed import Installed
 from msrpp.proving.session import Session

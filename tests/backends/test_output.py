@@ -11,7 +11,7 @@ from msrpp.backends.summary import read_proof, read_summary, read_warnings
 from msrpp.backends.workarounds import with_values_shown
 from msrpp.execution.job import Ending, JobResult
 from msrpp.formulas.values import show_value
-from msrpp.semantics.replay import replay
+from msrpp.traces.replay import replay
 from tests.support import RECORDED, claim, theory
 from tests.tools.record import posed_sample
 

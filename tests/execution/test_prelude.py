@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import msrpp
-from msrpp.driving import executor_for
+from msrpp.api.provers import executor_for
 from msrpp.execution import prelude
 from msrpp.execution.job import Job
 from msrpp.model.system import Oracle

@@ -12,8 +12,8 @@ from msrpp.model.trace import Move
 from msrpp.passes import Reduction, reduced
 from msrpp.project import Project
 from msrpp.proving.systems import system_of
-from msrpp.semantics.replay import replay
 from msrpp.syntax.items import Lemma
+from msrpp.traces.replay import replay
 from tests.generators.finite import LARGE, random_protocol, randoms
 from tests.reference.execution import Execution, canonical
 from tests.support import tamarin, theory

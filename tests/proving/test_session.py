@@ -9,11 +9,11 @@ from pathlib import Path
 import pytest
 
 import msrpp
+from msrpp.api.verify import session_for, with_provers
 from msrpp.deciding.inquiry import Inquiry
 from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.tasks import together
 from msrpp.project import Project
-from msrpp.verification import session_for, with_provers
 from tests.reference.prover import lemmas_of, run_job
 from tests.support import (
     TILL,

@@ -19,11 +19,11 @@ from tempfile import TemporaryDirectory
 
 import click
 
+from msrpp.causes.reveals import Reveals
+from msrpp.emit.rendering import self_contained
 from msrpp.execution.job import Job
 from msrpp.formulas.expansion import Expander
-from msrpp.inferring.reveals import Reveals
 from msrpp.limits import room_to_recurse
-from msrpp.output.rendering import self_contained
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma
 from tests.support import proved, run_job, run_prover

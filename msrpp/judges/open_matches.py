@@ -9,14 +9,14 @@ from msrpp.formulas.binding import Alternative, alternatives, some
 from msrpp.formulas.combinators import negation
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.printing import show, show_term
-from msrpp.inferring.questions import Questions
+from msrpp.judges.searches import Searches
 from msrpp.model.parties import Parties, Party, name_parties
 from msrpp.syntax.nodes import Formula, Quantified
 from msrpp.syntax.signature import Signature
 from msrpp.text.source import Edit
 
 
-async def blamed_by(ask: Questions, case: Case) -> Parties:
+async def blamed_by(ask: Searches, case: Case) -> Parties:
     """`uniq` allows no more than these, and `suf` no fewer."""
     claim, match = ask.claim, Matches(ask.claim).of(case)
     named = sorted(claim.parties or claim.named | ask.corruptible_by_name)

@@ -5,13 +5,13 @@ from enum import Enum, auto
 from itertools import chain, combinations_with_replacement, compress, count, groupby, product
 from typing import NamedTuple
 
+from msrpp.causes.suspects import Combination, Piece, Suspects, entails
+from msrpp.causes.violations import Splitter, Violation
 from msrpp.deciding.evidence import Evidence
 from msrpp.formulas.binding import Alternative, some
 from msrpp.formulas.combinators import negation
 from msrpp.formulas.printing import show_term
-from msrpp.inferring.questions import NoVerdictError, Questions
-from msrpp.inferring.suspects import Combination, Piece, Suspects, entails
-from msrpp.inferring.violations import Splitter, Violation
+from msrpp.judges.searches import NoVerdictError, Searches
 from msrpp.model.answers import Answer, undecided
 from msrpp.model.system import Goal
 from msrpp.model.trace import Trace
@@ -57,7 +57,7 @@ class CauseSearch:
     """`written` is the lemma's own formula, if this is its only violation."""
 
     def __init__(
-        self, ask: Questions, splitter: Splitter, violation: Violation, written: Formula | None
+        self, ask: Searches, splitter: Splitter, violation: Violation, written: Formula | None
     ) -> None:
         self._ask, self.violation, self._written = ask, violation, written
         self.suspects = Suspects(ask, splitter, violation)

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from msrpp.accountability.claims import Claim, Marks
 from msrpp.composition.threading import added_actions
+from msrpp.emit.rendering import render
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.printing import show_term
 from msrpp.formulas.spelled import Spelled
 from msrpp.formulas.terms import arguments_of, variables_in
 from msrpp.formulas.walk import has_last
-from msrpp.output.rendering import render
 from msrpp.syntax.items import Lemma, Rule
 from msrpp.syntax.nodes import FRESH, PUBLIC, Term
 from msrpp.syntax.reader import read_theory

@@ -5,13 +5,13 @@ from itertools import groupby, product
 from typing import NamedTuple
 
 from msrpp.accountability.matches import distinct
+from msrpp.causes.causes import CauseSearch
+from msrpp.causes.suspects import constants_for, is_named
 from msrpp.formulas.binding import Alternative, some, substituted
 from msrpp.formulas.combinators import all_of, equal, negation
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.printing import lay_out, show_term
-from msrpp.inferring.causes import CauseSearch
-from msrpp.inferring.questions import Questions
-from msrpp.inferring.suspects import constants_for, is_named
+from msrpp.judges.searches import Searches
 from msrpp.model.kinds import Kind
 from msrpp.syntax.items import Lemma, Verbatim
 from msrpp.syntax.nodes import Formula, Term, Variable
@@ -55,7 +55,7 @@ def cases_of(search: CauseSearch, signature: Signature) -> Iterator[Blaming]:
         yield Blaming(match, tuple(parties))
 
 
-async def with_coincidences(ask: Questions, general: Sequence[Blaming]) -> list[Blaming]:
+async def with_coincidences(ask: Searches, general: Sequence[Blaming]) -> list[Blaming]:
     """Variables of a case differ, and are no named party. Where that leaves a violation without a
     match, it gets a case. So do the values of a variable that can only be a named party."""
     pinned = {each: _constants_of(ask, each) for each in general}
@@ -81,7 +81,7 @@ async def with_coincidences(ask: Questions, general: Sequence[Blaming]) -> list[
     return cases
 
 
-def _constants_of(ask: Questions, case: Blaming) -> dict[Variable, list[Term]]:
+def _constants_of(ask: Searches, case: Blaming) -> dict[Variable, list[Term]]:
     values = {each: constants_for(ask, each, case.match) for each in case.variables}
     return {variable: terms for variable, terms in values.items() if terms}
 

@@ -8,27 +8,9 @@ from pathlib import Path
 
 from msrpp.accountability.claims import CASES, Claim, Family
 from msrpp.accountability.resolution import ClaimOptions
-from msrpp.blaming import blame, chosen_lemmas
-from msrpp.deciding.results import Inference
-from msrpp.dialects import Dialect
-from msrpp.driving import Equipment
-from msrpp.execution.tasks import each_of
-from msrpp.inferring.matches import binding_of_the_rest, blamed_by
-from msrpp.inferring.questions import NoVerdictError, Questions
-from msrpp.inferring.verdicts import find_verdicts
-from msrpp.inferring.wording import verdict_texts
-from msrpp.limits import room_to_recurse
-from msrpp.model.parties import show_parties
-from msrpp.output.rendering import render
-from msrpp.project import FileName, Input, Project, as_tuple
-from msrpp.proving.settings import Progress, Prover
-from msrpp.report.formats import rendered
-from msrpp.syntax.items import VerdictFunction
-from msrpp.syntax.theory import Theory
-from msrpp.text.diagnostics import MsrppError, error, in_order, note, refuse_errors
-from msrpp.text.files import output_path, refuse_overwriting, write_atomically
-from msrpp.text.source import Edit, Source, Span, apply_edits
-from msrpp.verification import (
+from msrpp.api.infer_from import blame, chosen_lemmas
+from msrpp.api.provers import Equipment
+from msrpp.api.verify import (
     chosen_conditions,
     diagnostics_of,
     inquiry_into,
@@ -37,6 +19,24 @@ from msrpp.verification import (
     session_for,
     with_provers,
 )
+from msrpp.deciding.results import Inference
+from msrpp.dialects import Dialect
+from msrpp.emit.rendering import render
+from msrpp.execution.tasks import each_of
+from msrpp.judges.open_constants import find_verdicts
+from msrpp.judges.open_matches import binding_of_the_rest, blamed_by
+from msrpp.judges.searches import NoVerdictError, Searches
+from msrpp.judges.verdict_texts import verdict_texts
+from msrpp.limits import room_to_recurse
+from msrpp.model.parties import show_parties
+from msrpp.project import FileName, Input, Project, as_tuple
+from msrpp.proving.settings import Progress, Prover
+from msrpp.report.formats import rendered
+from msrpp.syntax.items import VerdictFunction
+from msrpp.syntax.theory import Theory
+from msrpp.text.diagnostics import MsrppError, error, in_order, note, refuse_errors
+from msrpp.text.files import output_path, refuse_overwriting, write_atomically
+from msrpp.text.source import Edit, Source, Span, apply_edits
 
 
 @room_to_recurse()
@@ -93,7 +93,7 @@ async def _fill_in(project: Project, equipment: Equipment, path: Path | None) ->
     claims = _open_claims(inquiry.project)
     try:
         for claim in claims:
-            edits += await _edits_for(Questions(inquiry, claim))
+            edits += await _edits_for(Searches(inquiry, claim))
     except NoVerdictError as failure:
         return Inference(
             outcome=failure.outcome,
@@ -116,7 +116,7 @@ async def _fill_in(project: Project, equipment: Equipment, path: Path | None) ->
     )
 
 
-async def _edits_for(ask: Questions) -> list[Edit]:
+async def _edits_for(ask: Searches) -> list[Edit]:
     claim = ask.claim
     marks = {case.number: case.question_mark for case in claim.cases if case.question_mark}
     if claim.family is Family.CONSTANT:

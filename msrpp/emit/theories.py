@@ -6,8 +6,8 @@ from pathlib import Path
 from msrpp.accountability.conditions import Condition
 from msrpp.composition.composer import Composer
 from msrpp.composition.scoping import of_two_runs
-from msrpp.output.lemmas import LemmaWriter, comment, declarations_commented_out, heading
-from msrpp.output.rendering import removal, render
+from msrpp.emit.lemmas import LemmaWriter, comment, declarations_commented_out, heading
+from msrpp.emit.rendering import removal, render
 from msrpp.pitfalls.rewrites import Rewriter
 from msrpp.syntax.items import AccountsLemma, CaseTest, Lemma
 from msrpp.syntax.nodes import Formula

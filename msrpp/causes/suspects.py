@@ -6,14 +6,14 @@ from functools import cached_property
 from itertools import combinations, product
 from typing import NamedTuple, TypeAlias
 
+from msrpp.causes.violations import Splitter, Violation
 from msrpp.formulas.binding import Alternative, substituted
 from msrpp.formulas.combinators import all_of, any_of, equal, for_all, negation
 from msrpp.formulas.knowledge import is_attackers
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.terms import variables_in
 from msrpp.formulas.walk import free_variables
-from msrpp.inferring.questions import Questions
-from msrpp.inferring.violations import Splitter, Violation
+from msrpp.judges.searches import Searches
 from msrpp.model.parties import terms_for
 from msrpp.syntax.nodes import (
     PUBLIC,
@@ -59,7 +59,7 @@ def _facts_of(choice: Alternative) -> list[Fact]:
     return [each.fact for each in actions if not is_attackers(each)]
 
 
-def constants_for(ask: Questions, party: Term, where: Alternative) -> list[Term]:
+def constants_for(ask: Searches, party: Term, where: Alternative) -> list[Term]:
     """If the flow of facts confines the party to named ones: those."""
     terms = [row[0] for row in ask.flow.values((party,), _facts_of(where))]
     return terms if all(map(is_named, terms)) else []
@@ -70,7 +70,7 @@ def is_named(party: Term) -> bool:
 
 
 class Suspects:
-    def __init__(self, ask: Questions, splitter: Splitter, violation: Violation) -> None:
+    def __init__(self, ask: Searches, splitter: Splitter, violation: Violation) -> None:
         self._ask, self._splitter, self._core = ask, splitter, violation.core
         self.forced = splitter.parties_of(self._core)
         written = (p for each in violation.excuses for p in splitter.parties_of(each))

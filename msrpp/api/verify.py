@@ -9,17 +9,18 @@ from typing import TypeVar
 
 from msrpp.accountability.corruption import DEFAULT_ACTION
 from msrpp.accountability.resolution import ClaimOptions
+from msrpp.api.processes import translated
+from msrpp.api.provers import Equipment, drive
 from msrpp.backends.translation import TRANSLATE
 from msrpp.deciding.decision import Decision
 from msrpp.deciding.inquiry import Inquiry
 from msrpp.deciding.results import Report
 from msrpp.deciding.summarising import helper_results, lemma_result
 from msrpp.dialects import Dialect
-from msrpp.driving import Equipment, drive
+from msrpp.emit.relocation import missing_oracles
 from msrpp.execution.tasks import Task, together
 from msrpp.limits import room_to_recurse
 from msrpp.model.kinds import Outcome
-from msrpp.output.relocation import missing_oracles
 from msrpp.project import FileName, Input, Project, as_tuple
 from msrpp.proving.installed import Installed, MissingProverError
 from msrpp.proving.session import Session
@@ -39,7 +40,6 @@ from msrpp.text.diagnostics import (
     warning,
 )
 from msrpp.text.files import refuse_overwriting, write_atomically
-from msrpp.translating import translated
 
 _Result = TypeVar("_Result")
 

@@ -10,7 +10,7 @@ from msrpp.deciding.decision import decide_two_run
 from msrpp.deciding.explaining import name_case, two_marks_advice
 from msrpp.execution.tasks import each_of
 from msrpp.formulas.combinators import negation
-from msrpp.inferring.questions import NoVerdictError, Questions
+from msrpp.judges.searches import NoVerdictError, Searches
 from msrpp.model.parties import Parties, Verdict, name_parties, name_verdict
 from msrpp.model.trace import Trace
 
@@ -23,7 +23,7 @@ class Finding(NamedTuple):
     related: frozenset[int] = frozenset()
 
 
-async def find_verdicts(ask: Questions) -> dict[int, Finding]:
+async def find_verdicts(ask: Searches) -> dict[int, Finding]:
     """By number, for the open cases."""
     claim = ask.claim
     await _check_every_violation_has_a_case(ask)
@@ -51,7 +51,7 @@ def _minimal(sets: Iterable[Parties]) -> list[Parties]:
     return [each for each in distinct if not any(other < each for other in distinct)]
 
 
-async def _check_every_violation_has_a_case(ask: Questions) -> None:
+async def _check_every_violation_has_a_case(ask: Searches) -> None:
     claim = ask.claim
     uncaught = [
         negation(case.formula) for case in claim.cases if case.verdict or case.question_mark
@@ -69,7 +69,7 @@ async def _check_every_violation_has_a_case(ask: Questions) -> None:
         )
 
 
-async def _violating_cases(ask: Questions) -> list[Case]:
+async def _violating_cases(ask: Searches) -> list[Case]:
     cases = [case for case in ask.claim.cases if case.question_mark]
     searches = [(case.formula, side) for case in cases for side in (ask.violated, ask.claim.goal)]
     traces = await ask.find_each("sample", searches)
@@ -88,7 +88,7 @@ async def _violating_cases(ask: Questions) -> list[Case]:
 
 
 def _cannot_tell(
-    ask: Questions, case: Case, one: Verdict, other: Verdict, traces: Iterable[Trace]
+    ask: Searches, case: Case, one: Verdict, other: Verdict, traces: Iterable[Trace]
 ) -> NoVerdictError:
     suspects = [name_parties(each) for each in (*one, *other) if (each in one) != (each in other)]
     words = f"it cannot tell {' and '.join(suspects)} apart"
@@ -105,7 +105,7 @@ def _cannot_tell(
 
 
 def _check_suspects_are_told_apart(
-    ask: Questions, case: Case, own: Mapping[int, Mapping[Parties, Trace]]
+    ask: Searches, case: Case, own: Mapping[int, Mapping[Parties, Trace]]
 ) -> None:
     """Whatever the relation, two traces with no cause in common need different verdicts."""
     causes, traces = [each for found in own.values() for each in found], own[case.number]
@@ -115,7 +115,7 @@ def _check_suspects_are_told_apart(
 
 
 async def _related_cases(
-    ask: Questions,
+    ask: Searches,
     cases: list[Case],
     others: list[Case],
     own: Mapping[int, Mapping[Parties, Trace]],
@@ -146,7 +146,7 @@ async def _related_cases(
     return {case.number: frozenset(j for i, j in holding if i == case.number) for case in cases}
 
 
-async def _verdict(ask: Questions, case: Case, causes: Iterable[Parties]) -> Verdict:
+async def _verdict(ask: Searches, case: Case, causes: Iterable[Parties]) -> Verdict:
     """A cause belongs to apv(t) just when t corrupts all of it: so all traces must, or none."""
     candidates = sorted(causes, key=sorted)
     covered = [ask.say.all_corrupted(each) for each in candidates]

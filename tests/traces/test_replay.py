@@ -5,8 +5,8 @@ import pytest
 from msrpp.model.trace import ATTACKER, SENT, Move
 from msrpp.project import Project
 from msrpp.proving.systems import system_of
-from msrpp.semantics.replay import replay
 from msrpp.syntax.items import Lemma
+from msrpp.traces.replay import replay
 from tests.support import theory
 
 RULES = """\

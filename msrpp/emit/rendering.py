@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Literal
 
-from msrpp.output.relocation import is_includable, is_same_folder, oracle_edits, path_from
+from msrpp.emit.relocation import is_includable, is_same_folder, oracle_edits, path_from
 from msrpp.syntax.items import Lemma
 from msrpp.syntax.theory import Conditional, Include, Theory
 from msrpp.syntax.trivia import skip_trivia

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from msrpp.accountability.claims import COARSE, Claim
 from msrpp.deciding.explaining import name_case
 from msrpp.formulas.naming import NameSupply
-from msrpp.inferring.questions import Questions
-from msrpp.inferring.verdicts import Finding
+from msrpp.judges.open_constants import Finding
+from msrpp.judges.searches import Searches
 from msrpp.model.parties import Parties, name_parties, show_parties
 
 
-def verdict_texts(ask: Questions, findings: Mapping[int, Finding]) -> dict[int, str]:
+def verdict_texts(ask: Searches, findings: Mapping[int, Finding]) -> dict[int, str]:
     claim = ask.claim
     texts = {
         n: " | ".join(map(show_parties, each.verdict)) or "empty" for n, each in findings.items()
@@ -55,7 +55,7 @@ def _singleton_cases(claim: Claim, findings: Mapping[int, Finding]) -> dict[int,
 
 
 def _sources(
-    ask: Questions, number: int, finding: Finding, singletons: Mapping[int, Parties]
+    ask: Searches, number: int, finding: Finding, singletons: Mapping[int, Parties]
 ) -> list[int]:
     sources = [
         n for n, each in singletons.items() if n in finding.related and each in finding.verdict

@@ -9,11 +9,11 @@ from msrpp.formulas.terms import arguments_of, variables_in
 from msrpp.formulas.values import Value, Values, as_value, leaves, pattern_of, show_value
 from msrpp.model.system import System
 from msrpp.model.trace import ATTACKER, SENT, Happening, Move, Moves, Trace
-from msrpp.semantics.algebra import Algebra, UnsureError, has_sort
-from msrpp.semantics.attacker import Attacker
-from msrpp.semantics.evaluation import Evaluation
 from msrpp.syntax.items import Rule, is_state
 from msrpp.syntax.nodes import FRESH, Fact, Formula, Variable
+from msrpp.traces.algebra import Algebra, UnsureError, has_sort
+from msrpp.traces.attacker import Attacker
+from msrpp.traces.evaluation import Evaluation
 
 # With these alone, the attacker here can do all that Tamarin's can.
 _SIMPLE_BUILTINS = {"hashing", "symmetric-encryption", "asymmetric-encryption", "signing"}

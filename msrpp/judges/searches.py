@@ -26,7 +26,7 @@ class NoVerdictError(Exception):
         self.obstacle, self.outcome = obstacle, outcome
 
 
-class Questions:
+class Searches:
     def __init__(self, inquiry: Inquiry, claim: Claim) -> None:
         self.inquiry, self.claim = inquiry, claim
         self.say, self.violated = Vocabulary.of(claim), negation(claim.goal)

@@ -9,10 +9,15 @@ from typing import NamedTuple
 
 from msrpp.accountability.corruption import HOW_TO_WRITE
 from msrpp.accountability.resolution import given_corruption
+from msrpp.api.provers import Equipment
+from msrpp.api.verify import diagnostics_of, inquiry_into, report_on, session_for, with_rules
+from msrpp.causes.causes import CauseSearch, Use
+from msrpp.causes.declaring import HEADING, Blaming, cases_of, declaration, with_coincidences
+from msrpp.causes.reveals import Reveals, exceptions_in
+from msrpp.causes.violations import Splitter
 from msrpp.deciding.inquiry import BLAME_SUFFIX, Inquiry
 from msrpp.deciding.results import Blame, Cause, Inference, Obstacle, Report
 from msrpp.deciding.steps import steps_of
-from msrpp.driving import Equipment
 from msrpp.execution.tasks import each_of
 from msrpp.formulas.binding import Alternative, some
 from msrpp.formulas.combinators import all_of
@@ -20,11 +25,7 @@ from msrpp.formulas.expansion import Expander
 from msrpp.formulas.guardedness import formula_errors
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.printing import show, show_lemma, show_term
-from msrpp.inferring.causes import CauseSearch, Use
-from msrpp.inferring.declaring import HEADING, Blaming, cases_of, declaration, with_coincidences
-from msrpp.inferring.questions import NoVerdictError, Questions
-from msrpp.inferring.reveals import Reveals, exceptions_in
-from msrpp.inferring.violations import Splitter
+from msrpp.judges.searches import NoVerdictError, Searches
 from msrpp.model.kinds import Outcome
 from msrpp.project import Project
 from msrpp.proving.session import Session
@@ -40,7 +41,6 @@ from msrpp.text.diagnostics import (
     refuse_errors,
 )
 from msrpp.text.source import Source
-from msrpp.verification import diagnostics_of, inquiry_into, report_on, session_for, with_rules
 
 _SIDE_FILE = "<inferred>"
 
@@ -159,7 +159,7 @@ class _Subject:
 
         inquiry = await self._inquiry(declared(()))
         claim = next(each for each in inquiry.project.claims if each.name == self._name)
-        ask = Questions(inquiry, claim._replace(span=self.lemma.name.span))
+        ask = Searches(inquiry, claim._replace(span=self.lemma.name.span))
         whole = formula if len(violations) == 1 else None
         searches = [CauseSearch(ask, self._splitter, each, whole) for each in violations]
         await each_of(each.run() for each in searches)
@@ -200,7 +200,7 @@ class _Subject:
             raise (MsrppError(*dict.fromkeys(moved)) if errors else refusal) from None
 
     @staticmethod
-    def _causes(ask: Questions, searches: Sequence[CauseSearch]) -> Iterator[Cause]:
+    def _causes(ask: Searches, searches: Sequence[CauseSearch]) -> Iterator[Cause]:
         for search in searches:
             for cause in search.causes:
                 yield Cause(

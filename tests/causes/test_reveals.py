@@ -3,7 +3,7 @@
 import pytest
 
 import msrpp
-from msrpp.inferring.reveals import Reveals
+from msrpp.causes.reveals import Reveals
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma
 from tests.support import refusal, theory

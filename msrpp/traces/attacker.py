@@ -4,8 +4,8 @@ from collections.abc import Iterator, Set
 from typing import Any
 
 from msrpp.formulas.values import ZERO, Pattern, Value, Values, leaves
-from msrpp.semantics.algebra import Algebra, filled, head_of, summands
 from msrpp.syntax.nodes import Variable
+from msrpp.traces.algebra import Algebra, filled, head_of, summands
 
 _MOST_ROUNDS = 64
 

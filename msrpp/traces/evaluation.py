@@ -12,9 +12,9 @@ from msrpp.formulas.terms import subterms
 from msrpp.formulas.values import Value, Values, as_value, leaves, pattern_of
 from msrpp.formulas.walk import open_prefix, subformulas, terms_of
 from msrpp.model.trace import Moves
-from msrpp.semantics.algebra import Algebra, UnsureError, head_of, summands
 from msrpp.syntax import nodes
 from msrpp.syntax.nodes import Action, Comparison, Connective, Formula, Quantified, Term
+from msrpp.traces.algebra import Algebra, UnsureError, head_of, summands
 
 
 class Evaluation:

@@ -1,0 +1,1 @@
+"""Finding verdicts: for cases whose verdict is `?`, and whole judges from observations."""
