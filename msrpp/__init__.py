@@ -7,16 +7,19 @@ from msrpp.version import __version__
 
 if TYPE_CHECKING:
     from msrpp.api.augment import augment
+    from msrpp.api.blame import blame
     from msrpp.api.check import check
     from msrpp.api.compose import compose
     from msrpp.api.infer import infer
     from msrpp.api.preprocessing import Output
     from msrpp.api.verify import verify
+    from msrpp.causes.results import BlameReport
     from msrpp.deciding.results import Inference, Report
     from msrpp.proving.settings import Prover
     from msrpp.text.diagnostics import Diagnostic, MsrppError
 
 __all__ = [
+    "BlameReport",
     "Diagnostic",
     "Inference",
     "MsrppError",
@@ -25,6 +28,7 @@ __all__ = [
     "Report",
     "__version__",
     "augment",
+    "blame",
     "check",
     "compose",
     "infer",
@@ -33,8 +37,12 @@ __all__ = [
 
 # Loaded on first use, so that a Makefile step does not pay for the prover's driver.
 _HOMES = {
-    **{f"api.{name}": (name,) for name in ("augment", "check", "compose", "infer", "verify")},
+    **{
+        f"api.{name}": (name,)
+        for name in ("augment", "blame", "check", "compose", "infer", "verify")
+    },
     "api.preprocessing": ("Output",),
+    "causes.results": ("BlameReport",),
     "deciding.results": ("Inference", "Report"),
     "proving.settings": ("Prover",),
     "text.diagnostics": ("Diagnostic", "MsrppError"),

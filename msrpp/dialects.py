@@ -22,6 +22,9 @@ class Fault(Enum):
     MACRO_IN_STATE = auto()
     PRIVATE_RESULT = auto()
     GIVEN_VARIANTS = auto()
+    IFF_IN_ACCOUNTS = auto()
+    UNCHECKED_EQUATIONS = auto()
+    ILL_FORMED_RULE = auto()
     PROCESS_CAPTURE = auto()
     PROCESS_ELSE = auto()
     PROCESS_DESTRUCTOR = auto()
@@ -34,9 +37,12 @@ class Dialect(NamedTuple):
     program: str
     version: tuple[int, int]
     faults: frozenset[Fault]
-    nests_conditionals: bool = True  # And skips the comments of a dead branch.
+    nests_conditionals: bool = False  # And skips the comments of a dead branch.
     has_whole_words: bool = False  # Else a keyword may run into the next word, as in `ruleR`.
     has_one_oracle_folder: bool = False  # Else an included file names oracles from its own.
+    has_ac_functions: bool = False
+    reserves_operator_names: bool = True  # Such as `mult` and `xor`, with or without the builtin.
+    reserves_builtin_functions: bool = False  # They cannot be declared again, even unchanged.
 
 
 _ALL = frozenset(Fault)
@@ -45,13 +51,26 @@ _NOT_IN_THE_PORT = {
     Fault.MACRO_IN_FORMULA,
     Fault.MACRO_IN_STATE,
     Fault.GIVEN_VARIANTS,
+    Fault.IFF_IN_ACCOUNTS,
 }
 
 # Oldest first. A fault stays in a row until a run of that version shows that it is gone.
 DIALECTS = (
-    Dialect("1.10", TAMARIN, (1, 10), _ALL, nests_conditionals=False),
-    Dialect("1.12", TAMARIN, (1, 12), _ALL),
-    Dialect("tamarin-rs", TAMARIN_RS, (1, 13), _ALL - _NOT_IN_THE_PORT, True, True, True),
+    Dialect("1.10", TAMARIN, (1, 10), _ALL),
+    Dialect(
+        "1.12", TAMARIN, (1, 12), _ALL - {Fault.MACRO_IN_FORMULA}, reserves_builtin_functions=True
+    ),
+    Dialect(
+        "tamarin-rs",
+        TAMARIN_RS,
+        (1, 13),
+        _ALL - _NOT_IN_THE_PORT,
+        nests_conditionals=True,
+        has_whole_words=True,
+        has_one_oracle_folder=True,
+        has_ac_functions=True,
+        reserves_operator_names=False,
+    ),
 )
 OLDEST, NEWEST = DIALECTS[0], DIALECTS[-1]
 BY_NAME = {each.name: each for each in DIALECTS} | {"1.13": NEWEST}

@@ -11,14 +11,14 @@ from typing import TypeAlias
 
 from msrpp import dialects, limits
 from msrpp.accountability.checks import RuleChecks
-from msrpp.accountability.claims import Claim, Family, Marks
+from msrpp.accountability.claims import Claim, Marks
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import conditions_of
 from msrpp.accountability.options import option_errors
 from msrpp.accountability.resolution import ClaimOptions, given_corruption, resolve_claims
 from msrpp.accountability.shapes import with_shapes
 from msrpp.accountability.sharing import Sharing
-from msrpp.accountability.verdicts import repeated
+from msrpp.accountability.stamps import stale_warnings
 from msrpp.composition.composer import Composer
 from msrpp.composition.leaks import leak_warnings
 from msrpp.composition.refusals import composition_refusals, diff_refusal
@@ -27,8 +27,10 @@ from msrpp.emit.relocation import oracle_file
 from msrpp.formulas.combinators import exists, of_trace
 from msrpp.formulas.spelled import Spelled, spelled_out
 from msrpp.formulas.walk import free_variables, subformulas
-from msrpp.pitfalls.review import assumptions_about, refusals_of
-from msrpp.syntax.items import Lemma, Name
+from msrpp.pitfalls.review import assumptions_about, refusals_of, warnings_about_own_lemmas
+from msrpp.pitfalls.unloadable import load_errors
+from msrpp.syntax.flags import unread_flags
+from msrpp.syntax.items import Lemma, Name, repeated
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.reader import read_theory
 from msrpp.syntax.theory import Theory
@@ -88,16 +90,22 @@ class Project:
             diagnostics = list(found)
             read = read_theory(source, diagnostics, defines=flags, spec=side, dialect=chosen)
             given_corruption(read, options.corrupted)
+            diagnostics += unread_flags(read)
+            diagnostics += () if options.to_verify else warnings_about_own_lemmas(read)
             return cls(read, tuple(diagnostics), options)
 
+        # Which prover will run it is still unknown, so every fault counts.
+        port = dialects.NEWEST._replace(faults=dialects.OLDEST.faults)
         try:
-            return read_as(dialect or dialects.OLDEST)
+            project = read_as(dialect or dialects.OLDEST)
+            if dialect or not project.theory.signature.associative:
+                return project
+            newer = read_as(port)
         except MsrppError as failure:
             if dialect or not failure.diagnostics:
                 raise
             try:
-                # Which prover will run it is still unknown, so every fault counts.
-                newer = read_as(dialects.NEWEST._replace(faults=dialects.OLDEST.faults))
+                newer = read_as(port)
             except MsrppError:
                 raise failure from None
         message = f"read as {dialects.NEWEST.name} does, since Tamarin 1.10 cannot read it"
@@ -120,6 +128,11 @@ class Project:
         return [*self.theory.files, *(oracle_file(use, self.theory) for use in self.theory.oracles)]
 
     @cached_property
+    def load_errors(self) -> list[Diagnostic]:
+        """Why the prover would not load the theory, as far as that shows without it."""
+        return list(load_errors(self.theory))
+
+    @cached_property
     def spelled(self) -> Spelled:
         return spelled_out(self.as_rules)
 
@@ -135,15 +148,17 @@ class Project:
         if not self.has_claims:
             return (), ()
         theory, spelled = self.as_rules, self.spelled
-        found = [*diff_refusal(theory), *spelled.diagnostics]
+        found = [*diff_refusal(theory), *spelled.diagnostics, *stale_warnings(self.theory)]
+        if self.load_errors:
+            return (), (*found, *self.load_errors)
         checks, sharing = (
-            RuleChecks(theory, spelled.rules),
+            RuleChecks(theory, self.theory, spelled.rules),
             Sharing(spelled.rules, theory.signature),
         )
         claims = []
         for claim in resolve_claims(self.theory, self.options, found):
             gaps, works_round = list(sharing.gaps(claim)), self.options.to_verify
-            found += [*checks.mistakes(claim, self.theory), *(gap.diagnostic for gap in gaps)]
+            found += [*checks.mistakes(claim), *(gap.diagnostic for gap in gaps)]
             found += _two_run_refusals(claim)
             found += refusals_of(theory, spelled, claim.attributes, works_round)
             doubts = assumptions_about(
@@ -151,7 +166,7 @@ class Project:
             )
             caveats = tuple(dict.fromkeys([*filter(None, (g.caveat for g in gaps)), *doubts]))
             claim = claim._replace(caveats=caveats, marks=self.marks)
-            claims.append(claim if claim.family is Family.CONSTANT else with_shapes(claim, spelled))
+            claims.append(claim if not claim.family.has_matches else with_shapes(claim, spelled))
         return tuple(claims), tuple(found)
 
     @property

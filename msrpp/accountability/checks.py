@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from msrpp.accountability.claims import CONTROL, Claim, Family
+from msrpp.accountability.claims import CONTROL, Claim
 from msrpp.accountability.corruption import DEFAULT_ACTION, Pattern
 from msrpp.accountability.paths import conflicting_marks
 from msrpp.formulas.knowledge import is_attackers
@@ -11,6 +11,7 @@ from msrpp.formulas.printing import show_fact
 from msrpp.formulas.unification import Unifier
 from msrpp.formulas.walk import actions_in
 from msrpp.model.parties import Party
+from msrpp.syntax.flags import how_to_unhide
 from msrpp.syntax.items import Process, Rule, VerdictFunction
 from msrpp.syntax.nodes import Action, Fact
 from msrpp.syntax.theory import Theory
@@ -20,22 +21,22 @@ _NAME_IT = "name the theory's own action for it: `--corrupted Reveal`"
 
 
 class RuleChecks:
-    """`rules` are the theory's, spelled out."""
+    """Compares claims with the spelled-out `rules`. `written` is the user's theory."""
 
-    def __init__(self, theory: Theory, rules: Sequence[Rule]) -> None:
-        self._rules, self._unifier = rules, Unifier(theory.signature)
+    def __init__(self, theory: Theory, written: Theory, rules: Sequence[Rule]) -> None:
+        self._theory, self._rules, self._unifier = written, rules, Unifier(theory.signature)
         self._emitted: dict[str, list[Fact]] = {}
         emitters: list[Rule | Process] = [*rules, *theory.all(Process)]
         for fact in (fact for each in emitters for fact in each.actions):
             self._emitted.setdefault(fact.name, []).append(fact)
 
-    def mistakes(self, claim: Claim, written: Theory) -> Iterator[Diagnostic]:
+    def mistakes(self, claim: Claim) -> Iterator[Diagnostic]:
         relation = claim.relation
-        if claim.family is not Family.NATIVE:
+        if not claim.family.is_tamarins:
             comparison = relation.comparison if relation.is_user_defined else None
             for formula in [*claim.formulas, *([comparison] if comparison else [])]:
                 yield from filter(None, map(self._never_emitted, actions_in(formula)))
-            yield from self._incorruptible(claim, written)
+            yield from self._incorruptible(claim)
         for pattern in claim.corruption:
             yield from self._misfits(claim, pattern)
         if relation.name == CONTROL and not relation.is_user_defined:
@@ -46,7 +47,7 @@ class RuleChecks:
         emitted = self._emitted.get(fact.name, [])
         arities = {1} if is_attackers(action) else {len(each.arguments) for each in emitted}
         if not arities:
-            hint = did_you_mean(
+            hint = how_to_unhide(self._theory, fact.name) or did_you_mean(
                 fact.name, self._emitted, "add it to a rule, between `--[` and `]->`"
             )
             return error(action.span, f"no rule emits the action `{fact.name}`", hint)
@@ -80,15 +81,16 @@ class RuleChecks:
                 hint += f"`corrupted={name}({blanks})`"
                 yield error(fact.span, f"`{name}` marks corruption, so it takes {takes}", hint)
         is_given = len(claim.corruption) > 1 or str(pattern) != DEFAULT_ACTION
-        has_variables = claim.family is Family.VARIABLE and any(c.variables for c in claim.cases)
+        has_variables = claim.family.keeps_parties_apart and any(c.variables for c in claim.cases)
         if (is_given or has_variables) and not self._can_emit(pattern.fact):
-            hint = did_you_mean(
-                name, self._emitted.keys() - {name}, f"add it to a rule, or {_NAME_IT}"
+            otherwise = "add it to a rule" + ("" if is_given else f", or {_NAME_IT}")
+            hint = how_to_unhide(self._theory, name) or did_you_mean(
+                name, self._emitted.keys() - {name}, otherwise
             )
             yield error(claim.span, f"no rule emits the corruption action `{pattern}`", hint)
 
-    def _incorruptible(self, claim: Claim, written: Theory) -> Iterator[Diagnostic]:
-        functions = written.declared(VerdictFunction)
+    def _incorruptible(self, claim: Claim) -> Iterator[Diagnostic]:
+        functions = self._theory.declared(VerdictFunction)
         function = next(each for each in functions if each.name.text == claim.function)
         for party in (p for case in function.cases for part in case.parts for p in part.parties):
             term, names = Party(party.text).term, NameSupply(claim.signature)
@@ -96,5 +98,6 @@ class RuleChecks:
             if not any(map(self._can_emit, ways)):
                 hint = f"add a rule with the action {show_fact(ways[0])}"
                 hint += "" if ways[0].name in self._emitted else f", or {_NAME_IT}"
+                hint = how_to_unhide(self._theory, ways[0].name) or hint
                 message = f"'{party.text}' is blamed, but no rule can corrupt it"
                 yield error(party.span, message, hint)

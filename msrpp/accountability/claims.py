@@ -1,6 +1,5 @@
 """What an accountability lemma claims, with every name resolved."""
 
-from enum import Enum, auto
 from typing import NamedTuple
 
 from msrpp.accountability.corruption import Corruption
@@ -16,12 +15,21 @@ INSTANCES = "instances"
 CONTROL_ACTION = "Control"
 
 
-class Family(Enum):
-    """Which conditions establish a claim. Each has a file in `families`."""
+class Family(NamedTuple):
+    """Which conditions establish a claim. Each family has a file in `families`."""
 
-    CONSTANT = auto()
-    VARIABLE = auto()
-    NATIVE = auto()
+    name: str
+    has_matches: bool  # Cases may have variables, and overlap. Else exactly one applies to a trace.
+    keeps_parties_apart: bool  # Different variables stand for different parties, and no named one.
+    is_tamarins: bool  # The cases are Tamarin's own tests, and every match is in the verdict.
+    case_word: str = "case"
+
+
+CONSTANT = Family("constant", has_matches=False, keeps_parties_apart=False, is_tamarins=False)
+VARIABLE = Family("variable", has_matches=True, keeps_parties_apart=True, is_tamarins=False)
+NATIVE = Family(
+    "native", has_matches=True, keeps_parties_apart=False, is_tamarins=True, case_word="test"
+)
 
 
 class Relation(NamedTuple):
@@ -37,6 +45,7 @@ class Shapes(NamedTuple):
     has_known_sorts: bool = True  # Given `uniq`, the flow of facts shows that there is no other.
     has_distinct_names: bool = True  # Distinct variables leave no two names free to coincide.
     others: tuple[Term, ...] = ()  # Of corruptible parties that some variable cannot be.
+    spelling: tuple[str, ...] = ()  # For each variable, what stands before its name: `'g'^`.
 
     @property
     def is_settled(self) -> bool:

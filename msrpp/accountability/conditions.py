@@ -4,9 +4,13 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from msrpp.accountability.claims import Case, Claim
+from msrpp.accountability.flow import Row
+from msrpp.accountability.matches import Assignment
 from msrpp.model.kinds import Kind
 from msrpp.model.parties import Parties
+from msrpp.syntax.items import VerdictFunction
 from msrpp.syntax.nodes import Formula
+from msrpp.text.diagnostics import Diagnostic
 from msrpp.text.source import Span
 
 
@@ -47,5 +51,12 @@ class Condition(NamedTuple):
 
 
 class ConditionFamily(NamedTuple):
+    """What one family of claims needs proved, and what it checks without a prover."""
+
     conditions: Callable[[Claim], Iterable[Condition]]
     assumptions: Callable[[Claim], Iterable[str]]  # What the answer rests on besides.
+    mistakes: Callable[
+        [Claim, VerdictFunction], Iterable[Diagnostic]
+    ]  # In the verdicts as written.
+    # A trace that satisfies a case's formula, has a shape and an assignment, and corrupts no more.
+    witness: Callable[[Claim, Case, Row, Assignment], Formula] | None = None

@@ -8,6 +8,7 @@ from msrpp.formulas.guardedness import rewritten_symbol
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.printing import show_fact
 from msrpp.formulas.terms import fact_with, substitute, subterms, variables_in
+from msrpp.syntax.draft import Draft
 from msrpp.syntax.expressions import ExpressionBuilder
 from msrpp.syntax.nodes import Fact, Term, Variable
 from msrpp.syntax.parsing import parse
@@ -72,8 +73,7 @@ def read_pattern(text: str, theory: Theory) -> Pattern:
     if node is None or node.end < len(source.text):
         raise BadPatternError(f"`{text}` is no action and no pattern")
     problems: list[Diagnostic] = []
-    scratch = Theory(source, frozenset())
-    scratch.signature = theory.signature
+    scratch = Draft(source, signature=theory.signature)
     fact = ExpressionBuilder(source, scratch, problems).fact(node)
     if problems:
         raise BadPatternError(f"in `{text}`: {problems[0].message}")

@@ -28,15 +28,17 @@ def _key(fact: Fact) -> _Key:
 class Flow:
     def __init__(self, rules: Sequence[Rule], signature: Signature) -> None:
         self._rules, self._unifier, self._numbers = rules, Unifier(signature, None), count()
+        self.signature = signature
         self._producers: defaultdict[_Key, list[tuple[Rule, Fact]]] = defaultdict(list)
         for rule in rules:
             for fact in filter(is_state, rule.conclusions):
                 self._producers[_key(fact)].append((rule, fact))
         self._states: dict[_Key, list[Row]] = {}
+        self._emissions: dict[_Key, list[Row]] = {}
 
     def values(self, terms: Row, actions: Iterable[Fact], equal: Iterable[Row] = ()) -> list[Row]:
         """What the terms can be where all the actions occur, and each pair in `equal` is equal."""
-        demands = [(fact.arguments, list(self._emitted(fact))) for fact in actions]
+        demands = [(fact.arguments, self._rows_of(fact)) for fact in actions]
         same = Variable("same")
         return self._joined(terms, [*((pair, [(same, same)]) for pair in equal), *demands])
 
@@ -44,6 +46,15 @@ class Flow:
         """What the rule's terms can be when it fires."""
         self._settle(rule)
         return self._given_states(rule, terms)
+
+    def add_action(self, rule: Rule, action: Fact) -> None:
+        """Take the rule for the only one that emits this further action."""
+        self._emissions[_key(action)] = self.in_rule(rule, action.arguments)
+
+    def _rows_of(self, action: Fact) -> list[Row]:
+        if _key(action) not in self._emissions:
+            self._emissions[_key(action)] = list(dict.fromkeys(self._emitted(action)))
+        return self._emissions[_key(action)]
 
     def _emitted(self, action: Fact) -> Iterator[Row]:
         for rule in self._rules:
@@ -129,6 +140,10 @@ class Flow:
         row = tuple(terms)
         renamed = {each: Variable(str(at), each.sort) for at, each in enumerate(variables_in(row))}
         return tuple(substitute(each, renamed) for each in row)
+
+    def may_equal(self, one: Term, other: Term) -> bool:
+        """For two patterns, whose variables are unrelated."""
+        return self._unifier.unify(self._apart((one,)), self._apart((other,))) is not None
 
     def covers(self, pattern: Row, row: Row) -> bool:
         fixed = frozenset(variables_in(row))

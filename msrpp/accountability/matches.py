@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations, product
 from typing import NamedTuple, TypeAlias
 
-from msrpp.accountability.claims import Case, Claim, Family
+from msrpp.accountability.claims import Case, Claim
 from msrpp.accountability.flow import Row, sort_of
 from msrpp.accountability.vocabulary import among
 from msrpp.formulas.binding import Alternative, alternatives, every, some, substituted
@@ -130,7 +130,7 @@ class Matches:
         choices = [own.joined(each) for each in alternatives(formula, self.names, bound)]
         constants = terms_for(party for party in case.blamed if not party.is_variable)
         match = Match(values, (*values, *constants), choices)
-        if self._claim.family is Family.NATIVE:
+        if not self._claim.family.keeps_parties_apart:
             return match
         named = terms_for(self._claim.named)
         pairs = [*combinations(values, 2), *product(values, named)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from msrpp.accountability.claims import Claim, Family
+from msrpp.accountability.claims import Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.resolution import ClaimOptions, given_corruption
 from msrpp.syntax.theory import Theory
@@ -14,7 +14,7 @@ def option_errors(
 ) -> Iterator[Diagnostic]:
     if options.corrupted != ClaimOptions().corrupted:
         yield from _unused_corruption(theory, options, claims)
-    if options.as_published and claims and all(c.family is not Family.CONSTANT for c in claims):
+    if options.as_published and claims and all(c.family.has_matches for c in claims):
         message = "--as-published changes nothing here: the paper's verdicts name constants only"
         yield warning(claims[0].span, message, "leave it out")
     for claim in claims:

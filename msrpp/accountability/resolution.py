@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 from msrpp import limits
 from msrpp.accountability import claims
-from msrpp.accountability.claims import CONTROL_ACTION, Case, Claim, Family, Relation
+from msrpp.accountability.claims import (
+    CONSTANT,
+    CONTROL_ACTION,
+    NATIVE,
+    VARIABLE,
+    Case,
+    Claim,
+    Relation,
+)
 from msrpp.accountability.corruption import (
     DEFAULT_ACTION,
     HOW_TO_WRITE,
@@ -13,8 +21,9 @@ from msrpp.accountability.corruption import (
     Corruption,
     read_pattern,
 )
+from msrpp.accountability.families import family_of
 from msrpp.accountability.relations import relation_errors
-from msrpp.accountability.verdicts import repeated, resolve_cases, syntactic_errors
+from msrpp.accountability.verdicts import resolve_cases, unlisted_parties
 from msrpp.accountability.vocabulary import control_relation
 from msrpp.formulas.binding import alternatives
 from msrpp.formulas.combinators import TRUE
@@ -32,6 +41,7 @@ from msrpp.syntax.items import (
     Name,
     RelationDeclaration,
     VerdictFunction,
+    repeated,
 )
 from msrpp.syntax.nodes import MESSAGE, TIME, Formula, Variable
 from msrpp.syntax.theory import Theory
@@ -168,7 +178,7 @@ class _Resolver:
         claim = Claim(
             name=lemma.name.text,
             function=subject.text,
-            family=Family.VARIABLE if by_matches else Family.CONSTANT,
+            family=VARIABLE if by_matches else CONSTANT,
             cases=cases,
             goal=goal,
             relation=relation,
@@ -179,7 +189,10 @@ class _Resolver:
             signature=self.theory.signature,
             as_published=self.options.as_published,
         )
-        self.diagnostics += syntactic_errors(claim, function)
+        self.diagnostics += [
+            *unlisted_parties(claim, function),
+            *family_of(claim).mistakes(claim, function),
+        ]
         return claim
 
     def native(self, lemma: AccountsLemma) -> Claim | None:
@@ -203,7 +216,7 @@ class _Resolver:
         return Claim(
             name=lemma.name.text,
             function="",
-            family=Family.NATIVE,
+            family=NATIVE,
             cases=tuple(cases),
             goal=self._formula(lemma.formula),
             relation=_NATIVE,

@@ -1,11 +1,12 @@
 """The shape of a case's parties: fixed constructor terms over public and fresh names."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import combinations, product
 
-from msrpp.accountability.claims import Case, Claim, Family, Shapes
+from msrpp.accountability.claims import COARSE, Case, Claim, Shapes
 from msrpp.accountability.corruption import Corruption
 from msrpp.accountability.flow import Flow, Row, sort_of
+from msrpp.accountability.provenance import POWER, Provenance, is_drawn
 from msrpp.formulas.binding import Alternative, alternatives
 from msrpp.formulas.knowledge import is_attackers
 from msrpp.formulas.naming import NameSupply
@@ -13,7 +14,17 @@ from msrpp.formulas.spelled import Spelled
 from msrpp.formulas.terms import arguments_of, substitute, subterms, variables_in, with_arguments
 from msrpp.formulas.walk import constants_in
 from msrpp.model.parties import terms_for
-from msrpp.syntax.nodes import MESSAGE, PUBLIC, Action, Comparison, Constant, Term, Variable
+from msrpp.syntax.nodes import (
+    FRESH,
+    MESSAGE,
+    PUBLIC,
+    Action,
+    Application,
+    Comparison,
+    Constant,
+    Term,
+    Variable,
+)
 from msrpp.syntax.signature import Signature
 
 
@@ -51,6 +62,10 @@ def with_shapes(claim: Claim, spelled: Spelled) -> Claim:
     found |= constants_in([*spelled.demands, *claim.formulas, *filter(None, [comparison])])
     constants = tuple(sorted(filter(sort_of, found), key=lambda each: each.text))
     cases = tuple(case._replace(shapes=_shapes_of(claim, case, flow)) for case in claim.cases)
+    is_open = not all(case.shapes.is_settled for case in cases)
+    if is_open and claim.signature.has_group and claim.family.keeps_parties_apart:
+        finer = Provenance(spelled.rules, claim.signature).flow
+        cases = tuple(c._replace(shapes=_with_powers(claim, c, finer) or c.shapes) for c in cases)
     return claim._replace(cases=cases, constants=constants)
 
 
@@ -75,7 +90,7 @@ def _shapes_of(claim: Claim, case: Case, flow: Flow) -> Shapes:
 
     guesses = [_guess(row, everywhere) for everywhere in (False, True) for row in rows]
     shapes = [max(guesses or [_guess(case.variables, False)], key=covered)]
-    if claim.family is Family.NATIVE:
+    if claim.family.is_tamarins:
         for row in rows:
             if not any(flow.covers(shape, _guess(row, False)) for shape in shapes):
                 shapes.append(_guess(row, False))
@@ -85,6 +100,42 @@ def _shapes_of(claim: Claim, case: Case, flow: Flow) -> Shapes:
         all(map(_has_distinct_names, shapes)),
         tuple(each for each in parties if not all(flow.covers((t,), (each,)) for t in shapes[0])),
     )
+
+
+def _with_powers(claim: Claim, case: Case, finer: Flow) -> Shapes | None:
+    """The one shape of a case with parties such as `'g'^~k`, if the flow of facts settles it.
+
+    No formula can ask for that shape. But any two such parties differ by a renaming of fresh
+    names, as two fresh names do; so each stands in the shape as one.
+    """
+    names = NameSupply.beside(claim.signature, case.variables)
+    choices, named = alternatives(case.formula, names, case.variables), set(terms_for(claim.named))
+    found = possible_values(case.variables, choices, claim.corruption, finer, claim.signature)
+    rows = [row for row in found if len(set(row)) == len(row) and named.isdisjoint(row)]
+    if len(kinds := {tuple(map(_kind_of, row)) for row in rows}) != 1 or None in (
+        kind := kinds.pop()
+    ):
+        return None
+    for one, other in (pair for row in rows for pair in combinations(row, 2)):
+        origins = [
+            {t.function for t in subterms([each]) if is_drawn(t) and isinstance(t, Application)}
+            for each in (one, other)
+        ]
+        if _kind_of(one) != _kind_of(other) and origins[0] & origins[1]:
+            return None  # One party could be the other's exponent.
+    everyone = {_kind_of(each) for each in corruptible(claim.corruption, finer)}
+    if claim.relation.name == COARSE and len(everyone) > 1:
+        return None  # `compl` would have to tell the shapes apart.
+    shape = tuple(Variable(str(at), (each or "")[-1]) for at, each in enumerate(kind))
+    return Shapes((shape,), spelling=tuple((each or "")[:-1] for each in kind))
+
+
+def _kind_of(party: Term) -> str | None:
+    """`$`, `~`, or for a power its base with `^~`."""
+    if isinstance(party, Application) and party.function == POWER:
+        base, exponent = party.arguments
+        return f"{base.text}^{FRESH}" if isinstance(base, Constant) and is_drawn(exponent) else None
+    return FRESH if is_drawn(party) else PUBLIC if sort_of(party) == PUBLIC else None
 
 
 def _guess(row: Row, everywhere: bool) -> Row:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from msrpp.accountability.claims import CONTROL, CONTROL_ACTION, INSTANCES, Claim, Family
+from msrpp.accountability.claims import CONTROL, CONTROL_ACTION, INSTANCES, Claim
 from msrpp.accountability.origins import FRESH, NETWORK, Origins
 from msrpp.formulas.binding import substituted
 from msrpp.formulas.knowledge import is_attackers
@@ -54,7 +54,7 @@ class Sharing:
         hint = f"name parties by constants or public variables, or use `{INSTANCES}`"
         for pattern in claim.corruption:
             for fact, found in self._origins_of(pattern.fact, {pattern.party}):
-                if FRESH in found or (found and claim.family is Family.VARIABLE):
+                if FRESH in found or (found and claim.family.keeps_parties_apart):
                     message = f"a corrupted party can be a fresh value here, {_NEVER_SHARED}"
                     yield Gap(error(fact.span, message, hint))
                 elif found:
@@ -81,7 +81,7 @@ class Sharing:
                     if FRESH in found:
                         message = f"{show_fact(fact)} holds a fresh value, {_NEVER_SHARED}"
                         yield Gap(error(fact.span, message, hint))
-                    elif found and (is_id or claim.family is Family.VARIABLE):
+                    elif found and (is_id or claim.family.keeps_parties_apart):
                         yield Gap(error(fact.span, doubt + _NEVER_SHARED, hint))
                     elif found:
                         caveat = f"{part} ({fact.span.place}) holds no fresh value of the protocol"

@@ -1,25 +1,15 @@
 """From a declared verdict function to its cases, with the conditions that need no prover."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 
-from msrpp.accountability.claims import COARSE, INSTANCES, Case, Claim, Family
+from msrpp.accountability.claims import COARSE, INSTANCES, Case, Claim
 from msrpp.formulas.combinators import TRUE, all_of, negation
 from msrpp.formulas.walk import free_variables, subformulas
 from msrpp.model.parties import Parties, Party, show_parties
-from msrpp.syntax.items import CaseDeclaration, Name, VerdictFunction, VerdictPart
+from msrpp.syntax.items import CaseDeclaration, Name, VerdictFunction, VerdictPart, repeated
 from msrpp.syntax.nodes import TIME, Formula, Quantified, Variable
 from msrpp.text.diagnostics import Diagnostic, did_you_mean, error
-
-
-def repeated(names: Iterable[Name], what: str) -> Iterator[Diagnostic]:
-    first: dict[str, Name] = {}
-    for name in names:
-        if first.setdefault(name.text, name) is not name:
-            message = (
-                f"duplicate {what} `{name.text}`; the first is at {first[name.text].span.place}"
-            )
-            yield error(name.span, message, "rename or remove one of them")
 
 
 def resolve_cases(
@@ -150,17 +140,17 @@ def _redundant_parts(
             yield error(case.span, message, "only minimal sets are blamed; remove the larger")
 
 
-def syntactic_errors(claim: Claim, function: VerdictFunction) -> Iterator[Diagnostic]:
-    """The conditions on the verdicts that depend on the relation and the listed parties."""
-    parts = [(case, part) for case in function.cases for part in case.parts]
-    for party in (party for _, part in parts for party in part.parties):
+def unlisted_parties(claim: Claim, function: VerdictFunction) -> Iterator[Diagnostic]:
+    for party in (p for case in function.cases for part in case.parts for p in part.parties):
         if claim.parties is not None and Party(party.text) not in claim.parties:
             message = f"the party '{party.text}' is not listed in lemma `{claim.name}`"
             hint = did_you_mean(party.text, map(str, claim.parties), "add it to `for parties`")
             yield error(party.span, message, hint)
-    if claim.family is Family.VARIABLE:
-        yield from _not_a_match(claim)
-        return
+
+
+def composite_errors(claim: Claim, function: VerdictFunction) -> Iterator[Diagnostic]:
+    """The paper's conditions on the text of constant verdicts."""
+    parts = [(case, part) for case in function.cases for part in case.parts]
     if any(case.question_mark for case in claim.cases):
         return
     if claim.relation.name == COARSE:
@@ -179,7 +169,8 @@ def syntactic_errors(claim: Claim, function: VerdictFunction) -> Iterator[Diagno
             )
 
 
-def _not_a_match(claim: Claim) -> Iterator[Diagnostic]:
+def match_errors(claim: Claim, _: VerdictFunction) -> Iterator[Diagnostic]:
+    """Verdicts that make no sense where cases may overlap."""
     under = f"with party variables or under `{INSTANCES}`"
     for case in claim.cases:
         if len(case.verdict) > 1:

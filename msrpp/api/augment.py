@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from msrpp.accountability.claims import COARSE, Family
+from msrpp.accountability.claims import COARSE
 from msrpp.accountability.corruption import DEFAULT_ACTION
 from msrpp.accountability.resolution import ClaimOptions
 from msrpp.api.preprocessing import (
@@ -59,6 +59,8 @@ def augment(
         ruled = _with_sorts_told(as_rules(project, tamarin, project.claimed_formulas()))
     found = ruled.diagnostics()
     refuse_errors(found)
+    # Only a theory with no declarations gets here with these, and it is passed on as it is.
+    found += [replace(each, severity="warning") for each in project.load_errors]
     assumptions = assumptions_in(ruled)
     found += [
         *notes_on(ruled, assumptions),
@@ -86,7 +88,7 @@ def _with_sorts_told(project: Project) -> Project:
     if not any(
         not case.shapes.has_known_sorts or (case.shapes.others and claim.relation.name == COARSE)
         for claim in project.claims
-        if claim.family is Family.VARIABLE
+        if claim.family.keeps_parties_apart
         for case in claim.cases
     ):
         return project

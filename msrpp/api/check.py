@@ -31,7 +31,7 @@ def check(
     try:
         options = ClaimOptions(as_tuple(corrupted), as_published)
         project = Project.read(theory, spec, defines, options, dialect_named(dialect))
-        found += project.reading_diagnostics
+        found += [*project.reading_diagnostics, *project.load_errors]
         found += [*project.diagnostics(), *(error(*each) for each in oracles_missing_from(project))]
         refuse_errors(found)
         found += notes_on(project, assumptions_in(project))

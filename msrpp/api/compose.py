@@ -27,7 +27,9 @@ def compose(
     """The sequential self-composition alone. The arguments are those of `augment`."""
     project = Project.read(theory, spec, defines, dialect=dialect_for(dialect, tamarin))
     found = [*project.reading_diagnostics]
-    refuse_errors([*found, *composition_refusals(project.theory, drops_native=False)])
+    refuse_errors(
+        [*found, *project.load_errors, *composition_refusals(project.theory, drops_native=False)]
+    )
     path = output_path(output)
     text = composed_text(as_rules(project, tamarin, []), [], path, found, {})
     return deliver(project, found, [text], [path] if path else [], depfile)

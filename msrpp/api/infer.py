@@ -6,19 +6,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from msrpp.accountability.claims import CASES, Claim, Family
+from msrpp.accountability.claims import CASES, Claim
 from msrpp.accountability.resolution import ClaimOptions
-from msrpp.api.infer_from import blame, chosen_lemmas
-from msrpp.api.provers import Equipment
-from msrpp.api.verify import (
-    chosen_conditions,
-    diagnostics_of,
-    inquiry_into,
-    report_on,
-    report_paths,
-    session_for,
-    with_provers,
-)
+from msrpp.api.delivering import delivered, report_paths
+from msrpp.api.infer_from import side_file_for
+from msrpp.api.provers import with_provers
+from msrpp.api.proving import chosen_conditions, inquiry_into, report_on, with_session_notes
+from msrpp.api.studying import Study, chosen_lemmas
 from msrpp.deciding.results import Inference
 from msrpp.dialects import Dialect
 from msrpp.emit.rendering import render
@@ -30,12 +24,12 @@ from msrpp.judges.verdict_texts import verdict_texts
 from msrpp.limits import room_to_recurse
 from msrpp.model.parties import show_parties
 from msrpp.project import FileName, Input, Project, as_tuple
+from msrpp.proving.session import Session
 from msrpp.proving.settings import Progress, Prover
-from msrpp.report.formats import rendered
 from msrpp.syntax.items import VerdictFunction
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import MsrppError, error, in_order, note, refuse_errors
-from msrpp.text.files import output_path, refuse_overwriting, write_atomically
+from msrpp.text.files import output_path, refuse_overwriting
 from msrpp.text.source import Edit, Source, Span, apply_edits
 
 
@@ -53,6 +47,7 @@ def infer(
     from_lemmas: str | Sequence[str] = (),
     json: FileName | None = None,
     html: FileName | None = None,
+    attacks: FileName | None = None,
 ) -> Inference:
     """Fill in each `?`, in the theory or else in `spec`. The arguments are those of `verify`.
 
@@ -60,7 +55,7 @@ def infer(
     side file. Without `corrupted`, it is `Corrupted` for a `?`, and worked out for a lemma.
     """
     flags, patterns, actions = as_tuple(defines), as_tuple(from_lemmas), as_tuple(corrupted)
-    path, paths = output_path(output), report_paths(json=json, html=html)
+    path, paths = output_path(output), report_paths(json=json, html=html, attacks=attacks)
     options = ClaimOptions(as_published=as_published, to_verify=True)
     if patterns and (spec is not None or as_published):
         raise MsrppError("--from writes its own declarations, without --spec or --as-published")
@@ -76,19 +71,20 @@ def infer(
             _open_claims(project)
         return project
 
-    async def work(project: Project, equipment: Equipment) -> Inference:
+    async def work(project: Project, session: Session) -> Inference:
         if patterns:
-            return await blame(project, patterns, actions, equipment)
-        return await _fill_in(project, equipment, path)
+            study = Study(project, chosen_lemmas(project.theory, patterns), actions)
+            return await side_file_for(study, session, patterns, actions)
+        return await _fill_in(project, session, path)
 
-    inference = with_provers(read, work, prover, progress)
-    files = {each: rendered(kind, inference) for kind, each in paths.items()}
-    write_atomically({**files, path: inference.text} if path and inference.text else files)
-    return inference
+    inference, kept = with_provers(read, work, prover, progress)
+    return delivered(
+        inference, paths, {**kept, path: inference.text} if path and inference.text else kept
+    )
 
 
-async def _fill_in(project: Project, equipment: Equipment, path: Path | None) -> Inference:
-    started, session = time.monotonic(), session_for(project, equipment)
+async def _fill_in(project: Project, session: Session, path: Path | None) -> Inference:
+    started = time.monotonic()
     inquiry, edits = await inquiry_into(project, session), list[Edit]()
     claims = _open_claims(inquiry.project)
     try:
@@ -98,12 +94,16 @@ async def _fill_in(project: Project, equipment: Equipment, path: Path | None) ->
         return Inference(
             outcome=failure.outcome,
             obstacle=failure.obstacle,
-            diagnostics=diagnostics_of(inquiry),
+            diagnostics=with_session_notes(
+                inquiry.project.diagnostics(may_be_open=True), project, session
+            ),
+            partial=bool(session.stopped_by),
+            stopped_by=session.stopped_by,
             proofs=session.proofs_attempted,
         )
     proofs, (text, filled) = session.proofs_attempted, _filled(project, edits, path)
     refuse_errors(filled.diagnostics())
-    report = await report_on(await inquiry_into(filled, session), equipment, (), started)
+    report = await report_on(await inquiry_into(filled, session), (), started)
     unchanged = note(project.theory.name, "no verdict is written as `?`, so the text is unchanged")
     marks = {case.question_mark for claim in claims for case in claim.cases}
     return Inference(
@@ -113,13 +113,15 @@ async def _fill_in(project: Project, equipment: Equipment, path: Path | None) ->
         report=replace(report, proofs=report.proofs - proofs),
         diagnostics=tuple(in_order([*report.diagnostics, *([] if edits else [unchanged])])),
         proofs=proofs,
+        partial=report.partial,
+        stopped_by=report.stopped_by,
     )
 
 
 async def _edits_for(ask: Searches) -> list[Edit]:
     claim = ask.claim
     marks = {case.number: case.question_mark for case in claim.cases if case.question_mark}
-    if claim.family is Family.CONSTANT:
+    if not claim.family.has_matches:
         texts = verdict_texts(ask, await find_verdicts(ask))
         return [Edit(mark, texts[number]) for number, mark in marks.items()]
     functions = ask.inquiry.project.theory.declared(VerdictFunction)
@@ -154,7 +156,10 @@ def _open_claims(project: Project) -> list[Claim]:
     if len({mark.source is theory.spec for mark in marks}) > 1:
         message = "there are open verdicts both in the theory and in --spec, and only one output"
         diagnostics.append(error(marks[0], message, "move them into one file"))
-    if not marks:
+    if not marks and not project.has_claims:
+        hint = "`msrpp blame` finds what breaks the theory's own lemmas"
+        diagnostics.append(error(theory.name, "there is no verdict to fill in", hint))
+    elif not marks:
         chosen_conditions(project, ())
     refuse_errors(diagnostics)
     return claims

@@ -1,125 +1,91 @@
-"""`infer --from`: who can break a lemma that the theory already has."""
+"""`infer --from`: the causes of a lemma, as a verdict function that is then verified."""
 
 import time
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from msrpp.accountability.corruption import HOW_TO_WRITE
 from msrpp.accountability.resolution import given_corruption
-from msrpp.api.provers import Equipment
-from msrpp.api.verify import diagnostics_of, inquiry_into, report_on, session_for, with_rules
-from msrpp.causes.causes import CauseSearch, Use
-from msrpp.causes.declaring import HEADING, Blaming, cases_of, declaration, with_coincidences
-from msrpp.causes.reveals import Reveals, exceptions_in
-from msrpp.causes.violations import Splitter
+from msrpp.api.proving import report_on, with_session_notes
+from msrpp.api.studying import Study
+from msrpp.causes.examining import Examined
+from msrpp.causes.results import FoundCause, LemmaCauses
+from msrpp.causes.side_file import HEADING, Cases, party_patterns
 from msrpp.deciding.inquiry import BLAME_SUFFIX, Inquiry
 from msrpp.deciding.results import Blame, Cause, Inference, Obstacle, Report
-from msrpp.deciding.steps import steps_of
+from msrpp.deciding.summarising import helper_results
 from msrpp.execution.tasks import each_of
-from msrpp.formulas.binding import Alternative, some
 from msrpp.formulas.combinators import all_of
-from msrpp.formulas.expansion import Expander
-from msrpp.formulas.guardedness import formula_errors
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.printing import show, show_lemma, show_term
-from msrpp.judges.searches import NoVerdictError, Searches
 from msrpp.model.kinds import Outcome
-from msrpp.project import Project
 from msrpp.proving.session import Session
+from msrpp.report.blames import cause_words
 from msrpp.syntax.items import Lemma
-from msrpp.syntax.theory import Theory
-from msrpp.text.diagnostics import (
-    Diagnostic,
-    MsrppError,
-    did_you_mean,
-    error,
-    in_order,
-    listing,
-    refuse_errors,
-)
+from msrpp.text.diagnostics import MsrppError, error, listing, refuse_errors
 from msrpp.text.source import Source
 
-_SIDE_FILE = "<inferred>"
+SIDE_FILE = "<inferred>"
 
 
 class _Result(NamedTuple):
     blame: Blame
     text: str = ""
     report: Report | None = None
-    diagnostics: tuple[Diagnostic, ...] = ()
 
 
-def chosen_lemmas(theory: Theory, patterns: Sequence[str]) -> list[Lemma]:
-    lemmas = {each.name.text: each for each in theory.all(Lemma)}
-    for pattern in patterns:
-        if pattern in lemmas and lemmas[pattern].exists_trace:
-            message = f"`{pattern}` is an exists-trace lemma, which no attacker can break"
-            raise MsrppError(error(lemmas[pattern].name.span, message, "choose an all-traces one"))
-        if not any(fnmatchcase(name, pattern) for name in lemmas):
-            hint = did_you_mean(pattern, lemmas, f"it has {listing(lemmas) if lemmas else 'none'}")
-            raise MsrppError(f"no lemma of the theory matches `{pattern}`; {hint}")
-    matching = (
-        lemma for name, lemma in lemmas.items() if any(fnmatchcase(name, p) for p in patterns)
-    )
-    return [each for each in matching if not each.exists_trace]
+def party_actions(study: Study, corrupted: Sequence[str]) -> list[str]:
+    """The compromise actions that name a party, as `corrupted=` takes them."""
+    given = [each for each in corrupted if "(" in each]
+    covered = {each.fact.name for each in given_corruption(study.project.theory, given)}
+    found = (p for p in party_patterns(study.places) if p.partition("(")[0] not in covered)
+    if actions := [*given, *found]:
+        return actions
+    lemmas, names = study.lemmas, study.compromises.names
+    subject = f"`{lemmas[0].name.text}`" if len(lemmas) == 1 else "these lemmas"
+    message = f"it is unclear which action is the corruption that excuses {subject}"
+    hint = f"{listing(names)} name no party, which `msrpp blame` does without; " if names else ""
+    raise MsrppError(error(lemmas[0].name.span, message, f"{hint}with --corrupted, {HOW_TO_WRITE}"))
 
 
-async def blame(
-    project: Project, patterns: Sequence[str], corrupted: Sequence[str], equipment: Equipment
+async def side_file_for(
+    study: Study, session: Session, patterns: Sequence[str], corrupted: Sequence[str]
 ) -> Inference:
-    """A lemma that only a pattern picks may be left out, or fail, without ending the run."""
-    started, theory, session = time.monotonic(), project.theory, session_for(project, equipment)
-    lemmas, names = chosen_lemmas(theory, patterns), NameSupply(theory.signature, theory.words)
-    reveals = Reveals((await with_rules(project, session, [])).spelled.rules, theory.signature)
-    subjects = []
-    for lemma in lemmas:
-        formula = Expander(theory).formula(lemma.formula)
-        actions = list(corrupted) or reveals.patterns_for(formula)
-        mentions = {each.fact.name for each in given_corruption(theory, actions)}
-        if lemma.name.text in patterns or any(f.name in mentions for f in exceptions_in(formula)):
-            if not actions:
-                raise _unclear([lemma], reveals, theory)
-            name = names.name(lemma.name.text + BLAME_SUFFIX)
-            subjects.append(_Subject(project, lemma, name, actions, session))
-    if not subjects:
-        raise _unclear(lemmas, reveals, theory)
-
-    async def examined(subject: _Subject) -> _Result:
-        try:
-            return await subject.examine(equipment, started)
-        except MsrppError as refusal:
-            if len(subjects) == 1 or subject.lemma.name.text in patterns or not refusal.diagnostics:
-                raise
-            first = next(each for each in refusal.diagnostics if each.severity == "error")
-            place = f"{first.file}:{first.line}:{first.column}"
-            obstacle = Obstacle(place=place, explanation=first.message, advice=first.hint)
-            return _Result(replace(subject.blank, obstacle=obstacle))
-
-    results = await each_of(map(examined, subjects))
+    """A lemma that only a pattern picks is left out if it makes no exception."""
+    started, theory = time.monotonic(), study.project.theory
+    await study.prepare(session)
+    actions, names = party_actions(study, corrupted), NameSupply(theory.signature, theory.words)
+    named = [each for each in study.lemmas if each.name.text in patterns]
+    refuse_errors([d for each in named for d in study.refusals.get(each.name.text, ())])
+    lemmas = [
+        each
+        for each in study.lemmas
+        if each in named
+        or each.name.text in study.refusals
+        or any(v.excuses for v in study.violations[each.name.text])
+    ]
+    if not lemmas:
+        message = "none of these lemmas makes an exception for a compromise"
+        raise MsrppError(error(theory.name, message, "name one in full, or use `msrpp blame`"))
+    subjects = [
+        _Subject(study, session, each, names.name(each.name.text + BLAME_SUFFIX), actions)
+        for each in lemmas
+    ]
+    results = await each_of(each.examine(started) for each in subjects)
     texts = [each.text for each in results if each.text]
-    found = (each for result in results for each in result.diagnostics if each.file != _SIDE_FILE)
     return Inference(
         outcome=Outcome.worst(each.blame.outcome for each in results),
         text="\n".join([HEADING, *texts]) if texts else None,
         report=_merged([each.report for each in results if each.report], session),
-        diagnostics=tuple(in_order(found)),
+        diagnostics=with_session_notes(study.diagnostics, study.project, session),
         proofs=session.proofs_attempted,
         blames=tuple(each.blame for each in results),
-        corrupted=tuple(dict.fromkeys(each for subject in subjects for each in subject.actions)),
+        corrupted=tuple(actions),
+        partial=bool(session.stopped_by),
+        stopped_by=session.stopped_by,
+        helpers=tuple(helper_results(study.project, session, study.system)),
     )
-
-
-def _unclear(lemmas: Sequence[Lemma], reveals: Reveals, theory: Theory) -> MsrppError:
-    facts = (f for each in lemmas for f in exceptions_in(Expander(theory).formula(each.formula)))
-    candidates = list(dict.fromkeys([*reveals.names, *(each.name for each in facts)]))
-    subject = f"`{lemmas[0].name.text}`" if len(lemmas) == 1 else "these lemmas"
-    message = f"it is unclear which action is the corruption that excuses {subject}"
-    hint = f"the candidates are {listing(candidates)}; " if candidates else ""
-    place = lemmas[0].name.span if lemmas else theory.name
-    return MsrppError(error(place, message, f"{hint}with --corrupted, {HOW_TO_WRITE}"))
 
 
 def _merged(reports: Sequence[Report], session: Session) -> Report | None:
@@ -130,6 +96,7 @@ def _merged(reports: Sequence[Report], session: Session) -> Report | None:
         outcome=Outcome.worst(each.outcome for each in reports),
         lemmas=tuple(lemma for each in reports for lemma in each.lemmas),
         helpers=tuple({h.name: h for each in reports for h in each.helpers}.values()),
+        diagnostics=tuple(each for each in reports[0].diagnostics if each.file != SIDE_FILE),
         proofs=session.proofs_attempted,
         seconds=max(each.seconds for each in reports),
     )
@@ -139,104 +106,109 @@ class _Subject:
     """One lemma. `name` is that of its verdict function, and of the lemma that accounts for it."""
 
     def __init__(
-        self, project: Project, lemma: Lemma, name: str, actions: Sequence[str], session: Session
+        self, study: Study, session: Session, lemma: Lemma, name: str, actions: Sequence[str]
     ) -> None:
-        self._project, self._name, self._session = project, name, session
-        self.lemma, self.actions, theory = lemma, actions, project.theory
-        self._splitter = Splitter(given_corruption(theory, actions), theory.signature)
-        place = lemma.name.span.place
-        self.blank = Blame(lemma=lemma.name.text, place=place, outcome=Outcome.UNDECIDED)
+        self._study, self._session, self._lemma = study, session, lemma
+        self._name, self._actions, self._place = name, actions, lemma.name.span.place
 
-    async def examine(self, equipment: Equipment, started: float) -> _Result:
-        theory = self._project.theory
-        formula = Expander(theory).formula(self.lemma.formula)
-        refuse_errors(list(formula_errors(formula, theory.signature)))
-        violations = self._splitter.violations(formula)
-        goal = all_of(*(each.lemma_with(()) for each in violations))
-
-        def declared(cases: Sequence[Blaming]) -> str:
-            return declaration(self._name, theory, self.lemma, self.actions, goal, cases)
-
-        inquiry = await self._inquiry(declared(()))
-        claim = next(each for each in inquiry.project.claims if each.name == self._name)
-        ask = Searches(inquiry, claim._replace(span=self.lemma.name.span))
-        whole = formula if len(violations) == 1 else None
-        searches = [CauseSearch(ask, self._splitter, each, whole) for each in violations]
-        await each_of(each.run() for each in searches)
-        cases = [case for each in searches for case in cases_of(each, theory.signature)]
-        found = replace(self.blank, causes=tuple(self._causes(ask, searches)))
-        failures = [each.failure for each in searches if each.failure]
-        try:
-            if failures:
-                raise min(failures, key=lambda each: each.outcome is Outcome.UNDECIDED)
-            found = self._with_exceptions(found, searches)
-            text = declared(await with_coincidences(ask, cases))
-        except NoVerdictError as failure:
-            found = replace(found, outcome=failure.outcome, obstacle=failure.obstacle)
-            is_partial = failure.outcome is Outcome.UNDECIDED and cases
-            text = f"// Partial: there may be more causes.\n{declared(cases)}" if is_partial else ""
-            return _Result(found, text, None, diagnostics_of(inquiry))
-        inquiry = await self._inquiry(text)
-        inquiry.known_traces += [cause.attack for each in searches for cause in each.causes]
-        report = await report_on(inquiry, equipment, [self._name], started)
-        return _Result(replace(found, outcome=report.outcome), text, report, report.diagnostics)
-
-    async def _inquiry(self, side_file: str) -> Inquiry:
-        """What is wrong with the side file is told of the lemma that it comes from."""
-        theory = self._project.theory
-        spec = Source(_SIDE_FILE, side_file, folder=theory.source.folder)
-        try:
-            project = self._project.with_sources(theory.source, spec)
-            refuse_errors(project.diagnostics())
-            return await inquiry_into(project, self._session, self.lemma.name.text)
-        except MsrppError as refusal:
-            errors = [each for each in refusal.diagnostics if each.severity == "error"]
-            moved = (
-                error(self.lemma.name.span, each.message, each.hint)
-                if each.file == _SIDE_FILE
-                else each
-                for each in errors
+    async def examine(self, started: float) -> _Result:
+        theory, examined = self._study.project.theory, await self._study.examine(self._lemma)
+        found = Blame(lemma=self._lemma.name.text, place=self._place, outcome=Outcome.UNDECIDED)
+        open_ = next((e for e in examined.entries if e.outcome in ("partial", "refused")), None)
+        if open_ and not examined.searches:
+            return self._stopped(found, Outcome.UNDECIDED, open_.explanation, open_.advice)
+        cases = Cases(examined, given_corruption(theory, self._actions))
+        found = self._with_causes(found, examined, cases)
+        if hopeless := self._without_verdict(found, examined.entries):
+            return hopeless
+        cases.add_those_of_the_causes()
+        answer = None if open_ else await cases.complete()
+        text = cases.declaration(self._name, theory, self._lemma, self._actions)
+        if open_ or (answer and not answer.holds):
+            reason = open_.explanation if open_ else answer.reason if answer else ""
+            advice = open_.advice if open_ else "\n".join(answer.advice if answer else ())
+            stopped = self._stopped(found, Outcome.UNDECIDED, f"it is undecided: {reason}", advice)
+            return stopped._replace(
+                text=f"// Partial: there may be more causes.\n{text}" * bool(cases.found)
             )
-            raise (MsrppError(*dict.fromkeys(moved)) if errors else refusal) from None
+        project = self._study.project.with_sources(
+            theory.source, Source(SIDE_FILE, text, folder=theory.source.folder)
+        )
+        project = replace(project, rewritten=self._study.project.rewritten)
+        if errors := [each for each in project.diagnostics() if each.severity == "error"]:
+            why = f"its causes are exact, but make no verdict function: {errors[0].message}"
+            return self._stopped(found, Outcome.UNDECIDED, why, "`msrpp blame` needs none.")
+        inquiry = Inquiry(project, self._session, self._lemma.name.text, self._study.system)
+        report = await report_on(inquiry, [self._name], started)
+        return _Result(replace(found, outcome=report.outcome), text, report)
 
-    @staticmethod
-    def _causes(ask: Searches, searches: Sequence[CauseSearch]) -> Iterator[Cause]:
-        for search in searches:
-            for cause in search.causes:
-                yield Cause(
-                    parties=tuple(map(show_term, search.suspects.parties_of(cause.excuse))),
-                    exception=_shown(cause.excuse),
-                    attack=steps_of(cause.attack, ask.inquiry.system, ask.claim),
-                    only_if=" and ".join(
-                        f"{show_term(each.left)} = {show_term(each.right)}"
-                        for each in search.suspects.coincidences_in(cause.excuse)
-                    ),
+    def _stopped(
+        self, found: Blame, outcome: Outcome, why: str, advice: str, *causes: Cause
+    ) -> _Result:
+        witnesses = tuple(("such a violation", each.attack) for each in causes if each.attack)
+        obstacle = Obstacle(place=self._place, explanation=why, advice=advice, witnesses=witnesses)
+        return _Result(replace(found, outcome=outcome, obstacle=obstacle))
+
+    def _without_verdict(self, found: Blame, entries: Sequence[LemmaCauses]) -> _Result | None:
+        for entry in (each for each in entries if each.outcome == "vacuous"):
+            return self._stopped(
+                found, Outcome.FAILS, f"the lemma is vacuous: {entry.explanation}", entry.advice
+            )
+        causes = [cause for entry in entries for cause in entry.causes]
+        for cause, shown in zip(causes, found.causes, strict=True):
+            if not any(part.kind == "compromise" for part in cause.parts):
+                why = "no verdict can be right: the property fails with nobody corrupted"
+                advice = "Mend the protocol or the property; there is nobody to blame."
+                return self._stopped(found, Outcome.FAILS, why, advice, shown)
+        for shown in found.causes if all(each.outcome == "exact" for each in entries) else ():
+            if shown.parties and set(shown.parties) == {"other"}:
+                why = "the property fails by corrupting a party that is none of its roles"
+                advice = "Put that party into the action that makes the claim."
+                return self._stopped(found, Outcome.FAILS, why, advice, shown)
+        return None
+
+    def _with_causes(self, found: Blame, examined: Examined, cases: Cases) -> Blame:
+        def cause_of(cause: FoundCause, parties: Sequence[str], exception: str) -> Cause:
+            only_if = " and ".join(each.text for each in cause.parts if each.kind == "coincidence")
+            return Cause(
+                parties=tuple(dict.fromkeys(parties)),
+                exception=exception,
+                attack=cause.attack,
+                only_if=only_if,
+                words=cause_words(cause),
+            )
+
+        entries, causes = examined.entries, []
+        for entry, search in zip(entries, examined.searches, strict=True):
+            for cause, profile in zip(entry.causes, search.causes, strict=True):
+                parties = (
+                    "other" if part.form and party in part.meaning.variables else show_term(party)
+                    for part in search.parts[profile]
+                    for action in part.meaning.conjuncts
+                    for party in cases.parties_in(action)
                 )
-
-    def _with_exceptions(self, found: Blame, searches: Sequence[CauseSearch]) -> Blame:
-        lemma, uses = self.lemma, defaultdict[Alternative, set[Use]](set)
-        for search in searches:
-            for excuse in search.violation.excuses:
-                uses[excuse].add(search.use_of(excuse))
-
-        def listed(use: Use) -> tuple[str, ...]:
-            return tuple(_shown(e) for e, each in uses.items() if Use.overall(each) is use)
-
-        missing = (c.excuse for each in searches for c in each.causes if not c.is_allowed)
-        tightest = lemma.span.text.strip()
-        if not all(each.is_as_written for each in searches):
-            parts = (each.violation.lemma_with(c.excuse for c in each.causes) for each in searches)
-            attributes = (each.span.text for each in lemma.attributes)
-            tightest = show_lemma(lemma.name.text, attributes, False, all_of(*parts))
+                causes.append(cause_of(cause, list(parties), show(search.formula_of(profile))))
+        tightest, lemma = entries[0].tightest, self._lemma
+        if any(each.tightest is None for each in entries):
+            tightest = None
+        elif len(entries) > 1:
+            whole = all_of(*(each.tightest for each in examined.searches))
+            tightest = show_lemma(
+                lemma.name.text, (a.span.text for a in lemma.attributes), False, whole
+            )
+        needed = [
+            f"// Add the action {e.action} to the rule {e.rule}.\n"
+            for e in entries
+            if e.needs_action
+        ]
         return replace(
             found,
-            unneeded=listed(Use.UNNEEDED),
-            too_wide=listed(Use.TOO_WIDE),
-            too_narrow=listed(Use.TOO_NARROW),
-            missing=tuple(map(_shown, missing)),
-            tightest=tightest,
+            causes=tuple(causes),
+            unneeded=entries[0].unneeded,
+            too_wide=entries[0].too_wide,
+            too_narrow=entries[0].too_narrow,
+            missing=tuple(dict.fromkeys(each for entry in entries for each in entry.missing)),
+            tightest=tightest and "".join([*needed, tightest]),
+            are_causes_exact=all(each.outcome == "exact" for each in entries),
+            as_written=entries[0].as_written,
         )
-
-
-def _shown(excuse: Alternative) -> str:
-    return show(some([excuse]))

@@ -1,4 +1,4 @@
-"""The little that `augment` and `compose` need of a prover."""
+"""SAPiC processes as rules, and the little else that `augment` and `compose` need of a prover."""
 
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import closing, suppress
@@ -7,7 +7,7 @@ from msrpp.backends.flags import Flags
 from msrpp.backends.translation import TRANSLATE, Translation
 from msrpp.dialects import Dialect
 from msrpp.execution import loop
-from msrpp.execution.job import JobResult
+from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.local import Local
 from msrpp.execution.machine import memory_share_mb
 from msrpp.execution.tasks import Request
@@ -21,7 +21,7 @@ from msrpp.proving.installed import (
 )
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.theory import Theory
-from msrpp.text.diagnostics import MsrppError, error
+from msrpp.text.diagnostics import MsrppError, UndecidedError, error
 
 _TRANSLATION_SECONDS = 600
 
@@ -43,7 +43,8 @@ async def translated(
         raise MsrppError(error(place, message, hint)) from None
     if not result.is_finished:
         message = f"Tamarin could not translate this process ({result.ending}): {result.last_words}"
-        raise MsrppError(error(place, message, "check it with `tamarin-prover -m=msr`"))
+        failure = MsrppError if result.ending is Ending.CRASHED else UndecidedError
+        raise failure(error(place, message, "check it with `tamarin-prover -m=msr`"))
     return translation.read(result.output)
 
 

@@ -1,29 +1,33 @@
-"""Running a task that needs provers: finding them, and choosing where its jobs go."""
+"""Running work that needs provers: finding them, reading the theory as they do, and the jobs."""
 
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import NamedTuple, NoReturn, TypeVar
+from typing import NoReturn, TypeVar
 
 from msrpp.backends import description_in
 from msrpp.backends.flags import Flags
+from msrpp.dialects import Dialect
 from msrpp.execution import loop, machine
 from msrpp.execution.cache import Cache, default_folder
 from msrpp.execution.job import Ending, Job, JobResult
 from msrpp.execution.tasks import Request, Task, each_of
-from msrpp.proving.installed import Installed, installation_key, installed, run, version_job
+from msrpp.project import Project
+from msrpp.proving.attempt_log import Listener
+from msrpp.proving.installed import (
+    Installed,
+    MissingProverError,
+    installation_key,
+    installed,
+    run,
+    version_job,
+)
+from msrpp.proving.loading import refuse_if_unloadable
+from msrpp.proving.session import Equipment, Session
 from msrpp.proving.settings import Progress, Prover
+from msrpp.text.files import refuse_overwriting
 
 _Result = TypeVar("_Result")
-
-
-class Equipment(NamedTuple):
-    settings: Prover
-    prover: Installed
-    second: Installed | None
-    cache: Cache
-    width: int
-    progress: Progress
 
 
 class _UncachedError(Exception):
@@ -57,11 +61,68 @@ def executor_for(settings: Prover) -> loop.Executor:
     return Local(settings.jobs or machine.cores(), whole and shortened(whole))
 
 
-def drive(
-    work: Callable[[Equipment], Task[_Result]], settings: Prover, progress: Progress | None
+class _Buffer(Listener):
+    """Keeps the news of a run that may yet turn out to need a prover."""
+
+    def __init__(self) -> None:
+        self.news: list[Callable[[Listener], None]] = []
+
+    def __call__(self, question: str, news: str) -> None:
+        self.news.append(lambda listener: listener(question, news))
+
+    def asked(self, count: int) -> None:
+        self.news.append(lambda listener: listener.asked(count))
+
+    def concluded(self, line: str) -> None:
+        self.news.append(lambda listener: listener.concluded(line))
+
+
+def with_provers(
+    read: Callable[[Dialect | None], Project],
+    work: Callable[[Project, Session], Task[_Result]],
+    settings: Prover | None,
+    progress: Progress | None,
+    *,
+    keeps_proofs: bool = False,
+) -> tuple[_Result, dict[Path, str]]:
+    """The work's result, and the files of `--keep-jobs`.
+
+    The theory is read as its prover reads it. Its mistakes are told before a missing prover.
+    """
+    projects: dict[Dialect, Project] = {}
+
+    async def in_a_session(found: Equipment) -> tuple[_Result, dict[Path, str]]:
+        dialect = found.prover.identity.dialect
+        project = projects[dialect] = projects.get(dialect) or read(dialect)
+
+        def for_proofs(installed: Installed) -> Installed:
+            # What msrpp generates may draw warnings that say nothing about the user's theory.
+            quiet = installed._replace(flags=installed.flags.without("--quit-on-warning"))
+            return quiet.with_flag_oracle(project.theory.home)
+
+        checker = found.checker or (found.prover if keeps_proofs else None)
+        session = Session(
+            found._replace(prover=for_proofs(found.prover), checker=checker and for_proofs(checker))
+        )
+        result = await work(project, session)
+        await refuse_if_unloadable(session, project.theory)
+        refuse_overwriting(files := session.kept_files(), project.inputs)
+        return result, files
+
+    try:
+        listener = progress if isinstance(progress, Listener) else Listener(progress)
+        return _drive(in_a_session, settings or Prover(), listener)
+    except MissingProverError:
+        if not projects:
+            read(None)
+        raise
+
+
+def _drive(
+    work: Callable[[Equipment], Task[_Result]], settings: Prover, listener: Listener
 ) -> _Result:
     """First with the versions that the provers had last time, in case no job is needed."""
-    flags, tell = Flags.of(settings.flags), progress or (lambda *_: None)
+    flags, halt = Flags.of(settings.flags), loop.Halt(settings.budget, settings.stop)
     patience = min(30.0, max(5.0, settings.timeout))
     commands = [settings.command, *([settings.recheck] if settings.recheck is not None else [])]
     probes = [version_job(each, flags, patience) for each in commands]
@@ -71,21 +132,23 @@ def drive(
     ]
     memory_mb = settings.memory_mb or machine.memory_share_mb(settings.jobs or machine.cores())
 
-    def equipped(results: list[JobResult], width: int, listener: Progress) -> Task[_Result]:
+    def equipped(results: list[JobResult], width: int, listener: Listener) -> Task[_Result]:
         first, *rest = (
             installed(*each, flags, memory_mb) for each in zip(commands, results, strict=True)
         )
         # Without a version, a stored answer could be another prover's.
         usable = cache if all(each.identity.description for each in (first, *rest)) else Cache(None)
-        return work(Equipment(settings, first, next(iter(rest), None), usable, width, listener))
+        return work(
+            Equipment(settings, first, first, next(iter(rest), None), usable, width, listener, halt)
+        )
 
-    remembered, news = [cache.get(key) for key in keys], list[tuple[str, str]]()
+    remembered, buffer = [cache.get(key) for key in keys], _Buffer()
     if remembered and all(remembered):
         results = [JobResult(Ending.FINISHED, each) for each in remembered]
         with suppress(_UncachedError):
-            result = loop.run(equipped(results, 1, lambda *each: news.append(each)), _NoJobs())
-            for each in news:
-                tell(*each)
+            result = loop.run(equipped(results, 1, buffer), _NoJobs(), halt)
+            for tell in buffer.news:
+                tell(listener)
             return result
 
     async def afresh(executor: loop.Executor) -> _Result:
@@ -93,7 +156,7 @@ def drive(
         for key, result in zip(keys, results, strict=False):
             if description_in(result):
                 cache.put(key, result.output)
-        return await equipped(results, executor.width, tell)
+        return await equipped(results, executor.width, listener)
 
     with closing(executor_for(settings)) as executor:
-        return loop.run(afresh(executor), executor)
+        return loop.run(afresh(executor), executor, halt)

@@ -11,7 +11,7 @@ _REFUSED = {
     **dict.fromkeys(["--prove", "--lemma", "--defines", "--diff"], _SETS_THE_THEORY),
     **dict.fromkeys(["--parse-only", "--precompute-only", "--output-module"], _SETS_THE_THEORY),
     **dict.fromkeys(["--output", "--Output", "--output-json", "--output-dot"], _TAKES_THE_OUTPUT),
-    "--oj": _TAKES_THE_OUTPUT,
+    **dict.fromkeys(["--oj", "--od"], _TAKES_THE_OUTPUT),
     "--partial-evaluation": "it ignores equations, and so can prove a false lemma",
 }
 _OTHERS = (
@@ -23,7 +23,7 @@ _OTHERS = (
         "--auto-sources",
         "--quiet",
     ),
-    *("--oraclename", "--oracle-only", "--verbose", "--open-chains", "--saturation", "--od"),
+    *("--oraclename", "--oracle-only", "--verbose", "--open-chains", "--saturation"),
     *("--derivcheck-timeout", "--with-maude", "--with-dot", "--with-json", "--processors"),
 )
 _SHORT = {

@@ -12,18 +12,19 @@ from msrpp.backends.tamarin import Tamarin
 from msrpp.backends.workarounds import AUTOMATIC
 from msrpp.formulas.terms import as_application
 from msrpp.formulas.unification import Unifier
-from msrpp.formulas.values import Value
+from msrpp.formulas.values import XOR, Value
 from msrpp.model.system import System
 from msrpp.model.trace import ATTACKER, SENT, Move, Moves
 from msrpp.syntax.items import Rule
 from msrpp.syntax.nodes import Application, Term, Tuple, Variable
+from msrpp.syntax.signature import OPERATORS
 
 _LABEL = re.compile(r"trace_[^_]+_[^_]*_([^-]*)")
 _VARIANT = re.compile(r"___VARIANT_\d+$")
-_OPERATORS = {"Union": "++", "NatPlus": "%+", "Xor": "XOR", "Mult": "*"}
+_OPERATORS = {"Union": "++", "NatPlus": "%+", "Xor": XOR, "Mult": "*"}
 _SHOWN_IN_FULL = "unknown term type: "
 _TOKEN = re.compile(r"[~%]?'[^']*'|[^'(),\s]+|[()]")
-_UNREADABLE = (ValueError, LookupError, TypeError, AttributeError, StopIteration)
+_UNREADABLE = (ValueError, LookupError, TypeError, AttributeError, StopIteration, RecursionError)
 
 
 def read_traces(
@@ -106,7 +107,11 @@ class _Reader:
         return text
 
     def _function(self, name: str) -> str:
-        return name if name in self._signature.arities else _OPERATORS.get(name, name)
+        if name not in self._signature.arities:
+            return _OPERATORS.get(name, name)
+        if not self._signature.builtins.isdisjoint(OPERATORS.get(_OPERATORS.get(name, ""), ())):
+            raise ValueError(f"the prover spells an operator and the function {name} alike")
+        return name
 
     def _parsed(self, tokens: list[str]) -> Value:
         """The tokens of a term in prefix form, the first one last."""

@@ -6,8 +6,15 @@ from msrpp.formulas.printing import show_lemma, show_restriction, show_rule
 from msrpp.model.system import Goal, System
 
 
-def show_theory(system: System, goals: Iterable[Goal], proofs: Mapping[str, str] = {}) -> str:
-    """The helpers come first, so that the prover assumes them."""
+def show_theory(
+    system: System,
+    goals: Iterable[Goal],
+    proofs: Mapping[str, str] = {},
+    *,
+    checks_derivations: bool = True,
+) -> str:
+    """The theory of a job. The helpers come first, so that the prover assumes them."""
+    attributes = "" if checks_derivations else " [no_derivcheck]"
     lemmas = {
         each.name: show_lemma(each.name, each.attributes, each.exists_trace, each.formula)
         for each in (*system.helpers, *goals)
@@ -15,7 +22,7 @@ def show_theory(system: System, goals: Iterable[Goal], proofs: Mapping[str, str]
     items = [
         f"theory Job{system.opening}",
         *system.declarations,
-        *map(show_rule, system.rules),
+        *(show_rule(each, attributes=attributes) for each in system.rules),
         *(show_restriction(*each) for each in system.restrictions),
         *(f"{text}\n{proofs[name]}" if name in proofs else text for name, text in lemmas.items()),
         "end\n",

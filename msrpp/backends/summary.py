@@ -46,9 +46,21 @@ def read_proof(output: str, lemma: str) -> str | None:
     """In the theory that the prover prints, it follows the lemma's formula and a comment."""
     formula = r"""(?:[^"']|'[^'\n]*')*"""
     head = re.search(
-        rf'^lemma {re.escape(lemma)}\b.*?:\s+(?:all-traces|exists-trace)\s+"{formula}"',
+        rf'^lemma {re.escape(lemma)}\b.*?:\s*(?:all-traces|exists-trace)?\s*"{formula}"',
         output,
         re.M | re.S,
     )
     proof = head and skip_proof(Source("", output), skip_trivia(output, head.end()), NEWEST)
     return proof.text if proof else None
+
+
+def read_open_chains(output: str) -> int:
+    """From `--precompute-only`: the partial deconstructions that the `[sources]` lemmas leave."""
+    found = re.search(r"^Refined sources: \d+ cases, (\d+) partial", output, re.M)
+    return int(found[1]) if found else 0
+
+
+def read_rules_with_open_chains(output: str) -> list[str]:
+    """From the theory that `--auto-sources` prints: it marks the input of each such rule."""
+    names = re.findall(r"\bAUTO_IN_(?:TERM|FACT)[_\d]*?__(\w+?)(?:___VARIANT_\d+)?\(", output)
+    return list(dict.fromkeys(names))

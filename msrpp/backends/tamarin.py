@@ -17,6 +17,8 @@ class Search(NamedTuple):
     saturates: bool = True
     is_depth_first: bool = False
     heuristic: str = ""
+    follows_chains: bool = True  # While loading. That can take far longer than a proof.
+    adds_sources_lemma: bool = False
 
 
 class Tamarin:
@@ -33,6 +35,8 @@ class Tamarin:
     def proving_arguments(self, lemmas: Sequence[str], search: Search) -> list[str]:
         wishes = {
             "--saturation=0": not search.saturates,
+            "--open-chains=0": not search.follows_chains,
+            "--auto-sources": search.adds_sources_lemma,
             "--stop-on-trace=seqdfs": search.is_depth_first,
             f"--heuristic={search.heuristic}": search.heuristic,
         }

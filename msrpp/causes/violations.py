@@ -1,18 +1,19 @@
-"""A lemma taken apart: how its property can fail, and which corruptions it excuses."""
+"""A lemma taken apart: each way in which it can be violated, and the exceptions that it makes."""
 
-from collections.abc import Callable, Iterable
-from itertools import product
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from msrpp.accountability.corruption import Corruption
-from msrpp.formulas.binding import Alternative, every, pushed, some, substituted
+from msrpp.accountability.flow import Flow
+from msrpp.causes.compromises import Compromises
+from msrpp.formulas.binding import Alternative, apart, every, opened, pushed, some, with_values
 from msrpp.formulas.combinators import any_of, negation
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.printing import show_fact
-from msrpp.formulas.terms import substitute, variables_in
-from msrpp.formulas.unification import Unifier
-from msrpp.formulas.walk import actions_in, free_variables, operands, subformulas
+from msrpp.formulas.implication import canonical
+from msrpp.formulas.knowledge import is_attackers, mentions_attacker
+from msrpp.formulas.terms import variables_in
+from msrpp.formulas.walk import free_variables, is_implication, open_prefix, operands, subformulas
+from msrpp.model.system import Mark
 from msrpp.syntax.nodes import (
+    TIME,
     Action,
     Comparison,
     Connective,
@@ -22,153 +23,203 @@ from msrpp.syntax.nodes import (
     Term,
     Variable,
 )
-from msrpp.syntax.signature import Signature
-from msrpp.text.diagnostics import MsrppError, error
 
-_MOST_ALTERNATIVES = 32
+
+class Excuse(NamedTuple):
+    """One of the author's exceptions."""
+
+    written: Formula
+    ways: tuple[Alternative, ...]  # Over the roles. It is true just when one of these is.
 
 
 class Violation(NamedTuple):
-    """The lemma says: wherever `core` is true, one of the `excuses` is."""
+    """One part of a lemma. It says that wherever `core` is true, one of the `excuses` is."""
 
     core: Alternative
-    excuses: tuple[Alternative, ...]  # Each has a corruption, and perhaps guards.
+    excuses: tuple[Excuse, ...]
+    premise: Alternative | None  # Less `K`. None if the core demands no more than that.
+    rule: str = ""  # If it is only about the claims of this rule.
+    marks: tuple[Mark, ...] = ()
+    guards: tuple[Action, ...] = ()  # What the rule emits of the roles that it adds: `Honest(U)@i`.
 
-    def unexcused(self, excuses: Iterable[Alternative]) -> Alternative:
-        return self.core.joined(Alternative((), tuple(negation(some([e])) for e in excuses)))
+    @property
+    def roles(self) -> list[Variable]:
+        return [each for each in self.core.variables if each.sort != TIME]
 
-    def lemma_with(self, excuses: Iterable[Alternative]) -> Formula:
+    @property
+    def ways(self) -> list[Alternative]:
+        return [way for each in self.excuses for way in each.ways]
+
+    @property
+    def actions(self) -> list[Action]:
+        """Those of the core that rules emit."""
+        return [f for f in self.core.conjuncts if isinstance(f, Action) and not is_attackers(f)]
+
+    @property
+    def equations(self) -> list[tuple[Term, Term]]:
+        stated = (each for each in self.core.conjuncts if isinstance(each, Comparison))
+        return [(each.left, each.right) for each in stated if each.operator == "="]
+
+    def lemma_with(self, exceptions: Iterable[Formula]) -> Formula:
         """As people write it: `All ... ==> property | exception | ...`."""
         variables, conjuncts = self.core
         denied = [
             f for f in conjuncts if isinstance(f, Not) and not isinstance(f.operand, Comparison)
         ]
         premises = Alternative(variables, tuple(each for each in conjuncts if each not in denied))
-        conclusion = any_of(*map(negation, denied), *(some([each]) for each in excuses))
+        conclusion = any_of(*map(negation, denied), *exceptions)
         return every([premises], conclusion) if premises.conjuncts else conclusion
 
 
 class Splitter:
-    def __init__(self, corruption: Corruption, signature: Signature) -> None:
-        self._corruption, self._signature = corruption, signature
-        self._unifier = Unifier(signature)
+    """Takes lemmas apart. A disjunct among the `considered` counts as an exception too."""
 
-    def parties_in(self, formula: Formula) -> list[Term]:
-        """Those whom the formula corrupts, if it is an action."""
-        if not isinstance(formula, Action):
-            return []
-        fact, found = formula.fact, []
-        for pattern in self._corruption:
-            names = NameSupply.beside(self._signature, fact.arguments)
-            party = names.variable("party")
-            general = pattern.of(party, names)[1]
-            if self._unifier.may_match(general, fact):
-                fixed = frozenset(variables_in(fact.arguments))
-                values = self._unifier.unify(general.arguments, fact.arguments, fixed)
-                if values is None:
-                    message = f"only some instances of {show_fact(fact)} are `{pattern}`"
-                    hint = "widen the pattern with `_`, or write the lemma's action as it does"
-                    raise MsrppError(error(formula.span, message, hint))
-                found.append(substitute(party, values))
-        return found
-
-    def parties_of(self, excuse: Alternative) -> list[Term]:
-        return list(dict.fromkeys(p for each in excuse.conjuncts for p in self.parties_in(each)))
-
-    def corruptions_in(self, formula: Formula) -> list[Action]:
-        return [each for each in actions_in(formula) if self.parties_in(each)]
+    def __init__(self, compromises: Compromises, flow: Flow, considered: Sequence[Formula]) -> None:
+        self._compromises, self._flow, self._signature = compromises, flow, flow.signature
+        self._considered = [canonical(each, self._signature) for each in considered]
 
     def violations(self, lemma: Formula) -> list[Violation]:
-        """The lemma holds just when each of them is always excused."""
-        found = []
-        for variables, conjuncts in self._opened(negation(lemma), frozenset(), self._has_cases):
-            core, excuses, names = [], [], frozenset(each.name for each in variables)
-            for conjunct in conjuncts:
-                if self.parties_in(conjunct) or not self.corruptions_in(conjunct):
-                    core.append(conjunct)
-                    continue
-                for each in self._as_excuses(conjunct, names):
-                    self._refuse_hidden(each)
-                    if self.parties_of(each):
-                        excuses.append(each)
-                    else:
-                        core.append(negation(some([each])))
-            core_only = Alternative(variables, tuple(core))
-            found.append(Violation(core_only, tuple(dict.fromkeys(excuses))))
+        """The parts: the lemma holds just when each is always excused.
+
+        Raises `TooManyAlternativesError`.
+        """
+        found: list[Violation] = []
+        for part in _conjuncts_of(lemma):
+            for variables, conjuncts in opened(
+                negation(part), frozenset(), self._signature, self._has_cases
+            ):
+                core, excuses = [], dict[Formula, Excuse]()
+                for conjunct in conjuncts:
+                    if not self._excuses(negation(conjunct)):
+                        core.append(conjunct)
+                        continue
+                    for way in self._ways_out(conjunct, variables):
+                        if self._excuses(written := some([way])):
+                            excuses.setdefault(
+                                canonical(written, self._signature), Excuse(written, (way,))
+                            )
+                        else:
+                            core.append(negation(written))
+                whole = Alternative(variables, tuple(core))
+                violation = Violation(whole, tuple(excuses.values()), _premise_of(part, whole))
+                found += self._with_equated_roles(violation)
         return found
 
-    def _as_excuses(self, part: Formula, taken: frozenset[str]) -> list[Alternative]:
-        return self._opened(negation(part), taken, self.corruptions_in)
+    def _excuses(self, formula: Formula) -> bool:
+        """Whether a compromise, or something that is considered, helps to make it true."""
+        parts = subformulas(formula) if self._considered else ()
+        is_considered = any(canonical(each, self._signature) in self._considered for each in parts)
+        return is_considered or bool(self._compromises.asked_for_by(formula))
+
+    def _ways_out(self, conjunct: Formula, roles: Iterable[Variable] = ()) -> list[Alternative]:
+        taken = frozenset(each.name for each in roles)
+        return opened(negation(conjunct), taken, self._signature, self._excuses)
 
     def _has_cases(self, disjunction: Formula) -> bool:
         """Whether it stands for several ways to fail, and not for one exception in parts."""
 
-        def is_mixed(part: Formula) -> bool:
-            kinds = {bool(self.parties_of(each)) for each in self._as_excuses(part, frozenset())}
-            return len(kinds) > 1
+        def kinds(part: Formula) -> set[bool]:
+            return {self._excuses(some([each])) for each in self._ways_out(part)}
 
-        if not self.corruptions_in(disjunction):
-            return False
-        is_excuse = not any(map(self._hidden, self._as_excuses(disjunction, frozenset())))
-        return not is_excuse or sum(map(is_mixed, operands(disjunction, "|"))) > 1
+        if self._compromises.asked_for_by(disjunction):
+            return self._excuses(negation(disjunction)) and any(
+                False in kinds(f) for f in operands(disjunction, "|")
+            )
+        is_mixed = [len(kinds(each)) > 1 for each in operands(disjunction, "|")]
+        return sum(is_mixed) > 1
 
-    def _hidden(self, excuse: Alternative) -> list[Action]:
-        guards = (each for each in excuse.conjuncts if not self.parties_in(each))
-        return [action for guard in guards for action in self.corruptions_in(guard)]
-
-    def _refuse_hidden(self, excuse: Alternative) -> None:
-        for action in self._hidden(excuse):
-            raise MsrppError(
-                error(
-                    action.span,
-                    f"{show_fact(action.fact)} is no plain exception here: it stands under a "
-                    "negation or an `All` within one",
-                    "`infer --from` takes exceptions such as `| (Ex #r. Reveal(A)@r & ...)`",
+    def _with_equated_roles(self, violation: Violation) -> Iterator[Violation]:
+        """An exception's `t = <A, B>` makes roles of A and B. Where t is no pair is a part too."""
+        found = next(filter(None, map(_equation_in, violation.ways)), None)
+        if found is None:
+            yield violation
+            return
+        taken = [each.name for each in violation.core.variables]
+        shape = apart(found, taken, self._signature)
+        known, pattern = _sides(shape)
+        fitting, others = [], []
+        for excuse in violation.excuses:
+            own = _equation_in(way := excuse.ways[0])
+            if own and canonical(some([own]), self._signature) == canonical(
+                some([shape]), self._signature
+            ):
+                way = apart(way, [each.name for each in shape.variables], self._signature)
+                values = dict(
+                    zip((_equation_in(way) or own).variables, shape.variables, strict=True)
                 )
-            )
-
-    def _opened(
-        self, formula: Formula, taken: frozenset[str], splits: Callable[[Formula], object]
-    ) -> list[Alternative]:
-        """As a disjunction, of those parts that `splits` picks. Variables keep their names."""
-        whole, formula = [Alternative((), (formula,))], pushed(formula)
-        if isinstance(formula, Quantified) and formula.quantifier == "Ex":
-            own = self.apart(Alternative(formula.variables, (formula.body,)), taken)
-            inner = self._opened(
-                own.conjuncts[0], taken | {each.name for each in own.variables}, splits
-            )
-            return [Alternative(own.variables, ()).joined(each) for each in inner]
-        if not isinstance(formula, Connective):
-            return [Alternative((), (formula,))] if isinstance(formula, Action) else whole
-        if formula.operator == "|":
-            parts = operands(formula, "|") if splits(formula) else ()
-            return [each for part in parts for each in self._opened(part, taken, splits)] or whole
-        found = [Alternative((), ())]
-        for part in operands(formula, "&"):
-            names = taken | {each.name for one in found for each in one.variables}
-            found = [
-                one.joined(other)
-                for one, other in product(found, self._opened(part, names, splits))
-            ]
-            if len(found) > _MOST_ALTERNATIVES:
-                message = f"this lemma splits into more than {_MOST_ALTERNATIVES} alternatives"
-                where = next(iter(self.corruptions_in(part)), part).span
-                raise MsrppError(error(where, message, "write it as several lemmas"))
-        return found
-
-    def apart(self, choice: Alternative, taken: Iterable[str]) -> Alternative:
-        """With new names for those of its variables whose names are taken."""
-        taken = set(taken)
-        parts = [part for each in choice.conjuncts for part in subformulas(each)]
-        used = [v for each in choice.conjuncts for v in free_variables(each)]
-        used += [v for each in parts if isinstance(each, Quantified) for v in each.variables]
-        names = NameSupply(self._signature, [*taken, *(each.name for each in used)])
-        renamed: dict[Variable, Variable] = {
-            each: names.variable(each.name, each.sort)
-            for each in choice.variables
-            if each.name in taken
-        }
-        return Alternative(
-            tuple(renamed.get(each, each) for each in choice.variables),
-            tuple(substituted(each, renamed, names) for each in choice.conjuncts),
+                kept = tuple(
+                    f for f in way.conjuncts if f not in (_equation_in(way) or own).conjuncts
+                )
+                fitting.append(
+                    excuse._replace(
+                        ways=(with_values(way._replace(conjuncts=kept), values, self._signature),)
+                    )
+                )
+            else:
+                others.append(excuse)
+                fitting.append(
+                    excuse._replace(
+                        ways=(apart(way, [v.name for v in shape.variables], self._signature),)
+                    )
+                )
+        yield from self._with_equated_roles(
+            violation._replace(core=violation.core.joined(shape), excuses=tuple(fitting))
         )
+        rows = self._flow.values(
+            (known,), [each.fact for each in violation.actions], violation.equations
+        )
+        is_general = set(variables_in([pattern])) == set(shape.variables)
+        if not (is_general and all(self._flow.covers((pattern,), row) for row in rows)):
+            core = violation.core.joined(Alternative((), (negation(some([shape])),)))
+            yield from self._with_equated_roles(
+                violation._replace(core=core, excuses=tuple(others))
+            )
+
+
+def _equation_in(way: Alternative) -> Alternative | None:
+    """Its first equation that takes a role apart into some of its own variables."""
+    for each in way.conjuncts:
+        if isinstance(each, Comparison) and each.operator == "=":
+            for known, pattern in ((each.left, each.right), (each.right, each.left)):
+                bound = tuple(
+                    v for v in variables_in([pattern]) if v in way.variables and v.sort != TIME
+                )
+                if bound and isinstance(known, Variable) and known not in way.variables:
+                    return Alternative(bound, (each,))
+    return None
+
+
+def _sides(equation: Alternative) -> tuple[Term, Term]:
+    (stated,) = equation.conjuncts
+    assert isinstance(stated, Comparison)
+    is_reversed = not set(variables_in([stated.left])).isdisjoint(equation.variables)
+    return (stated.right, stated.left) if is_reversed else (stated.left, stated.right)
+
+
+def _conjuncts_of(lemma: Formula) -> list[Formula]:
+    whole = pushed(lemma)
+    if isinstance(whole, Connective) and whole.operator == "&":
+        return [each for part in whole.operands for each in _conjuncts_of(part)]
+    return [lemma]
+
+
+def _premise_of(part: Formula, core: Alternative) -> Alternative | None:
+    """What the lemma takes for given: the left of each `==>`, or the actions under its `not Ex`."""
+    given, is_outermost = set[Formula](), True
+    while True:
+        if isinstance(part, Quantified) and part.quantifier == "All" and is_outermost:
+            part, is_outermost = open_prefix(part)[1], False
+        elif isinstance(part, Connective) and is_implication(part):
+            given.update(operands(part.operands[0], "&"))
+            if isinstance(first := part.operands[0], Quantified):  # As in `(Ex ...) ==> ...`.
+                given.update(operands(open_prefix(first)[1], "&"))
+            part = part.operands[1]
+        else:
+            break
+    if not given and isinstance(part, Not) and isinstance(part.operand, Quantified):
+        given = {f for f in operands(open_prefix(part.operand)[1], "&") if not isinstance(f, Not)}
+    stated = [each for each in core.conjuncts if each in given and not mentions_attacker(each)]
+    guarded = {v for each in stated if isinstance(each, Action) for v in free_variables(each)}
+    kept = tuple(each for each in stated if guarded.issuperset(free_variables(each)))
+    is_less = 0 < len(kept) < len(core.conjuncts)
+    return Alternative(tuple(v for v in core.variables if v in guarded), kept) if is_less else None

@@ -1,18 +1,15 @@
 """Options and habits that the commands share."""
 
-import os
-import signal
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
 
 from msrpp.dialects import BY_NAME
 from msrpp.limits import MAX_BYTES
-from msrpp.text.diagnostics import Diagnostic, MsrppError
+from msrpp.text.diagnostics import MsrppError
 
-BAD_INPUT = 2
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
@@ -31,12 +28,14 @@ def _input(context: click.Context, _: click.Parameter, name: str | None) -> str 
     if context.meta.get("msrpp.stdin_is_read"):
         raise click.UsageError("only one of the theory and --spec can be standard input")
     context.meta["msrpp.stdin_is_read"] = True
-    return sys.stdin.buffer.read(MAX_BYTES + 1)
+    try:
+        return sys.stdin.buffer.read(MAX_BYTES + 1)
+    except (OSError, AttributeError):
+        raise MsrppError("cannot read standard input") from None
 
 
-input_options = options(
+theory_options = options(
     click.argument("theory", callback=_input),
-    click.option("--spec", metavar="FILE", callback=_input, help="Read declarations from FILE."),
     click.option(
         "-D",
         "--defines",
@@ -45,6 +44,10 @@ input_options = options(
         help="Define FLAG for #ifdef.",
         callback=lambda _, __, flags: [flag.removeprefix("=") for flag in flags],
     ),
+)
+input_options = options(
+    theory_options,
+    click.option("--spec", metavar="FILE", callback=_input, help="Read declarations from FILE."),
 )
 claim_options = options(
     click.option(
@@ -83,46 +86,3 @@ tamarin_option = click.option(
 def given(arguments: dict[str, Any]) -> dict[str, Any]:
     """Without the options that were left out, so that the function's own defaults apply."""
     return {name: value for name, value in arguments.items() if value is not None}
-
-
-def tell(diagnostics: Iterable[Diagnostic]) -> None:
-    for diagnostic in diagnostics:
-        click.echo(str(diagnostic), err=True)
-
-
-def emit(text: str) -> None:
-    """As UTF-8 and with its own line ends, whatever the locale."""
-    try:
-        sys.stdout.buffer.write(text.encode("utf-8", "replace"))
-        sys.stdout.buffer.flush()
-    except OSError as failure:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(failure, BrokenPipeError):
-            sys.exit(128 + signal.SIGPIPE)
-        raise MsrppError(f"cannot write to standard output: {failure.strerror}") from None
-
-
-class Commands(click.Group):
-    """Turns refusals and signals into exit statuses."""
-
-    def invoke(self, ctx: click.Context) -> Any:
-        received = []
-
-        def leave(number: int, _: object) -> None:
-            received.append(number)
-            sys.exit(128 + number)  # Unwinds, so that provers end and staged files go.
-
-        endings = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-        wanted = [each for each in endings if signal.getsignal(each) != signal.SIG_IGN]
-        before = {number: signal.signal(number, leave) for number in wanted}
-        try:
-            return super().invoke(ctx)
-        except MsrppError as refusal:
-            click.echo(str(refusal), err=True)
-            ctx.exit(BAD_INPUT)
-        finally:
-            for number, handler in before.items():
-                signal.signal(number, handler)
-            if signal.SIGINT in received:  # A shell ends its loop only if the signal ended us.
-                signal.signal(signal.SIGINT, signal.SIG_DFL)
-                signal.raise_signal(signal.SIGINT)

@@ -6,7 +6,7 @@ import gc
 import click
 
 from msrpp.cli import preprocess, prove
-from msrpp.cli.common import Commands
+from msrpp.cli.endings import Commands
 from msrpp.version import __version__
 
 
@@ -15,7 +15,7 @@ from msrpp.version import __version__
 def main() -> None:
     """Accountability for Tamarin theories. THEORY is a .spthy file, or - for standard input.
 
-    Exit status: 0 done or accountable, 1 a condition is falsified, 2 bad input, 3 undecided.
+    Exit status: 0 done or holds, 1 something is falsified, 2 bad input, 3 undecided.
     """
     gc.set_threshold(50_000)  # Parse trees are many small objects, and have no cycles to collect.
     atexit.register(gc.freeze)  # The last collection would take a tenth of a short run.
@@ -26,6 +26,7 @@ for command in (
     preprocess.compose,
     preprocess.check,
     prove.verify,
+    prove.blame,
     prove.infer,
 ):
     main.add_command(command)

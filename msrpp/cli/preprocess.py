@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 import msrpp
-from msrpp.cli import common
+from msrpp.cli import common, streams
+from msrpp.cli.endings import BAD_INPUT
 
 _writing_options = common.options(
     common.output_option,
@@ -47,12 +48,12 @@ def compose(**arguments: Any) -> None:
 def check(**arguments: Any) -> None:
     """Report every diagnostic, with no output and no prover."""
     diagnostics = msrpp.check(**common.given(arguments))
-    common.tell(diagnostics)
+    streams.tell(diagnostics)
     if any(each.severity == "error" for each in diagnostics):
-        sys.exit(common.BAD_INPUT)
+        sys.exit(BAD_INPUT)
 
 
 def _finish(result: "msrpp.Output", output: str | None) -> None:
-    common.tell(result.diagnostics)
+    streams.tell(result.diagnostics)
     if output is None:
-        common.emit(result.text)
+        streams.emit(result.text)

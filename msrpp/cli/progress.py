@@ -1,5 +1,6 @@
 """Progress on standard error: one live line on a terminal, plain lines anywhere else."""
 
+import logging
 import os
 import shutil
 import sys
@@ -7,53 +8,76 @@ import threading
 import time
 from typing import Self
 
-import click
-
+from msrpp.cli.streams import is_terminal, say, wants_colour
+from msrpp.proving.attempt_log import LOGGER, Listener
 from msrpp.text.diagnostics import printable
 
 _CLEAR_LINE = "\r\x1b[K"
 
 
-def wants_colour() -> bool | None:
-    """None leaves it to whether the stream is a terminal."""
-    return False if os.environ.get("NO_COLOR") else None
+class ProgressDisplay(Listener):
+    """With `verbose`, it also prints a line for each attempt."""
 
-
-class ProgressDisplay:
-    def __init__(self, *, quiet: bool) -> None:
-        self._quiet = quiet
+    def __init__(self, *, quiet: bool, verbose: bool) -> None:
+        self._quiet, self._log = quiet, logging.getLogger(LOGGER)
+        self._handler = _Lines(self) if verbose else logging.NullHandler()
         is_capable = os.environ.get("TERM") != "dumb" and wants_colour() is None
-        self._is_live = sys.stderr.isatty() and is_capable and not quiet
-        self._lock, self._ended = threading.Lock(), threading.Event()
+        self._is_live = is_terminal(sys.stderr) and is_capable and not quiet
+        self._lock, self._ended = threading.RLock(), threading.Event()
         self._running: dict[str, None] = {}
-        self._done, self._started = 0, time.monotonic()
+        self._done, self._known, self._started = 0, 0, time.monotonic()
         self._ticker = threading.Thread(target=self._tick, daemon=True)
 
     def __enter__(self) -> Self:
+        self._level = self._log.level
+        self._log.setLevel(logging.INFO)
+        self._log.addHandler(self._handler)
         if self._is_live:
             self._ticker.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._log.removeHandler(self._handler)
+        self._log.setLevel(self._level)
         self._ended.set()
         if self._is_live:
             self._ticker.join()
-            sys.stderr.write(_CLEAR_LINE)
+            say(_CLEAR_LINE, end="")
 
-    def __call__(self, lemma: str, news: str) -> None:
+    def __call__(self, question: str, news: str) -> None:
         with self._lock:
             if news == "started":
-                self._running[lemma] = None
+                self._running[question] = None
                 return
-            self._running.pop(lemma, None)
+            self._running.pop(question, None)
             self._done += 1
             if not self._is_live and not self._quiet:
-                click.echo(printable(f"[{self._done}] {lemma}: {news}"), err=True)
+                self.print(f"[{self._done}/{self._known}] {question}: {news}")
+
+    def asked(self, count: int) -> None:
+        self._known += count
+
+    def concluded(self, line: str) -> None:
+        if not self._quiet:
+            self.print(line)
+
+    def print(self, line: str) -> None:
+        with self._lock:
+            say(_CLEAR_LINE * self._is_live + printable(line))
 
     def _tick(self) -> None:
         while not self._ended.wait(0.2):
             with self._lock:
                 seconds, names = time.monotonic() - self._started, ", ".join(self._running)
-                line = f"{seconds:.0f} s, {self._done} answered; proving {names or '...'}"
-            sys.stderr.write(_CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1])
-            sys.stderr.flush()
+                count = f"{self._done} of {self._known} questions done"
+                line = f"{seconds:.0f} s, {count}; proving {names or '...'}"
+                say(_CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1], end="")
+
+
+class _Lines(logging.Handler):
+    def __init__(self, display: ProgressDisplay) -> None:
+        super().__init__()
+        self._display = display
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._display.print(record.getMessage())

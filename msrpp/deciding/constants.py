@@ -5,13 +5,11 @@ constant that no formula can see in the witness may take the place of a name. Fo
 for each combination, there must be a witness of its own or no such match.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count, product
-from typing import TypeAlias
 
-from msrpp.accountability.claims import Case, Claim, Family
 from msrpp.accountability.conditions import Condition
-from msrpp.accountability.families import native, variable
+from msrpp.accountability.families import family_of, variable
 from msrpp.accountability.flow import Row, sort_of
 from msrpp.accountability.matches import Assignment, Matches
 from msrpp.deciding.evidence import Evidence
@@ -30,7 +28,6 @@ from msrpp.model.trace import Trace
 from msrpp.syntax.nodes import Constant, Formula
 from msrpp.traces.replay import replay
 
-_Witness: TypeAlias = Callable[[Claim, Case, Row, Assignment], Formula]
 _MOST_ASSIGNMENTS = 2_000
 _REPLACEMENT_SECONDS = 60.0  # If it stays undecided, it is only assumed.
 
@@ -45,8 +42,10 @@ class Coverage:
     def __init__(self, inquiry: Inquiry, condition: Condition) -> None:
         self._inquiry, self._claim, self._case = inquiry, condition.claim, condition.cases[0]
         self._label = condition.name.removeprefix(f"{condition.claim.name}_")
-        self._is_native = condition.claim.family is Family.NATIVE
-        self._witness: _Witness = native.witness if self._is_native else variable.witness
+        self._is_native = condition.claim.family.is_tamarins
+        witness = family_of(condition.claim).witness
+        assert witness, "only a family with matches has such a condition"
+        self._witness = witness
         self._seen: set[tuple[Row, frozenset[object]]] = set()
         self._numbers = count(1)
         system, claim = inquiry.system, condition.claim
@@ -61,7 +60,7 @@ class Coverage:
         self._read = {*system.shown, *(each.fact.name for each in actions)}
         self._reads_deductions = any(map(is_derivation, actions))
 
-    async def decide(self, known: Trace | None) -> Answer:
+    async def decide(self) -> Answer:
         """A falsified answer has a match with no witness, and that match's values as its reason."""
         try:
             if self._is_native and not self._case.shapes.is_settled:
@@ -70,7 +69,7 @@ class Coverage:
                 )
                 if not (await self._inquiry.find(other)).is_falsified:
                     return undecided("its matches were not shown to have fixed shapes")
-            await each_of(self._cover(shape, {}, known) for shape in self._case.shapes.rows)
+            await each_of(self._cover(shape, {}) for shape in self._case.shapes.rows)
         except _NotCoveredError as failure:
             return failure.answer
         return Answer(Status.VERIFIED)
@@ -86,11 +85,11 @@ class Coverage:
         )
         return self._search("match", match.some())
 
-    async def _cover(self, shape: Row, assignment: Assignment, likely: Trace | None) -> None:
+    async def _cover(self, shape: Row, assignment: Assignment) -> None:
         """Every match with these constants, whatever its other names are."""
         claim, case = self._claim, self._case
         goal = self._search("witness", self._witness(claim, case, shape, assignment))
-        witness = await self._inquiry.find(goal, [likely])
+        witness = await self._inquiry.find(goal)
         if not witness.holds:
             match = await self._inquiry.find(self._match(shape, assignment, exactly=True))
             values = variable.name_shape(claim, case, shape, assignment)
@@ -106,17 +105,18 @@ class Coverage:
         self, shape: Row, assignment: Assignment, witness: Trace | None
     ) -> None:
         """With one more constant. Most such matches cannot occur, which one batch shows."""
-        witnessed, doubtful = list[tuple[Assignment, Trace | None]](), list[Assignment]()
+        witnessed, doubtful = list[Assignment](), list[Assignment]()
         for constant, extended in self._new_extensions(shape, assignment, witness):
             wanted = self._witness(self._claim, self._case, shape, extended)
             if trace := self._confirmed(self._renamed(witness, constant), wanted):
-                witnessed.append((extended, trace))
+                self._inquiry.session.pool.add(self._inquiry.system, trace)
+                witnessed.append(extended)
             else:
                 doubtful.append(extended)
         matches = [self._match(shape, each, exactly=False) for each in doubtful]
         answers = zip(doubtful, await self._inquiry.ask(matches), strict=True)
-        possible = [(each, None) for each, answer in answers if not answer.is_falsified]
-        await each_of(self._cover(shape, *each) for each in (*witnessed, *possible))
+        possible = [each for each, answer in answers if not answer.is_falsified]
+        await each_of(self._cover(shape, each) for each in (*witnessed, *possible))
 
     def _new_extensions(
         self, shape: Row, assignment: Assignment, witness: Trace | None

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import TypeAlias
 
-from msrpp.accountability.claims import CONTROL_ACTION, CONTROL_SUBSET, Case, Claim, Family
+from msrpp.accountability.claims import CONTROL_ACTION, CONTROL_SUBSET, Case, Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.vocabulary import Vocabulary
 from msrpp.deciding.evidence import Evidence
@@ -41,7 +41,7 @@ def constant_marks(inquiry: Inquiry, claim: Claim) -> Marks:
         len(row) == len(fact.arguments) and not fact.persistent
         for row, fact in zip(rows, facts, strict=True)
     )
-    is_built_in = claim.family is Family.CONSTANT and not claim.relation.is_user_defined
+    is_built_in = not claim.family.has_matches and not claim.relation.is_user_defined
     applies = are_constant and is_built_in and inquiry.has_shortcuts
     return frozenset(map(tuple, rows)) if applies else frozenset()
 

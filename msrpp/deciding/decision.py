@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence, Set
 
-from msrpp.accountability.claims import Claim, Family
+from msrpp.accountability.claims import Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.composition.composer import Composer
 from msrpp.deciding.constants import Coverage
@@ -12,7 +12,7 @@ from msrpp.deciding.occurrences import Occurrences
 from msrpp.execution.tasks import each_of, together
 from msrpp.formulas.knowledge import can_need_sending
 from msrpp.model.answers import Answer
-from msrpp.model.kinds import Kind, Status
+from msrpp.model.kinds import Kind, Outcome, Status
 from msrpp.model.trace import Trace
 
 _SPURIOUS = (
@@ -47,8 +47,9 @@ class Decision:
         self.claims = list({each.claim.name: each.claim for each in self._chosen}.values())
         self.answers = {each.name: Answer(Status.SKIPPED, "not chosen") for each in self._all}
         partial = {each.claim.name for each in self._all if each.name not in chosen}
-        whole = [c for c in self.claims if c.name not in partial and c.family is not Family.NATIVE]
+        whole = [c for c in self.claims if c.name not in partial and not c.family.is_tamarins]
         self._occurrences = Occurrences(inquiry, self._all, whole)
+        self._told: set[str] = set()
         self.occurs = self._occurrences.known
 
     async def reach(self) -> None:
@@ -73,17 +74,24 @@ class Decision:
 
     async def _prove(self, conditions: Sequence[Condition]) -> None:
         inquiry = self._inquiry
-        answers = await inquiry.find_each(
-            list(map(inquiry.goal_for, conditions)), inquiry.known_traces
-        )
+        answers = await inquiry.ask(list(map(inquiry.goal_for, conditions)))
+        self._record(conditions, answers)
+
+    def _record(self, conditions: Sequence[Condition], answers: Sequence[Answer]) -> None:
+        """Keep the answers, and tell of each lemma whose outcome they settle."""
         self.answers.update(zip((each.name for each in conditions), answers, strict=True))
+        for claim in self.claims:
+            own = (self.answers[each.name].status for each in self._all if each.claim is claim)
+            if claim.name not in self._told and (outcome := Outcome.of(own)) != Outcome.UNDECIDED:
+                self._told.add(claim.name)
+                self._inquiry.session.listener.concluded(f"lemma {claim.name} {outcome}")
 
     def _imply(self, condition: Condition) -> bool:
         follows = all(self.answers[name].holds for name in condition.implied_by)
         if follows:
             reason = ", ".join(condition.implied_by)
             reason += " and the flow of facts" if condition.is_needless else ""
-            self.answers[condition.name] = Answer(Status.IMPLIED, f"by {reason}")
+            self._record([condition], [Answer(Status.IMPLIED, f"by {reason}")])
         return follows
 
     def _witnesses(self, claim: Claim) -> dict[int, Answer]:
@@ -98,17 +106,17 @@ class Decision:
         conditions = [each for each in self._chosen if each.claim is claim and each.is_two_run]
         traces = {number: a.trace for number, a in self._witnesses(claim).items() if a.trace}
         answers = await decide_two_run(self._inquiry, claim, conditions, traces)
-        self.answers.update(zip((each.name for each in conditions), answers, strict=True))
+        self._record(conditions, answers)
 
     async def _cover(self, kind: Kind) -> None:
         async def cover(condition: Condition) -> None:
             claim, number = condition.claim, condition.cases[0].number
             own = (each for each in self._all if each.claim is claim and each.formula)
             is_moot = kind is Kind.REPLACEMENT and not all(self.answers[c.name].holds for c in own)
-            if (witness := self._witnesses(claim).get(number)) is None or is_moot:
+            if number not in self._witnesses(claim) or is_moot:
                 answer = Answer(Status.SKIPPED, "it needs the other conditions to hold")
             else:
-                answer = await Coverage(self._inquiry, condition).decide(witness.trace)
-            self.answers[condition.name] = answer
+                answer = await Coverage(self._inquiry, condition).decide()
+            self._record([condition], [answer])
 
         await each_of(cover(each) for each in self._chosen if each.kind is kind)

@@ -8,6 +8,7 @@ from msrpp.accountability.conditions import Condition
 from msrpp.deciding.evidence import Evidence
 from msrpp.deciding.results import Event
 from msrpp.formulas.values import show_value
+from msrpp.model.answers import Answer
 from msrpp.model.kinds import Kind
 from msrpp.model.parties import name_parties, name_verdict
 from msrpp.model.trace import Trace
@@ -31,16 +32,20 @@ class Explanation(NamedTuple):
         return self._replace(refutes=False, consequence=consequence)
 
 
+class Known(NamedTuple):
+    """What other answers say of a falsified condition's parties."""
+
+    can_occur: bool | None  # A case that blames them can, if that is known.
+    is_witnessed: bool  # Some violation corrupts just them.
+
+
 def name_case(case: Case) -> str:
     return f"case {case.number} ({case.span.place})"
 
 
-def explain(
-    condition: Condition, trace: Trace | None, can_occur: bool | None, is_witnessed: bool
-) -> Explanation:
-    """Of the condition's parties: whether a case that blames them occurs, if that is known; and
-    whether some violation corrupts just them."""
-    explanation, kind = _BY_KIND[condition.kind](condition, trace), condition.kind
+def explain_constants(condition: Condition, answer: Answer, known: Known) -> Explanation:
+    explanation, kind = _BY_KIND[condition.kind](condition, answer.trace), condition.kind
+    can_occur, is_witnessed = known
     if kind in (Kind.SUF, Kind.MIN) and not condition.cases and not can_occur:
         return explanation.short_of(
             "This refutes accountability only if a case that blames them can occur."

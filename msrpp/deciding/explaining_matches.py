@@ -1,12 +1,13 @@
 """A falsified condition about matches, with the parties of its counterexample."""
 
-from msrpp.accountability.claims import Case, Claim, Family
+from msrpp.accountability.claims import NATIVE, Case, Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families.variable import name_shape
 from msrpp.deciding.evidence import Evidence, Found, name_value
 from msrpp.deciding.explaining import (
     MISALIGNED,
     Explanation,
+    Known,
     name_case,
     never_occurs,
     paths,
@@ -26,22 +27,14 @@ _UNSHOWN = "This does not refute accountability, but the verdict is not shown to
 _OR_INSTANCES = "If one trace can have many sessions or parties, write `accounts [instances]`."
 
 
-def explain_matches(condition: Condition, answer: Answer, can_occur: bool | None) -> Explanation:
-    claim, kind, trace = condition.claim, condition.kind, answer.trace
-    if kind in (Kind.VER_EMPTY, Kind.VERIF_EMPTY):
-        return _unmatched(condition, trace)
-    if condition.is_two_run:
-        return _of_two_runs(condition, trace)
-    case = condition.cases[0]
-    subject, matches = _subject(claim, case), (trace and Evidence(trace, claim).matches()) or []
-    own = [each for each in matches if each.case is case]
-    values = _values(own[0]) if own else ""
+def explain_tests(condition: Condition, answer: Answer, known: Known) -> Explanation:
+    """For Tamarin's own tests: the conditions that only they have, and else as for matches."""
+    claim, kind = condition.claim, condition.kind
+    if kind is Kind.VERIF_EMPTY:
+        what = f"no test matches this trace, but it {_violates(claim, answer.trace)}"
+        return Explanation(what, "Add a test that catches this violation.")
+    subject = _subject(claim, condition.cases[0])
     match kind:
-        case Kind.VER_NONEMPTY | Kind.VERIF_NONEMPTY:
-            what = f"{subject} matches this trace{values}, but the property holds"
-            return Explanation(what, "Narrow it to the traces that violate the property.")
-        case Kind.UNIQ:
-            return _honest_party(claim, case, trace, matches)
         case Kind.MIN:
             what = (
                 f"in this trace another match blames a strict subset of those whom {subject} blames"
@@ -56,8 +49,27 @@ def explain_matches(condition: Condition, answer: Answer, can_occur: bool | None
             alone = ", with no further party corrupted" if kind is Kind.SUFF else ""
             what = f"no trace matches only {subject}, once{alone}"
             return Explanation(what, "Check that the test can match alone.").short_of(_UNSUITED)
+    return explain_matches(condition, answer, known)
+
+
+def explain_matches(condition: Condition, answer: Answer, known: Known) -> Explanation:
+    claim, kind, trace = condition.claim, condition.kind, answer.trace
+    if kind is Kind.VER_EMPTY:
+        return _unmatched(condition, trace)
+    if condition.is_two_run:
+        return _of_two_runs(condition, trace)
+    case = condition.cases[0]
+    subject, matches = _subject(claim, case), (trace and Evidence(trace, claim).matches()) or []
+    own = [each for each in matches if each.case is case]
+    values = _values(own[0]) if own else ""
+    match kind:
+        case Kind.VER_NONEMPTY | Kind.VERIF_NONEMPTY:
+            what = f"{subject} matches this trace{values}, but the property holds"
+            return Explanation(what, "Narrow it to the traces that violate the property.")
+        case Kind.UNIQ:
+            return _honest_party(claim, case, trace, matches)
         case Kind.SUF:
-            return _no_witness(claim, case, can_occur)
+            return _no_witness(claim, case, known.can_occur)
         case Kind.CONSTANTS | Kind.REPLACEMENT:
             what = f"{subject} can match with {answer.reason}, as in this trace, but never "
             what += "alone and with just those parties corrupted"
@@ -86,8 +98,13 @@ def explain_matches(condition: Condition, answer: Answer, can_occur: bool | None
 
 
 def _subject(claim: Claim, case: Case) -> str:
-    is_test = claim.family is Family.NATIVE
-    return f"test {case.name} ({case.span.place})" if is_test else name_case(case)
+    name = case.name if claim.family.is_tamarins else case.number
+    return f"{claim.family.case_word} {name} ({case.span.place})"
+
+
+def _violates(claim: Claim, trace: Trace | None) -> str:
+    who = who_is_corrupted(trace, claim, "")
+    return f"violates the property ({who})" if who else "violates the property"
 
 
 def _values(found: Found) -> str:
@@ -97,12 +114,7 @@ def _values(found: Found) -> str:
 
 
 def _unmatched(condition: Condition, trace: Trace | None) -> Explanation:
-    claim = condition.claim
-    who = who_is_corrupted(trace, claim, "")
-    violates = f"violates the property ({who})" if who else "violates the property"
-    if claim.family is Family.NATIVE:
-        what = f"no test matches this trace, but it {violates}"
-        return Explanation(what, "Add a test that catches this violation.")
+    claim, violates = condition.claim, _violates(condition.claim, trace)
     matches = trace and Evidence(trace, claim).matches()
     if condition.cases and not condition.cases[0].is_otherwise:
         what = f"{name_case(condition.cases[0])} blames nobody, but this trace {violates}"
@@ -110,7 +122,7 @@ def _unmatched(condition: Condition, trace: Trace | None) -> Explanation:
         return explanation if matches == [] else explanation.short_of(_UNSHOWN)
     advice = "Add a case that catches this violation; the protocol may have to record more."
     # As tests, the cases would match even where variables coincide or are named.
-    loosely = trace and Evidence(trace, claim._replace(family=Family.NATIVE)).matches()
+    loosely = trace and Evidence(trace, claim._replace(family=NATIVE)).matches()
     for found in (loosely or [])[:1]:
         advice = (
             f"Here {name_case(found.case)} would match{_values(found)}, but its variables stand "
@@ -138,7 +150,7 @@ def _honest_party(
         what += f": it matches{_values(found)}, but {listing(honest)} "
         what += f"{'are' if honest[1:] else 'is'} not corrupted"
     can_be_hidden = any(len(each.blamed) < len(case.blamed) for each in claim.blaming)
-    if minimal or not can_be_hidden or claim.family is Family.NATIVE:
+    if minimal or not can_be_hidden or claim.family.is_tamarins:
         return Explanation(what, advice)
     words = "A smaller match may hide this one, so this alone does not refute accountability."
     return Explanation(what, advice).short_of(words)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
-from msrpp.accountability.claims import Case, Claim, Family
+from msrpp.accountability.claims import Case, Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.matches import Matches
 from msrpp.deciding.inquiry import Inquiry, cases_to_witness
@@ -51,9 +51,8 @@ class Occurrences:
 
     def _shown_by(self, condition: Condition, answers: Mapping[str, Answer]) -> Iterator[Case]:
         status = Status.VERIFIED if condition.exists_trace else Status.FALSIFIED
-        is_of_its_cases = condition.claim.family is Family.CONSTANT or (
-            condition.claim.family is Family.VARIABLE and condition.kind is not Kind.COMPL
-        )
+        # With matches, `compl` speaks of a set that its case could blame, and not of a match.
+        is_of_its_cases = not (condition.claim.family.has_matches and condition.kind is Kind.COMPL)
         if condition.is_two_run or not is_of_its_cases or answers[condition.name].status != status:
             return
         yield from condition.cases  # Its witness or counterexample is of these.

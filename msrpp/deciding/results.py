@@ -31,6 +31,11 @@ class Step:
     checks: tuple[int, ...] = ()  # The positions of the actions that are only checks.
     corrupts: tuple[str, ...] = ()
     violates: bool = False
+    claims: bool = False  # It is the step that "before the claim" refers to.
+    party: str = ""  # Who seems to take it; or else the rule that began its `thread`.
+    thread: str = ""
+    is_setup: bool = False
+    roles: tuple[tuple[str, str], ...] = ()  # On the last step: each role, with its value.
 
 
 Steps: TypeAlias = tuple[Step, ...]
@@ -89,6 +94,8 @@ class Report:
     proofs: int
     seconds: float
     rechecked_by: str | None = None
+    partial: bool = False  # The run ended early, and `stopped_by` says why.
+    stopped_by: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,6 +116,7 @@ class Cause:
     exception: str  # What the lemma must say to allow for it.
     attack: Steps | None = None
     only_if: str = ""  # Such as `A = B`: elsewhere it takes more.
+    words: str = ""  # As `blame` puts it, with key and time.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,6 +133,8 @@ class Blame:
     missing: tuple[str, ...] = ()
     tightest: str | None = None
     obstacle: Obstacle | None = None
+    are_causes_exact: bool = False  # Even if they make no verdict function.
+    as_written: bool | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,3 +150,6 @@ class Inference:
     proofs: int = 0  # Those of the search, without those of the report.
     blames: tuple[Blame, ...] = ()
     corrupted: tuple[str, ...] = ()  # The actions that were taken for corruption.
+    partial: bool = False
+    stopped_by: str = ""
+    helpers: tuple[ConditionResult, ...] = ()

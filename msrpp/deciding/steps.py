@@ -1,45 +1,85 @@
 """A trace as reports show it."""
 
-from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from dataclasses import replace
+from typing import NamedTuple
 
 from msrpp.accountability.claims import CONTROL_ACTION, Claim
 from msrpp.deciding.evidence import Evidence, name_value
 from msrpp.deciding.results import Event, Step, Steps
-from msrpp.formulas.values import show_value
+from msrpp.formulas.values import Value, show_value
 from msrpp.formulas.walk import action_names
 from msrpp.model.system import System
-from msrpp.model.trace import Trace
+from msrpp.model.trace import Move, Moves, Trace
 from msrpp.passes.demands import only_checks_a_step
+from msrpp.traces.actors import actors_of
+
+
+class Reading(NamedTuple):
+    """What a report has to say of one run."""
+
+    corrupted_by: Callable[[Move], Iterable[Value]] = lambda _: ()
+    violation: int | None = None  # The position of the step that completes it.
+    claim: int | None = None
+    roles: Mapping[str, Value] = {}
 
 
 def steps_of(trace: Trace | None, system: System, claim: Claim) -> Steps | None:
+    """With the corruptions of an accountability lemma, and the step that violates its property."""
     if trace is None:
         return None
-    told = {*action_names(claim.formulas), *system.shown, CONTROL_ACTION}
-    told |= action_names(each for each in system.demands if not only_checks_a_step(each))
-    checks = action_names(system.demands) - told
+    evidence = [Evidence(trace, claim, run) for run in (1, 2)]
+    readings = [Reading(each.corrupted_by, each.violation()) for each in evidence]
+    return shown(trace, system, {*action_names(claim.formulas), CONTROL_ACTION}, *readings)
+
+
+def shown(trace: Trace, system: System, told: Set[str], *readings: Reading) -> Steps:
+    """`told` are the actions that matter to the reader. There is a reading for each run."""
+    ordering = action_names(each for each in system.demands if not only_checks_a_step(each))
+    checks = action_names(system.demands) - {*told, *system.shown, *ordering}
     steps: list[Step] = []
-    for run in (1, 2):
-        evidence = Evidence(trace, claim, run)
-        violation = evidence.violation()
-        latest: defaultdict[int, set[int]] = defaultdict(set)  # The last steps up to a node.
-        for at, move in enumerate(evidence.moves):
-            after = latest.get(move.node) or {step for node in move.after for step in latest[node]}
-            if not move.is_consumed or at == violation:
-                actions = [each for each in move.actions if each.name not in system.internal]
-                step = Step(
-                    move.rule,
-                    tuple(Event(name, tuple(map(show_value, values))) for name, values in actions),
-                    run,
-                    tuple(sorted(after)),
-                    received=tuple(map(show_value, move.received)),
-                    sent=tuple(map(show_value, move.sent)),
-                    checks=tuple(n for n, each in enumerate(actions) if each.name in checks),
-                    corrupts=tuple(dict.fromkeys(map(name_value, evidence.corrupted_by(move)))),
-                    violates=at == violation,
-                )
-                steps.append(step)
-                after = {len(steps) - 1}
-            if move.node >= 0:
-                latest[move.node] = after
-    return tuple(steps)
+    for run, reading in enumerate(readings, 1):
+        moves: Moves = tuple(each for each in trace.moves if each.run == run)
+        standing_for: list[set[int]] = []  # For each move: its step, or those that it builds on.
+        actors = actors_of(moves, system)
+        starts = sorted(
+            {each.thread for each in actors if not (each.party or each.is_setup)} - {-1}
+        )
+        for at, (move, actor) in enumerate(zip(moves, actors, strict=True)):
+            after = {step for each in move.builds_on for step in standing_for[each]}
+            if move.is_consumed and at != reading.violation:
+                standing_for.append(after)
+                continue
+            actions = [each for each in move.actions if each.name not in system.internal]
+            standing_for.append({len(steps)})
+            corrupts = tuple(dict.fromkeys(map(name_value, reading.corrupted_by(move))))
+            is_told = any(each.name.lstrip("!") in told for each in actions)
+            matters = is_told or bool(corrupts) or at in (reading.violation, reading.claim)
+            # A compromise of nobody in particular is the attacker's doing.
+            has_thread = actor.thread in starts and not (corrupts and actor.thread == at)
+            step = Step(
+                move.rule,
+                tuple(Event(name, tuple(map(show_value, values))) for name, values in actions),
+                run,
+                tuple(sorted(after)),
+                received=tuple(map(show_value, move.received)),
+                sent=tuple(map(show_value, move.sent)),
+                checks=tuple(n for n, each in enumerate(actions) if each.name in checks),
+                corrupts=corrupts,
+                violates=at == reading.violation,
+                claims=at == reading.claim,
+                party=name_value(actor.party) if actor.party else "",
+                thread=_thread_name(moves, starts, actor.thread)
+                if has_thread or (actor.is_setup and matters and not corrupts)
+                else "",
+                is_setup=actor.is_setup and not matters,
+            )
+            steps.append(step)
+    roles = tuple((role, show_value(value)) for role, value in readings[0].roles.items())
+    return (*steps[:-1], *(replace(each, roles=roles) for each in steps[-1:]))
+
+
+def _thread_name(moves: Moves, starts: Sequence[int], start: int) -> str:
+    """The rule that began it, with a number if that began several."""
+    alike = [at for at in starts if moves[at].rule == moves[start].rule]
+    return moves[start].rule + (f" #{alike.index(start) + 1}" if len(alike) > 1 else "")

@@ -1,21 +1,39 @@
 """From answers to the results of a report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from msrpp.accountability.claims import COARSE, Case, Claim, Family, are_related
+from msrpp.accountability.claims import (
+    COARSE,
+    CONSTANT,
+    NATIVE,
+    VARIABLE,
+    Case,
+    Claim,
+    are_related,
+)
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import assumptions_of
 from msrpp.accountability.families.native import REPLACEMENT
 from msrpp.deciding.decision import Decision
-from msrpp.deciding.explaining import Explanation, explain, name_case
-from msrpp.deciding.explaining_matches import explain_matches
+from msrpp.deciding.explaining import Explanation, Known, explain_constants, name_case
+from msrpp.deciding.explaining_matches import explain_matches, explain_tests
 from msrpp.deciding.inquiry import Inquiry
 from msrpp.deciding.results import CaseResult, ConditionResult, LemmaResult, Steps
-from msrpp.deciding.steps import steps_of
+from msrpp.deciding.steps import Reading, shown, steps_of
+from msrpp.formulas.combinators import negation
 from msrpp.formulas.printing import show
+from msrpp.formulas.walk import action_names
 from msrpp.model.answers import Answer
 from msrpp.model.kinds import Kind, Outcome
 from msrpp.model.parties import Party
+from msrpp.model.system import System
+from msrpp.model.trace import Trace
+from msrpp.project import Project
+from msrpp.proving.session import Session
+from msrpp.traces.naming import readable
+from msrpp.traces.shrinking import shrunk
+
+_EXPLAINERS = {CONSTANT: explain_constants, VARIABLE: explain_matches, NATIVE: explain_tests}
 
 
 def _result(
@@ -36,7 +54,7 @@ def _result(
         explanation=why.what if why else answer.reason,
         refutes=bool(why and why.refutes),
         consequence=why.consequence if why else "",
-        advice=why.advice if why else "",
+        advice=why.advice if why else "\n".join(answer.advice),
         trace=steps,
         seconds=round(answer.seconds, 3),
         cached=answer.is_cached,
@@ -44,8 +62,10 @@ def _result(
     )
 
 
-def lemma_result(claim: Claim, inquiry: Inquiry, decision: Decision) -> LemmaResult:
-    results, assumptions = [], assumptions_of(claim)
+def lemma_result(
+    claim: Claim, inquiry: Inquiry, decision: Decision, assumed: Iterable[str]
+) -> LemmaResult:
+    results, assumptions = [], [*assumptions_of(claim), *assumed]
     for condition in (each for each in inquiry.project.conditions if each.claim is claim):
         answer = decision.answers[condition.name]
         if condition.kind is Kind.REPLACEMENT and not answer.is_decided:
@@ -53,7 +73,9 @@ def lemma_result(claim: Claim, inquiry: Inquiry, decision: Decision) -> LemmaRes
             continue
         if answer.is_decided and not answer.provers:  # It follows from other answers.
             answer = answer._replace(provers=inquiry.session.prover_names)
-        why = _why(condition, inquiry, decision) if answer.is_falsified else None
+        if answer.trace:
+            answer = answer._replace(trace=_presentable(answer, answer.trace, condition, inquiry))
+        why = _why(condition, answer, inquiry, decision) if answer.is_falsified else None
         steps = steps_of(answer.trace, inquiry.system, claim)
         place = condition.span.place
         results.append(
@@ -83,7 +105,7 @@ def lemma_result(claim: Claim, inquiry: Inquiry, decision: Decision) -> LemmaRes
 
 
 def _case(claim: Claim, case: Case, decision: Decision) -> CaseResult:
-    is_related = case.verdict and claim.family is Family.CONSTANT and claim.relation.name != COARSE
+    is_related = case.verdict and not claim.family.has_matches and claim.relation.name != COARSE
     return CaseResult(
         number=case.number,
         place=case.span.place,
@@ -95,30 +117,47 @@ def _case(claim: Claim, case: Case, decision: Decision) -> CaseResult:
     )
 
 
-def _why(condition: Condition, inquiry: Inquiry, decision: Decision) -> Explanation:
-    answer, claim = decision.answers[condition.name], condition.claim
+def _presentable(answer: Answer, trace: Trace, condition: Condition, inquiry: Inquiry) -> Trace:
+    """With readable names; and a counterexample, which reports show, with no step that can go."""
+    system = (
+        inquiry.pairs
+        if any(move.run == 2 for move in trace.moves) or condition.is_two_run
+        else inquiry.system
+    )
+    if answer.is_falsified and condition.formula and not condition.exists_trace:
+        trace = shrunk(system, trace, negation(condition.statement))
+    return readable(trace, system)
+
+
+def _why(condition: Condition, answer: Answer, inquiry: Inquiry, decision: Decision) -> Explanation:
+    claim = condition.claim
     blaming = condition.cases or [c for c in claim.cases if condition.parties in c.verdict]
     occurring = {decision.occurs.get((claim.name, case.number)) for case in blaming}
     can_occur = True in occurring or (None if None in occurring else False)
-    if claim.family is not Family.CONSTANT:
-        return explain_matches(condition, answer, can_occur)
     is_witnessed = any(
         (each.kind, each.parties) == (Kind.SUF, condition.parties)
         and decision.answers[each.name].holds
         for each in inquiry.project.conditions
         if each.claim is claim
     )
-    return explain(condition, answer.trace, can_occur, is_witnessed)
+    return _EXPLAINERS[claim.family](condition, answer, Known(can_occur, is_witnessed))
 
 
-def helper_results(inquiry: Inquiry) -> Iterator[ConditionResult]:
-    project = inquiry.project
-    for system, suffix in ((inquiry.system, ""), (inquiry.pairs, " (of every run)")):
-        answers = inquiry.session.helper_answers.get(system, {})
-        for name, span in (each.name for each in project.theory.helpers):
-            if answer := answers.get(name):
+def helper_results(
+    project: Project, session: Session, *systems: System
+) -> Iterator[ConditionResult]:
+    for system in systems:
+        answers, suffix = session.helpers.answers[system], " (of every run)" * (system.runs == 2)
+        formulas = {each.name: each.formula for each in system.helpers}
+        for helper in project.theory.helpers:
+            if answer := answers.get(helper.name.text):
                 meaning = (
                     "Assumed in other proofs." if answer.holds else "Not assumed in any proof."
                 )
-                steps = steps_of(answer.trace, system, project.claims[0])
-                yield _result(name + suffix, Kind.HELPER, meaning, span.place, answer, steps)
+                formula = formulas[helper.name.text]
+                trace = answer.trace and readable(
+                    shrunk(system, answer.trace, negation(formula)), system
+                )
+                steps = trace and shown(trace, system, action_names([formula]), Reading())
+                name, place = helper.name.text + suffix, helper.name.span.place
+                yield _result(name, Kind.HELPER, meaning, place, answer, steps)

@@ -16,6 +16,7 @@ from msrpp.text.diagnostics import MsrppError
 from msrpp.version import __version__
 
 _CONNECT_SECONDS, _ANSWER_SECONDS, _REFRESH_SECONDS, _POLL_SECONDS = 10, 3, 0.5, 0.02
+_LATE_SECONDS = 8  # Past a job's limit, which its worker enforces unless it is frozen.
 _MOST_LOSSES = 3  # A job may itself be what kills its workers.
 _log = logging.getLogger("msrpp")
 
@@ -39,9 +40,15 @@ class Cluster:
         except ImportError:
             cure = "install msrpp with its `cluster` extra"
             raise MsrppError(f"--scheduler needs Dask: {cure}") from None
+        # Dask logs a traceback for each lost connection. `_note_trouble` says it in a line.
+        self._dask_log = logging.getLogger("distributed")
+        self._dask_level = self._dask_log.level
+        self._dask_log.setLevel(logging.CRITICAL + 1)
+        logging.getLogger("distributed.client").addFilter(_is_for_users)
         try:
             self._client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as failure:
+            self._dask_log.setLevel(self._dask_level)
             raise MsrppError(f"cannot reach the scheduler at {address}: {failure}") from None
         self._address, self._most, self._patience = address, most_jobs or math.inf, patience
         self.identify, self.unfit = identify, set[str]()
@@ -135,6 +142,11 @@ class Cluster:
     def close(self) -> None:
         with suppress(Exception):
             self._client.close(timeout=_ANSWER_SECONDS)
+        self._dask_log.setLevel(self._dask_level)
+
+
+def _is_for_users(record: logging.LogRecord) -> bool:
+    return record.exc_info is None
 
 
 class _Placed:
@@ -143,10 +155,12 @@ class _Placed:
     def __init__(self, cluster: Cluster, job: Job) -> None:
         self._cluster, self._job, self._losses = cluster, job, 0
         self._at: tuple[Any, str] | None = None
+        self._placed = 0.0
 
     def place(self) -> bool:
         if worker := self._cluster.free_worker():
             self._at = self._cluster.submit(self._job, worker), worker
+            self._placed = time.monotonic()
         return bool(worker)
 
     def poll(self) -> JobResult | None:
@@ -157,6 +171,11 @@ class _Placed:
             self.stop()
             if result.ending is not Ending.UNAVAILABLE or self._losses >= _MOST_LOSSES:
                 return result
+        elif time.monotonic() - self._placed > self._job.most_seconds + _LATE_SECONDS:
+            _log.warning("msrpp: not using %s: it does not answer", self._at[1])
+            self._cluster.unfit.add(self._at[1])
+            self.stop()
+            return JobResult(Ending.TIMEOUT, seconds=self._job.most_seconds)
         if failure := self._cluster.failure():
             self.stop()
         return failure
@@ -182,13 +201,16 @@ class _Poll:
                 cluster.release(self._open.pop(worker), worker)
                 self._results.append(result)
         good = [each for each in self._results if each.is_finished]
-        is_late = good and time.monotonic() - self._started > _ANSWER_SECONDS
+        patience = _ANSWER_SECONDS if good else self._job.seconds + _LATE_SECONDS
+        is_late = time.monotonic() - self._started > patience
         if self._open and not is_late and not cluster.failure():
             return None
+        if not good:
+            cluster.unfit.update(self._open)
         self.stop()
         if not good:
             told = [each for each in self._results if each.ending is not Ending.UNAVAILABLE]
-            return next(iter(told or self._results), None) or cluster.failure()
+            return next(iter(told or self._results), cluster.failure() or JobResult(Ending.TIMEOUT))
         votes = Counter(map(cluster.identify, good))
         chosen = max(good, key=lambda each: (votes[cluster.identify(each)], each.output))
         cluster.probe = self._job, cluster.identify(chosen)

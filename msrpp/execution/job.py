@@ -1,5 +1,6 @@
 """One run of a prover. A job holds all that it needs, so it can run anywhere."""
 
+import re
 from enum import StrEnum, auto
 from typing import NamedTuple
 
@@ -9,11 +10,21 @@ FOLDER = "\0folder"  # In an argument, stands for the folder of the job's files.
 THEORY_FILE, TRACES_FILE = "theory.spthy", "traces.json"
 
 
+_NOISE = ("[Theory", "[Saturating", "[Open Chains", "maude tool:", " checking")
+_STACK = re.compile(r"CallStack \(|HasCallStack backtrace|stack backtrace:|note: run with `RUST")
+_JOB_FILE = re.compile(
+    rf'(?: in )?"?[^\s"]*{THEORY_FILE}"?(?: \(line \d+, column \d+\):)?'
+    r"|thread \S+ (?:\(\d+\) )?panicked at \S+"
+)
+
+
 class Ending(StrEnum):
     FINISHED = auto()
     TIMEOUT = auto()
     MEMORY = auto()
     CRASHED = auto()
+    KILLED = auto()  # By a signal that msrpp did not send.
+    STOPPED = auto()  # The whole run was: by its budget, or by the user.
     MISSING = auto()  # There is no such program.
     ABANDONED = auto()  # Its answer was no longer wanted.
     UNAVAILABLE = auto()  # No machine would run it.
@@ -26,6 +37,11 @@ class Job(NamedTuple):
     seconds: float
     memory_mb: int
     oracles: tuple[Oracle, ...] = ()
+    loading_seconds: float = 0.0  # So much loading is allowed before `seconds` begin to count.
+
+    @property
+    def most_seconds(self) -> float:
+        return self.seconds + self.loading_seconds
 
 
 class JobResult(NamedTuple):
@@ -34,6 +50,7 @@ class JobResult(NamedTuple):
     errors: str = ""
     traces: str = ""
     seconds: float = 0.0
+    loading_seconds: float = 0.0  # Of `seconds`, as far as the prover tells.
 
     @property
     def is_finished(self) -> bool:
@@ -41,7 +58,7 @@ class JobResult(NamedTuple):
 
     @property
     def last_words(self) -> str:
-        """What the prover said as it failed, without its progress messages."""
-        noise = ("[Theory", "[Saturating", "maude tool:", " checking")
-        lines = [line for line in self.errors.splitlines() if line and not line.startswith(noise)]
-        return " ".join(" ".join(lines[:8]).split())[:400]
+        """What the prover said as it failed, without progress messages, file names or a stack."""
+        said = _STACK.split(self.errors)[0]
+        lines = [line for line in said.splitlines() if line and not line.startswith(_NOISE)]
+        return " ".join(_JOB_FILE.sub("", " ".join(lines[:8])).split())[:400]

@@ -1,7 +1,9 @@
 """Jobs as processes of this machine, under limits on time and memory."""
 
+import errno
 import json
 import os
+import re
 import select
 import shutil
 import signal
@@ -19,6 +21,9 @@ from msrpp.limits import MAX_BYTES
 
 _HEAP_EXHAUSTED = 251
 _POLL_SECONDS, _MEMORY_POLL_SECONDS = 0.005, 0.25
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG)
+_SOURCES_DONE = re.compile(rb"\[Saturating Sources\] (?:Done|Saturation aborted)")
+_RUST_STACK_BYTES = 512 << 20  # Only reserved. The default overflows on a wide formula.
 _GRACE_SECONDS = 0.5  # The watchdog steps in only if this process does not.
 
 
@@ -39,7 +44,11 @@ class Local:
         try:
             self._running.add(process := _Process(job, self))
         except OSError as failure:
-            return Ended(JobResult(Ending.CRASHED, errors=str(failure)))
+            is_full = failure.errno in _NO_ROOM or "temporary directory" in str(failure)
+            reason = _no_room() if is_full else f"cannot start the prover: {failure.strerror}"
+            return Ended(
+                JobResult(Ending.UNAVAILABLE if is_full else Ending.MISSING, errors=reason)
+            )
         return process
 
     def tell_watchdog(self, *message: object) -> None:
@@ -90,9 +99,11 @@ class _Process:
         self._job, self._owner, self.is_over = job, owner, False
         self._folder = folder = Path(tempfile.mkdtemp(prefix="msrpp"))
         self._started = self._measured = time.monotonic()
-        deadline = time.time() + job.seconds + _GRACE_SECONDS
+        self._loaded_after: float | None = None
+        self._marks_seen, self._errors_read = 0, 0
+        allowed = job.most_seconds + _GRACE_SECONDS
         try:
-            owner.tell_watchdog(str(folder), deadline, None)
+            owner.tell_watchdog(str(folder), allowed, None)
             with (folder / "stdout").open("wb") as output, (folder / "stderr").open("wb") as errors:
                 self._process = subprocess.Popen(
                     _prepare(job, folder),
@@ -105,26 +116,47 @@ class _Process:
         except BaseException:
             shutil.rmtree(folder, ignore_errors=True)
             raise
-        owner.tell_watchdog(str(folder), deadline, self._process.pid)
+        owner.tell_watchdog(str(folder), allowed, self._process.pid)
         self.handle: int | None = None
         with suppress(AttributeError, OSError):
             self.handle = os.pidfd_open(self._process.pid)
 
     def poll(self) -> JobResult | None:
         status, seconds = self._process.poll(), time.monotonic() - self._started
+        self._note_loading(seconds)
+        loading = seconds if self._loaded_after is None else self._loaded_after
+        limit = self._job.seconds + min(loading, self._job.loading_seconds)
         if status == 0:
             ending = Ending.FINISHED
-        elif seconds > self._job.seconds:
-            ending, seconds = Ending.TIMEOUT, min(seconds, self._job.seconds + _GRACE_SECONDS)
+        elif seconds > limit:
+            ending, seconds = Ending.TIMEOUT, min(seconds, limit + _GRACE_SECONDS)
         elif status == _HEAP_EXHAUSTED or (status is None and self._is_too_large()):
             ending = Ending.MEMORY
         elif status is None:
             return None
         else:
             ending = Ending.CRASHED
-        texts = [_tail(self._folder / name) for name in ("stdout", "stderr", TRACES_FILE)]
+        output, errors, traces = (
+            _tail(self._folder / n) for n in ("stdout", "stderr", TRACES_FILE)
+        )
+        if ending is Ending.CRASHED and (name := _signal_name(status or 0)):
+            ending, errors = Ending.KILLED, f"the prover was ended by {name}\n{errors}"
+        if ending in (Ending.CRASHED, Ending.KILLED) and _is_full(self._folder, errors):
+            ending, errors = Ending.UNAVAILABLE, _no_room()
         self.stop()
-        return JobResult(ending, texts[0], texts[1], texts[2], seconds)
+        if self._loaded_after is None and not (ending is Ending.TIMEOUT and "[Theory" in errors):
+            loading = 0.0  # It never came to the sources of facts, or does not say.
+        return JobResult(ending, output, errors, traces, seconds, min(loading, seconds))
+
+    def _note_loading(self, seconds: float) -> None:
+        """Loading ends when the sources of facts are worked out, which the prover announces."""
+        path = self._folder / "stderr"
+        with suppress(OSError):
+            if self._errors_read < (size := path.stat().st_size) < 1 << 16:
+                marks = len(_SOURCES_DONE.findall(path.read_bytes()))
+                if marks > self._marks_seen:
+                    self._loaded_after = seconds
+                self._marks_seen, self._errors_read = marks, size
 
     def _is_too_large(self) -> bool:
         """Maude's memory counts too, which no prover's own limit covers."""
@@ -133,7 +165,7 @@ class _Process:
         import psutil
 
         self._measured, total = time.monotonic(), 0
-        with suppress(psutil.Error):
+        with suppress(psutil.Error, OSError, SystemError):
             process = psutil.Process(self._process.pid)
             for each in (process, *process.children(recursive=True)):
                 total += each.memory_info().rss
@@ -153,6 +185,24 @@ class _Process:
         self.is_over = True
         if self.handle is not None:
             os.close(self.handle)
+
+
+def _signal_name(status: int) -> str:
+    """A shell script around the prover exits with 128 and the signal's number."""
+    with suppress(ValueError):
+        if status < 0 or 128 < status < 160:
+            return signal.Signals(-status if status < 0 else status - 128).name
+    return ""
+
+
+def _is_full(folder: Path, errors: str) -> bool:
+    with suppress(OSError):
+        return "No space left" in errors or shutil.disk_usage(folder).free < 1 << 12
+    return False
+
+
+def _no_room() -> str:
+    return "the temporary folder is full or cannot be written; free some space, or set TMPDIR"
 
 
 def _prepare(job: Job, folder: Path) -> list[str]:
@@ -177,7 +227,7 @@ def _environment(job: Job, folder: Path) -> dict[str, str]:
     runtime = f"-N1 -A{nursery}m -M{job.memory_mb}m {os.environ.get('GHCRTS', '')}".strip()
     locale = "en_US.UTF-8" if sys.platform == "darwin" else "C.UTF-8"
     own = {"LANG": locale, "LC_ALL": locale, "GHCRTS": runtime, watchdog.MARK: str(folder)}
-    return {**os.environ, **own}
+    return {"RUST_MIN_STACK": str(_RUST_STACK_BYTES), **os.environ, **own}
 
 
 def _library(job: Job, folder: Path, prelude: bytes | None) -> dict[str, str]:

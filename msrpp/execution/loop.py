@@ -1,12 +1,15 @@
 """The one loop that starts, watches and ends all jobs."""
 
 import time
-from typing import Protocol, TypeVar
+from collections.abc import Callable
+from threading import Event
+from typing import Protocol, TypeAlias, TypeVar
 
 from msrpp.execution.job import Ending, Job, JobResult
 from msrpp.execution.tasks import Request, Stepper, Task, Vacancy
 
 _Result = TypeVar("_Result")
+Clock: TypeAlias = Callable[[], float]
 
 
 class Running(Protocol):
@@ -29,53 +32,105 @@ class Executor(Protocol):
     def close(self) -> None: ...
 
 
-def run(task: Task[_Result], executor: Executor) -> _Result:
-    """No job outlives the call, however it ends."""
-    root = Stepper(task)
-    running: dict[Request, tuple[Running, float]] = {}
-    queue: dict[Request, None] = {}  # In the order in which they were first asked for.
+class Halt:
+    """Why a whole run ends early: its budget is spent, or `asked` was set.
+
+    From then on each job ends at once as stopped, so every task finishes with what it knows.
+    """
+
+    def __init__(
+        self, budget: float | None = None, asked: Event | None = None, clock: Clock = time.monotonic
+    ) -> None:
+        self._budget, self._asked, self._clock, self._started = budget, asked, clock, clock()
+        self.has_cut = False  # Whether some work was left undone for it.
+
+    @property
+    def reason(self) -> str:
+        """Empty while the run may go on."""
+        if self._asked and self._asked.is_set():
+            return "the run was interrupted"
+        if self._budget is not None and self._clock() - self._started >= self._budget:
+            return f"the budget of {self._budget:g} s ran out"
+        return ""
+
+
+def run(
+    task: Task[_Result], executor: Executor, halt: Halt | None = None, clock: Clock = time.monotonic
+) -> _Result:
+    """Drive a task to its result. No job outlives the call, however it ends."""
+    root, jobs = Stepper(task), _Jobs(executor, halt or Halt(), clock)
     due: dict[Vacancy, float] = {}
     try:
         while wanted := dict.fromkeys(root.step()):
-            for request in running.keys() - wanted.keys():
-                running.pop(request)[0].stop()
-            requests = (each for each in (*queue, *wanted) if isinstance(each, Request))
-            queue = {each: None for each in requests if each in wanted and each not in running}
+            jobs.want([each for each in wanted if isinstance(each, Request)])
             vacancies = (each for each in wanted if isinstance(each, Vacancy))
-            due = {each: due.get(each, time.monotonic() + each.seconds) for each in vacancies}
-            while not _advance(queue, running, executor):
-                ready = (each for each, since in due.items() if since <= time.monotonic())
-                if not queue and (first := next(ready, None)) and len(running) < executor.width:
+            due = {each: due.get(each, clock() + each.seconds) for each in vacancies}
+            while not jobs.advance():
+                ready = (each for each, since in due.items() if since <= clock())
+                if jobs.has_idle_core and (first := next(ready, None)):
                     first.is_there = True
                     break
                 executor.wait()
         return root.result
     finally:
-        for job, _ in running.values():
-            job.stop()
+        jobs.want([])
         root.close()
 
 
-def _advance(
-    queue: dict[Request, None], running: dict[Request, tuple[Running, float]], executor: Executor
-) -> bool:
-    """Whether some request got its result."""
-    has_news = False
-    for request, (job, started) in list(running.items()):
-        request.result, seconds = job.poll(), time.monotonic() - started
-        if request.result is None and request.gives_up(seconds):
-            job.stop()
-            request.result = JobResult(Ending.ABANDONED, seconds=seconds)
-        if request.result is not None:
-            del running[request]
-            has_news = True
-    for request in list(queue):
-        if request.gives_up(0):
-            request.result, has_news = JobResult(Ending.ABANDONED), True
-        elif started_job := executor.start(request.job):
-            running[request] = started_job, time.monotonic()
-            request.on_start()
-        else:
-            break
-        del queue[request]
-    return has_news
+class _Jobs:
+    """The requests that are running, and those that wait for a core."""
+
+    def __init__(self, executor: Executor, halt: Halt, clock: Clock) -> None:
+        self._executor, self._halt, self._clock = executor, halt, clock
+        self._running: dict[Request, tuple[Running, float]] = {}
+        self._queue: list[Request] = []
+
+    @property
+    def has_idle_core(self) -> bool:
+        return not self._queue and len(self._running) < self._executor.width
+
+    def want(self, requests: list[Request]) -> None:
+        """End all other jobs. Of two with one rank, the one asked for first starts first."""
+        wanted = set(requests)
+        for request in self._running.keys() - wanted:
+            self._running.pop(request)[0].stop()
+        waiting = dict.fromkeys([*self._queue, *requests])
+        self._queue = [each for each in waiting if each in wanted and each not in self._running]
+        self._queue.sort(key=lambda each: each.rank)
+
+    def advance(self) -> bool:
+        """Whether some request got its result. What follows from it may go before the queue."""
+        return self._collect() or self._start()
+
+    def _cut_short(self, request: Request, seconds: float) -> JobResult | None:
+        if reason := self._halt.reason:
+            self._halt.has_cut = True
+            return JobResult(Ending.STOPPED, errors=reason, seconds=seconds)
+        return JobResult(Ending.ABANDONED, seconds=seconds) if request.gives_up(seconds) else None
+
+    def _collect(self) -> bool:
+        before = len(self._running)
+        for request, (job, started) in list(self._running.items()):
+            request.result = job.poll()
+            if request.result is None and (
+                cut := self._cut_short(request, self._clock() - started)
+            ):
+                job.stop()
+                request.result = cut
+            if request.result is not None:
+                del self._running[request]
+        return len(self._running) < before
+
+    def _start(self) -> bool:
+        has_news, has_room, waiting = False, True, []
+        for request in self._queue:
+            if cut := self._cut_short(request, 0):
+                request.result, has_news = cut, True
+            elif has_room and (job := self._executor.start(request.job)):
+                self._running[request] = job, self._clock()
+                request.on_start()
+            else:
+                has_room = False
+                waiting.append(request)
+        self._queue = waiting
+        return has_news

@@ -20,6 +20,7 @@ class Request:
     job: Job
     on_start: Callable[[], object] = lambda: None
     gives_up: Callable[[float], bool] = lambda _: False  # Asked with the seconds that it has had.
+    rank: float = 0.0  # The lowest starts first: the time that its question has had so far.
     result: JobResult | None = None
 
 

@@ -1,6 +1,6 @@
 """A process of its own, which ends the provers if msrpp is killed, or suspended past their limit.
 
-Each line of its input gives a job's folder, deadline and process id; without a deadline, the job
+Each line of its input gives a job's folder, seconds and process id; without seconds, the job
 is over. The input closes when msrpp dies in any way. It runs as a script, so it imports no msrpp.
 """
 
@@ -20,14 +20,16 @@ def end_processes(folder: str, pid: int | None) -> None:
     """A wrapper may take the prover out of the job's process group, or leave it an orphan."""
     import psutil
 
+    unreadable = psutil.Error, OSError, SystemError  # The last from `environ` on macOS.
     doomed: list[psutil.Process] = []
-    with suppress(psutil.Error):
+    with suppress(*unreadable):
         doomed += psutil.Process(pid).children(recursive=True) if pid else []
-    for each in psutil.process_iter():
-        with suppress(psutil.Error, OSError):
-            doomed += [each] if each.environ().get(MARK) == folder else []
+    with suppress(*unreadable):
+        for each in psutil.process_iter():
+            with suppress(*unreadable):
+                doomed += [each] if each.environ().get(MARK) == folder else []
     for each in doomed:
-        with suppress(psutil.Error):
+        with suppress(*unreadable):
             each.kill()
     if pid:
         with suppress(OSError):
@@ -42,11 +44,14 @@ def _watch() -> None:
             if not (data := os.read(0, 1 << 16)):
                 break
             *lines, unread = (unread + data).split(b"\n")
-            jobs.update({folder: (end, pid) for folder, end, pid in map(json.loads, lines)})
-            jobs = {folder: job for folder, job in jobs.items() if job[0] is not None}
+            for folder, seconds, pid in map(json.loads, lines):
+                if seconds is None:
+                    jobs.pop(folder, None)
+                else:  # Like the job's own clock, this one stands still while a laptop sleeps.
+                    jobs[folder] = time.monotonic() + seconds, pid
             continue
         for folder, (deadline, pid) in jobs.items():
-            if time.time() > deadline:
+            if time.monotonic() > deadline:
                 end_processes(folder, pid)
                 jobs[folder] = float("inf"), None
     for folder, (_, pid) in jobs.items():

@@ -7,9 +7,10 @@ from typing import NamedTuple
 from msrpp.formulas.combinators import FALSE, all_of, any_of, exists, for_all, implies, negation
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.terms import fact_with, substitute, variables_in
-from msrpp.formulas.walk import free_variables, is_implication, operands, terms_of
+from msrpp.formulas.walk import free_variables, is_implication, operands, subformulas, terms_of
 from msrpp.syntax import nodes
 from msrpp.syntax.nodes import Connective, Formula, Not, Quantified, Term, Variable
+from msrpp.syntax.signature import Signature
 
 _MOST_ALTERNATIVES = 64
 
@@ -60,6 +61,10 @@ def _unused_in(formula: Quantified, variable: Variable, names: NameSupply) -> Va
     while (fresh := names.variable(variable.name, variable.sort)).name in others:
         continue
     return Variable(fresh.name, fresh.sort, span=variable.span)
+
+
+class TooManyAlternativesError(Exception):
+    pass
 
 
 class Alternative(NamedTuple):
@@ -143,3 +148,70 @@ def every(choices: Iterable[Alternative], conclusion: Formula) -> Formula:
             for variables, own in choices
         )
     )
+
+
+def apart(choice: Alternative, taken: Iterable[str], signature: Signature) -> Alternative:
+    """The same, with new names for those of its variables whose names are taken."""
+    if (taken := set(taken)).isdisjoint(each.name for each in choice.variables):
+        return choice
+    parts = [part for each in choice.conjuncts for part in subformulas(each)]
+    used = [v for each in choice.conjuncts for v in free_variables(each)]
+    used += [v for each in parts if isinstance(each, Quantified) for v in each.variables]
+    names = NameSupply(signature, [*taken, *(each.name for each in used)])
+    renamed = {v: names.variable(v.name, v.sort) for v in choice.variables if v.name in taken}
+    return Alternative(
+        tuple(renamed.get(each, each) for each in choice.variables),
+        tuple(substituted(each, renamed, names) for each in choice.conjuncts),
+    )
+
+
+def with_values(
+    choice: Alternative, values: Mapping[Variable, Term], signature: Signature
+) -> Alternative:
+    """With these values for some of its variables, or for free ones. It captures none of theirs."""
+    kept = Alternative(tuple(v for v in choice.variables if v not in values), choice.conjuncts)
+    if not set(variables_in(values.values())) <= set(choice.variables):
+        outer = (v.name for v in variables_in(values.values()) if v not in choice.variables)
+        kept = apart(kept, outer, signature)
+    names = NameSupply.beside(signature, [*kept.variables, *values.values()])
+    conjuncts = (substituted(each, values, names) for each in kept.conjuncts)
+    is_needed = (
+        f
+        for f in conjuncts
+        if not (isinstance(f, nodes.Comparison) and f.operator == "=" and f.left == f.right)
+    )
+    return Alternative(kept.variables, tuple(dict.fromkeys(is_needed)))
+
+
+def opened(
+    formula: Formula,
+    taken: frozenset[str],
+    signature: Signature,
+    splits: Callable[[Formula], object] = lambda _: True,
+) -> list[Alternative]:
+    """The formula as a disjunction of alternatives, split at each `|` that `splits` picks.
+
+    Variables keep their names, unless those are taken. Raises `TooManyAlternativesError`.
+    """
+    whole, formula = [Alternative((), (formula,))], pushed(formula)
+    if isinstance(formula, Quantified) and formula.quantifier == "Ex":
+        variables, (body,) = apart(
+            Alternative(formula.variables, (formula.body,)), taken, signature
+        )
+        inner = opened(body, taken | {each.name for each in variables}, signature, splits)
+        return [Alternative(variables, ()).joined(each) for each in inner]
+    if not isinstance(formula, Connective):
+        return whole if isinstance(formula, Not | Quantified) else [Alternative((), (formula,))]
+    if formula.operator == "|":
+        parts = operands(formula, "|") if splits(formula) else ()
+        return [each for part in parts for each in opened(part, taken, signature, splits)] or whole
+    found = [Alternative((), ())]
+    for part in operands(formula, "&"):
+        found = [
+            one.joined(other)
+            for one in found
+            for other in opened(part, taken | {v.name for v in one.variables}, signature, splits)
+        ]
+        if len(found) > _MOST_ALTERNATIVES:
+            raise TooManyAlternativesError
+    return found

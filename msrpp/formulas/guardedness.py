@@ -25,7 +25,7 @@ from msrpp.syntax.nodes import (
     Term,
     Variable,
 )
-from msrpp.syntax.signature import OPERATORS, Signature
+from msrpp.syntax.signature import Signature
 from msrpp.text.diagnostics import Diagnostic, error
 
 
@@ -51,8 +51,7 @@ def rewritten_symbol(term: Term, signature: Signature) -> str | None:
     if not isinstance(term, Application):
         return None
     heads = [left.function for left, _ in signature.equations if isinstance(left, Application)]
-    if not signature.builtins.isdisjoint(OPERATORS["^"]):
-        heads += ["exp", "inv", "pmult", "em"]
+    heads += ["exp", "inv"] * signature.has_group + ["pmult", "em"] * signature.has_pairing
     return term.function if term.function in heads else None
 
 

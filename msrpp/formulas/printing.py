@@ -11,6 +11,7 @@ from msrpp.syntax.nodes import Fact, Formula, Term
 _WIDTH = 96
 # At the start of an atom, Tamarin takes these for a fact, a keyword or a truth value.
 _MISREAD_START = re.compile(r"[^\W\da-z]|not|last")
+_TRUTH_VALUE = re.compile(r"[TF]\b")  # Even in round brackets, for the port.
 
 
 def show_term(term: Term) -> str:
@@ -41,13 +42,14 @@ def show_fact(fact: Fact) -> str:
     return f"{'!' * fact.persistent}{fact.name}({_listed(fact.arguments)}){annotations}"
 
 
-def show_rule(rule: Rule, modulo: str = "") -> str:
+def show_rule(rule: Rule, modulo: str = "", attributes: str = "") -> str:
     """For a rule whose `let` has been spelled out."""
     actions = [*map(show_fact, rule.actions), *(f"_restrict({show(f)})" for f in rule.restrictions)]
     premises, conclusions = (
         ", ".join(map(show_fact, f)) for f in (rule.premises, rule.conclusions)
     )
-    text = f"rule {modulo}{rule.name.text}: [{premises}] --[{', '.join(actions)}]-> [{conclusions}]"
+    head = f"rule {modulo}{rule.name.text}{attributes}:"
+    text = f"{head} [{premises}] --[{', '.join(actions)}]-> [{conclusions}]"
     variants = ",\n".join(show_rule(each, "(modulo AC) ") for each in rule.variants)
     return f"{text}\nvariants\n{variants}" if variants else text
 
@@ -66,7 +68,10 @@ def show(formula: Formula) -> str:
             return (f"{formula.trace}." if formula.trace else "") + show_fact(formula.fact)
         case nodes.Comparison():
             left = show_term(formula.left)
-            left = f"({left})" if _MISREAD_START.match(left) else left
+            if _TRUTH_VALUE.match(left):
+                left = f"<{left}>"
+            elif _MISREAD_START.match(left):
+                left = f"({left})"
             return f"{left} {formula.operator} {show_term(formula.right)}"
         case nodes.Not():
             return f"not ({show(formula.operand)})"

@@ -16,9 +16,10 @@ Pattern: TypeAlias = Value | Variable
 Values: TypeAlias = Mapping[str, Value]  # By a variable's name, with its sort.
 
 ONE, NUMBER_ONE, NEUTRAL, ZERO = ("1",), ("%1",), ("DH_neutral",), ("zero",)
-OPERATORS = ("++", "%+", "XOR", "*", "^")  # The loosest first.
+XOR = "⊕"  # No function can have the name of an operator, as one could have `XOR`.
+OPERATORS = ("++", "%+", XOR, "*", "^")  # The loosest first.
 
-_SPELLINGS = {"+": "++", "⊕": "XOR"}
+_SPELLINGS = {"+": "++", "XOR": XOR}
 _NULLARY = {"1": ONE, "%1": NUMBER_ONE, "1:nat": NUMBER_ONE, "DH_neutral": NEUTRAL}
 
 
@@ -77,8 +78,8 @@ def show_value(value: Pattern) -> str:
         return f"<{', '.join(map(show_value, arguments))}>"
     if function in OPERATORS:
         shown = (
-            f"({show_value(a)})" if a[0] in OPERATORS and isinstance(a, tuple) else show_value(a)
+            f"({show_value(a)})" if isinstance(a, tuple) and a[0] in OPERATORS else show_value(a)
             for a in arguments
         )
-        return f" {function} ".join(shown)
+        return f" {'XOR' if function == XOR else function} ".join(shown)
     return f"{function}({', '.join(map(show_value, arguments))})" if arguments else str(function)

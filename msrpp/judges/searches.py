@@ -18,6 +18,8 @@ from msrpp.model.trace import Trace
 from msrpp.syntax.nodes import PUBLIC, Constant, Formula
 from msrpp.text.diagnostics import listing
 from msrpp.text.source import Span
+from msrpp.traces.naming import readable
+from msrpp.traces.shrinking import shrunk
 
 
 class NoVerdictError(Exception):
@@ -35,7 +37,8 @@ class Searches:
     def obstacle(
         self, where: Span, explanation: str, advice: str, *witnesses: tuple[str, Trace | None]
     ) -> NoVerdictError:
-        shown = ((title, steps_of(t, self.inquiry.system, self.claim)) for title, t in witnesses)
+        system = self.inquiry.system
+        shown = ((title, steps_of(t, system, self.claim)) for title, t in witnesses)
         titled = tuple((title, steps) for title, steps in shown if steps is not None)
         return NoVerdictError(
             Obstacle(place=where.place, explanation=explanation, advice=advice, witnesses=titled)
@@ -46,7 +49,7 @@ class Searches:
         obstacle = Obstacle(
             place=self.claim.span.place,
             explanation=f"the question {name} is undecided: {reason}",
-            advice="Give it more time or memory, or add a helper lemma.",
+            advice="\n".join(answer.advice if answer else ()) or "Give it more time or memory.",
         )
         return NoVerdictError(obstacle, Outcome.UNDECIDED)
 
@@ -72,7 +75,13 @@ class Searches:
         for goal, answer in zip(goals, answers, strict=True):
             if not answer.is_decided or (answer.holds and answer.trace is None):
                 raise self.undecided(goal.name, answer)
-        return [answer.trace if answer.holds else None for answer in answers]
+        system = self.inquiry.system
+        return [
+            readable(shrunk(system, answer.trace, goal.formula), system)
+            if answer.holds and answer.trace
+            else None
+            for goal, answer in zip(goals, answers, strict=True)
+        ]
 
     async def find(self, label: str, *conjuncts: Formula) -> Trace | None:
         return (await self.find_each(label, [conjuncts]))[0]

@@ -23,6 +23,8 @@ class Answer(NamedTuple):
     is_cached: bool = False
     provers: tuple[str, ...] = ()
     proof: Proof | None = None
+    took_prover: bool = False  # In this run: neither the cache nor a known trace had it.
+    advice: tuple[str, ...] = ()  # Why it is undecided, as far as that is known, and what to try.
 
     @property
     def holds(self) -> bool:

@@ -1,12 +1,14 @@
 """What a prover is asked about, and what it is asked."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import NamedTuple
 
 from msrpp.formulas.combinators import negation
 from msrpp.syntax.items import Rule
-from msrpp.syntax.nodes import Formula
+from msrpp.syntax.nodes import Fact, Formula
 from msrpp.syntax.signature import Signature
 
 
@@ -21,25 +23,47 @@ class Oracle(NamedTuple):
     original: str
 
 
+class Purpose(Enum):
+    """What a goal is for."""
+
+    CONDITION = auto()  # A statement that a report needs to be true.
+    HELPER = auto()  # A lemma of the author's that other proofs would like to assume.
+    SEARCH = auto()  # A question of msrpp's, to which either answer is fine.
+
+
+class Mark(NamedTuple):
+    """An action that is added to a rule for one goal, so that it can speak of the rule's values."""
+
+    rule: str
+    action: Fact
+
+
 class Goal(NamedTuple):
+    """A lemma to put to the prover."""
+
     name: str
     formula: Formula
     exists_trace: bool = False
     attributes: tuple[str, ...] = ()
-    claim: str = ""  # The accountability lemma that it serves; a helper serves none.
+    purpose: Purpose = Purpose.CONDITION
+    serves: str = ""  # The lemma in whose report it goes.
     is_decisive: bool = False  # If it is falsified, so is that lemma.
-    is_search: bool = False  # A question of msrpp's, to which either answer is fine.
     most_seconds: float = math.inf  # Less than the user's limit, if no outcome waits for it.
     hint: Formula | None = None  # What else the trace of an exists-trace goal probably satisfies.
     meaning: str = ""
     has_few_parties: bool = True  # Then shortcuts in the order of the search tend to pay.
     origin: str = ""  # The author's lemma that it varies. An oracle knows it by that name.
     stored_proof: str = ""
+    marks: tuple[Mark, ...] = ()
+
+    @property
+    def is_helper(self) -> bool:
+        return self.purpose is Purpose.HELPER
 
     @property
     def is_the_authors(self) -> bool:
-        """Then it is likely to go well on the rules as they are written."""
-        return not self.has_few_parties and bool(self.origin or not self.claim)
+        """Whether the author wrote it, or one like it, for the rules as they are written."""
+        return not self.has_few_parties and bool(self.origin or self.is_helper)
 
     @property
     def sought(self) -> Formula:
@@ -69,3 +93,15 @@ class System:
     @property
     def demands(self) -> list[Formula]:
         return [each.formula for each in self.restrictions]
+
+    def with_marks(self, marks: Iterable[Mark]) -> "System":
+        """The same traces, with these further actions."""
+        if not (distinct := list(dict.fromkeys(marks))):
+            return self
+
+        def marked(rule: Rule) -> Rule:
+            added = (each.action for each in distinct if each.rule == rule.name.text)
+            return rule._replace(actions=(*rule.actions, *added))
+
+        words = self.words | {each.action.name for each in distinct}
+        return replace(self, rules=tuple(map(marked, self.rules)), words=words)

@@ -28,6 +28,7 @@ class Move(NamedTuple):
     received: tuple[Value, ...] = ()
     sent: tuple[Value, ...] = ()
     is_consumed: bool = False  # The attacker's step that feeds an `In`.
+    builds_on: tuple[int, ...] = ()  # The positions, in its run, of the steps that supply it.
 
 
 Moves: TypeAlias = tuple[Move, ...]

@@ -31,10 +31,7 @@ def has_loops(rules: Iterable[Rule]) -> bool:
 
 
 def drop_detours(system: System, sought: Sequence[Formula]) -> tuple[System, Lift]:
-    """A rule on a loop stays only on a shortest way to a wanted action, and fires at most once.
-
-    Unlike the other passes this removes traces, so only a trace that is found counts.
-    """
+    """Keep a rule on a loop only if it is on a shortest way to a wanted action; fire it once."""
     rules, names = RuleSet(system, frozenset()), NameSupply(system.signature, system.words)
     producers = {
         key: [[k for k, _ in rules.producers(f)] for f in filter(is_state, each.rule.premises)]

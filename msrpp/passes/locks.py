@@ -11,13 +11,13 @@ from msrpp.syntax.nodes import TIME, Action, Comparison, Connective, Formula, Qu
 
 
 def drop_locks(system: System) -> tuple[System, Lift]:
-    """Unlike the other passes this adds traces, so only one that replays with the locks counts."""
+    """The system without its lock-like restrictions."""
     kept = tuple(each for each in system.restrictions if not is_like_a_lock(each.formula))
     return replace(system, restrictions=kept), lambda moves: moves
 
 
 def ease_locks(system: System) -> tuple[System, Lift]:
-    """This may add traces too, so again only one that replays with the locks counts."""
+    """The system with a weaker form of each lock-like restriction."""
     lighter = tuple(each._replace(formula=eased(each.formula)) for each in system.restrictions)
     return replace(system, restrictions=lighter), lambda moves: moves
 

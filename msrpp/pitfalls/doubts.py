@@ -10,9 +10,11 @@ from msrpp.formulas.unification import Unifier
 from msrpp.formulas.walk import children, free_variables, has_last, signed, subformulas, terms_of
 from msrpp.syntax import nodes
 from msrpp.syntax.items import Rule, carried_facts, is_state
-from msrpp.syntax.nodes import Application, Comparison, Formula, Infix, Quantified, Term, Variable
+from msrpp.syntax.nodes import Comparison, Formula, Infix, Quantified, Term, Variable
 from msrpp.syntax.signature import Signature
 from msrpp.text.source import Span
+
+_UNPROVED = (Fault.UNCHECKED_EQUATIONS, Fault.ILL_FORMED_RULE)
 
 
 class Doubt(NamedTuple):
@@ -25,7 +27,7 @@ class Doubt(NamedTuple):
     def assumption(self) -> str:
         return (
             f"the prover is right about {self.construct} ({self.span.place}), "
-            f"where it is known to err; {self.cure}"
+            f"where it {'may err' if self.fault in _UNPROVED else 'is known to err'}; {self.cure}"
         )
 
 
@@ -48,7 +50,6 @@ def doubts_in(material: Material) -> Iterator[Doubt]:
     unifier = Unifier(material.signature)
     for rule in material.rules:
         yield from _in_rule(rule, unifier)
-    yield from _private_results(material.signature)
 
 
 def is_safety(formula: Formula) -> bool:
@@ -80,12 +81,12 @@ def misleads_induction(restriction: Formula) -> bool:
 def _subterms(formula: Formula) -> Iterator[Doubt]:
     for each in subformulas(formula):
         is_subterm = isinstance(each, Comparison) and each.operator == "<<"
-        if is_subterm and not all(map(_is_number, terms_of(each))):
+        if is_subterm and not all(map(is_number, terms_of(each))):
             cure = "say with an equation where the part stands, or declare both sides as numbers"
             yield Doubt(Fault.SUBTERM, each.span, "`<<` on messages", cure)
 
 
-def _is_number(term: Term) -> bool:
+def is_number(term: Term) -> bool:
     if isinstance(term, Infix):
         return set(term.operators) == {"%+"}
     if isinstance(term, Variable):
@@ -149,14 +150,3 @@ def _unsorted(term: Term) -> Variable | None:
 
 def _operators(term: Term) -> set[str]:
     return set(term.operators) if isinstance(term, Infix) else set()
-
-
-def _private_results(signature: Signature) -> Iterator[Doubt]:
-    hidden = signature.private | signature.destructors
-    for left, right in signature.equations:
-        builds = (
-            t for t in subterms([right]) if isinstance(t, Application) and t.function in hidden
-        )
-        if variables_in([right]) and right not in subterms([left]) and any(builds):
-            construct = "an equation that builds a private function's term"
-            yield Doubt(Fault.PRIVATE_RESULT, left.span, construct, "add a rule that outputs it")

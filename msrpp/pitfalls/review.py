@@ -3,8 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from msrpp.dialects import Fault
+from msrpp.formulas.guardedness import formula_errors
+from msrpp.formulas.naming import NameSupply
+from msrpp.formulas.restricting import abstracted_restrictions
 from msrpp.formulas.spelled import Spelled
-from msrpp.formulas.walk import actions_in
+from msrpp.formulas.unification import Unifier
+from msrpp.formulas.walk import actions_in, subformulas, terms_of
 from msrpp.pitfalls.doubts import (
     Doubt,
     Material,
@@ -12,11 +16,12 @@ from msrpp.pitfalls.doubts import (
     is_ignored_restriction,
     misleads_induction,
 )
+from msrpp.pitfalls.ill_formed import doubts_in_equations, doubts_in_rule, overlap_errors
 from msrpp.pitfalls.processes import doubts_in_processes
-from msrpp.syntax.items import Attribute
-from msrpp.syntax.nodes import Formula
+from msrpp.syntax.items import Attribute, CaseTest
+from msrpp.syntax.nodes import Connective, Formula, PredicateCall
 from msrpp.syntax.theory import Theory
-from msrpp.text.diagnostics import Diagnostic, error
+from msrpp.text.diagnostics import Diagnostic, error, warning
 
 # `verify` steers clear of these in what it hands to the prover; `augment` does not.
 _WORKED_ROUND = (Fault.LAST_IN_RESTRICTION, Fault.ONE_FACT_TWO_PREMISES)
@@ -33,8 +38,11 @@ def refusals_of(
     theory: Theory, spelled: Spelled, attributes: Sequence[Attribute], works_round: bool
 ) -> Iterator[Diagnostic]:
     faults = theory.dialect.faults
-    for span in theory.redeclared:
-        yield error(span, "this function is declared both with and without `AC`", "rename one")
+    yield from overlap_errors(theory.signature)
+    names = NameSupply(theory.signature, theory.words)
+    embedded = (f for rule in spelled.rules for _, f in abstracted_restrictions(rule, names))
+    for formula in (*embedded, *(each.formula for each in spelled.restrictions)):
+        yield from formula_errors(formula, theory.signature)
     yield from _taken_for_checks(spelled)
     for name, formula, *_ in spelled.restrictions:
         if Fault.IGNORED_RESTRICTION in faults and is_ignored_restriction(formula):
@@ -78,11 +86,39 @@ def assumptions_about(
     inducts = _asks_for_induction(spelled, attributes)
     material = Material(theory.signature, spelled.rules, spelled.demands, lemmas, inducts)
     doubts = [*doubts_in(material), *doubts_in_processes(theory)]
+    doubts += doubts_in_equations(theory.signature)
+    unifier = Unifier(theory.signature)
+    doubts += (each for rule in spelled.rules for each in doubts_in_rule(rule, unifier))
+    for helper in spelled.helpers:
+        if any(formula_errors(helper.formula, theory.signature)):
+            construct = (
+                "a helper lemma with a function that an equation rewrites, or a free variable"
+            )
+            cure = "compute the value in a rule, and put it in an action"
+            doubts.append(Doubt(Fault.ILL_FORMED_RULE, helper.name.span, construct, cure))
     for formula in filter(misleads_induction, spelled.demands):
         construct = "`last` in a restriction"
         doubts.append(Doubt(Fault.LAST_IN_RESTRICTION, formula.span, construct, _WITHOUT_LAST))
-    first: dict[Fault, Doubt] = {}
+    first: dict[tuple[Fault, str], Doubt] = {}
     for doubt in doubts:
         if doubt.fault in theory.dialect.faults - set(_WORKED_ROUND if works_round else ()):
-            first.setdefault(doubt.fault, doubt)
+            kind = doubt.construct if doubt.fault is Fault.ILL_FORMED_RULE else ""
+            first.setdefault((doubt.fault, kind), doubt)
     return [each.assumption for each in first.values()]
+
+
+def warnings_about_own_lemmas(theory: Theory) -> Iterator[Diagnostic]:
+    """`augment` leaves Tamarin's own `accounts for` lemmas to Tamarin, which misreads `<=>`."""
+    if Fault.IFF_IN_ACCOUNTS not in theory.dialect.faults or not theory.native_accountability:
+        return
+    pending = [each.formula for each in theory.all(CaseTest)]
+    pending += [each.formula for each in theory.native_accountability]
+    predicates = dict(theory.signature.predicates)
+    while pending:
+        for part in subformulas(pending.pop()):
+            if isinstance(part, PredicateCall):
+                called = predicates.pop((part.fact.name, len(terms_of(part))), None)
+                pending += [called.body] if called else []
+            elif isinstance(part, Connective) and part.operator == "<=>":
+                message = "Tamarin misreads `<=>` when it expands its own `accounts for` lemmas"
+                yield warning(part.span, message, "write two implications, or use `msrpp verify`")

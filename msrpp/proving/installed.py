@@ -43,6 +43,11 @@ class Installed(NamedTuple):
     def name(self) -> str:
         return self.identity.description or "unknown version of Tamarin"
 
+    @property
+    def facts(self) -> object:
+        """All about it that bears on an answer."""
+        return self.name, self.command, self.flags, [each.content.hex() for each in self.oracles]
+
     def job(
         self, theory: str, arguments: Sequence[str], seconds: float, oracles: Iterable[Oracle] = ()
     ) -> Job:

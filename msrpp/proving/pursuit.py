@@ -1,51 +1,35 @@
 """Going after the answers to some questions: in batches, alone, and on cores that stand idle."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import chain
-from typing import TypeAlias
 
-from msrpp.execution.tasks import Stepper, Task, each_of, first_of, idle_core
+from msrpp.execution.tasks import Stepper, each_of, first_of, idle_core
 from msrpp.formulas.walk import subformulas
 from msrpp.model.answers import Answer, undecided
-from msrpp.model.system import Goal, System
-from msrpp.proving import strategies
-from msrpp.proving.strategies import Setback, Situation, Strategy, Tried
+from msrpp.proving import schedules
+from msrpp.proving.questions import Question
+from msrpp.proving.schedules import Plan, Setback, Situation, Tried
+from msrpp.proving.strategies import Strategy
 
 _MOST_SIDE_LANES, _SECONDS_BEFORE_SIDE_LANES = 3, 2.0
 
 
-@dataclass(eq=False)
-class Question:
-    system: System
-    goal: Goal
-    helpers: Sequence[Goal]
-    history: list[Tried] = field(default_factory=list)
-    answer: Answer | None = None
-    work: Stepper[None] | None = None
-
-    @property
-    def spent(self) -> float:
-        return strategies.seconds_spent(self.history)
-
-
-# One job. It gives each question its answer, or adds to its history.
-MakeAttempt: TypeAlias = Callable[[list[Question], Strategy, float], Task[list[Answer]]]
-
-
 @dataclass(frozen=True)
 class Pursuit:
-    situation: Situation
     width: int
-    attempt: MakeAttempt
-    settle: Callable[[Question, Answer], None]
+    situation: Callable[[Sequence[Question]], Situation]
+    # One job. It gives each question its answer, or adds to its history.
+    attempt: Callable[[list[Question], Plan], Awaitable[list[Answer]]]
+    give_up: Callable[[Question, Answer], None]
 
-    def start(self, questions: Sequence[Question]) -> None:
-        goals = [each.goal for each in questions]
-        count = strategies.batch_count(goals, self.width, self.situation)
-        for batch in _dealt(questions, count):
-            stages = strategies.for_batches([each.goal for each in batch], self.situation)
+    def start(self, questions: Sequence[Question], *, may_batch: bool) -> None:
+        """Give each question the work whose end is its answer. They share a system and helpers."""
+        situation = self.situation(questions)
+        stages = schedules.batch_strategies(situation) if may_batch else []
+        count = schedules.batch_count(len(questions), self.width, situation)
+        for batch in _dealt(questions, count if stages else len(questions)):
             work = Stepper(self._work_through(batch, stages))
             for question in batch:
                 question.work = work
@@ -53,17 +37,17 @@ class Pursuit:
     async def _work_through(
         self, batch: list[Question], stages: Sequence[tuple[Strategy, int]]
     ) -> None:
-        if not stages or len(batch) < stages[0][1]:
+        if not stages or len(batch := _unanswered(batch)) < stages[0][1]:
             await self._each_alone(batch)
             return
-        seconds = strategies.batch_seconds([each.goal for each in batch], self.situation)
+        plan = schedules.batch_plan(stages[0][0], len(batch), self.situation(batch))
         singly = Stepper(self._each_alone(batch))
 
         async def at_once() -> None:
-            await self.attempt(batch, stages[0][0], seconds)
+            await self.attempt(batch, plan)
 
         async def beside_it() -> None:
-            await idle_core(seconds / strategies.BATCH_GRACE)
+            await idle_core(plan.seconds / schedules.BATCH_GRACE)
             await singly.until()
 
         with closing(singly):
@@ -72,7 +56,7 @@ class Pursuit:
                 await singly.until()
                 return
         left = _unanswered(batch)
-        parts = _dealt(left, strategies.leftover_count(len(left), self.width))
+        parts = _dealt(left, schedules.leftover_count(len(left), self.width))
         await each_of(self._work_through(each, stages[1:]) for each in parts)
 
     async def _each_alone(self, batch: Sequence[Question]) -> None:
@@ -80,30 +64,31 @@ class Pursuit:
         await each_of(map(self._alone, sorted(_unanswered(batch), key=_size)))
 
     async def _alone(self, question: Question) -> None:
-        goal, running = question.goal, list[Tried]()
+        running: list[Tried] = []
 
-        async def make(plan: tuple[Strategy, float]) -> Answer:
-            running.append(planned := Tried(*plan, Setback.TIMEOUT))
-            (answer,) = await self.attempt([question], *plan)
+        async def make(plan: Plan) -> Answer:
+            running.append(planned := Tried(plan.strategy, plan.seconds, Setback.TIMEOUT))
+            (answer,) = await self.attempt([question], plan)
             running.remove(planned)
             return answer
 
+        def chosen(choose: Callable[[Situation, list[Tried]], Plan | None]) -> Plan | None:
+            if question.answer:
+                return None
+            return choose(self.situation([question]), question.history + running)
+
         async def in_turn() -> None:
             last = undecided("timed out")
-            while not question.answer and (
-                plan := strategies.next_attempt(goal, self.situation, question.history + running)
-            ):
+            while plan := chosen(schedules.next_attempt):
                 last = await make(plan)
             if not question.answer:
-                is_late = question.history[-1].setback is Setback.TIMEOUT
+                is_late = question.history and question.history[-1].setback is Setback.TIMEOUT
                 reason = f"timed out after {question.spent:.0f} s" if is_late else last.reason
-                self.settle(question, undecided(reason, question.spent))
+                self.give_up(question, undecided(reason, question.spent))
 
         async def on_the_side() -> None:
             await idle_core(_SECONDS_BEFORE_SIDE_LANES)
-            while not question.answer and (
-                plan := strategies.side_attempt(goal, self.situation, question.history + running)
-            ):
+            while plan := chosen(schedules.side_attempt):
                 await make(plan)
                 await idle_core(0)
 

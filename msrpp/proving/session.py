@@ -1,79 +1,118 @@
-"""Answers that rest on verified helper lemmas only: from the cache, in batches, or one by one."""
+"""A session: every question of one run, and the way from a goal to its answer.
+
+A goal is answered from an earlier question, from the cache, by a trace that is already known, or
+else by attempts on the prover. Two invariants hold. An answer assumes only verified helper
+lemmas; and each distinct question is pursued once, however many tasks wait for it.
+"""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
 
-from msrpp.backends.printing import show_theory
-from msrpp.execution.cache import Cache, digest
-from msrpp.execution.job import Ending, JobResult
-from msrpp.execution.tasks import Request, Stepper, each_of, first_of
-from msrpp.model.answers import Answer
-from msrpp.model.kinds import Status
+from msrpp.execution.cache import Cache
+from msrpp.execution.job import JobResult
+from msrpp.execution.loop import Halt
+from msrpp.execution.tasks import each_of, first_of
+from msrpp.model.answers import Answer, status_with_trace
 from msrpp.model.system import Goal, System
-from msrpp.passes.detours import has_loops
-from msrpp.passes.locks import eased, is_like_a_lock
-from msrpp.passes.scope import is_reducible
-from msrpp.proving import strategies
-from msrpp.proving.certifying import certified
-from msrpp.proving.helpers import assumed_by
-from msrpp.proving.installed import Installed, run
-from msrpp.proving.judging import AUTO_SOURCES, Attempt, Judgement, judge
-from msrpp.proving.memory import METHOD, Memory
-from msrpp.proving.posing import Reductions, pose
-from msrpp.proving.pursuit import Pursuit, Question
-from msrpp.proving.settings import Progress, Prover
-from msrpp.proving.strategies import Situation, Strategy, Tried
+from msrpp.model.trace import Trace
+from msrpp.proving import kept_jobs
+from msrpp.proving.accepting import Judgement
+from msrpp.proving.answer_cache import AnswerCache
+from msrpp.proving.attempt_log import Listener, log_attempt
+from msrpp.proving.attempts import Attempts
+from msrpp.proving.diagnosis import Diagnosis
+from msrpp.proving.helper_lemmas import HelperLemmas
+from msrpp.proving.installed import Installed
+from msrpp.proving.printouts import Printouts
+from msrpp.proving.pursuit import Pursuit
+from msrpp.proving.questions import Question
+from msrpp.proving.schedules import Plan, Setback, Situation, Tried
+from msrpp.proving.settings import Prover
+from msrpp.traces.pool import Pool
 
+MOOT_SECONDS = 8.0  # For a condition, once every accountability lemma is known to fail.
 _QUICK_HELPER_SECONDS = 10.0
-_SEARCH_WORDS = {Status.VERIFIED: "search found a trace", Status.FALSIFIED: "search found none"}
+
+
+class Equipment(NamedTuple):
+    """What a run has to work with."""
+
+    settings: Prover
+    prover: Installed
+    as_given: Installed  # With all of the user's flags, some of which suit only the user's text.
+    checker: Installed | None  # If there is one, it replays each proof before that counts.
+    cache: Cache
+    width: int
+    listener: Listener
+    halt: Halt
 
 
 class Session:
-    """With a `checker`, each proof is replayed there before it counts, and is kept."""
-
-    def __init__(
-        self,
-        settings: Prover,
-        prover: Installed,
-        checker: Installed | None,
-        cache: Cache,
-        width: int,
-        progress: Progress,
-    ) -> None:
-        self.settings, self.prover, self.checker, self.cache = settings, prover, checker, cache
-        self._width, self._progress = width, progress
-        provers = [each for each in (prover, checker) if each]
+    def __init__(self, equipment: Equipment) -> None:
+        self.settings, self.prover, self.as_given, self.checker, self.cache = equipment[:5]
+        width, self.listener, self.halt = equipment[5:]
+        settings, provers = self.settings, [each for each in (self.prover, self.checker) if each]
         self.prover_names = tuple(dict.fromkeys(each.name for each in provers))
-        facts = [
-            (p.name, p.command, p.flags, [o.content.hex() for o in p.oracles]) for p in provers
-        ]
-        self._memory = Memory(cache, (facts, settings.shortcuts), keeps_names=bool(checker))
-        self._reductions: Reductions = {}
-        self._helper_work: dict[tuple[System, float], Stepper[list[Goal]]] = {}
-        self._with_slow_helper: set[System] = set()
-        self._printings: dict[str, Stepper[JobResult]] = {}
-        self._claims: set[str] = set()
-        self._refuted: set[str] = set()
-        self.questions: dict[str, Question] = {}
+        # Where proofs are kept or checked again, each answer must have one.
+        self.trusts_replay = settings.shortcuts and self.checker is None
+        self._kept_in = None if settings.keep_jobs is None else Path(settings.keep_jobs)
+        proofs = kept_jobs.handed_back(self._kept_in) if self._kept_in else {}
+        facts = [each.facts for each in provers], settings.shortcuts
+        self.printouts, self.pool = Printouts(self.cache, settings.timeout), Pool()
+        self.helpers = HelperLemmas(lambda system, helpers: self._answers(system, helpers, helpers))
+        self._cache = AnswerCache(self.cache, facts, keeps_names=bool(self.checker))
+        self._attempts = Attempts(settings, self.prover, self.checker, proofs)
+        self._diagnosis = Diagnosis(settings, self.prover, self.printouts)
+        self._pursuit = Pursuit(width, self._situation, self._attempt, self._give_up)
         self._asked: defaultdict[str, list[Question]] = defaultdict(list)  # With ever more time.
-        self.helper_answers: dict[System, dict[str, Answer]] = {}
+        self._is_refuted: dict[str, bool] = {}  # By the lemma that goals serve.
+
+    @property
+    def questions(self) -> list[Question]:
+        """Each as it was last asked."""
+        return [each[-1] for each in self._asked.values() if each]
 
     @property
     def proofs_attempted(self) -> int:
-        return sum(each.work is not None for each in self.questions.values())
+        return sum(each.reached_prover for each in self.questions)
 
-    async def ask(self, system: System, goals: Sequence[Goal]) -> list[Answer]:
+    @property
+    def rechecked_by(self) -> str | None:
+        return self.checker.name if self.checker and self.settings.recheck is not None else None
+
+    @property
+    def stopped_by(self) -> str:
+        """Why the run ended early, if it did."""
+        return self.halt.reason if self.halt.has_cut else ""
+
+    def kept_files(self) -> dict[Path, str]:
+        """What `--keep-jobs` is to write."""
+        left = (q for q in self.questions if q.answer and not q.answer.is_decided)
+        return (
+            kept_jobs.kept_files(self._kept_in, left, self._attempts.poser) if self._kept_in else {}
+        )
+
+    async def ask(
+        self, system: System, goals: Sequence[Goal], helpers: Sequence[Goal] | None = None
+    ) -> list[Answer]:
+        """The answers, which may assume these of the system's helpers, or else all of them."""
         if not goals:
             return []
-        self._claims.update(each.claim for each in goals)
+        for goal in goals:
+            self._is_refuted.setdefault(goal.serves, False)
+        wanted = system.helpers if helpers is None else helpers
         is_patient = not self.settings.shortcuts or self.settings.timeout <= _QUICK_HELPER_SECONDS
-        quick = await self._helpers(system, math.inf if is_patient else _QUICK_HELPER_SECONDS)
-        if is_patient or system not in self._with_slow_helper:
+        seconds = min(_QUICK_HELPER_SECONDS, (self.settings.budget or math.inf) / 4)
+        quick = await self.helpers.verified(system, wanted, math.inf if is_patient else seconds)
+        if is_patient or system not in self.helpers.are_slow:
             return await self._answers(system, goals, quick)
 
         async def with_all_helpers() -> list[Answer]:
-            return await self._answers(system, goals, await self._helpers(system, math.inf))
+            verified = await self.helpers.verified(system, wanted, math.inf)
+            return await self._answers(system, goals, verified)
 
         # A goal may well do without the helper that takes long, or never ends.
         routes = self._answers(system, goals, quick), with_all_helpers()
@@ -82,55 +121,34 @@ class Session:
             max(each, key=lambda answer: answer.is_decided) for each in zip(*found, strict=True)
         ]
 
-    async def _helpers(self, system: System, seconds: float) -> list[Goal]:
-        if (system, seconds) not in self._helper_work:
-            self._helper_work[system, seconds] = Stepper(self._verified_helpers(system, seconds))
-        await (work := self._helper_work[system, seconds]).until()
-        return work.result
-
-    async def _verified_helpers(self, system: System, seconds: float) -> list[Goal]:
-        """Tamarin assumes a helper whether or not it holds, in the proofs of later helpers too."""
-        helpers = [each._replace(most_seconds=seconds) for each in system.helpers]
-        latest = self.helper_answers.setdefault(system, {})
-        while True:
-            answers = await self._answers(system, helpers, helpers)
-            named = dict(zip((each.name for each in helpers), answers, strict=True))
-            if not (failed := {name: each for name, each in named.items() if not each.holds}):
-                latest.update(named)
-                return helpers
-            latest.update(failed)  # The other proofs may rest on these, and are not yet to be told.
-            if not all(answer.is_decided for answer in answers):
-                self._with_slow_helper.add(system)
-            helpers = [each for each in helpers if each.name not in failed]
-
     async def _answers(
         self, system: System, goals: Sequence[Goal], helpers: Sequence[Goal]
     ) -> list[Answer]:
-        questions, unknown = [], []
+        questions, new = [], []
         for goal in goals:
-            key = self._memory.key(system, goal, helpers)
-            if (question := self._asked_before(key, goal)) is None:
-                self.questions[key] = question = Question(system, goal, helpers)
-                self._asked[key].append(question)
-                if answer := self._memory.recall(system, goal, helpers):
-                    self._settle(question, answer)
-                else:
-                    unknown.append(question)
+            asked = self._asked[self._cache.key(system, goal, helpers)]
+            if (question := _earlier_question(asked, goal)) is None:
+                asked.append(question := Question(system, goal, helpers))
+                new.append(question)
             questions.append(question)
-        if unknown:
-            situation = self._situation(system, helpers, goals)
-            Pursuit(situation, self._width, self._attempt, self._settle).start(unknown)
+        self.listener.asked(len(new))
+        for question in new:
+            if answer := self._cache.recall(system, question.goal, helpers):
+                self._settle(question, answer)
+        for question in new:
+            self._try_traces(question, self.pool.of(system))
+        self._pursue([each for each in new if each.answer is None])
         return await each_of(map(self._awaited, questions, goals))
 
-    def _asked_before(self, key: str, goal: Goal) -> Question | None:
-        """One who has little time does not wait for a later, more patient attempt."""
-        latest = self.questions.get(key)
-        if latest and latest.answer and latest.answer.is_decided:
-            return latest
-        asked = self._asked[key]
-        return next(
-            (q for q in asked if not q.answer or q.goal.most_seconds >= goal.most_seconds), None
-        )
+    def _pursue(self, questions: list[Question]) -> None:
+        def may_batch(question: Question) -> bool:
+            may_stall = question.goal.is_helper and question.system in self.helpers.are_slow
+            return self._attempts.can_share_a_job(question) and not may_stall
+
+        for is_batched in (True, False):
+            together = [each for each in questions if may_batch(each) == is_batched]
+            for group in filter(None, [together] if is_batched else ([q] for q in together)):
+                self._pursuit.start(group, may_batch=is_batched)
 
     async def _awaited(self, question: Question, goal: Goal) -> Answer:
         if question.work and question.answer is None:
@@ -139,92 +157,36 @@ class Session:
         if not question.answer.is_decided and question.goal.most_seconds < goal.most_seconds:
             return (await self._answers(question.system, [goal], question.helpers))[0]
         if goal.is_decisive and question.answer.is_falsified:
-            self._refuted.add(goal.claim)
+            self._is_refuted[goal.serves] = True
         return question.answer
 
-    def _name_for(self, system: System, goal: Goal) -> str:
-        """Most oracles rank by the lemma's name. A kept proof has its own."""
-        is_free = goal.origin not in (AUTO_SOURCES, *(each.name for each in system.helpers))
-        has_oracles = system.oracles or self.prover.oracles
-        is_renamed = goal.origin and is_free and has_oracles and not self.checker
-        return goal.origin if is_renamed else goal.name
-
-    def _situation(
-        self, system: System, helpers: Sequence[Goal], goals: Sequence[Goal]
-    ) -> Situation:
-        has_own_order = self.prover.oracles and self.prover.flags.value("--heuristic") is not None
-        is_tuned = system.is_hand_tuned or has_own_order or any(g.is_the_authors for g in goals)
-        # A kept proof shows its helpers too, and they may need the locks.
-        has_locks = any(map(is_like_a_lock, system.demands)) and not (self.checker and helpers)
-        is_renamed = any(self._name_for(system, each) != each.name for each in goals)
-        may_stall = system in self._with_slow_helper and not all(each.claim for each in goals)
-        can_cut = system.runs == 1 and not self.checker and is_reducible(system, [])
-        return Situation(
-            self.settings.timeout,
-            self.settings.shortcuts,
-            prefers_own_rules=bool(is_tuned),
-            has_locks=has_locks,
-            has_heavy_locks=not self.checker and any(eased(f) != f for f in system.demands),
-            has_detours=can_cut and has_loops(system.rules),
-            may_batch=not (self.checker or is_renamed or may_stall),
+    def _situation(self, questions: Sequence[Question]) -> Situation:
+        return self._attempts.situation(
+            questions, self._diagnosis.open_chains(questions[0]).number > 0
         )
 
-    async def _attempt(
-        self, batch: list[Question], planned: Strategy, seconds: float
-    ) -> list[Answer]:
-        first, prover = batch[0], self.prover
-        goals = [each.goal._replace(name=self._name_for(each.system, each.goal)) for each in batch]
-        strategy = planned._replace(follows_hints=False) if self.checker else planned
-        posed = pose(
-            first.system, first.helpers, goals, strategy, prover.identity.dialect, self._reductions
-        )
-        is_automatic = (
-            "--auto-s" in first.system.opening or prover.flags.value("--auto-sources") is not None
-        )
-        attempt = Attempt(first.system, goals, strategy, posed, prover, is_automatic)
-        search = strategy.search
-        if (
-            search.is_depth_first
-            and not strategy.dives_into_loops
-            and has_loops(posed.system.rules)
-        ):
-            search = search._replace(is_depth_first=False)
-        proved = [*goals, *(assumed_by(first.goal, first.helpers) if self.checker else ())]
-        names = [each.name for each in proved] + ([AUTO_SOURCES] if is_automatic else [])
-        if self.checker:  # A reviewer's run saturates, and must see the same cases.
-            search = search._replace(saturates=True)
-        backend = prover.identity.backend
-        arguments = backend.proving_arguments(names, search)
-        fitting = goals if strategy.checks_stored_proofs and first.system.runs == 1 else []
-        proofs = {g.name: backend.replayable(g.stored_proof) for g in fitting if g.stored_proof}
-        text = show_theory(posed.system, posed.goals, proofs)
-        job = prover.job(text, arguments, seconds, first.system.oracles)
-
+    async def _attempt(self, batch: list[Question], plan: Plan) -> list[Answer]:
         def announce() -> None:
             for question in batch:
-                self._progress(question.goal.name, "started")
+                question.reached_prover = True
+                self.listener(question.goal.name, "started")
 
         def is_moot(running: float) -> bool:
-            all_fail = (
-                self.settings.shortcuts and bool(self._claims) and self._claims <= self._refuted
-            )
-            return all_fail and len(batch) == 1 and first.spent + running > strategies.MOOT_SECONDS
+            all_fail = self.settings.shortcuts and all([*self._is_refuted.values()] or [False])
+            is_late = len(batch) == 1 and batch[0].spent + running > MOOT_SECONDS
+            return (all_fail and is_late) or all(each.answer for each in batch)
 
-        result = await run(Request(job, announce, is_moot))
-        judgements = list(judge(attempt, result))
-        if self.checker and judgements[0].setback is None:
-            checked = certified(
-                attempt, proved, result, judgements[0].answer, self.checker, self.settings.timeout
-            )
-            judgements = [await checked]
+        result, judgements = await self._attempts.make(batch, plan, announce, is_moot)
         for question, judgement in zip(batch, judgements, strict=True):
-            self._note(question, planned, judgement, result, len(batch) > 1)
+            self._note(question, plan, judgement, result, len(batch) > 1)
+        if judgements[0].setback is Setback.TIMEOUT and len(batch) == 1 and not batch[0].answer:
+            await self._diagnosis.examine(batch[0])
         return [each.answer for each in judgements]
 
     def _note(
         self,
         question: Question,
-        strategy: Strategy,
+        plan: Plan,
         judgement: Judgement,
         result: JobResult,
         in_batch: bool,
@@ -233,35 +195,52 @@ class Session:
         if question.answer:  # Another job was quicker.
             return
         if setback is None:
-            seconds, provers = (
-                answer.seconds + question.spent,
-                answer.provers or (self.prover.name,),
+            provers = answer.provers or (self.prover.name,)
+            self._accept(
+                question, answer._replace(seconds=answer.seconds + question.spent, provers=provers)
             )
-            answer = answer._replace(seconds=seconds, provers=provers)
-            self._memory.keep(question.system, question.goal, question.helpers, answer)
-            self._settle(question, answer)
         elif result.is_finished or not in_batch:  # Another goal may be what ended a batch.
-            question.history.append(Tried(strategy, answer.seconds, setback, in_batch))
+            tried = Tried(plan.strategy, answer.seconds, setback, in_batch, result.loading_seconds)
+            question.history.append(tried)
+
+    def _try_traces(self, question: Question, traces: Sequence[Trace]) -> None:
+        goal = question.goal
+        if question.answer or not self.trusts_replay or question.system.runs > 1:
+            return
+        if trace := self.pool.witness(question.system, traces, goal.sought, goal.marks):
+            answer = Answer(status_with_trace(goal), trace=trace, provers=self.prover_names)
+            log_attempt([goal.name], "known-trace", 0, [answer.status])
+            self._accept(question, answer)
+
+    def _accept(self, question: Question, answer: Answer) -> None:
+        self._cache.keep(question.system, question.goal, question.helpers, answer)
+        self._settle(question, answer)
+
+    def _give_up(self, question: Question, answer: Answer) -> None:
+        helpers = self.helpers.answers[question.system]
+        advice = list(self._diagnosis.advice(question, answer.reason, helpers))
+        if self._kept_in:
+            command = kept_jobs.command_for(
+                self.prover, kept_jobs.path_for(self._kept_in, question)
+            )
+            advice.append(f"To work on it: {command}")
+        elif advice:
+            advice.append(
+                "--keep-jobs FOLDER keeps it as a theory, for Tamarin's interactive mode."
+            )
+        self._settle(question, answer._replace(advice=tuple(advice)))
 
     def _settle(self, question: Question, answer: Answer) -> None:
-        question.answer, status = answer, answer.status
-        words = _SEARCH_WORDS.get(status, status) if question.goal.is_search else status
-        detail = "cached" if answer.is_cached else answer.reason or f"{answer.seconds:.1f} s"
-        self._progress(question.goal.name, f"{words} ({detail})")
+        question.answer = answer._replace(took_prover=question.reached_prover)
+        self.listener.answered(question.goal, answer)
+        if answer.trace and self.pool.add(question.system, answer.trace):
+            for other in self.questions:
+                if other.system is question.system and other.work:
+                    self._try_traces(other, [answer.trace])
 
-    async def printed(self, prover: Installed, text: str, arguments: Sequence[str]) -> JobResult:
-        """One run that proves nothing. Its output is cached."""
-        key = digest(METHOD, prover.name, prover.command, prover.flags, arguments, text)
 
-        async def print_it() -> JobResult:
-            if (output := self.cache.get(key)) is not None:
-                return JobResult(Ending.FINISHED, output)
-            result = await run(Request(prover.job(text, arguments, max(self.settings.timeout, 10))))
-            if result.is_finished and result.output.rstrip().endswith("end"):
-                self.cache.put(key, result.output)
-            return result
-
-        if key not in self._printings:
-            self._printings[key] = Stepper(print_it())
-        await self._printings[key].until()
-        return self._printings[key].result
+def _earlier_question(asked: Sequence[Question], goal: Goal) -> Question | None:
+    """One that has the goal's answer, is still open, or has had at least as much time."""
+    decided = (each for each in asked if each.answer and each.answer.is_decided)
+    usable = (q for q in asked if not q.answer or q.goal.most_seconds >= goal.most_seconds)
+    return next(decided, None) or next(usable, None)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from threading import Event
 from typing import TypeAlias
 
 from msrpp.backends.flags import Flags
@@ -15,7 +16,7 @@ Progress: TypeAlias = Callable[[str, str], None]
 
 @dataclass(frozen=True, kw_only=True)
 class Prover:
-    """Options of `verify` and `infer`. None stands for a value that suits the machine."""
+    """Options of `verify`, `blame` and `infer`. None stands for a value that suits the machine."""
 
     command: str = TAMARIN
     jobs: int | None = None
@@ -27,9 +28,16 @@ class Prover:
     shortcuts: bool = True
     scheduler: str | None = None
     recheck: str | None = None  # The command of a second prover.
+    budget: float | None = None  # Seconds for the whole run; `timeout` is for each question.
+    keep_jobs: str | os.PathLike[str] | None = None  # A folder for the undecided questions.
+    stop: Event | None = None  # Once it is set, the run ends with what is known.
 
     def __post_init__(self) -> None:
-        for name in ("jobs", "timeout", "memory_mb"):
+        for name in ("jobs", "timeout", "memory_mb", "budget"):
             if (value := getattr(self, name)) is not None and not value > 0:
                 raise MsrppError(f"{name} must be positive, not {value}")
         Flags.of(self.flags)
+
+    @property
+    def seconds_per_question(self) -> float:
+        return min(self.timeout, self.budget or self.timeout)

@@ -1,190 +1,105 @@
-"""How long to try a goal in which way. docs/speed.md has the reasons."""
+"""The named ways to attempt a question, and what each needs of the question to make sense."""
 
-from collections.abc import Iterator, Sequence
-from enum import Enum, auto
+from enum import Flag, auto
 from typing import NamedTuple
 
 from msrpp.backends.tamarin import Search
-from msrpp.model.system import Goal
-
-MOOT_SECONDS = 8.0  # For a condition, once every accountability lemma is known to fail.
-BATCH_GRACE = 3  # A batch is late after this part of its time, and idle cores then take its goals.
-_BATCH_SECONDS_PER_LEMMA = 15.0
-_FEW = 3  # So few that are left go alone, where a quick refutation waits for no other.
-_PROBE_SECONDS, _SHORT_SECONDS, _DIVE_SECONDS, _LONG_SECONDS = 10.0, 20.0, 60.0, 150.0
 
 
-class Locks(Enum):
-    """Unless they are kept there may be more traces, and one counts only if it replays."""
+class Trait(Flag):
+    """What is known of a question before an attempt."""
 
-    KEPT = auto()
-    EASED = auto()
-    DROPPED = auto()
+    NONE = 0
+    WITNESS = auto()  # It is an exists-trace goal.
+    STATEMENT = auto()  # It is not.
+    HINT = auto()
+    STORED_PROOF = auto()
+    REDUCIBLE = auto()  # No reduction has failed on it.
+    LOCKS = auto()
+    HEAVY_LOCKS = auto()  # Easing them has not yet led to a trace that breaks them.
+    DETOURS = auto()  # Its rules loop, and the loops can be cut.
+    NO_LOOPS = auto()  # Not once they are reduced.
+    REUSE = auto()  # It would assume a `[reuse]` lemma.
+    ENDLESS_REUSE = auto()  # One whose conclusion fits its own premise.
+    OPEN_CHAINS = auto()  # The prover has partial deconstructions, and no lemma against them.
+    UNCHECKED = auto()  # Its proof is neither kept nor checked again.
+
+
+class Feature(Flag):
+    """One way in which an attempt differs from running the prover on the user's rules."""
+
+    NONE = 0
+    REDUCED = auto()
+    LOCKS_EASED = auto()
+    LOCKS_DROPPED = auto()
+    NO_DETOURS = auto()
+    HINTED = auto()
+    NO_REUSE = auto()
+    STORED_PROOF = auto()
+    AUTO_SOURCES = auto()
+    UNSATURATED = auto()
+    DEPTH_FIRST = auto()
+    DIVING = auto()  # Depth-first too, but only where no loop can swallow the search.
+    HEURISTIC_I = auto()
+    HEURISTIC_C = auto()
+
+
+_NEEDS = {
+    Feature.REDUCED: Trait.REDUCIBLE,
+    Feature.LOCKS_EASED: Trait.REDUCIBLE | Trait.HEAVY_LOCKS,
+    Feature.LOCKS_DROPPED: Trait.REDUCIBLE | Trait.LOCKS,
+    Feature.NO_DETOURS: Trait.DETOURS,
+    Feature.HINTED: Trait.HINT | Trait.UNCHECKED,
+    Feature.NO_REUSE: Trait.REUSE,
+    Feature.STORED_PROOF: Trait.STORED_PROOF,
+    Feature.AUTO_SOURCES: Trait.OPEN_CHAINS | Trait.UNCHECKED,
+    Feature.UNSATURATED: Trait.UNCHECKED,  # A reviewer's run saturates, and finds other cases.
+    Feature.DIVING: Trait.NO_LOOPS,
+}
 
 
 class Strategy(NamedTuple):
-    reduces: bool
-    search: Search = Search()
-    follows_hints: bool = False  # Fewer traces: for a goal with a hint, only a trace counts.
-    avoids_detours: bool = False  # Fewer traces, for any goal.
-    locks: Locks = Locks.KEPT
-    dives_into_loops: bool = False  # Where a depth-first search may never come back.
-    checks_stored_proofs: bool = False  # The prover replays them, and proves what they leave.
+    """Once it is fitted to a question, nothing changes it: it is what runs, and what is logged."""
+
+    name: str
+    features: Feature = Feature.NONE
+
+    def fitted(self, traits: Trait) -> "Strategy":
+        """Without the features that the question has no use for."""
+        features = self.features
+        for feature, needs in _NEEDS.items():
+            features &= ~(Feature.NONE if needs in traits else feature)
+        return self._replace(features=features)
+
+    def has(self, features: Feature) -> bool:
+        return bool(self.features & features)
+
+    @property
+    def search(self) -> Search:
+        return Search(
+            saturates=not self.has(Feature.UNSATURATED),
+            is_depth_first=self.has(Feature.DEPTH_FIRST | Feature.DIVING),
+            heuristic="i" * self.has(Feature.HEURISTIC_I) + "c" * self.has(Feature.HEURISTIC_C),
+            adds_sources_lemma=self.has(Feature.AUTO_SOURCES),
+        )
+
+    def __str__(self) -> str:
+        words = [str(each.name).lower().replace("_", " ") for each in self.features]
+        return f"{self.name} ({', '.join(words)})" if words else self.name
 
 
-class Setback(Enum):
-    TIMEOUT = auto()
-    DEAD_END = auto()  # The same attempt would end the same way.
-    BAD_REDUCTION = auto()  # The prover failed on reduced rules, or their trace did not replay.
-    FINAL = auto()  # No other attempt would do better.
+_UNSATURATED = Feature.REDUCED | Feature.UNSATURATED
 
-
-class Tried(NamedTuple):
-    strategy: Strategy
-    seconds: float
-    setback: Setback
-    was_in_batch: bool = False
-
-
-class Situation(NamedTuple):
-    timeout: float
-    has_shortcuts: bool
-    prefers_own_rules: bool  # The author has tuned the proofs to them.
-    has_locks: bool
-    has_heavy_locks: bool = False
-    has_detours: bool = False
-    may_batch: bool = True
-
-
-PLAIN, _REDUCED = Strategy(reduces=False), Strategy(reduces=True)
-_QUICK = Strategy(True, Search(saturates=False), follows_hints=True)
-_DIVING = _QUICK._replace(search=Search(saturates=False, is_depth_first=True))
-_LOCKLESS = _DIVING._replace(follows_hints=False, locks=Locks.DROPPED)
-_REDUCED_PLUNGING = Strategy(True, Search(is_depth_first=True), dives_into_loops=True)
-_PLUNGING = _REDUCED_PLUNGING._replace(reduces=False, checks_stored_proofs=True)
-_DIRECT = _REDUCED_PLUNGING._replace(reduces=False, avoids_detours=True)
-_HEURISTICS = Strategy(True, Search(heuristic="i")), Strategy(True, Search(heuristic="c"))
-
-
-def batch_count(goals: Sequence[Goal], width: int, situation: Situation) -> int:
-    """Few, since the prover works out the sources of facts anew in each process."""
-    if not (situation.has_shortcuts and situation.may_batch):
-        return len(goals)
-    # Without locks a batch is quick, and what it leaves is shared among the cores.
-    cores = 1 if len(for_batches(goals, situation)) > 1 else width
-    return max(1, min(cores, len(goals) // 6), len(goals) // 16)
-
-
-def leftover_count(goals: int, width: int) -> int:
-    """Into how many parts the goals go that a batch has left."""
-    return min(width, goals // 2) if goals > _FEW else goals
-
-
-def for_batches(goals: Sequence[Goal], situation: Situation) -> list[tuple[Strategy, int]]:
-    """Each for the goals that are left, if they are at least so many."""
-    expects_trace = any(each.exists_trace for each in goals)
-    if situation.prefers_own_rules and expects_trace:
-        return [] if situation.has_detours else [(_PLUNGING, 4)]
-    if situation.prefers_own_rules:
-        return [(_PLUNGING, 2)]
-    first = (_first_choice(goals[0], situation), 2)
-    return [(_LOCKLESS, 2), first] if situation.has_locks and not expects_trace else [first]
-
-
-def _first_choice(goal: Goal, situation: Situation) -> Strategy:
-    """A proof needs the whole tree, so diving helps only where a trace is expected."""
-    locks = Locks.EASED if situation.has_heavy_locks else Locks.KEPT
-    if not goal.has_few_parties:  # With Tamarin's defaults, to which authors tune such models.
-        return _REDUCED._replace(locks=locks)
-    return (_DIVING if goal.exists_trace else _QUICK)._replace(locks=locks)
-
-
-def batch_seconds(goals: Sequence[Goal], situation: Situation) -> float:
-    longest = max(each.most_seconds for each in goals)
-    wish = _BATCH_SECONDS_PER_LEMMA * len(goals)
-    if situation.prefers_own_rules:  # A batch saves only the loading, and loses all if it is late.
-        wish = _PROBE_SECONDS + len(goals)
-    return min(situation.timeout, longest, wish)
-
-
-def next_attempt(
-    goal: Goal, situation: Situation, history: Sequence[Tried]
-) -> tuple[Strategy, float] | None:
-    """At least half of the goal's time goes to the last strategy."""
-    if (left := _seconds_left(goal, situation, history)) <= 0:
-        return None
-    if trial := next(_open_trials(goal, situation, history), None):
-        return trial
-    is_plain = any(each.setback is Setback.BAD_REDUCTION for each in history)
-    may_reduce = situation.has_shortcuts and not situation.prefers_own_rules and not is_plain
-    last = _REDUCED if may_reduce and _REDUCED not in _dead_ends(history) else PLAIN
-    return None if last in _dead_ends(history) else (last, left)
-
-
-def side_attempt(
-    goal: Goal, situation: Situation, history: Sequence[Tried]
-) -> tuple[Strategy, float] | None:
-    """For a core that would stand idle: a short one, in a way that has not been tried alone."""
-    tried = {each.strategy for each in history if not each.was_in_batch}
-    trials = _open_trials(goal, situation, history)
-    return next((t for t in trials if t[0] not in tried and t[1] <= _SHORT_SECONDS), None)
-
-
-def seconds_spent(history: Sequence[Tried]) -> float:
-    return sum(each.seconds for each in history if not each.was_in_batch)
-
-
-def _dead_ends(history: Sequence[Tried]) -> set[Strategy]:
-    return {each.strategy for each in history if each.setback is not Setback.TIMEOUT}
-
-
-def _seconds_left(goal: Goal, situation: Situation, history: Sequence[Tried]) -> float:
-    if any(each.setback is Setback.FINAL for each in history):
-        return 0
-    return min(situation.timeout, goal.most_seconds) - seconds_spent(history)
-
-
-def _open_trials(
-    goal: Goal, situation: Situation, history: Sequence[Tried]
-) -> Iterator[tuple[Strategy, float]]:
-    own, dead_ends = [each for each in history if not each.was_in_batch], _dead_ends(history)
-    is_plain = any(each.setback is Setback.BAD_REDUCTION for each in history)
-    total = min(situation.timeout, goal.most_seconds)
-    kept = 0 if goal.most_seconds <= _SHORT_SECONDS else total / 2  # Loading may take that.
-    for strategy, wish in _trials(goal, situation):
-        if is_plain:
-            strategy = strategy._replace(reduces=False, locks=Locks.KEPT)
-        elif strategy.locks is Locks.EASED and strategy in dead_ends:
-            strategy = strategy._replace(locks=Locks.KEPT)
-        seconds = min(wish, _seconds_left(goal, situation, history) - kept)
-        had = max((each.seconds for each in own if each.strategy == strategy), default=0)
-        if strategy not in dead_ends and seconds > had * 1.1 and seconds > total / 1000:
-            yield strategy, seconds
-
-
-def _trials(goal: Goal, situation: Situation) -> Iterator[tuple[Strategy, float]]:
-    """Short ones come first, so that a hard lemma does not keep easy ones waiting."""
-    if not situation.has_shortcuts:
-        return
-    direct = [(_DIRECT, _PROBE_SECONDS)] if situation.has_detours and goal.claim else []
-    if situation.prefers_own_rules and goal.exists_trace:
-        yield from direct
-    if situation.prefers_own_rules or goal.stored_proof:
-        yield _PLUNGING, _PROBE_SECONDS
-    if situation.prefers_own_rules:
-        yield from direct
-        yield from ((each, _PROBE_SECONDS) for each in (PLAIN, _REDUCED_PLUNGING))
-        yield _PLUNGING, _LONG_SECONDS
-        yield from ((each, _PROBE_SECONDS) for each in (_REDUCED, *_HEURISTICS))
-        return
-    first = _first_choice(goal, situation)
-    yield first, _DIVE_SECONDS if first.search.is_depth_first else _SHORT_SECONDS
-    yield from direct
-    if not goal.has_few_parties:
-        yield from ((each, _PROBE_SECONDS) for each in (_PLUNGING, _REDUCED_PLUNGING))
-    if situation.has_locks and not goal.exists_trace:
-        yield _LOCKLESS, _SHORT_SECONDS
-    others = (each._replace(locks=first.locks) for each in (_DIVING, _QUICK))
-    yield from ((each, _PROBE_SECONDS) for each in (_REDUCED, *others) if each != first)
-    yield first, _LONG_SECONDS
-    yield from ((each, _PROBE_SECONDS) for each in (*_HEURISTICS, PLAIN))
+PLAIN = Strategy("plain")
+REDUCED = Strategy("reduced", Feature.REDUCED)
+EASED = Strategy("eased", Feature.REDUCED | Feature.LOCKS_EASED)
+QUICK = Strategy("quick", _UNSATURATED | Feature.LOCKS_EASED | Feature.HINTED)
+DIVE = Strategy("dive", QUICK.features | Feature.DIVING)
+LOCKLESS = Strategy("lockless", _UNSATURATED | Feature.DIVING | Feature.LOCKS_DROPPED)
+OWN_RULES = Strategy("own-rules", Feature.DEPTH_FIRST | Feature.STORED_PROOF)
+REDUCED_DEPTH_FIRST = Strategy("reduced-depth-first", Feature.REDUCED | Feature.DEPTH_FIRST)
+DIRECT = Strategy("direct", Feature.NO_DETOURS | Feature.DEPTH_FIRST)
+UNAIDED = Strategy("unaided", Feature.NO_REUSE)
+AUTO_SOURCES = Strategy("auto-sources", Feature.AUTO_SOURCES)
+HEURISTIC_I = Strategy("heuristic-i", Feature.REDUCED | Feature.HEURISTIC_I)
+HEURISTIC_C = Strategy("heuristic-c", Feature.REDUCED | Feature.HEURISTIC_C)

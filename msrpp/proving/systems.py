@@ -1,23 +1,19 @@
 """From a project to the system that its claims are about."""
 
 import copy
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import takewhile
 from pathlib import Path
 
-from msrpp.accountability.claims import Family
 from msrpp.emit.relocation import default_oracle_file, name_oracle, oracle_file
-from msrpp.formulas.combinators import for_all, happens
 from msrpp.formulas.expansion import Expander
 from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.terms import fact_with, variables_in, with_arguments
-from msrpp.formulas.walk import free_variables, terms_of
-from msrpp.model.system import Goal, Named, System
+from msrpp.formulas.restricting import abstracted_restrictions
+from msrpp.model.system import Goal, Named, Purpose, System
 from msrpp.project import Project
+from msrpp.proving.helper_lemmas import is_sources
 from msrpp.proving.installed import read_oracle
-from msrpp.syntax import nodes
-from msrpp.syntax.items import NOW, Attribute, Lemma, Rule, Verbatim
-from msrpp.syntax.nodes import Constant, Fact, Formula, Term, Variable
+from msrpp.syntax.items import Attribute, Lemma, Verbatim
 from msrpp.text.source import Span, apply_edits
 
 _WITHOUT_BEARING = ("predicates", "export", "options", "equivalence")
@@ -42,24 +38,30 @@ class Shipping:
         return tuple(self.text(each.span) for each in attributes)
 
 
-def system_of(project: Project, lemma: str | None = None) -> System:
-    """With the helpers that Tamarin would assume in the proof of `lemma`, or else with all."""
+def helpers_above(lemma: str | None, project: Project, system: System) -> list[Goal]:
+    """The helpers that Tamarin would assume in the proof of `lemma`; without one, all of them."""
+    names = (each.name.text for each in project.as_rules.all(Lemma))
+    earlier = set(takewhile(lambda name: name != lemma, names))
+    return [each for each in system.helpers if is_sources(each) or each.name in earlier]
+
+
+def system_of(project: Project) -> System:
     theory, spelled, shipping = project.as_rules, project.spelled, Shipping(project)
     signature, expander = copy.copy(theory.signature), Expander(theory)
     signature.equations = [(expander.term(a), expander.term(b)) for a, b in signature.equations]
     words = {*theory.words, *project.theory.words, *(each.name for each in project.conditions)}
     names = NameSupply(signature, words)
     restrictions = [Named(each.name.text, each.formula) for each in spelled.restrictions]
-    embedded = [[*_checks(rule, names)] for rule in spelled.rules]
+    embedded = [[*abstracted_restrictions(rule, names)] for rule in spelled.rules]
     rules = (
         rule._replace(actions=(*rule.actions, *(action for action, _ in checks)), restrictions=())
         for rule, checks in zip(spelled.rules, embedded, strict=True)
     )
     internal = {action.name: formula for checks in embedded for action, formula in checks}
     verbatim = [each for each in theory.all(Verbatim) if each.kind not in _WITHOUT_BEARING]
-    earlier = set(takewhile(lambda name: name != lemma, (e.name.text for e in theory.all(Lemma))))
-    helpers = (h for h in spelled.helpers if h.is_sources or h.name.text in earlier)
-    has_few_parties = all(claim.family is Family.CONSTANT for claim in project.claims)
+    has_few_parties = bool(project.claims) and all(
+        not claim.family.has_matches for claim in project.claims
+    )
     return System(
         signature,
         tuple(rules),
@@ -69,10 +71,11 @@ def system_of(project: Project, lemma: str | None = None) -> System:
                 each.name.text,
                 each.formula,
                 attributes=shipping.attributes(each.attributes),
+                purpose=Purpose.HELPER,
                 has_few_parties=has_few_parties,
                 stored_proof=each.proof.text if each.proof else "",
             )
-            for each in helpers
+            for each in spelled.helpers
         ),
         shown=frozenset(p.fact.name for claim in project.claims for p in claim.corruption),
         internal=frozenset(internal),
@@ -83,46 +86,3 @@ def system_of(project: Project, lemma: str | None = None) -> System:
         is_hand_tuned=bool(theory.oracles) or any(each.kind == "tactic" for each in verbatim),
         extends_attacker=any(each.kind == "intruder_rule" for each in verbatim),
     )
-
-
-def _checks(rule: Rule, names: NameSupply) -> Iterator[tuple[Fact, Formula]]:
-    """Each `_restrict` as an action and a restriction on it, the way Tamarin reads it."""
-    for number, formula in enumerate(rule.restrictions, 1):
-        own = set(free_variables(formula)) - {NOW}
-        parameters: dict[Term, Variable] = {}
-        body = _abstracted(formula, own, parameters, names)
-        name = names.name(f"Restr_{rule.name.text}_{number}")
-        action = happens(name, parameters.values(), NOW)
-        yield Fact(name, tuple(parameters)), for_all([*parameters.values(), NOW], action, body)
-
-
-def _abstracted(
-    formula: Formula, own: set[Variable], parameters: dict[Term, Variable], names: NameSupply
-) -> Formula:
-    """With a parameter for each largest term of the rule's, which the rule then evaluates."""
-
-    def abstract(term: Term) -> Term:
-        variables = set(variables_in([term]))
-        if variables and variables <= own:
-            return parameters.get(term) or parameters.setdefault(term, names.variable("value"))
-        if isinstance(term, Variable | Constant):
-            return term
-        return with_arguments(term, map(abstract, term.arguments))
-
-    def below(part: Formula, visible: set[Variable] = own) -> Formula:
-        return _abstracted(part, visible, parameters, names)
-
-    match formula:
-        case nodes.Action():
-            fact = fact_with(formula.fact, map(abstract, formula.fact.arguments))
-            return nodes.Action(fact, formula.time)
-        case nodes.Comparison():
-            return nodes.Comparison(formula.operator, *map(abstract, terms_of(formula)))
-        case nodes.Not():
-            return nodes.Not(below(formula.operand))
-        case nodes.Connective():
-            return nodes.Connective(formula.operator, tuple(map(below, formula.operands)))
-        case nodes.Quantified():
-            body = below(formula.body, own - set(formula.variables))
-            return nodes.Quantified(formula.quantifier, formula.variables, body)
-    return formula

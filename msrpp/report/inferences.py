@@ -5,7 +5,8 @@ from textwrap import indent
 
 from msrpp.deciding.results import Blame, Cause, Inference, Obstacle, Report
 from msrpp.model.parties import name_verdict
-from msrpp.report.text import as_text, effort_of, trace_lines, warnings_in
+from msrpp.report.story import trace_lines
+from msrpp.report.text import as_text, effort_of, partial_note, warnings_in
 from msrpp.text.diagnostics import listing, printable
 
 NO_TESTS = "The cases speak of corruption itself: they name causes, and are no tests for a judge."
@@ -24,12 +25,12 @@ def inference_as_text(inference: Inference) -> str:
             lines.append(f"No verdict was written ({inference.proofs} proofs).")
         else:
             lines.append(f"Found with {inference.proofs} proofs.\n")
+    lines += [] if report else partial_note(inference.stopped_by)
     return printable("\n".join(lines)) + "\n" + (as_text(report) if report else "")
 
 
 def name_cause(cause: Cause) -> str:
-    words = name_verdict([cause.parties]) + (" alone" if len(cause.parties) == 1 else "")
-    return f"{words} if {cause.only_if}" if cause.only_if else words
+    return f"{name_verdict([cause.parties])}, by {cause.words}" if cause.parties else cause.words
 
 
 def causes_in(blame: Blame) -> str:
@@ -37,10 +38,10 @@ def causes_in(blame: Blame) -> str:
     causes = "; ".join(dict.fromkeys(map(name_cause, blame.causes)))
     if blame.outcome == "holds":
         return causes or "nobody"
-    if blame.outcome == "fails" and blame.obstacle:
-        return "no exact blame: see the attack"
-    if blame.outcome == "fails":
-        return f"{causes} (a condition fails, so this is not shown to be exact)"
+    if blame.are_causes_exact:
+        return f"{causes} (exact as causes, but not verified as a verdict function)"
+    if blame.outcome == "fails" and not causes:
+        return "nothing, for the lemma is vacuous"
     return f"{causes} (partial: not proved exact)" if causes else "undecided"
 
 
@@ -76,7 +77,8 @@ def _blame(blame: Blame) -> Iterator[str]:
         yield from trace_lines(cause.attack) if cause.attack else ()
     if blame.tightest:
         remarks = [f"{label}: {exception}" for label, exception in remarks_on(blame)]
-        yield from ("", *(remarks or ["Each of its exceptions is needed, and none is missing."]))
+        truth = {True: "true", False: "false", None: "undecided"}[blame.as_written]
+        yield from ("", f"As written, the lemma is {truth}.", *remarks)
         yield from ("The tightest lemma:", indent(blame.tightest, "  "))
 
 

@@ -4,27 +4,25 @@ from pathlib import Path
 
 import jinja2
 
+from msrpp.causes.results import BlameReport, outcome_of
 from msrpp.deciding.results import Inference, Report
-from msrpp.report.inferences import NO_TESTS, causes_in, name_cause, remarks_on
-from msrpp.report.pictures import case_picture, trace_picture
-from msrpp.report.text import (
-    blame_in,
-    doings,
-    effort_of,
-    headline_of,
-    omitted_from,
-    role_of,
-    runs_of,
-)
+from msrpp.report import blames, inferences, text
+from msrpp.report.charts import chart_of
+from msrpp.report.pictures import case_picture
+from msrpp.report.story import story_of
 from msrpp.text.diagnostics import printable
 
 _HELPERS = (
-    *(blame_in, causes_in, effort_of, headline_of, name_cause, remarks_on),
-    *(case_picture, doings, omitted_from, role_of, runs_of, trace_picture),
+    *(case_picture, chart_of, outcome_of, story_of),
+    *(text.blame_in, text.effort_of, text.headline_of, text.is_finding),
+    *(inferences.causes_in, inferences.name_cause, inferences.remarks_on),
+    *(blames.answer_lines, blames.attack_title, blames.compromises_sentence, blames.findings_of),
+    *(blames.harmless_sentence, blames.tightest_title, blames.title_of, blames.truth_of),
 )
+_TEMPLATES = {Report: "report.html", BlameReport: "blame.html", Inference: "inference.html"}
 
 
-def as_html(result: Report | Inference) -> str:
+def as_html(result: Report | BlameReport | Inference) -> str:
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -32,9 +30,10 @@ def as_html(result: Report | Inference) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals.update({each.__name__: each for each in _HELPERS}, no_tests=NO_TESTS)
-    if isinstance(result, Inference):
-        page = templates.get_template("inference.html").render(result=result, report=result.report)
-    else:
-        page = templates.get_template("report.html").render(result=result, report=result)
-    return printable(page)
+    templates.globals.update(
+        {each.__name__: each for each in _HELPERS}, no_tests=inferences.NO_TESTS
+    )
+    report = result.report if isinstance(result, Inference) else result
+    return printable(
+        templates.get_template(_TEMPLATES[type(result)]).render(result=result, report=report)
+    )

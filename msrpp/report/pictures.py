@@ -1,4 +1,4 @@
-"""Graphs of cases and of traces, drawn by Graphviz."""
+"""The relation between cases as a graph, drawn by Graphviz."""
 
 import base64
 import textwrap
@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import graphviz
 import networkx
 
-from msrpp.deciding.results import LemmaResult, Step, Steps
-from msrpp.report.text import RUN_TITLES, blame_in, doings, role_of, shown_steps
+from msrpp.deciding.results import LemmaResult
+from msrpp.report.text import blame_in
 from msrpp.text.diagnostics import printable
 
 _FONT = {"fontname": "Helvetica", "fontsize": "11"}
@@ -58,36 +58,3 @@ def case_picture(lemma: LemmaResult) -> str | None:
             elif kind == "rel":
                 graph.edge(str(i), str(j), color=_GREY)
     return _drawn(graph)
-
-
-def _step_label(number: int, step: Step) -> str:
-    role = f" ({role_of(step)})" if role_of(step) else ""
-    return _label([f"{number}. {step.rule}{role}", *(f"{v} {t}".lstrip() for v, t in doings(step))])
-
-
-def _colours(step: Step) -> dict[str, str]:
-    if step.violates:
-        return {"fillcolor": "#fbe4e2", "color": _RED}
-    return {"fillcolor": "#fdf0d5", "color": "#c98a00"} if step.corrupts else {}
-
-
-def trace_picture(trace: Steps) -> str | None:
-    order: networkx.DiGraph[int] = networkx.DiGraph()
-    order.add_nodes_from(range(len(trace)))
-    order.add_edges_from((earlier, at) for at, step in enumerate(trace) for earlier in step.after)
-    shown = shown_steps(trace)
-    order = networkx.transitive_reduction(networkx.transitive_closure_dag(order).subgraph(shown))
-    graph = graphviz.Digraph(
-        node_attr=_BOX, graph_attr={"bgcolor": "transparent", "ranksep": "0.3", **_FONT}
-    )
-    runs = sorted({trace[at].run for at in shown})
-    for run in runs:
-        part = graphviz.Digraph(f"cluster_{run}" if len(runs) > 1 else None)
-        if len(runs) > 1:
-            part.attr(label=RUN_TITLES[run], color="#c4cbd2")
-        for number, at in enumerate((at for at in shown if trace[at].run == run), 1):
-            part.node(str(at), _step_label(number, trace[at]), **_colours(trace[at]))
-        graph.subgraph(part)
-    for earlier, later in order.edges:
-        graph.edge(str(earlier), str(later), color=_GREY)
-    return _drawn(graph) if shown else None

@@ -1,22 +1,21 @@
 """The report for a terminal."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 import click
 
+from msrpp.causes.results import BlameReport
 from msrpp.deciding.results import (
     CaseResult,
     ConditionResult,
     LemmaResult,
     Report,
-    Step,
-    Steps,
 )
 from msrpp.model.parties import name_verdict
-from msrpp.model.trace import ATTACKER
+from msrpp.report.story import trace_lines
+from msrpp.report.tables import Table
 from msrpp.text.diagnostics import listing, printable
-
-RUN_TITLES = {1: "first run (actual)", 2: "second run (counterfactual)"}
 
 _COLOURS = {
     "holds": "green",
@@ -25,19 +24,35 @@ _COLOURS = {
     "fails": "red",
     "falsified": "red",
 }
-_LONGEST_FULL_TRACE, _LONGEST_TERM = 12, 200
 
 
 def as_text(report: Report) -> str:
     """With colours, which `click.echo` removes where they are not wanted."""
     lines = [line for lemma in report.lemmas for line in (*_lemma(lemma), "")]
     lines += [line for warning in warnings_in(report) for line in (printable(warning), "")]
+    lines += partial_note(report.stopped_by)
     outcome = _painted(report.outcome, report.outcome)
     lines.append(f"{printable(report.theory)}: {outcome} ({effort_of(report)})")
     return "\n".join(lines) + "\n"
 
 
-def warnings_in(report: Report) -> Iterator[str]:
+def partial_note(stopped_by: str) -> list[str]:
+    note = f"This report is partial: {stopped_by}. With the cache, a rerun goes on from here."
+    return [note] if stopped_by else []
+
+
+def advice_lines(advice: Iterable[tuple[str, str]]) -> Iterator[str]:
+    """Each sentence of advice once, after the names of the questions that it is about."""
+    about: defaultdict[str, list[str]] = defaultdict(list)
+    for name, sentences in advice:
+        for sentence in sentences.splitlines():
+            about[sentence].append(name)
+    for sentence, names in about.items():
+        subject = listing(names if len(names) < 4 else [names[0], f"{len(names) - 1} more"])
+        yield f"{subject}: {sentence}"
+
+
+def warnings_in(report: Report | BlameReport) -> Iterator[str]:
     for helper in report.helpers:
         if helper.status != "verified":
             reason = f" ({helper.explanation})" if helper.explanation else ""
@@ -77,13 +92,21 @@ def _lemma(lemma: LemmaResult) -> Iterator[str]:
         status = _painted(f"{each.status:<9}", each.status)
         yield f"  {each.name:<{width}}  {status}  {printable(words)}"
     for each in lemma.conditions:
-        if each.status == "falsified" or (each.status == "undecided" and each.trace):
+        if is_finding(each):
             yield from ("", *(printable(f"  {line}") for line in details(each)))
     notes = [
+        *advice_lines((c.name, c.advice) for c in lemma.conditions if c.status == "undecided"),
         *(f"assumed: {a}" for a in lemma.assumptions),
         *(f"warning: {r}" for r in lemma.remarks),
     ]
     yield from ([""] if notes else []) + [printable(f"  {note}") for note in notes]
+
+
+def is_finding(condition: ConditionResult) -> bool:
+    """Whether a report has more to say of it than its status."""
+    return condition.status == "falsified" or (
+        condition.status == "undecided" and bool(condition.trace)
+    )
 
 
 def details(condition: ConditionResult) -> Iterator[str]:
@@ -93,53 +116,13 @@ def details(condition: ConditionResult) -> Iterator[str]:
     yield from filter(None, (condition.consequence, condition.advice))
 
 
-def shown_steps(trace: Steps) -> list[int]:
-    """In a long trace, only the steps that do something."""
-    is_short = len(trace) <= _LONGEST_FULL_TRACE
-    return [at for at, step in enumerate(trace) if is_short or doings(step)]
-
-
-def doings(step: Step) -> list[tuple[str, str]]:
-    """Each as a verb and its object. Checks that passed are left out."""
-    if step.rule == ATTACKER:
-        found = [("knows", each.arguments[0]) for each in step.actions]
-    else:
-        found = [("receives", each) for each in step.received]
-        found += [("", str(each)) for at, each in enumerate(step.actions) if at not in step.checks]
-        found += [("sends", each) for each in step.sent]
-    return [
-        (verb, t if len(t) <= _LONGEST_TERM else f"{t[:_LONGEST_TERM]}...") for verb, t in found
+def table_of(report: Report) -> Table:
+    rows: list[tuple[str, ...]] = [
+        (each.name, each.status, each.meaning)
+        for lemma in report.lemmas
+        for each in lemma.conditions
     ]
-
-
-def role_of(step: Step) -> str:
-    roles = [f"corrupts {listing(step.corrupts)}"] if step.corrupts else []
-    return " and ".join([*roles, "violates the property"] if step.violates else roles)
-
-
-def runs_of(trace: Steps) -> list[tuple[str, list[Step]]]:
-    """Each with its title, which is empty if it is the only one."""
-    steps = [trace[at] for at in shown_steps(trace)]
-    if all(step.run == 1 for step in trace):
-        return [("", steps)]
-    return [(title, [s for s in steps if s.run == run]) for run, title in RUN_TITLES.items()]
-
-
-def omitted_from(trace: Steps) -> str:
-    count = len(trace) - len(shown_steps(trace))
-    return f"(and {count} steps without an action or a message)" if count else ""
-
-
-def trace_lines(trace: Steps) -> Iterator[str]:
-    width = max((len(trace[at].rule) for at in shown_steps(trace)), default=0)
-    for title, steps in runs_of(trace):
-        yield from [f"{title}:"] if title else []
-        for number, step in enumerate(steps, 1):
-            texts = [f"{verb} {text}".lstrip() for verb, text in doings(step)] or [""]
-            texts[-1] += f"   <- {role}" if (role := role_of(step)) else ""
-            heads = [f"{number:>3}. {step.rule}", *[""] * len(texts)]
-            yield from (
-                f"{h:<{width + 5}}  {t}".rstrip() for h, t in zip(heads, texts, strict=False)
-            )
-        yield from [] if steps else ["  (no step with an action)"]
-    yield from [f"     {omitted}"] if (omitted := omitted_from(trace)) else []
+    assumed = dict.fromkeys(f"Assumed: {a}." for lemma in report.lemmas for a in lemma.assumptions)
+    return Table(
+        ("condition", "status", "claim"), rows, [*assumed, *partial_note(report.stopped_by)]
+    )

@@ -10,8 +10,8 @@ from msrpp.syntax.items import Attribute, Item, Name, Rule
 from msrpp.syntax.nodes import Fact, Variable
 from msrpp.syntax.parsing import named_parts, parts, stop_of, token_text
 from msrpp.syntax.processes import ProcessBuilder
-from msrpp.syntax.signature import BUILTINS, Macro, Predicate
-from msrpp.syntax.theory import OracleUse
+from msrpp.syntax.signature import BUILTINS, Macro, Predicate, builtin_attributes
+from msrpp.syntax.theory import OracleUse, Symbol
 from msrpp.text.diagnostics import did_you_mean
 from msrpp.text.source import Span
 
@@ -88,6 +88,10 @@ class ItemBuilder(ProcessBuilder):
         name = token_text(node)
         if name in BUILTINS:
             self.signature.enable(name)
+            self.theory.symbols += [
+                Symbol(Name(each, self.span(node)), arity, builtin_attributes(name, each), name)
+                for each, arity in BUILTINS[name].items()
+            ]
         else:
             hint = did_you_mean(name, BUILTINS, "remove it")
             self.complain(self.span(node), f"unknown builtin `{name}`", hint)
@@ -95,16 +99,14 @@ class ItemBuilder(ProcessBuilder):
     def _function_symbol(self, found: dict[str, list[Parsed]]) -> None:
         name, span = self._name(found)
         keys = {attribute.key for attribute in self._attributes(found)}
-        if name in self.signature.arities and ("AC" in keys) != (
-            name in self.signature.associative
-        ):
-            self.theory.redeclared.append(span)
         if found["natural"]:
             self.signature.arities[name] = int(token_text(found["natural"][0])[:9])
         else:
             self.signature.arities[name] = len(parts(found["argument_types"][0])) - 1
         signature = self.signature
         signature.attributes |= keys
+        kind = frozenset(keys & {"private", "destructor", "AC"})
+        self.theory.symbols.append(Symbol(Name(name, span), signature.arities[name], kind))
         kinds = {"private": signature.private, "destructor": signature.destructors}
         for key, functions in {**kinds, "AC": signature.associative}.items():
             if key in keys:

@@ -81,12 +81,12 @@ def trap_in(directive: Span, terminator: Span) -> Diagnostic | None:
         return warning(
             terminator,
             f"Tamarin ends the dead branch at this `{terminator.text}`, though it is in a comment",
-            "reword the comment; msrpp reads the file as Tamarin 1.10 does, unless --dialect says",
+            "reword the comment; msrpp reads the file as Tamarin does, unless --dialect says",
         )
     if "#ifdef" in code:
         return warning(
             terminator,
-            f"Tamarin 1.10 ends the outer dead branch at this `{terminator.text}`: "
+            f"Tamarin ends the outer dead branch at this `{terminator.text}`: "
             "it does not see the `#ifdef` nested in it",
             "join the two conditions with `&`",
         )

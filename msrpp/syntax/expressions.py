@@ -7,10 +7,10 @@ from typing import Literal
 from parsimonious.nodes import Node as Parsed
 
 from msrpp.syntax import nodes
+from msrpp.syntax.draft import Draft
 from msrpp.syntax.nodes import Fact, Formula, Term, Variable
 from msrpp.syntax.parsing import named_parts, parts, stop_of, token_text
 from msrpp.syntax.signature import BUILTINS, OPERATORS
-from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import Diagnostic, did_you_mean, error
 from msrpp.text.source import Source, Span
 
@@ -42,7 +42,7 @@ def _nested(function: str, arguments: Sequence[Term]) -> Term:
 class ExpressionBuilder:
     """Resolves symbols against the signature so far, and records the identifiers it meets."""
 
-    def __init__(self, source: Source, theory: Theory, diagnostics: list[Diagnostic]) -> None:
+    def __init__(self, source: Source, theory: Draft, diagnostics: list[Diagnostic]) -> None:
         self.source = source
         self.theory = theory
         self.signature = theory.signature

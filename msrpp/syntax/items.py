@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
 from msrpp.syntax.nodes import TIME, Fact, Formula, Term, Variable
+from msrpp.text.diagnostics import Diagnostic, error
 from msrpp.text.source import NOWHERE, Span
 
 NOW = Variable("NOW", TIME)  # In a `_restrict`, the step of its rule.
@@ -171,3 +173,13 @@ class AccountsLemma(NamedTuple):
 
 Declaration: TypeAlias = VerdictFunction | RelationDeclaration | AccountsLemma
 Item: TypeAlias = Rule | Restriction | Lemma | Process | CaseTest | Verbatim | Declaration
+
+
+def repeated(names: Iterable[Name], what: str) -> Iterator[Diagnostic]:
+    first: dict[str, Name] = {}
+    for name in names:
+        if first.setdefault(name.text, name) is not name:
+            message = (
+                f"duplicate {what} `{name.text}`; the first is at {first[name.text].span.place}"
+            )
+            yield error(name.span, message, "rename or remove one of them")

@@ -16,6 +16,7 @@ from parsimonious.nodes import Node
 from parsimonious.utils import evaluate_string
 
 from msrpp.limits import MAX_ITEM_TOKENS, MAX_NESTING
+from msrpp.syntax.draft import Draft
 from msrpp.syntax.theory import Theory
 from msrpp.syntax.trivia import skip_trivia
 from msrpp.text.diagnostics import MsrppError, error
@@ -121,7 +122,7 @@ def _grammar(*, sapic: bool, multiset: bool) -> dict[str, Expression]:
 
 
 def parse(
-    rule: str, source: Source, position: int, theory: Theory, *, sapic: bool = False
+    rule: str, source: Source, position: int, theory: Theory | Draft, *, sapic: bool = False
 ) -> tuple[Node | None, Attempt]:
     """Match one rule with a memo of its own, so that memory does not grow with the file."""
     attempt = Attempt(source, theory.signature.associative, theory.dialect.has_whole_words)

@@ -10,6 +10,7 @@ from msrpp import limits
 from msrpp.dialects import OLDEST, Dialect
 from msrpp.syntax import conditionals
 from msrpp.syntax.building import ItemBuilder
+from msrpp.syntax.draft import Draft
 from msrpp.syntax.errors import not_an_item, syntax_error
 from msrpp.syntax.items import (
     AccountsLemma,
@@ -75,18 +76,18 @@ def read_theory(
     dialect: Dialect = OLDEST,
 ) -> Theory:
     """Raises on broken syntax. Anything less is added to `diagnostics`."""
-    reader = _Reader(Theory(source, frozenset(defines), dialect), diagnostics)
+    reader = _Reader(Draft(source, frozenset(defines), dialect), diagnostics)
     try:
         reader.read(spec)
     except MsrppError as failure:
         reader.syntax_errors += failure.diagnostics
     if reader.syntax_errors:
         raise MsrppError(*in_order([*reader.syntax_errors, *diagnostics]))
-    return reader.theory
+    return reader.theory.finished()
 
 
 class _Reader:
-    def __init__(self, theory: Theory, diagnostics: list[Diagnostic]) -> None:
+    def __init__(self, theory: Draft, diagnostics: list[Diagnostic]) -> None:
         self.theory = theory
         self.diagnostics = diagnostics
         self.syntax_errors: list[Diagnostic] = []
@@ -237,8 +238,8 @@ class _Reader:
     def _claim_inline_lemmas(self) -> None:
         """`lemma l: x accounts for "..."` is Tamarin's own only if `x` is one of its tests."""
         theory = self.theory
-        tests = {test.name.text for test in theory.all(CaseTest)}
-        for lemma in theory.all(AccountsLemma):
+        tests = {test.name.text for test in theory.items if isinstance(test, CaseTest)}
+        for lemma in [each for each in theory.items if isinstance(each, AccountsLemma)]:
             if lemma.options or lemma.parties or lemma.subjects[0].text not in tests:
                 theory.items.remove(lemma)
                 theory.declarations.append(lemma)

@@ -37,6 +37,12 @@ _DESTRUCTORS = {
 }
 
 
+def builtin_attributes(builtin: str, function: str) -> frozenset[str]:
+    if function in _DESTRUCTORS.get(builtin, ()):
+        return frozenset({"destructor"})
+    return frozenset({"private"} if function == "rep" else ())
+
+
 def _builtin_equations() -> dict[str, list[tuple[Term, Term]]]:
     def apply(function: str, *arguments: Term) -> Term:
         return Application(function, arguments)
@@ -101,6 +107,20 @@ class Signature:
         self.destructors.update(_DESTRUCTORS.get(builtin, ()))
         if builtin == "locations-report":
             self.private.add("rep")
+
+    @property
+    def has_group(self) -> bool:
+        """Whether `^`, `*` and `inv` have the laws of Diffie-Hellman."""
+        return not self.builtins.isdisjoint(OPERATORS["^"])
+
+    @property
+    def has_pairing(self) -> bool:
+        return "bilinear-pairing" in self.builtins
+
+    @property
+    def own_equations(self) -> list[tuple[Term, Term]]:
+        """Those that the theory writes, and no builtin."""
+        return [(left, right) for left, right in self.equations if left.span.text]
 
     @property
     def nullary(self) -> tuple[str, ...]:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from msrpp.dialects import OLDEST, Dialect
+from msrpp.dialects import Dialect
 from msrpp.syntax.items import AccountsLemma, Declaration, Item, Lemma, Name, Process, Rule
 from msrpp.syntax.nodes import Fact
 from msrpp.syntax.signature import Signature
@@ -34,28 +35,38 @@ class OracleUse(NamedTuple):
     can_be_named: bool  # In `[heuristic=so]`, Tamarin takes no path.
 
 
+class Symbol(NamedTuple):
+    """One declaration of a function: by `functions:`, or by enabling a builtin."""
+
+    name: Name
+    arity: int
+    attributes: frozenset[str]
+    builtin: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Theory:
-    def __init__(self, source: Source, defines: frozenset[str], dialect: Dialect = OLDEST) -> None:
-        self.source, self.dialect = source, dialect
-        self.defines = defines
-        self.spec: Source | None = None
-        self.name = source.span(0)
-        self.header = source.span(0)  # From `theory` to `begin`.
-        self.end = source.span(0)
-        self.items: list[Item] = []
-        self.declarations: list[Declaration] = []
-        self.inline_declarations: list[Span] = []
-        self.signature = Signature()
-        self.conditionals: list[Conditional] = []
-        self.includes: list[Include] = []
-        self.oracles: list[OracleUse] = []
-        self.words: set[str] = set()  # Every identifier, in lower case.
-        self.formal_comments: list[Span] = []
-        self.options: list[Name] = []
-        self.trailing_commas: list[Span] = []  # Of declarations. Each swallows a word after it.
-        self.constant_uses: list[Span] = []  # Of nullary functions, with their declarations.
-        self.redeclared: list[Span] = []  # Functions that are declared both with and without `AC`.
-        self.diff_marker: Span | None = None  # The first sign that this needs `--diff`.
+    source: Source
+    dialect: Dialect
+    defines: frozenset[str]
+    spec: Source | None
+    name: Span
+    header: Span  # From `theory` to `begin`.
+    end: Span
+    items: tuple[Item, ...]
+    declarations: tuple[Declaration, ...]
+    inline_declarations: tuple[Span, ...]
+    signature: Signature
+    symbols: tuple[Symbol, ...]
+    conditionals: tuple[Conditional, ...]
+    includes: tuple[Include, ...]
+    oracles: tuple[OracleUse, ...]
+    words: frozenset[str]  # Every identifier, in lower case.
+    formal_comments: tuple[Span, ...]
+    options: tuple[Name, ...]
+    trailing_commas: tuple[Span, ...]  # Of declarations. Each swallows a word after it.
+    constant_uses: tuple[Span, ...]  # Of nullary functions, with their declarations.
+    diff_marker: Span | None  # The first sign that this needs `--diff`.
 
     def all(self, kind: type[_Kind]) -> list[_Kind]:
         return [item for item in self.items if isinstance(item, kind)]
@@ -94,5 +105,9 @@ class Theory:
 
     @property
     def files(self) -> list[Path]:
-        sources = [self.source, *(include.source for include in self.includes), self.spec]
-        return list(dict.fromkeys(each.path for each in sources if each and each.path))
+        return list(dict.fromkeys(each.path for each in self.sources if each.path))
+
+    @property
+    def sources(self) -> list[Source]:
+        included = (include.source for include in self.includes)
+        return [self.source, *included, *([self.spec] if self.spec else [])]

@@ -36,6 +36,7 @@ class Diagnostic:
 
 def printable(text: str) -> str:
     """Keep control characters in users' text from reaching a terminal or a markup file."""
+    text = text.replace("\r\n", "\n")
     return "".join(c if c.isprintable() or c in "\n\t\xa0" else "\ufffd" for c in text)
 
 
@@ -62,7 +63,13 @@ def note(span: Span, message: str, hint: str = "") -> Diagnostic:
 
 
 class MsrppError(Exception):
-    """The input or the request was refused. `diagnostics` has the located reasons, if any."""
+    """The input or the request was refused. `diagnostics` has the located reasons, if any.
+
+    If only a report could not be written, `result` is what the function would have returned.
+    """
+
+    exit_status = 2
+    result: object = None
 
     def __init__(self, *reasons: Diagnostic | str) -> None:
         super().__init__(*reasons)
@@ -73,6 +80,12 @@ class MsrppError(Exception):
             str(each) if isinstance(each, Diagnostic) else f"msrpp: error: {printable(each)}"
             for each in self.args
         )
+
+
+class UndecidedError(MsrppError):
+    """The input may be fine, but the prover did not get far enough for a report."""
+
+    exit_status = 3
 
 
 def in_order(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from msrpp.text.diagnostics import MsrppError
@@ -48,4 +49,5 @@ def write_atomically(texts: Mapping[Path, str]) -> None:
         raise MsrppError(f"cannot write {path}: {failure.strerror}") from None
     finally:
         for temporary in staged.values():
-            temporary.unlink(missing_ok=True)
+            with suppress(OSError):  # On a read-only file system, even for a missing file.
+                temporary.unlink()

@@ -1,1 +1,1 @@
-"""Replaying a trace on the user's rules, so that none counts on the prover's word alone."""
+"""Traces: replaying them on the user's rules, judging formulas on them, and making them small."""

@@ -9,6 +9,7 @@ from msrpp.formulas.values import (
     NEUTRAL,
     NUMBER_ONE,
     ONE,
+    XOR,
     ZERO,
     Pattern,
     Value,
@@ -17,7 +18,7 @@ from msrpp.formulas.values import (
     pattern_of,
 )
 from msrpp.syntax.nodes import NATURAL, PUBLIC, Variable
-from msrpp.syntax.signature import OPERATORS, Signature
+from msrpp.syntax.signature import Signature
 
 _MOST_SUMMANDS = 12
 
@@ -61,12 +62,16 @@ def has_sort(value: Value, sort: str) -> bool:
 class Algebra:
     def __init__(self, signature: Signature) -> None:
         self.signature = signature
-        self.has_group = not signature.builtins.isdisjoint(OPERATORS["^"])
+        self.has_group, self.has_pairing = signature.has_group, signature.has_pairing
         self.associative = {"++", "%+", *signature.associative}
         self.equations = [(pattern_of(a, {}), pattern_of(b, {})) for a, b in signature.equations]
         self._synonyms = {"exp": "^", "one": "1"} if self.has_group else {}
         if "natural-numbers" in signature.builtins:
             self._synonyms["tone"] = "%1"
+        # A pattern under one of these can fit a value that looks quite different.
+        self._with_laws = {"*", "^", XOR, *(["exp", "inv"] if self.has_group else [])}
+        self._with_laws.update(["pmult", "em"] if self.has_pairing else [])
+        self._rewritable = {head_of(left) for left, _ in self.equations}
         self._known: dict[Value, Value] = {}
 
     def normal(self, value: Value) -> Value:
@@ -82,9 +87,9 @@ class Algebra:
         function, *arguments = term
         if function in self.associative:
             return _sum(function, summands(function, term))
-        if function == "XOR":
-            counts = Counter(summands("XOR", term))
-            return _sum("XOR", (each for each, n in counts.items() if n % 2 and each != ZERO))
+        if function == XOR:
+            counts = Counter(summands(XOR, term))
+            return _sum(XOR, (each for each, n in counts.items() if n % 2 and each != ZERO))
         return self._in_group(function, arguments) if self.has_group else term
 
     def _in_group(self, function: str, arguments: list[Any]) -> Value:
@@ -97,6 +102,10 @@ class Algebra:
                 return self.normal(("^", base, ("*", inner, power)))
             case "^", [base, power] if power == ONE or base == NEUTRAL:
                 return self.normal(base)
+        return self._paired(function, arguments) if self.has_pairing else (function, *arguments)
+
+    def _paired(self, function: str, arguments: list[Any]) -> Value:
+        match function, arguments:
             case "pmult", [factor, ("pmult", inner, point)]:
                 return self.normal(("pmult", ("*", factor, inner), point))
             case "pmult", [factor, point] if factor == ONE:
@@ -108,7 +117,7 @@ class Algebra:
         return (function, *arguments)
 
     def _rewritten(self, term: Value) -> Value:
-        for left, right in self.equations:
+        for left, right in self.equations if head_of(term) in self._rewritable else ():
             if head_of(left) == head_of(term):
                 for values in self.matches(left, term, {}, as_written=True):
                     if (result := as_value(filled(right, values))) is None:
@@ -135,16 +144,16 @@ class Algebra:
                 yield from [values] if values[name] == value else []
             elif has_sort(value, pattern.sort):
                 yield {**values, name: value}
-        elif not as_written and (ground := as_value(filled(pattern, values))) is not None:
+        elif isinstance(pattern, str):
+            yield from [values] if pattern == value else []
+        elif not as_written and (ground := grounded(pattern, values)) is not None:
             yield from [values] if self.normal(ground) == value else []
         elif (function := head_of(pattern)) in self.associative:
             parts = sorted(summands(function, pattern), key=lambda p: isinstance(p, Variable))
             yield from self._sum_matches(function, parts, summands(function, value), values)
-        elif function in ("*", "^", "XOR"):
+        elif function in self._with_laws:
             raise UnsureError
-        elif isinstance(pattern, str) or isinstance(value, str):
-            yield from [values] if pattern == value else []
-        elif function == value[0]:
+        elif function == head_of(value):
             yield from self.all_match(pattern[1:], value[1:], values)
 
     def _sum_matches(
@@ -171,3 +180,17 @@ def filled(pattern: Pattern, values: Values) -> Pattern:
     if isinstance(pattern, tuple):
         return (pattern[0], *[filled(each, values) for each in pattern[1:]])
     return pattern if isinstance(pattern, str) else values.get(pattern.sort + pattern.name, pattern)
+
+
+def grounded(pattern: Pattern, values: Values) -> Value | None:
+    """The pattern's value, or None if one of its variables has none."""
+    if isinstance(pattern, str):
+        return pattern
+    if isinstance(pattern, Variable):
+        return values.get(pattern.sort + pattern.name)
+    parts = [pattern[0]]
+    for each in pattern[1:]:
+        if (part := grounded(each, values)) is None:
+            return None
+        parts.append(part)
+    return tuple(parts)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Set
 from typing import Any
 
-from msrpp.formulas.values import ZERO, Pattern, Value, Values, leaves
+from msrpp.formulas.values import XOR, ZERO, Pattern, Value, Values, leaves
 from msrpp.syntax.nodes import Variable
 from msrpp.traces.algebra import Algebra, filled, head_of, summands
 
@@ -15,6 +15,7 @@ class Attacker:
 
     def __init__(self, algebra: Algebra, secrets: Set[Value]) -> None:
         self._algebra, self._secrets, self._known = algebra, secrets, dict[Value, None]()
+        self._is_closed = False  # Nothing more can be taken out of what it has seen.
         signature = algebra.signature
         self._hidden = signature.private | signature.destructors
         self._openings = [
@@ -36,16 +37,18 @@ class Attacker:
                     yield from ((i, [*others, *b]) for i, b in self._ways_in(argument) if i)
 
     def sees(self, message: Value) -> None:
+        self._is_closed &= message in self._known
         self._known[message] = None
 
     def derives(self, message: Value) -> bool:
         for _ in range(_MOST_ROUNDS):
             if self._builds(message):
                 return True
+            if self._is_closed:
+                break
             new = [part for each in self._known for part in self._parts(each)]
             new += self._results(None)
-            if all(each in self._known for each in new):
-                break
+            self._is_closed = all(each in self._known for each in new)
             self._known.update(dict.fromkeys(new))
         return False
 
@@ -64,14 +67,18 @@ class Attacker:
     def _remainders(self, message: Any) -> Iterator[Value]:
         """What it would still need, to make the message from one that it knows."""
         normal, function = self._algebra.normal, head_of(message)
+        if not (self._algebra.has_group or "xor" in self._algebra.signature.builtins):
+            return
         for known in self._known:
             kind = head_of(known)
-            if kind == "XOR":
-                yield normal(("XOR", message, known))
+            if kind == XOR:
+                yield normal((XOR, message, known))
             elif kind == "*":
                 yield from (normal(("*", message, each)) for each in (known, ("inv", known)))
             elif kind == function == "^" and known[1] == message[1]:
                 yield normal(("*", message[2], ("inv", known[2])))
+            elif not self._algebra.has_pairing:
+                continue
             elif kind == function == "pmult" and known[2] == message[2]:
                 yield normal(("*", message[1], ("inv", known[1])))
             elif kind == "pmult" and function == "^" and head_of(message[1]) == "em":
@@ -86,10 +93,10 @@ class Attacker:
             yield from known[1:]
         elif function == "^" and self._builds(known[2]):
             yield known[1]
-        elif function == "pmult" and self._algebra.has_group and self._builds(known[1]):
+        elif function == "pmult" and self._algebra.has_pairing and self._builds(known[1]):
             yield known[2]
-        elif function == "XOR":
-            yield from (each for each in summands("XOR", known) if self._builds(each, 3))
+        elif function == XOR:
+            yield from (each for each in summands(XOR, known) if self._builds(each, 3))
         yield from self._results(known)
 
     def _results(self, known: Value | None) -> Iterator[Value]:

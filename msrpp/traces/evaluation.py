@@ -2,23 +2,93 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
+from functools import lru_cache
+from typing import Any, Generic, TypeVar
 
-from msrpp.formulas.binding import pushed
+from msrpp.formulas.binding import Alternative, pushed, some
 from msrpp.formulas.combinators import ACTUAL, OTHER
 from msrpp.formulas.guardedness import guard_of, rewritten_symbol
 from msrpp.formulas.knowledge import is_derivation
 from msrpp.formulas.terms import subterms
-from msrpp.formulas.values import Value, Values, as_value, leaves, pattern_of
-from msrpp.formulas.walk import open_prefix, subformulas, terms_of
+from msrpp.formulas.values import Pattern, Value, Values, as_value, leaves, pattern_of
+from msrpp.formulas.walk import open_prefix, signed, terms_of
 from msrpp.model.trace import Moves
 from msrpp.syntax import nodes
 from msrpp.syntax.nodes import Action, Comparison, Connective, Formula, Quantified, Term
+from msrpp.syntax.signature import Signature
 from msrpp.traces.algebra import Algebra, UnsureError, head_of, summands
+
+_Node = TypeVar("_Node")
+_MOST_REMEMBERED = 20_000
+
+
+class _Same(Generic[_Node]):
+    """A key for one very object. Hashing a whole formula would cost more than is saved."""
+
+    __slots__ = ("node",)
+
+    def __init__(self, node: _Node) -> None:
+        self.node = node
+
+    def __hash__(self) -> int:
+        return id(self.node)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.node is self.node
+
+
+@lru_cache(_MOST_REMEMBERED)
+def _reach(same: _Same[Formula], signature: Signature) -> tuple[bool, bool]:
+    """Whether the steps can show the formula to be true, and whether false.
+
+    The attacker's deductions are not among the steps. But what it sends, it has derived just
+    before; so a `K` step can stand for a `KU` that is only asked to be there, or to be early.
+    """
+    parts, derived = list(signed(same.node)), set[Term]()
+    for part, positive in parts:
+        if isinstance(part, nodes.Last) or any(
+            rewritten_symbol(t, signature) for t in subterms(terms_of(part))
+        ):
+            return False, False
+        if isinstance(part, Action) and is_derivation(part):
+            if not positive or part.fact.name.upper() != "KU":
+                return False, False
+            derived.add(part.time)
+    for part, positive in parts:
+        is_upper_bound = isinstance(part, Comparison) and part.operator == "<" and positive
+        read = terms_of(part)[is_upper_bound:]
+        if not (isinstance(part, Action) and is_derivation(part)) and derived.intersection(read):
+            return False, False
+    return True, not derived
+
+
+@lru_cache(_MOST_REMEMBERED)
+def _closed(same: _Same[Alternative]) -> Formula:
+    return some([same.node])
+
+
+@lru_cache(_MOST_REMEMBERED)
+def _read(same: _Same[Action]) -> tuple[str, str, list[Pattern]]:
+    fact = same.node.fact
+    name = "K" if is_derivation(same.node) else "!" * fact.persistent + fact.name
+    return name, f"#{same.node.time.name}", [pattern_of(each, {}) for each in fact.arguments]
+
+
+@lru_cache(_MOST_REMEMBERED)
+def _guard(same: _Same[Quantified]) -> tuple[set[str], list[Action], list[Comparison]]:
+    guard = guard_of(same.node)
+    return (
+        {each.sort + each.name for each in open_prefix(same.node)[0]},
+        [each for each in guard if isinstance(each, Action)],
+        [each for each in guard if isinstance(each, Comparison) and each.operator == "="],
+    )
 
 
 class Evaluation:
-    """Raises `UnsureError` where the steps do not tell. A timepoint is `#` and a position."""
+    """Judges formulas on some steps, and raises `UnsureError` where the steps do not tell.
+
+    A timepoint's value is `#` and a position.
+    """
 
     def __init__(self, moves: Moves, algebra: Algebra) -> None:
         self._algebra = algebra
@@ -29,13 +99,20 @@ class Evaluation:
                     self._rows[trace, name].append((f"#{at}", *arguments))
 
     def holds(self, formula: Formula, values: Values | None = None) -> bool:
-        for part in subformulas(formula):
-            # The attacker's own deductions are not among the steps, and they have an order too.
-            if isinstance(part, nodes.Last) or (isinstance(part, Action) and is_derivation(part)):
-                raise UnsureError
-            if any(rewritten_symbol(t, self._algebra.signature) for t in subterms(terms_of(part))):
-                raise UnsureError
-        return self._holds(formula, values or {})
+        can_affirm, can_deny = _reach(_Same(formula), self._algebra.signature)
+        truth = can_affirm and self._holds(formula, values or {})
+        if not (truth or can_deny):
+            raise UnsureError
+        return truth
+
+    def ways(self, choice: Alternative, values: Values | None = None) -> Iterator[Values]:
+        """The values of its variables that are sure to make it true. There may be further ones."""
+        if not _reach(_Same(formula := _closed(_Same(choice))), self._algebra.signature)[0]:
+            raise UnsureError
+        if not choice.variables:
+            return iter([values or {}] if self._holds(formula, values or {}) else [])
+        assert isinstance(formula, Quantified)
+        return (v for v in self._instances(formula, values or {}) if self._holds(formula.body, v))
 
     def satisfying(self, formula: Formula, values: Values | None = None) -> list[Values]:
         """The values of the outer `Ex`s, for each way in which they make it true."""
@@ -109,21 +186,15 @@ class Evaluation:
         return bool(function) and any(a == part or self._is_inside(part, a) for a in whole[1:])
 
     def _occurrences(self, action: Action, values: Values) -> Iterator[Values]:
-        name, time = "!" * action.fact.persistent + action.fact.name, f"#{action.time.name}"
-        patterns = [pattern_of(each, {}) for each in action.fact.arguments]
+        name, time, patterns = _read(_Same(action))
         for when, *arguments in self._rows.get((action.trace, name), ()):
             if values.get(time, when) == when:
                 yield from self._algebra.all_match(patterns, arguments, {**values, time: when})
 
     def _instances(self, formula: Quantified, values: Values) -> Iterator[Values]:
         """The values that can matter: those that satisfy the guard's actions and equations."""
-        names = {each.sort + each.name for each in open_prefix(formula)[0]}
+        names, actions, equations = _guard(_Same(formula))
         outer = {name: value for name, value in values.items() if name not in names}
-        guard = guard_of(formula)
-        actions = [each for each in guard if isinstance(each, Action)]
-        equations = [
-            each for each in guard if isinstance(each, Comparison) and each.operator == "="
-        ]
         return self._solutions(actions, equations, names, outer)
 
     def _solutions(

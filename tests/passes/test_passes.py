@@ -9,7 +9,8 @@ from msrpp.formulas.expansion import Expander
 from msrpp.formulas.printing import show_rule
 from msrpp.model.system import Goal
 from msrpp.model.trace import Move
-from msrpp.passes import Reduction, reduced
+from msrpp.passes.catalogue import simplified
+from msrpp.passes.reduction import Reduction
 from msrpp.project import Project
 from msrpp.proving.systems import system_of
 from msrpp.syntax.items import Lemma
@@ -30,7 +31,7 @@ def reduction_of(text):
         Goal(each.name.text, expander.formula(each.formula), each.exists_trace)
         for each in project.theory.all(Lemma)
     ]
-    return system, reduced(Reduction(system), [each.formula for each in goals]), goals
+    return system, simplified(Reduction(system), [each.formula for each in goals]), goals
 
 
 def reduced_text(text):

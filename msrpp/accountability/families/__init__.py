@@ -2,20 +2,24 @@
 
 from collections.abc import Iterable
 
-from msrpp.accountability.claims import Claim, Family
-from msrpp.accountability.conditions import Condition
+from msrpp.accountability.claims import CONSTANT, NATIVE, VARIABLE, Claim
+from msrpp.accountability.conditions import Condition, ConditionFamily
 from msrpp.accountability.families import constant, native, variable
 
 _FAMILIES = {
-    Family.CONSTANT: constant.FAMILY,
-    Family.VARIABLE: variable.FAMILY,
-    Family.NATIVE: native.FAMILY,
+    CONSTANT: constant.FAMILY,
+    VARIABLE: variable.FAMILY,
+    NATIVE: native.FAMILY,
 }
 
 
+def family_of(claim: Claim) -> ConditionFamily:
+    return _FAMILIES[claim.family]
+
+
 def conditions_of(claim: Claim) -> Iterable[Condition]:
-    return _FAMILIES[claim.family].conditions(claim)
+    return family_of(claim).conditions(claim)
 
 
 def assumptions_of(claim: Claim) -> list[str]:
-    return [*_FAMILIES[claim.family].assumptions(claim), *claim.caveats]
+    return [*family_of(claim).assumptions(claim), *claim.caveats]

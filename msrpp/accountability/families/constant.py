@@ -5,6 +5,7 @@ from itertools import combinations, product
 
 from msrpp.accountability.claims import CASES, COARSE, Case, Claim, are_related
 from msrpp.accountability.conditions import Condition, ConditionFamily
+from msrpp.accountability.verdicts import composite_errors
 from msrpp.accountability.vocabulary import Vocabulary
 from msrpp.formulas.combinators import ACTUAL, OTHER, all_of, any_of, implies, negation, of_trace
 from msrpp.model.kinds import Kind
@@ -128,4 +129,4 @@ def relatedness(claim: Claim, actual: Case, other: Case, is_related: bool) -> Co
     return Condition(claim, Kind.UNREL, (i, j), meaning, implies(both, apart), (actual, other))
 
 
-FAMILY = ConditionFamily(_conditions, _assumptions)
+FAMILY = ConditionFamily(_conditions, _assumptions, composite_errors)

@@ -85,4 +85,4 @@ def witness(claim: Claim, test: Case, shape: Row, assignment: Assignment) -> For
     return match.some(_single(claim, test, matches, match), only)
 
 
-FAMILY = ConditionFamily(_conditions, lambda _: ())
+FAMILY = ConditionFamily(_conditions, lambda _: (), lambda _, __: (), witness)

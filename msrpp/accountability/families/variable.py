@@ -8,6 +8,7 @@ from msrpp.accountability.conditions import Condition, ConditionFamily
 from msrpp.accountability.families.constant import verifiability
 from msrpp.accountability.flow import Row, sort_of
 from msrpp.accountability.matches import Assignment, Match, Matches, within
+from msrpp.accountability.verdicts import match_errors
 from msrpp.accountability.vocabulary import Vocabulary
 from msrpp.formulas.combinators import (
     ACTUAL,
@@ -120,7 +121,8 @@ def shape_statement(claim: Claim, case: Case) -> Formula:
 def name_shape(claim: Claim, case: Case, shape: Row, assignment: Assignment) -> str:
     names = Matches(claim).names_for(case, shape, sorted_=True)
     values = (show_term(substitute(each, {**names, **assignment})) for each in shape)
-    return listing(f"{x.name} = {value}" for x, value in zip(case.variables, values, strict=True))
+    rows = zip(case.variables, case.shapes.spelling or [""] * len(shape), values, strict=True)
+    return listing(f"{x.name} = {base}{value}" for x, base, value in rows)
 
 
 def _one_shape(claim: Claim, case: Case) -> Condition:
@@ -207,4 +209,4 @@ def _unrelated(claim: Claim, actual: Case, other: Case) -> Condition:
     return Condition(claim, Kind.UNREL, (i, j), meaning, formula, (actual, other))
 
 
-FAMILY = ConditionFamily(_conditions, _assumptions)
+FAMILY = ConditionFamily(_conditions, _assumptions, match_errors, witness)

@@ -5,38 +5,34 @@ from dataclasses import replace
 
 from msrpp.backends.printing import show_theory
 from msrpp.execution.cache import Cache, digest
-from msrpp.formulas.printing import show
+from msrpp.formulas.printing import show, show_fact
 from msrpp.model.answers import Answer, Proof, status_with_trace
 from msrpp.model.kinds import Status
 from msrpp.model.system import Goal, System
 from msrpp.model.trace import Trace
-from msrpp.passes.locks import is_like_a_lock
-from msrpp.proving.helpers import assumed_by
+from msrpp.proving.helper_lemmas import assumed_by
 
-METHOD = 2  # Raise it when a release corrects a wrong answer, so that none is served again.
+METHOD = 3  # Raise it when a release corrects a wrong answer, so that none is served again.
+_STORED_FIELDS = 7
 
 
-class Memory:
-    """`circumstances` are those of the provers: their versions, flags and oracles."""
+class AnswerCache:
+    """Recalls and keeps answers. `provers` are the facts about them: versions, flags, oracles."""
 
-    def __init__(self, cache: Cache, circumstances: object, *, keeps_names: bool) -> None:
-        self._cache, self._circumstances, self._keeps_names = cache, circumstances, keeps_names
+    def __init__(self, cache: Cache, provers: object, *, keeps_names: bool) -> None:
+        self._cache, self._provers, self._keeps_names = cache, provers, keeps_names
         self._systems: dict[System, str] = {}
 
     def key(self, system: System, goal: Goal, helpers: Sequence[Goal]) -> str:
-        """A goal's name is no part of it, unless proofs are kept."""
+        """What makes two questions the same. A goal's name counts only if proofs are kept."""
         if system not in self._systems:
             oracles = [(each.name, each.content.hex()) for each in system.oracles]
             text = show_theory(replace(system, helpers=()), [])
-            self._systems[system] = digest(METHOD, self._circumstances, text, system.runs, oracles)
+            self._systems[system] = digest(METHOD, self._provers, text, system.runs, oracles)
         assumed = [(each.name, _statement(each)) for each in assumed_by(goal, helpers)]
         name = goal.name if self._keeps_names else ""
-        key = digest(self._systems[system], assumed, _statement(goal), name, bool(goal.claim))
-        # Under the plain key, such a helper may stand refuted by a trace that breaks a lock.
-        is_doubted = (
-            system.runs == 2 and not goal.claim and any(map(is_like_a_lock, system.demands))
-        )
-        return digest(key) if is_doubted else key
+        marks = [(each.rule, show_fact(each.action)) for each in goal.marks]
+        return digest(self._systems[system], assumed, _statement(goal), name, goal.is_helper, marks)
 
     def recall(self, system: System, goal: Goal, helpers: Sequence[Goal]) -> Answer | None:
         for assumed in (helpers, []) if helpers else ([],):
@@ -50,7 +46,9 @@ class Memory:
     def keep(self, system: System, goal: Goal, helpers: Sequence[Goal], answer: Answer) -> None:
         if answer.is_decided:
             stands_alone = answer.status is status_with_trace(goal)
-            self._cache.put(self.key(system, goal, [] if stands_alone else helpers), answer)
+            self._cache.put(
+                self.key(system, goal, [] if stands_alone else helpers), answer[:_STORED_FIELDS]
+            )
 
 
 def _statement(goal: Goal) -> str:

@@ -1,0 +1,282 @@
+"""One lemma from start to end: its searches, its vacuity, and its entries in the report."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from msrpp.accountability.flow import Flow
+from msrpp.causes.asking import Asker
+from msrpp.causes.circumstances import Circumstance, Circumstances
+from msrpp.causes.exceptions import Comparison, compared
+from msrpp.causes.harmless import harmless
+from msrpp.causes.places import Places
+from msrpp.causes.results import FoundCause, Harmless, LemmaCauses, Part
+from msrpp.causes.roles import by_guarded_rule, by_rule
+from msrpp.causes.search import Attack, CauseSearch
+from msrpp.causes.violations import Splitter, Violation
+from msrpp.deciding.results import Steps
+from msrpp.deciding.steps import Reading, shown
+from msrpp.execution.tasks import each_of
+from msrpp.formulas.binding import Alternative, some
+from msrpp.formulas.knowledge import is_attackers
+from msrpp.formulas.naming import NameSupply
+from msrpp.formulas.printing import show, show_fact, show_lemma
+from msrpp.formulas.values import replaced
+from msrpp.formulas.walk import action_names, free_variables, signed
+from msrpp.model.answers import Answer
+from msrpp.model.kinds import Status
+from msrpp.syntax.items import Lemma
+from msrpp.syntax.nodes import TIME, Action, Formula, Variable
+from msrpp.traces.naming import human_names, renamed
+from msrpp.traces.replay import algebra_of
+
+_SECONDS_FOR_A_WARNING = 10.0
+
+
+class Examined(NamedTuple):
+    entries: list[LemmaCauses]
+    searches: list[CauseSearch]  # One for each entry.
+    violations: list[Violation]  # As the lemma has them, with no added action.
+    owners: list[int]  # For each search, the position of its violation.
+
+
+class Examiner:
+    """For the lemmas of one theory. `considered` are the user's own circumstances."""
+
+    def __init__(self, places: Places, flow: Flow, considered: Sequence[Formula]) -> None:
+        self._places, self._compromises, self._considered = places, places.compromises, considered
+        self.splitter = Splitter(places.compromises, flow, considered)
+
+    def considered_for(self, violation: Violation) -> list[Formula]:
+        """Those that speak only of this violation's roles."""
+        return [
+            f for f in self._considered if set(free_variables(f)) <= set(violation.core.variables)
+        ]
+
+    async def examine(self, lemma: Lemma, violations: list[Violation], ask: Asker) -> Examined:
+        is_whole = len(violations) == 1
+        askers = [ask if is_whole else ask.for_part(f"part{n + 1}") for n in range(len(violations))]
+        parts = await each_of(
+            self._searches(v, a, is_whole) for v, a in zip(violations, askers, strict=True)
+        )
+        searches = [search for part in parts for search in part]
+        comparison = await compared(ask, searches)
+        entries: list[LemmaCauses] = []
+        for number, part in enumerate(parts, 1):
+            occurs = await each_of(map(self._premise_occurs, part))
+            is_vacuous = all(each.is_falsified for each in occurs)
+            for search, premise in zip(part, occurs, strict=True):
+                entry = self._entry(lemma, search, comparison)
+                entry = await self._without_attacks(entry, search, premise, is_vacuous)
+                questions = search.ask.questions + (
+                    ask.questions if search.ask is not ask and not entries else 0
+                )
+                entries.append(
+                    replace(entry, part=None if is_whole else number, questions=questions)
+                )
+        if any(each.outcome == "vacuous" for each in entries):  # Then it needs no exception at all.
+            entries = [replace(each, unneeded=()) for each in entries]
+        return Examined(
+            entries, searches, violations, [at for at, p in enumerate(parts) for _ in p]
+        )
+
+    async def _searches(
+        self, violation: Violation, ask: Asker, is_whole: bool
+    ) -> list[CauseSearch]:
+        """One for each claiming rule, if the roles must come from there; else just one."""
+
+        async def searched(each: Violation, is_only: bool) -> CauseSearch:
+            circumstances = Circumstances(each, self._places, self.considered_for(each))
+            own = ask if is_only else ask.for_part(each.rule)
+            await (search := CauseSearch(own, circumstances, is_whole=is_whole and is_only)).run()
+            return search
+
+        guarded = by_guarded_rule(violation, self._compromises, ask.system)
+        first = await each_of(searched(each, len(guarded) == 1) for each in guarded)
+        places = [
+            (p.form, place)
+            for s in first
+            for cause in s.causes
+            for p in s.parts[cause]
+            if p.form
+            for place in _unnamed_places(s, p)
+        ]
+        claim = first[0].circumstances.claim
+        marked = first[0].violation.core.conjuncts[-1] if first[0].violation.marks else None
+        step = (
+            marked
+            if isinstance(marked, Action)
+            else claim
+            if claim in violation.actions
+            else next(iter(violation.actions), None)
+        )
+        if not places or step is None or any(each.open for each in first):
+            return first
+        wider = by_rule(
+            violation, step.time, ask.system, lambda rule: self._places.variables_for(rule, places)
+        )
+        if sum(len(v.roles) - len(violation.roles) for v in wider) == sum(
+            len(v.roles) - len(violation.roles) for v in guarded
+        ):
+            return first
+        return await each_of(searched(each, len(wider) == 1) for each in wider)
+
+    async def _premise_occurs(self, search: CauseSearch) -> Answer:
+        premise = search.violation.premise
+        if search.causes or search.open or premise is None:
+            return Answer(Status.IMPLIED)
+        return await search.ask.for_trace("premise", some([premise]), search.violation.marks)
+
+    async def _without_attacks(
+        self, entry: LemmaCauses, search: CauseSearch, premise: Answer, is_vacuous: bool
+    ) -> LemmaCauses:
+        if search.causes or search.open:
+            return entry
+        given = show(some([search.violation.premise])) if search.violation.premise else ""
+        if is_vacuous:
+            advice = "Look for a rule that can never fire, or a restriction that forbids it."
+            return replace(
+                entry,
+                outcome="vacuous",
+                explanation=f"no trace has {given}",
+                advice=advice,
+                tightest=None,
+            )
+        if premise.is_falsified:
+            return replace(entry, remarks=(f"the rule {entry.rule} never makes this claim",))
+        if not premise.holds:
+            why = (
+                "it has no attack, but it may be vacuous: "
+                f"whether some trace has {given} is undecided ({premise.reason})"
+            )
+            return replace(
+                entry, outcome="partial", explanation=why, advice="\n".join(premise.advice)
+            )
+        forms, names = self._compromises.forms, NameSupply(search.ask.system.signature)
+        time = names.variable("r", TIME)
+        actions = [
+            Action(each.filled([names.variable("x") for _ in each.places]), time) for each in forms
+        ]
+        formulas = [some([Alternative(tuple(free_variables(each)), (each,))]) for each in actions]
+        answers = await each_of(
+            search.ask.for_trace(f"occurs_{at}", f, (), _SECONDS_FOR_A_WARNING)
+            for at, f in enumerate(formulas)
+        )
+        never = (
+            show_fact(a.fact)
+            for a, answer in zip(actions, answers, strict=True)
+            if answer.is_falsified
+        )
+        return replace(
+            entry, remarks=tuple(f"the compromise {each} can never occur" for each in never)
+        )
+
+    def _entry(self, lemma: Lemma, search: CauseSearch, comparison: Comparison) -> LemmaCauses:
+        violation, claim, truth = search.violation, search.circumstances.claim, comparison.truth
+        unexcused = [attack for owner, attack in comparison.unexcused if owner is search]
+        shown_false = {
+            c
+            for c, a in search.causes.items()
+            if any((u.trace, u.values) == (a.trace, a.values) for u in unexcused)
+        }
+        missing = shown_false or {c for c in search.causes for a in unexcused[:1] if c <= a.profile}
+        causes = tuple(
+            FoundCause(
+                parts=tuple(map(_part, search.parts[cause])),
+                attack=self._steps(search, attack),
+                is_excused=False if cause in shown_false else None,
+            )
+            for cause, attack in search.causes.items()
+        )
+        tightest = show_lemma(
+            lemma.name.text, (a.span.text for a in lemma.attributes), False, search.tightest
+        )
+        is_authors = search.is_as_written
+        doubt = search.open or (None if truth.is_decided else truth)
+        return LemmaCauses(
+            lemma=lemma.name.text,
+            place=lemma.name.span.place,
+            outcome="partial" if search.open else "exact",
+            rule=violation.rule or None,
+            violation=show(some([violation.core])),
+            claim=show(claim) if claim else None,
+            as_written=truth.holds if truth.is_decided else None,
+            causes=causes,
+            harmless=tuple(
+                Harmless(text=t, only_after=late)
+                for t, late in (harmless(search) if causes and not search.open else ())
+            ),
+            unneeded=comparison.unneeded,
+            too_wide=comparison.too_wide,
+            too_narrow=comparison.too_narrow,
+            missing=tuple(show(search.formula_of(c)) for c in search.causes if c in missing and c),
+            counterexample=self._steps(search, unexcused[0])
+            if unexcused and not shown_false
+            else None,
+            other_exceptions=tuple(dict.fromkeys(_excusing_actions(violation))),
+            tightest=None
+            if search.open
+            else lemma.span.text.strip().replace("\r\n", "\n")
+            if is_authors
+            else tightest,
+            needs_action=bool(violation.marks) and not is_authors,
+            action=next(
+                (show_fact(each.action) for each in violation.marks if not is_authors), None
+            ),
+            proved_as=search.proved_as,
+            explanation=doubt.reason if doubt else "",
+            advice="\n".join(doubt.advice) if doubt else "",
+        )
+
+    def _steps(self, search: CauseSearch, attack: Attack) -> Steps | None:
+        if attack.trace is None:
+            return None
+        circumstances, violation, values = search.circumstances, search.violation, attack.values
+        roles = {role.name: values[role.sort + role.name] for role in violation.roles if values}
+        names = human_names(attack.trace, search.ask.system, roles)
+        times = [int(str(value)[1:]) for name, value in values.items() if name[0] == TIME]
+        claim = circumstances.claim and values.get(TIME + circumstances.claim.time.name)
+        reading = Reading(
+            circumstances.held_in,
+            max(times, default=None),
+            int(str(claim)[1:]) if claim else None,
+            {
+                role: algebra_of(search.ask.system.signature).normal(replaced(v, names))
+                for role, v in roles.items()
+            },
+        )
+        told = {*action_names([search.tightest]), *self._compromises.names}
+        return shown(
+            renamed(attack.trace, search.ask.system, names), search.ask.system, told, reading
+        )
+
+
+def _part(circumstance: Circumstance) -> Part:
+    kind, formula = circumstance.kind, show(circumstance.formula)
+    is_guarded = kind == "compromise" and circumstance.form is None
+    return Part(
+        kind=kind,
+        text=circumstance.text,
+        before=circumstance.before,
+        formula=formula,
+        is_guarded=is_guarded,
+    )
+
+
+def _unnamed_places(search: CauseSearch, part: Circumstance) -> list[Variable]:
+    """Where the part says `other`; or `_`, if it then names nobody at all."""
+    assert part.form
+    open_ = [place for place, term in zip(part.form.places, part.filling, strict=True) if not term]
+    parties, fillers = search.circumstances.parties, search.circumstances.fillers
+    return [
+        p
+        for p in open_
+        if not any(part.filling) or any(t in parties for t in fillers[part.form, p])
+    ]
+
+
+def _excusing_actions(violation: Violation) -> Iterator[str]:
+    """The actions that help to make the lemma true, and stay in the violation."""
+    for formula, positive in signed(some([violation.core])):
+        if isinstance(formula, Action) and not positive and not is_attackers(formula):
+            yield formula.fact.name

@@ -1,0 +1,126 @@
+"""How the author's exceptions compare with the causes. Each remark has a proof or a trace."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from msrpp.causes.asking import Asker
+from msrpp.causes.circumstances import Profile
+from msrpp.causes.search import Attack, CauseSearch
+from msrpp.causes.violations import Excuse
+from msrpp.execution.tasks import each_of
+from msrpp.formulas.binding import Alternative, some
+from msrpp.formulas.implication import canonical
+from msrpp.formulas.printing import show
+from msrpp.formulas.walk import free_variables
+from msrpp.model.answers import Answer
+from msrpp.model.kinds import Status
+from msrpp.model.trace import Trace
+from msrpp.syntax.nodes import Formula
+from msrpp.traces.algebra import UnsureError
+from msrpp.traces.replay import evaluation_of
+
+
+class Comparison(NamedTuple):
+    """Of a whole lemma. Each exception is given as its author wrote it."""
+
+    truth: Answer
+    unneeded: tuple[str, ...] = ()
+    too_wide: tuple[str, ...] = ()
+    too_narrow: tuple[str, ...] = ()
+    unexcused: tuple[tuple[CauseSearch, Attack], ...] = ()  # They show the lemma false.
+
+
+async def compared(ask: Asker, searches: Sequence[CauseSearch]) -> Comparison:
+    if unexcused := _unexcused(searches, [a.trace for s in searches for a in s.causes.values()]):
+        return _of_false_lemma(Answer(Status.FALSIFIED), unexcused)
+    is_exact = not any(each.open for each in searches)
+    truth = Answer(Status.IMPLIED)
+    if not (is_exact and all(_implied(s, cause) for s in searches for cause in s.causes)):
+        truth = await ask.as_written()
+    if truth.is_falsified:
+        return _of_false_lemma(truth, _unexcused(searches, [truth.trace]))
+    if not (truth.holds and is_exact):
+        return Comparison(truth)
+    too_wide = (
+        show(excuse.written)
+        for search in searches
+        for cause in search.causes
+        for excuse in _implied(search, cause)
+        if not all(map(search.is_a_cause, excuse.ways))
+    )
+    return Comparison(truth, await _unneeded(searches), tuple(dict.fromkeys(too_wide)))
+
+
+def _implied(search: CauseSearch, cause: Profile) -> list[Excuse]:
+    """The exceptions that the cause implies by its shape."""
+    imply = search.circumstances.imply
+    return [e for e in search.violation.excuses if any(imply(cause, way) for way in e.ways)]
+
+
+def _is_true(search: CauseSearch, attack: Attack, ways: Sequence[Alternative]) -> bool | None:
+    """Whether one of the ways is true of the attack; None if its steps do not tell."""
+    with suppress(UnsureError):
+        if attack.trace and attack.values:
+            evaluation = evaluation_of(
+                search.ask.system, attack.trace.moves, search.violation.marks
+            )
+            return any(evaluation.holds(some([way]), attack.values) for way in ways)
+    return None
+
+
+def _unexcused(
+    searches: Sequence[CauseSearch], traces: Sequence[Trace | None]
+) -> list[tuple[CauseSearch, Attack]]:
+    return [
+        (search, attack)
+        for search in searches
+        for trace in filter(None, traces)
+        for attack in search.attacks_in(trace)
+        if _is_true(search, attack, search.violation.ways) is False
+    ]
+
+
+def _of_false_lemma(truth: Answer, unexcused: Sequence[tuple[CauseSearch, Attack]]) -> Comparison:
+    narrow = (each for search, attack in unexcused for each in _too_narrow(search, attack))
+    return Comparison(truth, too_narrow=tuple(dict.fromkeys(narrow)), unexcused=tuple(unexcused))
+
+
+def _too_narrow(search: CauseSearch, attack: Attack) -> Iterator[str]:
+    """The exceptions of which the attack has a compromise, but not the rest."""
+    for excuse in search.violation.excuses:
+        actions = (
+            (w, f)
+            for w in excuse.ways
+            for f in w.conjuncts
+            if search.circumstances.compromises.has(f)
+        )
+        bare = [
+            Alternative(tuple(v for v in w.variables if v in free_variables(f)), (f,))
+            for w, f in actions
+        ]
+        if _is_true(search, attack, bare):
+            yield show(excuse.written)
+
+
+async def _unneeded(searches: Sequence[CauseSearch]) -> tuple[str, ...]:
+    """Those that some attack of every cause does without, if the lemma holds without them all."""
+
+    def key(excuse: Excuse) -> Formula:
+        return canonical(excuse.written, searches[0].ask.system.signature)
+
+    idle = {key(each): show(each.written) for s in searches for each in s.violation.excuses}
+    for search in searches:
+        for excuse in search.violation.excuses:
+            if any(_is_true(search, a, excuse.ways) is not False for a in search.causes.values()):
+                idle.pop(key(excuse), None)
+    unsure = [s for s in searches if idle and not all(_implied(s, cause) for cause in s.causes)]
+    answers = await each_of(
+        s.ask.whether(
+            "without_idle",
+            s.violation.lemma_with(some(e.ways) for e in s.violation.excuses if key(e) not in idle),
+            s.violation.marks,
+        )
+        for s in unsure
+    )
+    return tuple(idle.values()) if all(each.holds for each in answers) else ()

@@ -1,0 +1,47 @@
+"""Every pass, with its effect on the traces."""
+
+from collections.abc import Callable, Sequence
+
+from msrpp.formulas.walk import action_names
+from msrpp.model.system import System
+from msrpp.model.trace import Lift
+from msrpp.passes.arguments import drop_idle_arguments
+from msrpp.passes.demands import only_checks_a_step
+from msrpp.passes.detours import drop_detours
+from msrpp.passes.equalities import solve_equalities
+from msrpp.passes.fusion import fuse_silent_steps
+from msrpp.passes.inequalities import solve_inequalities
+from msrpp.passes.locks import drop_locks, ease_locks
+from msrpp.passes.reduction import Context, Effect, Pass, Reduction
+from msrpp.passes.scope import is_reducible
+from msrpp.passes.slicing import drop_idle_rules
+from msrpp.syntax.nodes import Formula
+
+
+def _exact(name: str, apply: Callable[[System, frozenset[str]], tuple[System, Lift]]) -> Pass:
+    return Pass(name, Effect.EXACT, lambda system, context: apply(system, context.observed))
+
+
+_SLICE = _exact("idle rules dropped", drop_idle_rules)
+_FUSE = _exact("silent steps fused", fuse_silent_steps)
+SIMPLIFICATIONS = (
+    *(_SLICE, _FUSE, _SLICE),
+    _exact("equality checks solved", solve_equalities),
+    *(_SLICE, _FUSE, _SLICE),
+    _exact("inequality checks solved", solve_inequalities),
+    _exact("idle arguments dropped", drop_idle_arguments),
+)
+DROP_LOCKS = Pass("lock-like restrictions dropped", Effect.MORE_TRACES, lambda s, _: drop_locks(s))
+EASE_LOCKS = Pass("lock-like restrictions eased", Effect.MORE_TRACES, lambda s, _: ease_locks(s))
+DROP_DETOURS = Pass("detours dropped", Effect.FEWER_TRACES, lambda s, c: drop_detours(s, c.sought))
+
+
+def simplified(reduction: Reduction, lemmas: Sequence[Formula]) -> Reduction:
+    """After every exact pass, if they are known to be right for this system and these lemmas."""
+    system = reduction.system
+    if is_reducible(system, lemmas):
+        ordering = [each for each in system.demands if not only_checks_a_step(each)]
+        context = Context(frozenset({*system.shown, *action_names([*lemmas, *ordering])}))
+        for step in SIMPLIFICATIONS:
+            reduction = reduction.then(step, context)
+    return reduction

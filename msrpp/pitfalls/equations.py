@@ -1,0 +1,94 @@
+"""Whether a theory's equations are of the kind that the provers are right about.
+
+They take for granted that rewriting from left to right ends, always with the same result. That
+is certain if each right side is a constant or a part of its left side, and if wherever two left
+sides overlap, both ways of rewriting meet again (the critical pairs are joinable).
+"""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+from msrpp.formulas.naming import NameSupply
+from msrpp.formulas.narrowing import Equality, Narrower, TooHardError
+from msrpp.formulas.terms import as_application, substitute, subterms, variables_in
+from msrpp.formulas.unification import Unifier
+from msrpp.syntax.nodes import Application, Term, Tuple
+from msrpp.syntax.signature import Signature
+from msrpp.text.source import Span
+
+_MOST_EQUATIONS = 300  # The check takes time in their square.
+
+
+class Overlap(NamedTuple):
+    """A term that has two normal forms. The span is that of one of the theory's own equations."""
+
+    span: Span
+    term: Term
+    results: tuple[Term, Term]
+
+
+def overlaps(signature: Signature) -> Iterator[Overlap]:
+    """Raises `TooHardError` if rewriting does not seem to end."""
+    equations = [(a.span, _plain(a), _plain(b)) for a, b in signature.equations]
+    if len(equations) > _MOST_EQUATIONS:
+        raise TooHardError
+    free = Signature()
+    free.equations = []
+    unifier = Unifier(free)
+    for (span, left, right), (other_span, *other) in product(equations, repeat=2):
+        if not (span.text or other_span.text) or not isinstance(other[0], Application):
+            continue
+        for path, part in _parts(left):
+            if part.function != other[0].function:
+                continue
+            names = NameSupply.beside(signature, [left])
+            apart = {each: names.variable(each.name, each.sort) for each in variables_in(other)}
+            pattern, result = (substitute(each, apart) for each in other)
+            if (values := unifier.unify([pattern], [part])) is not None:
+                ways = right, _replaced(left, path, result)
+                simplified = Narrower(signature, names).simplified
+                try:
+                    one, two = (_plain(simplified(substitute(each, values))) for each in ways)
+                except RecursionError:
+                    raise TooHardError from None
+                if one != two:
+                    place = other_span if other_span.text else span
+                    yield Overlap(place, substitute(left, values), (one, two))
+
+
+def is_subterm_rule(equation: Equality, signature: Signature) -> bool:
+    """Whether its right side is part of the left, or a constant that no equation changes."""
+    left, right = map(_plain, equation)
+    functions = {each.function for _, each in _parts(left)}
+    if not signature.associative.isdisjoint(functions):
+        return False  # Overlaps modulo AC are not checked.
+    if variables_in([right]):
+        return right in list(subterms([left]))[1:]
+    try:
+        return Narrower(signature, NameSupply(signature)).simplified(right) == right
+    except (TooHardError, RecursionError):
+        return False
+
+
+def _plain(term: Term) -> Term:
+    """With `pair` for each tuple, so that equal terms are written alike."""
+    if not isinstance(term, Application | Tuple):
+        return term
+    applied = as_application(term)
+    return Application(applied.function, tuple(map(_plain, applied.arguments)))
+
+
+def _parts(term: Term, path: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], Application]]:
+    if isinstance(term, Application):
+        yield path, term
+        for at, argument in enumerate(term.arguments):
+            yield from _parts(argument, (*path, at))
+
+
+def _replaced(term: Term, path: tuple[int, ...], part: Term) -> Term:
+    if not path or not isinstance(term, Application):
+        return part
+    arguments = list(term.arguments)
+    arguments[path[0]] = _replaced(arguments[path[0]], path[1:], part)
+    return Application(term.function, tuple(arguments))

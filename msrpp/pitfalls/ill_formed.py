@@ -1,0 +1,140 @@
+"""Equations and rules for which Tamarin's proofs are not known to be right.
+
+Tamarin warns of most of them and goes on. docs/provers.md says why its other warnings are harmless.
+"""
+
+from collections.abc import Iterator
+
+from msrpp.dialects import Fault
+from msrpp.formulas.narrowing import TooHardError
+from msrpp.formulas.printing import show_term
+from msrpp.formulas.terms import arguments_of, subterms, variables_in
+from msrpp.formulas.unification import Unifier
+from msrpp.pitfalls.doubts import Doubt, is_number
+from msrpp.pitfalls.equations import is_subterm_rule, overlaps
+from msrpp.syntax.items import Rule, is_state
+from msrpp.syntax.nodes import FRESH, MESSAGE, PUBLIC, Application, Constant, Infix, Term, Variable
+from msrpp.syntax.signature import Signature
+from msrpp.text.diagnostics import Diagnostic, error
+from msrpp.text.source import Span
+
+
+def overlap_errors(signature: Signature) -> Iterator[Diagnostic]:
+    try:
+        overlap = next(overlaps(signature), None)
+    except TooHardError:
+        return  # `doubts_in_equations` has it.
+    if overlap and not signature.associative:
+        term, (one, other) = show_term(overlap.term), map(show_term, overlap.results)
+        message = (
+            f"the equations are not confluent: they turn {term} into both {one} and {other}, "
+            "and the provers' answers then depend on which they try first"
+        )
+        yield error(overlap.span, message, "use a function of its own for each result")
+
+
+def doubts_in_equations(signature: Signature) -> Iterator[Doubt]:
+    hidden = signature.private | signature.destructors
+    for left, right in signature.own_equations:
+        functions = {t.function for t in subterms([right]) if isinstance(t, Application)}
+        is_taken_out = variables_in([right]) and right in subterms([left])
+        if functions & hidden and not is_taken_out:
+            construct = "an equation whose result is a private constant or function"
+            yield Doubt(Fault.PRIVATE_RESULT, left.span, construct, "add a rule that outputs it")
+        if not is_subterm_rule((left, right), signature):
+            yield _unchecked(left.span, "are not subterm-convergent")
+    try:
+        for overlap in overlaps(signature):
+            yield _unchecked(overlap.span, "overlap")
+    except TooHardError:
+        yield _unchecked(signature.own_equations[0][0].span, "could not be checked for overlaps")
+
+
+def _unchecked(span: Span, flaw: str) -> Doubt:
+    cure = "they must be convergent and have the finite variant property, which is yours to show"
+    return Doubt(Fault.UNCHECKED_EQUATIONS, span, f"equations that {flaw}", cure)
+
+
+def doubts_in_rule(rule: Rule, unifier: Unifier) -> Iterator[Doubt]:
+    for span, construct, cure in (*_misused_facts(rule), *_misused_terms(rule, unifier)):
+        yield Doubt(Fault.ILL_FORMED_RULE, span, construct, cure)
+
+
+def _misused_facts(rule: Rule) -> Iterator[tuple[Span, str, str]]:
+    sides = (rule.premises, ("IN", "FR")), (rule.actions, ()), (rule.conclusions, ("OUT",))
+    for facts, allowed in sides:
+        for fact in facts:
+            name = fact.name.upper()
+            if (not is_state(fact) or fact.name == "K") and name not in allowed:
+                yield fact.span, "a built-in fact out of its place", "rename or move it"
+            elif name == "FR" and not all(map(_can_be_drawn, fact.arguments)):
+                yield fact.span, "an `Fr` of something that is no fresh variable", "write `Fr(~x)`"
+
+
+def _can_be_drawn(term: Term) -> bool:
+    return isinstance(term, Variable) and term.sort in (FRESH, MESSAGE)
+
+
+def _misused_terms(rule: Rule, unifier: Unifier) -> Iterator[tuple[Span, str, str]]:
+    received, produced = arguments_of(rule.premises), arguments_of(rule.conclusions)
+    actions = arguments_of(rule.actions)
+    for term in subterms([*received, *actions, *produced]):
+        if isinstance(term, Constant) and term.text[0] == FRESH:
+            yield term.span, "a fresh name written as a constant", "draw it with `Fr`"
+        if _has_operator(term, "%+") and not all(map(_may_be_summand, subterms([term]))):
+            yield term.span, "`%+` on something that is no number", "give its variables a `%`"
+    for term in subterms(produced):
+        if _has_operator(term, "*"):
+            yield term.span, "`*` in a conclusion", "write `(g^x)^y`"
+    # A SAPiC `lookup` binds its variable in an action, which a restriction ties to an `insert`.
+    bound = {*variables_in(received), *_looked_up(rule)}
+    for variable in variables_in([*actions, *produced]):
+        if variable not in bound and variable.sort != PUBLIC:
+            yield variable.span, "a variable that no premise binds", "bind it with `In` or `Fr`"
+    exposed = _outside_of_destructors(received, unifier)
+    for variable in _needed(produced, received, unifier):
+        if variable in bound - exposed - _looked_up(rule) and variable.sort != PUBLIC:
+            construct = (
+                "a variable that is received only under a function that an equation rewrites"
+            )
+            yield variable.span, construct, "receive the whole term, and compute with that"
+
+
+def _has_operator(term: Term, operator: str) -> bool:
+    return isinstance(term, Infix) and operator in term.operators
+
+
+def _may_be_summand(term: Term) -> bool:
+    return is_number(term) or (isinstance(term, Infix) and "%+" in term.operators)
+
+
+def _looked_up(rule: Rule) -> set[Variable]:
+    return set(variables_in(arguments_of(f for f in rule.actions if f.name == "IsIn")))
+
+
+def _is_stable(term: Term, unifier: Unifier) -> bool:
+    is_sum = isinstance(term, Infix) and all("+" in each for each in term.operators)
+    return is_sum or unifier.is_rigid(term)
+
+
+def _outside_of_destructors(terms: list[Term], unifier: Unifier) -> set[Variable]:
+    found: set[Variable] = set()
+    for term in terms:
+        if isinstance(term, Variable):
+            found.add(term)
+        elif not isinstance(term, Constant) and _is_stable(term, unifier):
+            found |= _outside_of_destructors(list(term.arguments), unifier)
+    return found
+
+
+def _needed(produced: list[Term], received: list[Term], unifier: Unifier) -> list[Variable]:
+    """The variables of the conclusions, but for those within a term that is handed on whole."""
+    whole = {t for t in subterms(received) if not _is_stable(t, unifier)}
+    found, pending = [], list(produced)
+    while pending:
+        term = pending.pop()
+        if isinstance(term, Variable):
+            found.append(term)
+        elif not isinstance(term, Constant) and term not in whole:
+            pending += term.arguments
+    return found

@@ -1,0 +1,166 @@
+"""Making one attempt: its job, and what its result means for the questions."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from msrpp.backends.printing import show_theory
+from msrpp.execution.job import JobResult
+from msrpp.execution.tasks import Request
+from msrpp.model.system import Goal, System
+from msrpp.passes.detours import has_loops
+from msrpp.passes.locks import eased, is_like_a_lock
+from msrpp.passes.scope import is_reducible
+from msrpp.proving import schedules, strategies
+from msrpp.proving.accepting import AUTO_TYPING, Attempt, Judgement, judge
+from msrpp.proving.attempt_log import log_attempt
+from msrpp.proving.certifying import certified
+from msrpp.proving.helper_lemmas import assumed_by, is_sources, may_apply_for_ever
+from msrpp.proving.installed import Installed, run
+from msrpp.proving.jobs import Poser
+from msrpp.proving.questions import Question
+from msrpp.proving.schedules import Plan, Schedule, Situation
+from msrpp.proving.settings import Prover
+from msrpp.proving.strategies import Feature, Trait
+
+
+class Attempts:
+    """With a `checker`, each proof is replayed there before it counts, and is kept.
+
+    `handed_back` are proofs that the user has finished, by the name of their goal.
+    """
+
+    def __init__(
+        self,
+        settings: Prover,
+        prover: Installed,
+        checker: Installed | None,
+        handed_back: Mapping[str, str],
+    ) -> None:
+        self._settings, self._prover, self._checker = settings, prover, checker
+        self._handed_back, self.poser = handed_back, Poser(prover.identity.dialect)
+        self._system_traits: dict[System, Trait] = {}
+        self._loading: dict[System, float] = {}
+
+    def can_share_a_job(self, question: Question) -> bool:
+        """Whether it may go into a batch."""
+        goal = question.goal
+        is_renamed = self._name_for(question) != goal.name
+        return not (self._checker or is_renamed or self._stored_proof(question))
+
+    def adds_sources_lemma(self, system: System) -> bool:
+        """Whether the user has asked for `--auto-sources`."""
+        return (
+            "--auto-s" in system.opening or self._prover.flags.value("--auto-sources") is not None
+        )
+
+    def situation(self, questions: Sequence[Question], has_open_chains: bool) -> Situation:
+        system, helpers = questions[0].system, questions[0].helpers
+        goals, is_checked = [each.goal for each in questions], self._checker is not None
+        reused = [h for h in assumed_by(goals[0], helpers) if not is_sources(h)]
+        schedule, traits = self._schedule(system, goals), self._traits_of(system)
+        # A kept proof shows its helpers too, and they may need the locks.
+        traits &= ~(Trait.LOCKS if is_checked and helpers else Trait.NONE)
+        may_dive = schedule in (schedules.FEW_PARTIES, schedules.MANY_PARTIES)
+        is_helper = any(each.is_helper for each in goals)
+        traits &= ~(Trait.DETOURS if is_helper else Trait.NONE)
+        for trait, is_there in {
+            Trait.WITNESS: any(each.exists_trace for each in goals),
+            Trait.STATEMENT: not any(each.exists_trace for each in goals),
+            Trait.HINT: any(each.hint for each in goals),
+            Trait.STORED_PROOF: all(map(self._stored_proof, questions)),
+            Trait.NO_LOOPS: may_dive and not self._loops_once_reduced(system, helpers, goals),
+            Trait.REUSE: bool(reused) and not is_helper,
+            Trait.ENDLESS_REUSE: not is_helper and any(map(may_apply_for_ever, reused)),
+            Trait.OPEN_CHAINS: has_open_chains and not self.adds_sources_lemma(system),
+        }.items():
+            traits |= trait if is_there else Trait.NONE
+        longest = max(each.most_seconds for each in goals)
+        return Situation(
+            schedule,
+            traits,
+            self._settings.seconds_per_question,
+            longest,
+            self._loading.get(system, 0.0),
+        )
+
+    def _schedule(self, system: System, goals: Sequence[Goal]) -> Schedule:
+        if not self._settings.shortcuts:
+            return schedules.NO_SHORTCUTS
+        has_own_order = self._prover.oracles and self._prover.flags.value("--heuristic") is not None
+        if system.is_hand_tuned or has_own_order or any(each.is_the_authors for each in goals):
+            return schedules.TUNED
+        return schedules.FEW_PARTIES if goals[0].has_few_parties else schedules.MANY_PARTIES
+
+    def _traits_of(self, system: System) -> Trait:
+        if system not in self._system_traits:
+            is_unchecked = self._checker is None
+            can_cut = system.runs == 1 and is_unchecked and is_reducible(system, [])
+            traits = Trait.REDUCIBLE
+            for trait, is_there in {
+                Trait.UNCHECKED: is_unchecked,
+                Trait.LOCKS: any(map(is_like_a_lock, system.demands)),
+                Trait.HEAVY_LOCKS: is_unchecked and any(eased(f) != f for f in system.demands),
+                Trait.DETOURS: can_cut and has_loops(system.rules),
+            }.items():
+                traits |= trait if is_there else Trait.NONE
+            self._system_traits[system] = traits
+        return self._system_traits[system]
+
+    def _loops_once_reduced(
+        self, system: System, helpers: Sequence[Goal], goals: Sequence[Goal]
+    ) -> bool:
+        return has_loops(system.rules) and has_loops(
+            self.poser.reduction(system, helpers, goals, strategies.REDUCED).system.rules
+        )
+
+    def _stored_proof(self, question: Question) -> str:
+        """The author's proofs fit one run only, and are a shortcut. One handed back is neither."""
+        goal = question.goal
+        fits = question.system.runs == 1 and self._settings.shortcuts
+        return self._handed_back.get(goal.name) or (goal.stored_proof if fits else "")
+
+    def _name_for(self, question: Question) -> str:
+        """The lemma's name in a job. Most oracles rank by it; a kept proof has the goal's own."""
+        goal = question.goal
+        is_free = goal.origin not in (AUTO_TYPING, *(each.name for each in question.helpers))
+        has_oracles = question.system.oracles or self._prover.oracles
+        is_renamed = goal.origin and is_free and has_oracles and not self._checker
+        return goal.origin if is_renamed else goal.name
+
+    async def make(
+        self,
+        batch: Sequence[Question],
+        plan: Plan,
+        on_start: Callable[[], object],
+        gives_up: Callable[[float], bool],
+    ) -> tuple[JobResult, list[Judgement]]:
+        system, prover, strategy = batch[0].system, self._prover, plan.strategy
+        goals = [each.goal._replace(name=self._name_for(each)) for each in batch]
+        posed = self.poser.pose(system, batch[0].helpers, goals, strategy)
+        is_automatic = self.adds_sources_lemma(system) or strategy.has(Feature.AUTO_SOURCES)
+        attempt = Attempt(system, goals, strategy, posed, prover, is_automatic)
+        assumed = {each.name for each in posed.system.helpers} if self._checker else ()
+        proved = [
+            *goals,
+            *(h for h in assumed_by(batch[0].goal, batch[0].helpers) if h.name in assumed),
+        ]
+        names = [each.name for each in proved] + [AUTO_TYPING] * is_automatic
+        backend = prover.identity.backend
+        proofs = {
+            goal.name: backend.replayable(proof)
+            for goal, proof in zip(goals, map(self._stored_proof, batch), strict=True)
+            if proof and strategy.has(Feature.STORED_PROOF)
+        }
+        text = show_theory(posed.system, posed.goals, proofs)
+        arguments = backend.proving_arguments(names, strategy.search)
+        job = prover.job(text, arguments, plan.seconds, system.oracles)
+        job = job._replace(loading_seconds=plan.loading_seconds)
+        result = await run(Request(job, on_start, gives_up, batch[0].spent))
+        self._loading[system] = result.loading_seconds or self._loading.get(system, 0.0)
+        judgements = list(judge(attempt, result))
+        if self._checker and judgements[0].setback is None:
+            answer, seconds = judgements[0].answer, self._settings.timeout
+            judgements = [await certified(attempt, proved, result, answer, self._checker, seconds)]
+        outcomes = [each.answer.reason or each.answer.status for each in judgements]
+        asked = [each.goal.name for each in batch]
+        log_attempt(asked, str(strategy), result.seconds, outcomes, result.loading_seconds)
+        return result, judgements

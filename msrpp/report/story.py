@@ -1,0 +1,118 @@
+"""A trace arranged for a reader: set-up in one line, short terms, and one scene for each step."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+from textwrap import wrap
+from typing import NamedTuple
+
+from msrpp.deciding.results import Step, Steps
+from msrpp.model.trace import ATTACKER
+from msrpp.report.legend import Legend
+from msrpp.text.diagnostics import listing
+
+RUN_TITLES = {1: "first run (actual)", 2: "second run (counterfactual)"}
+
+_LONGEST_TERM = 400
+
+
+class Scene(NamedTuple):
+    """One step. Checks that passed are left out."""
+
+    step: Step
+    received: list[str]
+    actions: list[str]
+    sent: list[str]
+
+    @property
+    def doings(self) -> list[tuple[str, str]]:
+        """Each as a verb and its object."""
+        verbs = ("receives", "knows" if self.step.rule == ATTACKER else "", "sends")
+        return [(verb, text) for verb, texts in zip(verbs, self[1:], strict=True) for text in texts]
+
+    @property
+    def remark(self) -> str:
+        step = self.step
+        remarks = [f"corrupts {listing(step.corrupts)}"] if step.corrupts else []
+        remarks += ["makes the claim"] * step.claims + ["violates the property"] * step.violates
+        return " and ".join(remarks)
+
+
+class Run(NamedTuple):
+    title: str  # Empty if it is the only one.
+    setup: str
+    scenes: list[Scene]
+
+
+class Story(NamedTuple):
+    runs: list[Run]
+    legend: list[tuple[str, str]]  # The roles that go by another name, and the short names.
+
+
+def story_of(trace: Steps) -> Story:
+    roles = {role: value for step in trace for role, value in step.roles}
+    scenes = [_scene(step) for step in trace if not step.is_setup]
+    legend = Legend((text for scene in scenes for _, text in scene.doings), roles)
+
+    def short(texts: Sequence[str]) -> list[str]:
+        return [_cut(legend.short(each)) for each in texts]
+
+    runs = []
+    for run, title in RUN_TITLES.items() if any(s.run == 2 for s in trace) else [(1, "")]:
+        own = (Scene(step, *map(short, texts)) for step, *texts in scenes if step.run == run)
+        runs.append(Run(title, _setup([s for s in trace if s.is_setup and s.run == run]), [*own]))
+    shown = ((role, legend.short(value)) for role, value in roles.items())
+    entries = [*((r, v) for r, v in shown if v.lstrip("~$%") != r), *legend.entries.items()]
+    return Story(runs, [(name, _cut(text)) for name, text in entries])
+
+
+def _cut(term: str) -> str:
+    return term if len(term) <= _LONGEST_TERM else f"{term[:_LONGEST_TERM]}..."
+
+
+def _scene(step: Step) -> Scene:
+    if step.rule == ATTACKER:
+        return Scene(step, [], [each.arguments[0] for each in step.actions], [])
+    actions = [str(each) for at, each in enumerate(step.actions) if at not in step.checks]
+    return Scene(step, [*step.received], actions, [*step.sent])
+
+
+def _setup(steps: Sequence[Step]) -> str:
+    by_rule = defaultdict(list)
+    for step in steps:
+        by_rule[step.rule].append(step.party)
+
+    def summary(rule: str, parties: list[str]) -> str:
+        if all(parties):
+            return f"{rule} for {listing(parties)}"
+        return f"{rule} ({len(parties)} times)" if len(parties) > 1 else rule
+
+    return "; ".join(summary(*each) for each in by_rule.items())
+
+
+def trace_lines(trace: Steps) -> Iterator[str]:
+    runs, legend = story_of(trace)
+    width = max((len(scene.step.rule) for run in runs for scene in run.scenes), default=0)
+    for title, setup, scenes in runs:
+        yield from [f"{title}:"] if title else []
+        yield from [f"     set-up: {setup}"] if setup else []
+        for number, scene in enumerate(scenes, 1):
+            texts = [f"{verb} {text}".lstrip() for verb, text in scene.doings] or [""]
+            texts[-1] += f"   <- {scene.remark}" if scene.remark else ""
+            for head, text in zip_longest([f"{number:>3}. {scene.step.rule}"], texts, fillvalue=""):
+                yield f"{head:<{width + 5}}  {text}".rstrip()
+        yield from [] if scenes or setup else ["  (no step)"]
+    for at, (name, text) in enumerate(legend):
+        yield f"     {'' if at else 'where':<5} {name} = {text}"
+
+
+def side_by_side(*columns: tuple[str, Steps], width: int = 56) -> Iterator[str]:
+    """Traces under their titles."""
+
+    def lines(title: str, trace: Steps) -> Iterator[str]:
+        yield from (*wrap(f"{title}:", width), "")
+        for line in trace_lines(trace):
+            yield from wrap(line, width, subsequent_indent=" " * 9)
+
+    for row in zip_longest(*(lines(*each) for each in columns), fillvalue=""):
+        yield " | ".join(each.ljust(width) for each in row).rstrip()

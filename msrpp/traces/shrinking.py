@@ -1,0 +1,106 @@
+"""Making a trace smaller by replay, while it still shows what it is meant to.
+
+Each candidate is played afresh on the user's rules, without the steps that then lack a premise or
+a message. So every trace that comes out of here is confirmed, and no step of it can go.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import combinations
+
+from msrpp.model.system import Mark, System
+from msrpp.model.trace import ATTACKER, Move, Moves, Trace
+from msrpp.syntax.nodes import Formula
+from msrpp.traces.algebra import UnsureError
+from msrpp.traces.naming import renamed
+from msrpp.traces.replay import evaluation_of, is_allowed, playable
+
+_MOST_STEPS_PLAYED = 60_000  # In all candidates together; some seconds.
+
+
+class Shrinker:
+    """The smallest trace so far. `is_kept` is asked last, so it may remember what it accepts."""
+
+    def __init__(self, system: System, trace: Trace, is_kept: Callable[[Moves], bool]) -> None:
+        self._system, self._is_kept, self.trace = system, is_kept, trace
+        self._room = _MOST_STEPS_PLAYED if trace.is_confirmed else 0
+
+    def tries(self, moves: Sequence[Move], *, may_wait: bool = False) -> bool:
+        """Take what can be played of these moves, if it is a trace and still good."""
+        self._room -= len(moves)
+        played = playable(self._system, moves, may_wait=may_wait) if self._room > 0 else None
+        with suppress(UnsureError):
+            if played is not None and is_allowed(self._system, played) and self._is_kept(played):
+                self.trace = Trace(played, is_confirmed=True)
+                return True
+        return False
+
+    def drop_steps(self, first: Callable[[Move], bool] | None = None) -> None:
+        """Until none can go. Those that `first` picks get the first chance to."""
+        if first:
+            self._drop_each(first)
+        while self._drop_each(lambda _: True):
+            continue
+        while self._merge_two():
+            self._drop_each(lambda _: True)
+
+    def _merge_two(self) -> bool:
+        """Let one step do for another of its rule, as one key may do for two."""
+        moves = self.trace.moves
+        for (_, kept), (at, gone) in combinations(enumerate(moves), 2):
+            if (
+                (kept.rule, kept.run) != (gone.rule, gone.run)
+                or gone.rule == ATTACKER
+                or gone.received
+            ):
+                continue
+            pairs = ((old, kept.values.get(name, old)) for name, old in gone.values.items())
+            names = {
+                old: new
+                for old, new in pairs
+                if isinstance(old, str) and isinstance(new, str) and old[0] == new[0] != "'"
+            }
+            rest = Trace((*moves[:at], *moves[at + 1 :]), is_confirmed=False)
+            if names and self._room > 0 and self.tries(renamed(rest, self._system, names).moves):
+                return True
+        return False
+
+    def _drop_each(self, is_candidate: Callable[[Move], bool]) -> bool:
+        before, at = len(self.trace.moves), len(self.trace.moves)
+        while (at := min(at, len(self.trace.moves)) - 1) >= 0:
+            moves = self.trace.moves
+            if not moves[at].is_consumed and is_candidate(moves[at]):
+                rest = [*moves[:at], *moves[at + 1 :]]
+                # The messages that it received go with it, unless they matter by themselves.
+                start = sum(each.run < moves[at].run for each in moves)
+                fed = {
+                    start + each for each in moves[at].builds_on if moves[start + each].is_consumed
+                }
+                without = [each for n, each in enumerate(moves) if n != at and n not in fed]
+                if not self.tries(without) and fed:
+                    self.tries(rest)
+        return len(self.trace.moves) < before
+
+    def postpone(self, is_candidate: Callable[[Move], bool]) -> None:
+        """Move each such step to the end, with all that then has to wait for it."""
+        for step in [each for each in self.trace.moves if is_candidate(each)][::-1]:
+            # A step that reads a message gets the attacker's step for it anew.
+            moves = [
+                each
+                for each in self.trace.moves
+                if not (each.rule == ATTACKER and each.is_consumed)
+            ]
+            same = [
+                at for at, m in enumerate(moves) if (m.rule, m.values) == (step.rule, step.values)
+            ]
+            if same:
+                self.tries([*moves[: same[0]], *moves[same[0] + 1 :], step], may_wait=True)
+
+
+def shrunk(system: System, trace: Trace, sought: Formula, marks: Sequence[Mark] = ()) -> Trace:
+    """A trace that satisfies the formula too, and has no step that can go."""
+    shrinker = Shrinker(
+        system, trace, lambda moves: evaluation_of(system, moves, marks).holds(sought)
+    )
+    shrinker.drop_steps()
+    return shrinker.trace
