@@ -14,6 +14,7 @@ from msrpp.accountability.checks import RuleChecks
 from msrpp.accountability.claims import Claim, Marks
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import conditions_of
+from msrpp.accountability.observable import observation_mistakes
 from msrpp.accountability.options import option_errors
 from msrpp.accountability.resolution import ClaimOptions, given_corruption, resolve_claims
 from msrpp.accountability.shapes import with_shapes
@@ -178,8 +179,7 @@ class Project:
         """Of the claims with no open verdict. The claims must be free of errors."""
         found, room = [], limits.MAX_GENERATED_NODES
         for claim in self.claims:
-            is_open = any(case.question_mark for case in claim.cases)
-            for condition in () if is_open else conditions_of(claim):
+            for condition in () if claim.question_marks else conditions_of(claim):
                 parts = subformulas(condition.formula) if condition.formula else ()
                 room -= sum(1 for _ in islice(parts, room + 1))
                 if room < 0:
@@ -194,7 +194,8 @@ class Project:
     def diagnostics(self, *, may_be_open: bool = False) -> list[Diagnostic]:
         """All that there is to say of the theory and its claims."""
         found = [*self.reading_diagnostics, *self._checked_claims[1]]
-        marks = [c.question_mark for claim in self.claims for c in claim.cases if c.question_mark]
+        found += observation_mistakes(self.theory, self.options.observable)
+        marks = [mark for claim in self.claims for mark in claim.question_marks]
         hint = "`msrpp infer` works it out, and writes it in"
         found += [error(m, "this verdict is left open", hint) for m in marks if not may_be_open]
         if any(claim.compares_runs and (claim.blaming or marks) for claim in self.claims):

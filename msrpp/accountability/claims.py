@@ -92,6 +92,12 @@ class Claim(NamedTuple):
     caveats: tuple[str, ...] = ()
     constants: tuple[Constant, ...] = ()  # Every name that the theory or the claim writes.
     marks: Marks | None = None  # Without them, a lemma asks with a sorted variable.
+    observable: tuple[str, ...] = ()  # Empty if nothing says what a judge sees.
+    open_judge: Span | None = None  # The `?` that stands for all of its cases.
+
+    @property
+    def question_marks(self) -> list[Span]:
+        return [*filter(None, [self.open_judge, *(case.question_mark for case in self.cases)])]
 
     @property
     def blaming(self) -> list[Case]:

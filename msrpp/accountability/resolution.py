@@ -22,6 +22,7 @@ from msrpp.accountability.corruption import (
     read_pattern,
 )
 from msrpp.accountability.families import family_of
+from msrpp.accountability.observable import observable_in
 from msrpp.accountability.relations import relation_errors
 from msrpp.accountability.verdicts import resolve_cases, unlisted_parties
 from msrpp.accountability.vocabulary import control_relation
@@ -65,6 +66,7 @@ class ClaimOptions(NamedTuple):
     corrupted: tuple[str, ...] = (DEFAULT_ACTION,)
     as_published: bool = False
     to_verify: bool = False  # Then Tamarin's own lemmas are claims too.
+    observable: tuple[str, ...] = ()
 
 
 def given_corruption(theory: Theory, texts: Sequence[str]) -> Corruption:
@@ -100,12 +102,16 @@ class _Resolver:
         diagnostics += repeated((each.name for each in functions), "verdict function")
         diagnostics += repeated((each.name for each in relations), "relation")
         diagnostics += repeated((each.name for each in lemmas), "lemma")
+        self.observable = tuple(each.text for each in observable_in(theory, options.observable))
         self.functions = {each.name.text: (each, self._cases(each)) for each in functions}
         self.relations = {each.name.text: self._user_relation(each) for each in relations}
         if not theory.declared(AccountsLemma):
+            names = [*(each.name for each in functions), *(each.name for each in relations)]
             hint = 'add `lemma NAME: FUNCTION accounts for "PROPERTY"`'
             message = "no accountability lemma uses this, so there is nothing to prove"
-            diagnostics += [warning(each.name.span, message, hint) for each in theory.declarations]
+            diagnostics += [
+                warning(each.name.span, message, hint) for each in (*functions, *relations)
+            ]
 
     def _complain(self, span: Span, message: str, hint: str) -> None:
         self.diagnostics.append(error(span, message, hint))
@@ -142,7 +148,7 @@ class _Resolver:
                 self.diagnostics.append(warning(party.span, message, hint))
 
     def _cases(self, function: VerdictFunction) -> tuple[Case, ...]:
-        if max(len(function.cases), *(len(c.parts) for c in function.cases)) > limits.MAX_CASES:
+        if max([len(function.cases), *(len(c.parts) for c in function.cases)]) > limits.MAX_CASES:
             message = f"`{function.name.text}` has more than {limits.MAX_CASES} cases or parts"
             raise MsrppError(
                 error(function.name.span, message, "that is msrpp's limit; merge some")
@@ -172,7 +178,12 @@ class _Resolver:
             self._complain(subject.span, f"unknown verdict function `{subject.text}`", hint)
             return None
         function, cases = self.functions[subject.text]
-        has_variables = any(case.variables for case in cases)
+        has_variables = any(case.variables for case in cases) or bool(function.question_mark)
+        if function.question_mark and relation and relation != Relation(claims.INSTANCES):
+            message = (
+                f"a judge is found under `{claims.INSTANCES}`, and not under `{relation.name}`"
+            )
+            self._complain(lemma.name.span, message, "leave the relation out")
         relation = relation or Relation(claims.INSTANCES if has_variables else claims.COARSE)
         by_matches = has_variables or relation == Relation(claims.INSTANCES)
         claim = Claim(
@@ -188,6 +199,8 @@ class _Resolver:
             span=lemma.name.span,
             signature=self.theory.signature,
             as_published=self.options.as_published,
+            observable=self.observable,
+            open_judge=function.question_mark,
         )
         self.diagnostics += [
             *unlisted_parties(claim, function),
@@ -226,6 +239,7 @@ class _Resolver:
             attributes=tuple(a for a in lemma.attributes if a.key not in _ASSUMED_ATTRIBUTES),
             span=lemma.name.span,
             signature=self.theory.signature,
+            observable=self.observable,
         )
 
     def _corruption(self, lemma: AccountsLemma) -> Corruption:

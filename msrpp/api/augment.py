@@ -37,6 +37,7 @@ def augment(
     defines: Iterable[str] = (),
     corrupted: str | Sequence[str] = DEFAULT_ACTION,
     as_published: bool = False,
+    observable: str | Sequence[str] = (),
     split: bool = False,
     depfile: FileName | None = None,
     tamarin: str = TAMARIN,
@@ -46,7 +47,7 @@ def augment(
 
     `theory` and `spec` are file names, or contents as bytes. Raises `MsrppError`.
     """
-    options = ClaimOptions(as_tuple(corrupted), as_published)
+    options = ClaimOptions(as_tuple(corrupted), as_published, observable=as_tuple(observable))
     project = Project.read(theory, spec, defines, options, dialect_for(dialect, tamarin))
     first = output_path(output)
     second = (

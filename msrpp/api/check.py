@@ -24,12 +24,13 @@ def check(
     defines: Iterable[str] = (),
     corrupted: str | Sequence[str] = DEFAULT_ACTION,
     as_published: bool = False,
+    observable: str | Sequence[str] = (),
     dialect: str | None = None,
 ) -> tuple[Diagnostic, ...]:
     """Every diagnostic, errors included. Raises `MsrppError` only if a file cannot be opened."""
     found: list[Diagnostic] = []
     try:
-        options = ClaimOptions(as_tuple(corrupted), as_published)
+        options = ClaimOptions(as_tuple(corrupted), as_published, observable=as_tuple(observable))
         project = Project.read(theory, spec, defines, options, dialect_named(dialect))
         found += [*project.reading_diagnostics, *project.load_errors]
         found += [*project.diagnostics(), *(error(*each) for each in oracles_missing_from(project))]

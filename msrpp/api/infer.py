@@ -1,6 +1,5 @@
 """`infer`: from observations to verdicts, which are then verified."""
 
-import re
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -9,13 +8,14 @@ from pathlib import Path
 from msrpp.accountability.claims import CASES, Claim
 from msrpp.accountability.resolution import ClaimOptions
 from msrpp.api.delivering import delivered, report_paths
+from msrpp.api.filling import filled
 from msrpp.api.infer_from import side_file_for
+from msrpp.api.judging import judge_for
 from msrpp.api.provers import with_provers
 from msrpp.api.proving import chosen_conditions, inquiry_into, report_on, with_session_notes
 from msrpp.api.studying import Study, chosen_lemmas
 from msrpp.deciding.results import Inference
 from msrpp.dialects import Dialect
-from msrpp.emit.rendering import render
 from msrpp.execution.tasks import each_of
 from msrpp.judges.open_constants import find_verdicts
 from msrpp.judges.open_matches import binding_of_the_rest, blamed_by
@@ -27,10 +27,9 @@ from msrpp.project import FileName, Input, Project, as_tuple
 from msrpp.proving.session import Session
 from msrpp.proving.settings import Progress, Prover
 from msrpp.syntax.items import VerdictFunction
-from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import MsrppError, error, in_order, note, refuse_errors
 from msrpp.text.files import output_path, refuse_overwriting
-from msrpp.text.source import Edit, Source, Span, apply_edits
+from msrpp.text.source import Edit
 
 
 @room_to_recurse()
@@ -45,18 +44,22 @@ def infer(
     prover: Prover | None = None,
     progress: Progress | None = None,
     from_lemmas: str | Sequence[str] = (),
+    observable: str | Sequence[str] = (),
     json: FileName | None = None,
     html: FileName | None = None,
     attacks: FileName | None = None,
 ) -> Inference:
     """Fill in each `?`, in the theory or else in `spec`. The arguments are those of `verify`.
 
-    Given patterns in `from_lemmas`, find who can break those lemmas instead; the text is then a
-    side file. Without `corrupted`, it is `Corrupted` for a `?`, and worked out for a lemma.
+    Given patterns in `from_lemmas`, the text is a side file for those lemmas instead: with a judge
+    if something is `observable`, and else with their causes. Without `corrupted`, it is
+    `Corrupted` for a `?`, and worked out for a lemma.
     """
     flags, patterns, actions = as_tuple(defines), as_tuple(from_lemmas), as_tuple(corrupted)
     path, paths = output_path(output), report_paths(json=json, html=html, attacks=attacks)
-    options = ClaimOptions(as_published=as_published, to_verify=True)
+    options = ClaimOptions(
+        as_published=as_published, to_verify=True, observable=as_tuple(observable)
+    )
     if patterns and (spec is not None or as_published):
         raise MsrppError("--from writes its own declarations, without --spec or --as-published")
     if actions and not patterns:
@@ -101,15 +104,15 @@ async def _fill_in(project: Project, session: Session, path: Path | None) -> Inf
             stopped_by=session.stopped_by,
             proofs=session.proofs_attempted,
         )
-    proofs, (text, filled) = session.proofs_attempted, _filled(project, edits, path)
-    refuse_errors(filled.diagnostics())
-    report = await report_on(await inquiry_into(filled, session), (), started)
+    proofs, (text, complete) = session.proofs_attempted, filled(project, edits, path)
+    refuse_errors(complete.diagnostics())
+    report = await report_on(await inquiry_into(complete, session), (), started)
     unchanged = note(project.theory.name, "no verdict is written as `?`, so the text is unchanged")
-    marks = {case.question_mark for claim in claims for case in claim.cases}
+    ends = {mark.after: mark for claim in claims for mark in claim.question_marks}
     return Inference(
         outcome=report.outcome,
         text=text,
-        verdicts=tuple((edit.span.place, edit.text) for edit in edits if edit.span in marks),
+        verdicts=tuple((edit.span.place, edit.text) for edit in edits if edit.span.after in ends),
         report=replace(report, proofs=report.proofs - proofs),
         diagnostics=tuple(in_order([*report.diagnostics, *([] if edits else [unchanged])])),
         proofs=proofs,
@@ -120,6 +123,8 @@ async def _fill_in(project: Project, session: Session, path: Path | None) -> Inf
 
 async def _edits_for(ask: Searches) -> list[Edit]:
     claim = ask.claim
+    if claim.open_judge:
+        return await judge_for(ask.inquiry, claim)
     marks = {case.number: case.question_mark for case in claim.cases if case.question_mark}
     if not claim.family.has_matches:
         texts = verdict_texts(ask, await find_verdicts(ask))
@@ -140,7 +145,7 @@ def _open_claims(project: Project) -> list[Claim]:
     first = {claim.function: claim for claim in reversed(project.claims)}
     claims, marks = [], []
     for function in theory.declared(VerdictFunction):
-        own = [case.question_mark for case in function.cases if case.question_mark]
+        own = [*filter(None, [function.question_mark, *(c.question_mark for c in function.cases)])]
         claim = first.get(function.name.text)
         marks += own
         if own and claim is None:
@@ -150,6 +155,11 @@ def _open_claims(project: Project) -> list[Claim]:
             message = "under `cases` the relation is in your mind, so no verdict follows from it"
             diagnostics.append(
                 error(own[0], message, "write it down with `relation`, or use `control`")
+            )
+        elif claim and claim.open_judge and not claim.observable:
+            message = "a judge is found from what it can see, and nothing is observable"
+            diagnostics.append(
+                error(own[0], message, "list actions with `observable:` or --observable")
             )
         elif own and claim:
             claims.append(claim)
@@ -163,25 +173,3 @@ def _open_claims(project: Project) -> list[Claim]:
         chosen_conditions(project, ())
     refuse_errors(diagnostics)
     return claims
-
-
-def _filled(project: Project, edits: list[Edit], output: Path | None) -> tuple[str, Project]:
-    theory, spec = project.theory, project.theory.spec
-    edits = [_escaped(edit) if _is_in_formal_comment(theory, edit.span) else edit for edit in edits]
-    source = theory.source
-    if spec and all(edit.span.source is spec for edit in edits):
-        text = apply_edits(spec.span(0, len(spec.text)), edits)
-        spec = Source(spec.name, text, spec.path)
-    else:
-        text = render(theory, output, [], edits, resolve="none")
-        source = Source(source.name, render(theory, None, [], edits, resolve="none"), source.path)
-    return text, project.with_sources(source, spec)
-
-
-def _is_in_formal_comment(theory: Theory, span: Span) -> bool:
-    is_inline = any(each.contains(span) for each in theory.inline_declarations)
-    return not is_inline and span.source is not theory.spec
-
-
-def _escaped(edit: Edit) -> Edit:
-    return edit._replace(text=re.sub(r"[*\\]", r"\\\g<0>", edit.text))

@@ -6,12 +6,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from msrpp.accountability.corruption import HOW_TO_WRITE
+from msrpp.accountability.observable import observable_in, observation_mistakes
 from msrpp.accountability.resolution import given_corruption
+from msrpp.api.filling import filled
+from msrpp.api.judging import judge_for
 from msrpp.api.proving import report_on, with_session_notes
 from msrpp.api.studying import Study
 from msrpp.causes.examining import Examined
 from msrpp.causes.results import FoundCause, LemmaCauses
-from msrpp.causes.side_file import HEADING, Cases, party_patterns
+from msrpp.causes.side_file import HEADING, Cases, declaration, party_patterns
 from msrpp.deciding.inquiry import BLAME_SUFFIX, Inquiry
 from msrpp.deciding.results import Blame, Cause, Inference, Obstacle, Report
 from msrpp.deciding.summarising import helper_results
@@ -19,7 +22,9 @@ from msrpp.execution.tasks import each_of
 from msrpp.formulas.combinators import all_of
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.printing import show, show_lemma, show_term
+from msrpp.judges.searches import NoVerdictError
 from msrpp.model.kinds import Outcome
+from msrpp.project import Project
 from msrpp.proving.session import Session
 from msrpp.report.blames import cause_words
 from msrpp.syntax.items import Lemma
@@ -72,11 +77,22 @@ async def side_file_for(
         _Subject(study, session, each, names.name(each.name.text + BLAME_SUFFIX), actions)
         for each in lemmas
     ]
-    results = await each_of(each.examine(started) for each in subjects)
+    observable = ", ".join(
+        each.text for each in observable_in(theory, study.project.options.observable)
+    )
+    refuse_errors(list(observation_mistakes(theory, study.project.options.observable)))
+    results = await each_of(
+        (each.judge if observable else each.examine)(started) for each in subjects
+    )
+    heading = (
+        f"// Written by `msrpp infer --from`.\nobservable: {observable}\n"
+        if observable
+        else HEADING
+    )
     texts = [each.text for each in results if each.text]
     return Inference(
         outcome=Outcome.worst(each.blame.outcome for each in results),
-        text="\n".join([HEADING, *texts]) if texts else None,
+        text="\n".join([heading, *texts]) if texts else None,
         report=_merged([each.report for each in results if each.report], session),
         diagnostics=with_session_notes(study.diagnostics, study.project, session),
         proofs=session.proofs_attempted,
@@ -111,6 +127,43 @@ class _Subject:
         self._study, self._session, self._lemma = study, session, lemma
         self._name, self._actions, self._place = name, actions, lemma.name.span.place
 
+    async def judge(self, started: float) -> _Result:
+        """Cases that read only what is observable, for the lemma less its exceptions."""
+        name, theory = self._lemma.name.text, self._study.project.theory
+        found = Blame(lemma=name, place=self._place, outcome=Outcome.UNDECIDED, judge="")
+        for refusal in self._study.refusals.get(name, ()):
+            return self._stopped(found, Outcome.UNDECIDED, refusal.message, refusal.hint)
+        project = self._with(
+            declaration(
+                self._name, " ?", self._study.violations[name], theory, self._lemma, self._actions
+            )
+        )
+        errors = [
+            each for each in project.diagnostics(may_be_open=True) if each.severity == "error"
+        ]
+        refuse_errors(
+            [
+                error(self._lemma.name.span, e.message, e.hint) if e.file == SIDE_FILE else e
+                for e in errors
+            ]
+        )
+        inquiry = Inquiry(project, self._session, name, self._study.system)
+        claim = next(each for each in project.claims if each.name == self._name)
+        try:
+            edits = await judge_for(inquiry, claim._replace(span=self._lemma.name.span))
+        except NoVerdictError as failure:
+            return _Result(replace(found, outcome=failure.outcome, obstacle=failure.obstacle))
+        text = filled(project, edits, None)[0]
+        report = await report_on(inquiry.of(self._with(text)), [self._name], started)
+        return _Result(
+            replace(found, outcome=report.outcome, judge=edits[0].text.lstrip("\n")), text, report
+        )
+
+    def _with(self, side_file: str) -> Project:
+        project, source = self._study.project, self._study.project.theory.source
+        read = project.with_sources(source, Source(SIDE_FILE, side_file, folder=source.folder))
+        return replace(read, rewritten=project.rewritten)
+
     async def examine(self, started: float) -> _Result:
         theory, examined = self._study.project.theory, await self._study.examine(self._lemma)
         found = Blame(lemma=self._lemma.name.text, place=self._place, outcome=Outcome.UNDECIDED)
@@ -123,7 +176,9 @@ class _Subject:
             return hopeless
         cases.add_those_of_the_causes()
         answer = None if open_ else await cases.complete()
-        text = cases.declaration(self._name, theory, self._lemma, self._actions)
+        text = declaration(
+            self._name, cases.text, cases.violations, theory, self._lemma, self._actions
+        )
         if open_ or (answer and not answer.holds):
             reason = open_.explanation if open_ else answer.reason if answer else ""
             advice = open_.advice if open_ else "\n".join(answer.advice if answer else ())
@@ -131,10 +186,7 @@ class _Subject:
             return stopped._replace(
                 text=f"// Partial: there may be more causes.\n{text}" * bool(cases.found)
             )
-        project = self._study.project.with_sources(
-            theory.source, Source(SIDE_FILE, text, folder=theory.source.folder)
-        )
-        project = replace(project, rewritten=self._study.project.rewritten)
+        project = self._with(text)
         if errors := [each for each in project.diagnostics() if each.severity == "error"]:
             why = f"its causes are exact, but make no verdict function: {errors[0].message}"
             return self._stopped(found, Outcome.UNDECIDED, why, "`msrpp blame` needs none.")

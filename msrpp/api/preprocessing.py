@@ -59,7 +59,7 @@ def assumptions_in(project: Project) -> dict[str, list[str]]:
 
 
 def notes_on(project: Project, assumptions: Mapping[str, Sequence[str]]) -> list[Diagnostic]:
-    if not project.theory.declarations and (own := project.theory.native_accountability):
+    if not project.claims and (own := project.theory.native_accountability):
         message = "Tamarin expands its own `accounts for` lemmas, so there is nothing to add"
         return [note(own[0].name.span, message, "`msrpp verify` proves and explains them")]
     if not project.theory.declarations:

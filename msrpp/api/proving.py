@@ -30,9 +30,11 @@ from msrpp.text.diagnostics import (
 )
 
 
-def chosen_conditions(project: Project, patterns: Sequence[str]) -> set[str]:
+def chosen_conditions(
+    project: Project, patterns: Sequence[str], *, may_be_open: bool = False
+) -> set[str]:
     """Refuses bad input."""
-    refuse_errors(project.diagnostics())
+    refuse_errors(project.diagnostics(may_be_open=may_be_open))
     owners = {each.name: each.claim.name for each in project.conditions}
     if not owners:
         hint = "declare a verdict function and an accountability lemma, here or in --spec"
@@ -70,7 +72,7 @@ async def inquiry_into(project: Project, session: Session, lemma: str | None = N
 
 async def report_on(inquiry: Inquiry, patterns: Sequence[str], started: float) -> Report:
     project, session = inquiry.project, inquiry.session
-    decision = Decision(inquiry, chosen_conditions(project, patterns))
+    decision = Decision(inquiry, chosen_conditions(project, patterns, may_be_open=True))
     # The checks come second, so that they fill the gaps between proofs that wait for each other.
     _, warnings = await together(decision.reach(), provers_warnings(session, project))
     further = assumptions_from(warnings)

@@ -27,6 +27,7 @@ def verify(
     defines: Iterable[str] = (),
     corrupted: str | Sequence[str] = DEFAULT_ACTION,
     as_published: bool = False,
+    observable: str | Sequence[str] = (),
     lemmas: Sequence[str] = (),
     prover: Prover | None = None,
     json: FileName | None = None,
@@ -44,7 +45,9 @@ def verify(
     with "started" or its answer. Raises `MsrppError`.
     """
     started, flags = time.monotonic(), as_tuple(defines)
-    options = ClaimOptions(as_tuple(corrupted), as_published, to_verify=True)
+    options = ClaimOptions(
+        as_tuple(corrupted), as_published, to_verify=True, observable=as_tuple(observable)
+    )
     paths = report_paths(json=json, junit=junit, html=html, table=table, attacks=attacks)
 
     def read(dialect: Dialect | None) -> Project:

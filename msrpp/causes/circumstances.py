@@ -24,7 +24,7 @@ from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.printing import show, show_fact, show_term
 from msrpp.formulas.terms import variables_in
 from msrpp.formulas.unification import Unifier
-from msrpp.formulas.values import Value, Values, pattern_of
+from msrpp.formulas.values import Pattern, Value, Values, as_value, pattern_of
 from msrpp.formulas.walk import free_variables, terms_of
 from msrpp.model.trace import Move, Moves
 from msrpp.syntax.nodes import TIME, Action, Comparison, Constant, Fact, Formula, Term, Variable
@@ -203,8 +203,10 @@ class Circumstances:
         """Whom or what the step compromises: the names in its action, or else the first term."""
         found: list[Value] = []
         for form, held in self._forms_in(move):
-            values = [*held.values()] or [pattern_of(each, {}) for each in form.fact.arguments]
-            known: list[Value] = [each for each in values if isinstance(each, str | tuple)]
+            values: list[Pattern] = [*held.values()] or [
+                pattern_of(each, {}) for each in form.fact.arguments
+            ]
+            known = [*filter(None, map(as_value, values))]
             found += [v for v in known if v[0] == "$"] or known[:1] or [form.fact.name]
         return found
 

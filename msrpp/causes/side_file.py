@@ -240,21 +240,34 @@ class Cases:
         conjuncts = tuple(each for each in kept if guarded.issuperset(free_variables(each)))
         return Alternative(tuple(each for each in match.variables if each in guarded), conjuncts)
 
-    def declaration(self, name: str, theory: Theory, lemma: Lemma, corrupted: Sequence[str]) -> str:
+    @property
+    def text(self) -> str:
         rows = [
-            f'  "{lay_out(each.formula, 3)}"\n    -> <{", ".join(map(show_term, each.parties))}>,\n'
-            for each in self.found
+            f'"{lay_out(c.formula, 3)}"\n    -> <{", ".join(map(show_term, c.parties))}>'
+            for c in self.found
         ]
-        attributes = [a.span.text for a in lemma.attributes if a.key in ("heuristic", "hide_lemma")]
-        attributes += ["ver_empty: use_induction"] if lemma.has("use_induction") else []
-        if lemma.has("heuristic") or any(each.kind == "heuristic" for each in theory.all(Verbatim)):
-            # These follow from the cases' own words, which the author's ranking may come to last.
-            attributes += [f"{kind}: heuristic=s" for kind in (Kind.VER_NONEMPTY, Kind.UNIQ)]
-        head = f"lemma {name} [{', '.join(attributes)}]" if attributes else f"lemma {name}"
-        options = ", ".join(["instances", *(f"corrupted={each}" for each in corrupted)])
-        goal = all_of(*(each.lemma_with(()) for each in self.violations))
-        return (
-            f"{stamp_of(lemma, theory)}\n"
-            f"verdictfunction {name}:\n{''.join(rows)}  otherwise -> empty\n\n"
-            f'{head}:\n  {name} accounts [{options}] for\n  "{lay_out(goal, 3)}"\n'
-        )
+        return "\n  " + ",\n  ".join([*rows, "otherwise -> empty"])
+
+
+def declaration(
+    name: str,
+    cases: str,
+    violations: Sequence[Violation],
+    theory: Theory,
+    lemma: Lemma,
+    corrupted: Sequence[str],
+) -> str:
+    """A verdict function with these cases, and the lemma that it accounts for the violations."""
+    attributes = [a.span.text for a in lemma.attributes if a.key in ("heuristic", "hide_lemma")]
+    attributes += ["ver_empty: use_induction"] if lemma.has("use_induction") else []
+    if lemma.has("heuristic") or any(each.kind == "heuristic" for each in theory.all(Verbatim)):
+        # These follow from the cases' own words, which the author's ranking may come to last.
+        attributes += [f"{kind}: heuristic=s" for kind in (Kind.VER_NONEMPTY, Kind.UNIQ)]
+    head = f"lemma {name} [{', '.join(attributes)}]" if attributes else f"lemma {name}"
+    options = ", ".join(["instances", *(f"corrupted={each}" for each in corrupted)])
+    goal = all_of(*(each.lemma_with(()) for each in violations))
+    return (
+        f"{stamp_of(lemma, theory)}\n"
+        f"verdictfunction {name}:{cases}\n\n"
+        f'{head}:\n  {name} accounts [{options}] for\n  "{lay_out(goal, 3)}"\n'
+    )

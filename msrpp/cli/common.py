@@ -59,6 +59,12 @@ claim_options = options(
         "May be repeated.  [default: Corrupted]",
     ),
     click.option(
+        "--observable",
+        metavar="ACTION",
+        multiple=True,
+        help="An action that a judge can see. May be repeated.",
+    ),
+    click.option(
         "--as-published", is_flag=True, help="Use the paper's conditions, without the two repairs."
     ),
 )

@@ -1,5 +1,6 @@
 """Putting questions about a project's claims."""
 
+import copy
 from collections.abc import Sequence
 
 from msrpp.accountability.claims import Case, Claim
@@ -35,6 +36,12 @@ class Inquiry:
             helpers_above(lemma, project, self.system),
         )
         self.has_shortcuts, self.trusts_replay = session.settings.shortcuts, session.trusts_replay
+
+    def of(self, project: Project) -> "Inquiry":
+        """For other claims about the same rules."""
+        other = copy.copy(self)
+        other.project = project
+        return other
 
     async def ask(self, goals: Sequence[Goal]) -> list[Answer]:
         return await self.session.ask(self.system, goals, self._helpers)

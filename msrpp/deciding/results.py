@@ -80,6 +80,7 @@ class LemmaResult:
     conditions: tuple[ConditionResult, ...]
     assumptions: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
+    reads: tuple[str, ...] = ()  # The actions that a judge must see, to work out the verdict.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +100,18 @@ class Report:
 
 
 @dataclass(frozen=True, kw_only=True)
+class NoJudge:
+    """Two traces with the same observations. The last three fields list further actions."""
+
+    observations: tuple[str, ...]  # One for each step.
+    only_in_first: tuple[str, ...]
+    only_in_second: tuple[str, ...]
+    would_help: tuple[str, ...]  # With any one of these observable too, a judge is verified.
+    would_not_help: tuple[str, ...]
+    undecided: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Obstacle:
     """Why a verdict could not be found. Each witness is a title and a trace."""
 
@@ -106,6 +119,8 @@ class Obstacle:
     explanation: str
     advice: str
     witnesses: tuple[tuple[str, Steps], ...] = ()
+    no_judge: NoJudge | None = None
+    cases_so_far: tuple[str, ...] = ()  # Of a judge. They are not verified.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,6 +150,7 @@ class Blame:
     obstacle: Obstacle | None = None
     are_causes_exact: bool = False  # Even if they make no verdict function.
     as_written: bool | None = None
+    judge: str | None = None  # Its cases, if something is observable. No causes are then sought.
 
 
 @dataclass(frozen=True, kw_only=True)

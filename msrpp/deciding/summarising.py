@@ -101,6 +101,7 @@ def lemma_result(
         conditions=tuple(results),
         assumptions=tuple(assumptions),
         remarks=tuple(remarks),
+        reads=tuple(sorted(action_names(claim.formulas[1:]))),
     )
 
 

@@ -17,7 +17,8 @@ from msrpp.text.source import Edit, Source, Span, apply_edits, whole_lines
 
 # What generated lemmas depend on, or Tamarin cannot read. It may stand in a dead branch too.
 _DECIDES_LEMMAS = re.compile(
-    r"\b(?:verdictfunction|relation|accounts?|accountability|predicates?|macros?)\b|#include|#define"
+    r"\b(?:verdictfunction|relation|accounts?|accountability|predicates?|macros?)\b"
+    r"|\bobservable\s*:|#include|#define"
 )
 
 

@@ -32,6 +32,9 @@ def substituted(
         case nodes.Action():
             fact = fact_with(formula.fact, (substitute(t, values) for t in formula.fact.arguments))
             return nodes.Action(fact, time(formula.time), formula.trace, span=formula.span)
+        case nodes.PredicateCall():
+            fact = fact_with(formula.fact, (substitute(t, values) for t in formula.fact.arguments))
+            return nodes.PredicateCall(fact, formula.trace, span=formula.span)
         case nodes.Comparison():
             left, right = (substitute(each, values) for each in terms_of(formula))
             return nodes.Comparison(formula.operator, left, right, span=formula.span)

@@ -83,3 +83,8 @@ def show_value(value: Pattern) -> str:
         )
         return f" {'XOR' if function == XOR else function} ".join(shown)
     return f"{function}({', '.join(map(show_value, arguments))})" if arguments else str(function)
+
+
+def is_constant(name: str) -> bool:
+    """Whether a value's name is one that a theory can write, as `'A'` and `~'n'` are."""
+    return name[-1] == "'"

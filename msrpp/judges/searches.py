@@ -1,5 +1,6 @@
 """Searching for traces, where no answer may be guessed."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from msrpp.accountability.claims import Claim
@@ -10,10 +11,11 @@ from msrpp.deciding.evidence import Evidence
 from msrpp.deciding.inquiry import Inquiry
 from msrpp.deciding.results import Obstacle
 from msrpp.deciding.steps import steps_of
-from msrpp.formulas.combinators import negation
+from msrpp.formulas.combinators import all_of, negation
 from msrpp.model.answers import Answer
 from msrpp.model.kinds import Outcome
 from msrpp.model.parties import Parties, Party, name_parties
+from msrpp.model.system import Goal
 from msrpp.model.trace import Trace
 from msrpp.syntax.nodes import PUBLIC, Constant, Formula
 from msrpp.text.diagnostics import listing
@@ -29,8 +31,10 @@ class NoVerdictError(Exception):
 
 
 class Searches:
-    def __init__(self, inquiry: Inquiry, claim: Claim) -> None:
-        self.inquiry, self.claim = inquiry, claim
+    """For one claim. No question takes more than `most_seconds`."""
+
+    def __init__(self, inquiry: Inquiry, claim: Claim, most_seconds: float = math.inf) -> None:
+        self.inquiry, self.claim, self._most_seconds = inquiry, claim, most_seconds
         self.say, self.violated = Vocabulary.of(claim), negation(claim.goal)
         self.flow = Flow(inquiry.project.spelled.rules, claim.signature)
 
@@ -53,6 +57,12 @@ class Searches:
         )
         return NoVerdictError(obstacle, Outcome.UNDECIDED)
 
+    def stuck(self, why: str, violation: Trace | None = None) -> NoVerdictError:
+        advice = "Make further actions observable, or write the cases yourself."
+        explanation = f"whether a judge exists is undecided: {why}"
+        failure = self.obstacle(self.claim.span, explanation, advice, ("the violation", violation))
+        return NoVerdictError(failure.obstacle, Outcome.UNDECIDED)
+
     def corrupted_in(self, trace: Trace) -> Parties:
         return Evidence(trace, self.claim).named
 
@@ -67,21 +77,39 @@ class Searches:
         self, label: str, searches: Sequence[Iterable[Formula]]
     ) -> list[Trace | None]:
         """For each conjunction a trace, or None if there is provably none."""
-        goals = [
-            self.inquiry.search(self.claim, f"{label}_{at}" if len(searches) > 1 else label, *each)
-            for at, each in enumerate(searches)
-        ]
-        answers = await self.inquiry.ask(goals)
-        for goal, answer in zip(goals, answers, strict=True):
+        answered = await self._ask(label, [all_of(*each) for each in searches], math.inf)
+        for goal, answer in answered:
             if not answer.is_decided or (answer.holds and answer.trace is None):
                 raise self.undecided(goal.name, answer)
-        system = self.inquiry.system
-        return [
-            readable(shrunk(system, answer.trace, goal.formula), system)
-            if answer.holds and answer.trace
-            else None
-            for goal, answer in zip(goals, answers, strict=True)
+        return [self._trace_in(*each) for each in answered]
+
+    async def try_each(
+        self, label: str, formulas: Sequence[Formula], seconds: float
+    ) -> list[Trace | None]:
+        """For each a trace, if one is found in time. None proves nothing."""
+        return [self._trace_in(*each) for each in await self._ask(label, formulas, seconds)]
+
+    async def are_impossible(
+        self, label: str, formulas: Sequence[Formula], seconds: float
+    ) -> list[bool]:
+        """For each, whether it is proved in time that no trace satisfies it."""
+        return [answer.is_falsified for _, answer in await self._ask(label, formulas, seconds)]
+
+    async def _ask(
+        self, label: str, formulas: Sequence[Formula], seconds: float
+    ) -> list[tuple[Goal, Answer]]:
+        labels = (f"{label}_{at}" if len(formulas) > 1 else label for at in range(len(formulas)))
+        goals = [
+            self.inquiry.search(self.claim, *each)._replace(
+                most_seconds=min(seconds, self._most_seconds)
+            )
+            for each in zip(labels, formulas, strict=True)
         ]
+        return list(zip(goals, await self.inquiry.ask(goals), strict=True))
+
+    def _trace_in(self, goal: Goal, answer: Answer) -> Trace | None:
+        system, trace = self.inquiry.system, answer.trace if answer.holds else None
+        return trace and readable(shrunk(system, trace, goal.formula), system)
 
     async def find(self, label: str, *conjuncts: Formula) -> Trace | None:
         return (await self.find_each(label, [conjuncts]))[0]

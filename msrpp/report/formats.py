@@ -57,7 +57,8 @@ def _attacks(report: Result) -> Iterator[tuple[str, Steps]]:
             yield from [(f"{stem}-unexcused", entry.counterexample)] if entry.counterexample else []
     else:
         for blame in report.blames:
-            numbered = enumerate((each.attack for each in blame.causes), 1)
+            own = blame.obstacle.witnesses if blame.obstacle else ()
+            numbered = enumerate([*(each.attack for each in blame.causes), *(t for _, t in own)], 1)
             yield from (
                 (f"{blame.lemma}-{n}", attack) for n, attack in numbered if attack is not None
             )

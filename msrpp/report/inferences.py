@@ -5,7 +5,7 @@ from textwrap import indent
 
 from msrpp.deciding.results import Blame, Cause, Inference, Obstacle, Report
 from msrpp.model.parties import name_verdict
-from msrpp.report.story import trace_lines
+from msrpp.report.story import side_by_side, trace_lines
 from msrpp.report.text import as_text, effort_of, partial_note, warnings_in
 from msrpp.text.diagnostics import listing, printable
 
@@ -19,7 +19,10 @@ def inference_as_text(inference: Inference) -> str:
         if report and report.outcome == "holds":
             return printable("\n".join([*lines, *_proved(report)])) + "\n"
     else:
-        lines = [f"{place}: ? is {verdict}" for place, verdict in inference.verdicts]
+        lines = [
+            f"{place}: ? is{'' if verdict[0].isspace() else ' '}{verdict}".replace("\r", "")
+            for place, verdict in inference.verdicts
+        ]
         if inference.obstacle:
             lines += _obstacle(inference.obstacle)
             lines.append(f"No verdict was written ({inference.proofs} proofs).")
@@ -35,6 +38,10 @@ def name_cause(cause: Cause) -> str:
 
 def causes_in(blame: Blame) -> str:
     """In a few words, with how far they can be trusted."""
+    if blame.judge is not None:
+        return {"holds": "found and verified", "fails": "none exists"}.get(
+            blame.outcome, "undecided"
+        )
     causes = "; ".join(dict.fromkeys(map(name_cause, blame.causes)))
     if blame.outcome == "holds":
         return causes or "nobody"
@@ -57,21 +64,24 @@ def remarks_on(blame: Blame) -> list[tuple[str, str]]:
 
 def _blames(inference: Inference) -> Iterator[str]:
     yield from (f"Taken for corruption: {listing(inference.corrupted)}.", "")
+    is_judged = inference.blames[0].judge is not None
+    head = "judge" if is_judged else "can be broken by"
     for blame in inference.blames:
-        yield f"lemma {blame.lemma} ({blame.place}) can be broken by: {causes_in(blame)}"
+        yield f"lemma {blame.lemma} ({blame.place}) {head}: {causes_in(blame)}"
         yield from (indent(line, "  ") for line in _blame(blame))
         yield ""
     if len(inference.blames) > 1:
-        rows = [("lemma", "can be broken by"), *((b.lemma, causes_in(b)) for b in inference.blames)]
+        rows = [("lemma", head), *((b.lemma, causes_in(b)) for b in inference.blames)]
         width = max(len(name) for name, _ in rows)
         yield from (*(f"{name:<{width}}  {causes}" for name, causes in rows), "")
-    if inference.text:
+    if inference.text and not is_judged:
         yield NO_TESTS
 
 
 def _blame(blame: Blame) -> Iterator[str]:
     if blame.obstacle:
         yield from ("", *_obstacle(blame.obstacle))
+    yield from (blame.judge or "").splitlines()
     for cause in blame.causes:
         yield from ("", f"{name_cause(cause)}: {cause.exception}")
         yield from trace_lines(cause.attack) if cause.attack else ()
@@ -84,7 +94,21 @@ def _blame(blame: Blame) -> Iterator[str]:
 
 def _obstacle(obstacle: Obstacle) -> Iterator[str]:
     yield f"{obstacle.place}: {obstacle.explanation}."
-    for title, trace in obstacle.witnesses:
+    if twins := obstacle.no_judge:
+        yield from (
+            "",
+            "What a judge sees in both:",
+            *(f"  {s}" for s in twins.observations or ["nothing"]),
+        )
+        yield from ("", *side_by_side(*obstacle.witnesses), "")
+        yield f"Only on the left: {'; '.join(twins.only_in_first) or 'no action'}"
+        yield from (f"Only on the right: {'; '.join(twins.only_in_second) or 'no action'}", "")
+    if obstacle.cases_so_far:
+        yield from (
+            "The cases so far, which are not verified:",
+            *(f"  {c}" for c in obstacle.cases_so_far),
+        )
+    for title, trace in () if twins else obstacle.witnesses:
         yield from (f"  {title}:", *(f"  {line}" for line in trace_lines(trace)))
     yield obstacle.advice
 

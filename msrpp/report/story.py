@@ -90,16 +90,19 @@ def _setup(steps: Sequence[Step]) -> str:
     return "; ".join(summary(*each) for each in by_rule.items())
 
 
-def trace_lines(trace: Steps) -> Iterator[str]:
+def trace_lines(trace: Steps, *, is_narrow: bool = False) -> Iterator[str]:
     runs, legend = story_of(trace)
-    width = max((len(scene.step.rule) for run in runs for scene in run.scenes), default=0)
+    width = max((len(scene.step.rule) for run in runs for scene in run.scenes), default=0) * (
+        not is_narrow
+    )
     for title, setup, scenes in runs:
         yield from [f"{title}:"] if title else []
         yield from [f"     set-up: {setup}"] if setup else []
         for number, scene in enumerate(scenes, 1):
             texts = [f"{verb} {text}".lstrip() for verb, text in scene.doings] or [""]
             texts[-1] += f"   <- {scene.remark}" if scene.remark else ""
-            for head, text in zip_longest([f"{number:>3}. {scene.step.rule}"], texts, fillvalue=""):
+            heads = [f"{number:>3}. {scene.step.rule}"]
+            for head, text in zip_longest(heads, [""] * is_narrow + texts, fillvalue=""):
                 yield f"{head:<{width + 5}}  {text}".rstrip()
         yield from [] if scenes or setup else ["  (no step)"]
     for at, (name, text) in enumerate(legend):
@@ -111,8 +114,8 @@ def side_by_side(*columns: tuple[str, Steps], width: int = 56) -> Iterator[str]:
 
     def lines(title: str, trace: Steps) -> Iterator[str]:
         yield from (*wrap(f"{title}:", width), "")
-        for line in trace_lines(trace):
-            yield from wrap(line, width, subsequent_indent=" " * 9)
+        for line in trace_lines(trace, is_narrow=True):
+            yield from wrap(line, width, subsequent_indent=" " * 11)
 
     for row in zip_longest(*(lines(*each) for each in columns), fillvalue=""):
         yield " | ".join(each.ljust(width) for each in row).rstrip()

@@ -96,6 +96,7 @@ def _lemma(lemma: LemmaResult) -> Iterator[str]:
             yield from ("", *(printable(f"  {line}") for line in details(each)))
     notes = [
         *advice_lines((c.name, c.advice) for c in lemma.conditions if c.status == "undecided"),
+        *([f"a judge must see: {listing(lemma.reads)}"] if lemma.reads else []),
         *(f"assumed: {a}" for a in lemma.assumptions),
         *(f"warning: {r}" for r in lemma.remarks),
     ]

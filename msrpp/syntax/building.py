@@ -36,7 +36,11 @@ class ItemBuilder(ProcessBuilder):
                 return items.CaseTest(self._name(found), self.quoted(found["quoted"][0]), span)
             case "verdict_function":
                 cases = tuple(map(self._case, found["case"]))
-                return items.VerdictFunction(self._name(found), cases, span)
+                mark = self.span(found["question_mark"][0]) if found["question_mark"] else None
+                return items.VerdictFunction(self._name(found), cases, span, mark)
+            case "observable":
+                names = (Name(self.word(each), self.span(each)) for each in found["name"])
+                return items.Observable(tuple(names), span)
             case "relation":
                 self.in_relation = True
                 formula = self.quoted(found["quoted"][0])
@@ -186,7 +190,16 @@ class ItemBuilder(ProcessBuilder):
             subjects = tuple(Name(token_text(each), self.span(each)) for each in body["name"])
             parties = self._parties(body["parties"][0]) if body["parties"] else None
             options = self._attributes(body)
-            return items.AccountsLemma(name, attributes, subjects, options, formula, parties, span)
+            return items.AccountsLemma(
+                name,
+                attributes,
+                subjects,
+                options,
+                formula,
+                parties,
+                span,
+                self.span(body["accounts_word"][0]),
+            )
         exists_trace = any(token_text(each) == "exists-trace" for each in body["trace_quantifier"])
         quoted = self._inside(body["quoted"][0])
         return items.Lemma(name, attributes, exists_trace, formula, quoted, span)

@@ -151,6 +151,14 @@ class VerdictFunction(NamedTuple):
     name: Name
     cases: tuple[CaseDeclaration, ...]
     span: Span
+    question_mark: Span | None = None  # In place of all cases.
+
+
+class Observable(NamedTuple):
+    """The actions that a judge can see."""
+
+    actions: tuple[Name, ...]
+    span: Span
 
 
 class RelationDeclaration(NamedTuple):
@@ -169,9 +177,10 @@ class AccountsLemma(NamedTuple):
     formula: Formula
     parties: tuple[Name, ...] | None
     span: Span
+    keyword: Span  # The word `accounts`.
 
 
-Declaration: TypeAlias = VerdictFunction | RelationDeclaration | AccountsLemma
+Declaration: TypeAlias = VerdictFunction | RelationDeclaration | AccountsLemma | Observable
 Item: TypeAlias = Rule | Restriction | Lemma | Process | CaseTest | Verbatim | Declaration
 
 

@@ -10,7 +10,8 @@ from msrpp.text.source import Source, Span
 
 _OPENING = r"(?:solve|step)\s*\("
 _KEYWORD = (
-    r"(?:case\s+\w+|by|next|qed|sorry|simplify|contradiction|induction|SOLVED|INVALIDATED|MIRRORED|ATTACK"
+    r"(?:case\s+\w+|by|next|qed|sorry|simplify|contradiction|induction"
+    r"|SOLVED|INVALIDATED|MIRRORED|ATTACK"
     r"|UNFINISHABLE(?:diff)?|rule-equivalence|backward-search)\b(?!\{\*)"
 )
 _STEP = re.compile(f"(?P<goal>{_OPENING})|{_KEYWORD}")

@@ -17,6 +17,7 @@ from msrpp.syntax.items import (
     CaseTest,
     Declaration,
     Lemma,
+    Observable,
     RelationDeclaration,
     VerdictFunction,
 )
@@ -50,6 +51,7 @@ _GRAMMAR_RULES = {
     "diffEquivLemma": "equivalence",
     "verdictfunction": "verdict_function",
     "relation": "relation",
+    "observable": "observable",
     "#define": "define",
     "#include": "include",
     "#ifdef": "ifdef",
@@ -226,9 +228,12 @@ class _Reader:
             if isinstance(item, Declaration):
                 theory.declarations.append(item)
             else:
-                message = "only verdict functions, relations and accountability lemmas go here"
+                message = (
+                    "only verdict functions, relations, `observable:` "
+                    "and accountability lemmas go here"
+                )
                 self.diagnostics.append(error(span, message, "move this item into the theory"))
-        elif isinstance(item, VerdictFunction | RelationDeclaration):
+        elif isinstance(item, VerdictFunction | RelationDeclaration | Observable):
             theory.declarations.append(item)
             theory.inline_declarations.append(span)
         else:

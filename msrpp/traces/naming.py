@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import count
 
-from msrpp.formulas.values import Value, leaves, replaced
+from msrpp.formulas.values import Value, is_constant, leaves, replaced
 from msrpp.model.system import System
 from msrpp.model.trace import ATTACKER, Happening, Move, Trace
 from msrpp.syntax.nodes import FRESH, PUBLIC, Variable
@@ -15,7 +15,7 @@ from msrpp.traces.replay import algebra_of, patterns_of
 _NAME = re.compile(r"([~$%]?)([^.]*)")
 
 
-def renamed(trace: Trace, system: System, names: Mapping[str, str]) -> Trace:
+def renamed(trace: Trace, system: System, names: Mapping[str, Value]) -> Trace:
     """With other names. If they are distinct and of the same sorts, it is the same trace."""
     algebra = algebra_of(system.signature)
 
@@ -38,9 +38,14 @@ def readable(trace: Trace, system: System) -> Trace:
     return renamed(trace, system, human_names(trace, system, {}))
 
 
+def names_of(trace: Trace) -> list[str]:
+    """All but the constants, in the order of their first use."""
+    return list(dict.fromkeys(each for move in trace.moves for each in _names_in(move)))
+
+
 def human_names(trace: Trace, system: System, roles: Mapping[str, Value]) -> dict[str, str]:
     """A distinct name, of the same sort, for each value of the trace that is no constant."""
-    present = list(dict.fromkeys(each for move in trace.moves for each in _names_in(move)))
+    present = names_of(trace)
     names: dict[str, str] = {}
     taken = {*roles, *system.signature.arities}
 
@@ -76,7 +81,9 @@ def _parts(name: str) -> tuple[str, str]:
 def _names_in(move: Move) -> Iterator[str]:
     shown = (each for action in move.actions for each in action.arguments)
     for value in (*move.values.values(), *shown, *move.received, *move.sent):
-        yield from (n for n in reversed([*leaves(value)]) if isinstance(n, str) and n[0] != "'")
+        yield from (
+            n for n in reversed([*leaves(value)]) if isinstance(n, str) and not is_constant(n)
+        )
 
 
 def _drawn(trace: Trace, system: System) -> Iterator[tuple[str, str, str, bool]]:

@@ -8,9 +8,10 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import combinations
 
+from msrpp.formulas.values import is_constant, leaves
 from msrpp.model.system import Mark, System
 from msrpp.model.trace import ATTACKER, Move, Moves, Trace
-from msrpp.syntax.nodes import Formula
+from msrpp.syntax.nodes import PUBLIC, Formula
 from msrpp.traces.algebra import UnsureError
 from msrpp.traces.naming import renamed
 from msrpp.traces.replay import evaluation_of, is_allowed, playable
@@ -47,6 +48,9 @@ class Shrinker:
     def _merge_two(self) -> bool:
         """Let one step do for another of its rule, as one key may do for two."""
         moves = self.trace.moves
+        used = [
+            {name for value in each.values.values() for name in leaves(value)} for each in moves
+        ]
         for (_, kept), (at, gone) in combinations(enumerate(moves), 2):
             if (
                 (kept.rule, kept.run) != (gone.rule, gone.run)
@@ -58,8 +62,16 @@ class Shrinker:
             names = {
                 old: new
                 for old, new in pairs
-                if isinstance(old, str) and isinstance(new, str) and old[0] == new[0] != "'"
+                if isinstance(old, str)
+                and isinstance(new, str)
+                and old[0] == new[0]
+                and not is_constant(old)
             }
+            if any(
+                old[0] == PUBLIC and old != new and any({old, new} <= each for each in used)
+                for old, new in names.items()
+            ):
+                continue  # Two parties that meet in a step are easier to follow than one.
             rest = Trace((*moves[:at], *moves[at + 1 :]), is_confirmed=False)
             if names and self._room > 0 and self.tries(renamed(rest, self._system, names).moves):
                 return True

@@ -1,0 +1,106 @@
+"""`infer` for a verdict function that is just `?`: a verified judge, or twins."""
+
+import time
+from collections.abc import Sequence, Set
+from dataclasses import replace
+
+from msrpp.accountability.claims import INSTANCES, Claim
+from msrpp.api.filling import filled
+from msrpp.api.proving import report_on
+from msrpp.deciding.inquiry import Inquiry
+from msrpp.execution.tasks import each_of
+from msrpp.judges.candidates import Candidate
+from msrpp.judges.literals import Teller
+from msrpp.judges.no_judge import obstacle_of, telling_actions
+from msrpp.judges.searches import NoVerdictError, Searches
+from msrpp.judges.synthesis import Synthesis
+from msrpp.judges.twins import TwinsError
+from msrpp.model.kinds import Outcome
+from msrpp.syntax.items import AccountsLemma
+from msrpp.syntax.nodes import Variable
+from msrpp.text.source import Edit
+
+_SECONDS_FOR_ADVICE = 20.0  # For each question about a further action.
+
+
+async def judge_for(inquiry: Inquiry, claim: Claim) -> list[Edit]:
+    """The edits that write the cases in. Raises `NoVerdictError`."""
+    ask = Searches(inquiry, claim)
+    try:
+        return await _verified_judge(ask, set(claim.observable))
+    except TwinsError as found:
+        twins = found.twins
+
+    async def outcome_with(action: str) -> Outcome:
+        try:
+            await _verified_judge(
+                Searches(inquiry, claim, _SECONDS_FOR_ADVICE), {*claim.observable, action}
+            )
+        except TwinsError:
+            return Outcome.FAILS
+        except NoVerdictError as failure:
+            return failure.outcome
+        return Outcome.HOLDS
+
+    actions = telling_actions(ask, twins, set(claim.observable))
+    tried = dict(zip(actions, await each_of(map(outcome_with, actions)), strict=True))
+    raise NoVerdictError(obstacle_of(ask, twins, set(claim.observable), tried))
+
+
+async def _verified_judge(ask: Searches, observable: Set[str]) -> list[Edit]:
+    inquiry, claim = ask.inquiry, ask.claim
+    project, theory = inquiry.project, inquiry.project.theory
+    lemmas = [
+        each for each in theory.declared(AccountsLemma) if each.subjects[0].text == claim.function
+    ]
+    synthesis = Synthesis(
+        ask, observable, Teller(lemmas[0].formula, claim.goal, observable, theory, inquiry.system)
+    )
+    try:
+        for cases in await synthesis.judges():
+            edits = _edits(claim, cases, lemmas)
+            options = project.options._replace(observable=tuple(sorted(observable)))
+            judged = replace(
+                filled(project, edits, None)[1], options=options, rewritten=project.rewritten
+            )
+            errors = [
+                d.message for d in judged.diagnostics(may_be_open=True) if d.severity == "error"
+            ]
+            if not errors:
+                report = await report_on(inquiry.of(judged), [claim.name], time.monotonic())
+                if report.outcome is Outcome.HOLDS:
+                    return edits
+                errors = [
+                    f"{c.name} is {c.status}"
+                    for c in report.lemmas[0].conditions
+                    if not c.status.holds
+                ]
+        raise ask.stuck(f"the cases that it found do not verify: {errors[0]}")
+    except NoVerdictError as failure:
+        if failure.outcome is Outcome.UNDECIDED:
+            failure.obstacle = replace(
+                failure.obstacle,
+                cases_so_far=tuple(c.text(claim.signature) for c in synthesis.so_far),
+            )
+        raise
+
+
+def _edits(claim: Claim, cases: Sequence[Candidate], lemmas: Sequence[AccountsLemma]) -> list[Edit]:
+    assert claim.open_judge
+    mark, text = claim.open_judge, claim.open_judge.source.text
+    blanks = len(text[: mark.start]) - len(text[: mark.start].rstrip(" "))
+    rows = ",\n  ".join([*(each.text(claim.signature) for each in cases), "otherwise -> empty"])
+    edits = [
+        Edit(
+            mark._replace(start=mark.start - blanks),
+            f"\n  {rows}".replace("\n", "\r\n" if "\r\n" in text else "\n"),
+        )
+    ]
+    if any(isinstance(party, Variable) for each in cases for party in each.parties):
+        return edits
+    for lemma in lemmas:  # With constants alone, the relation would be `coarse` unless it is named.
+        if not lemma.options:
+            edits.append(Edit(lemma.keyword.after, f" [{INSTANCES}]"))
+        elif all(each.key == "corrupted" for each in lemma.options):
+            edits.append(Edit(lemma.options[0].span.before, f"{INSTANCES}, "))
+    return edits
