@@ -109,9 +109,7 @@ class _Resolver:
             names = [*(each.name for each in functions), *(each.name for each in relations)]
             hint = 'add `lemma NAME: FUNCTION accounts for "PROPERTY"`'
             message = "no accountability lemma uses this, so there is nothing to prove"
-            diagnostics += [
-                warning(each.name.span, message, hint) for each in (*functions, *relations)
-            ]
+            diagnostics += [warning(each.span, message, hint) for each in names]
 
     def _complain(self, span: Span, message: str, hint: str) -> None:
         self.diagnostics.append(error(span, message, hint))

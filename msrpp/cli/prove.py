@@ -9,7 +9,6 @@ import click
 import msrpp
 from msrpp.cli import common, streams
 from msrpp.cli.endings import stop_on_signal
-from msrpp.cli.progress import ProgressDisplay
 from msrpp.cli.prover_options import (
     SETTINGS,
     attacks_option,
@@ -100,6 +99,7 @@ def infer(**arguments: Any) -> None:
 def _run(
     function: Callable[..., Any], as_text: Callable[[Any], str], arguments: dict[str, Any]
 ) -> NoReturn:
+    from msrpp.cli.progress import ProgressDisplay
     from msrpp.report.formats import rendered
 
     piped, settings = _piped(arguments), {name: arguments.pop(name) for name in SETTINGS}
