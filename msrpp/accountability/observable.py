@@ -1,13 +1,21 @@
 """What a judge may see, and the checks that a verdict reads nothing else."""
 
 from collections.abc import Iterator, Sequence
+from itertools import permutations
 
 from msrpp.formulas.expansion import Expander, UnknownPredicateError
 from msrpp.formulas.guardedness import guard_of
 from msrpp.formulas.knowledge import is_attackers
 from msrpp.formulas.printing import show_term
 from msrpp.formulas.terms import subterms, variables_in
-from msrpp.formulas.walk import actions_in, children, free_variables, terms_of
+from msrpp.formulas.walk import (
+    actions_in,
+    children,
+    free_variables,
+    has_last,
+    subformulas,
+    terms_of,
+)
 from msrpp.syntax.flags import how_to_unhide
 from msrpp.syntax.items import CaseTest, Name, Observable, VerdictFunction
 from msrpp.syntax.nodes import (
@@ -21,6 +29,7 @@ from msrpp.syntax.nodes import (
     Tuple,
     Variable,
 )
+from msrpp.syntax.signature import Signature
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import Diagnostic, did_you_mean, error, listing, warning
 
@@ -58,7 +67,17 @@ def observation_mistakes(theory: Theory, given: Sequence[str]) -> Iterator[Diagn
             message = f"this case reads `{action.fact.name}`, which a judge cannot observe"
             place = action.fact.span if written.span.contains(action.fact.span) else written.span
             yield error(place, message, f"a judge sees only {listing(names)}")
-        for variable, term in _extractions(formula, theory):
+        if has_last(formula):
+            message = "this case reads `last`, which depends on steps that a judge cannot observe"
+            yield error(written.span, message, "say which observable action does not follow")
+        for applied in private_terms(formula, theory.signature):
+            message = (
+                f"this case applies the private function `{applied.function}`, which a judge cannot"
+            )
+            yield warning(
+                written.span, message, "put the value into an observable action by itself"
+            )
+        for variable, term in extractions(formula):
             message = (
                 f"this case takes `{variable.name}` out of `{show_term(term)}`, "
                 "which a judge may be unable to do"
@@ -73,20 +92,35 @@ def exposed(terms: Sequence[Term]) -> Iterator[Term]:
         yield from exposed(term.arguments) if isinstance(term, Tuple) else [term]
 
 
-def _extractions(formula: Formula, theory: Theory) -> Iterator[tuple[Variable, Term]]:
+def private_terms(formula: Formula, signature: Signature) -> Iterator[Application]:
+    terms = subterms(term for part in subformulas(formula) for term in terms_of(part))
+    return (t for t in terms if isinstance(t, Application) and t.function in signature.private)
+
+
+def extractions(formula: Formula) -> Iterator[tuple[Variable, Term]]:
     """Each variable that gets its value only from inside a function's argument."""
     pending = [(formula, free_variables(formula))]
     while pending:
         part, unbound = pending.pop()
         if isinstance(part, Quantified):
-            guard = [term for each in guard_of(part) for term in exposed(terms_of(each))]
-            seen = [each for each in guard if isinstance(each, Variable)]
-            for variable in (
-                v for v in (*part.variables, *unbound) if v not in seen and v.sort != TIME
-            ):
+            guard, own = guard_of(part), [v for v in (*part.variables, *unbound) if v.sort != TIME]
+            seen = {
+                t for each in guard if isinstance(each, Action) for t in exposed(terms_of(each))
+            }
+            for _ in guard:  # An equation passes on what is seen of one side to the other.
+                for known, other in (
+                    p
+                    for f in guard
+                    if not isinstance(f, Action)
+                    for p in permutations(terms_of(f), 2)
+                ):
+                    if all(v in seen or v not in own for v in variables_in([known])):
+                        seen.update(exposed([other]))
+            terms = [term for each in guard for term in exposed(terms_of(each))]
+            for variable in (each for each in own if each not in seen):
                 holders = (
-                    t for t in guard if isinstance(t, Application) and variable in variables_in([t])
+                    t for t in terms if isinstance(t, Application) and variable in variables_in([t])
                 )
                 yield from [(variable, each) for each in holders][:1]
-            unbound = [each for each in unbound if each not in subterms(guard)]
+            unbound = [each for each in unbound if each not in subterms(terms)]
         pending += [(each, unbound) for each in children(part)]

@@ -257,7 +257,7 @@ class _Subject:
             found,
             causes=tuple(causes),
             unneeded=entries[0].unneeded,
-            too_wide=entries[0].too_wide,
+            too_wide=tuple(dict.fromkeys(each for entry in entries for each in entry.too_wide)),
             too_narrow=entries[0].too_narrow,
             missing=tuple(dict.fromkeys(each for entry in entries for each in entry.missing)),
             tightest=tightest and "".join([*needed, tightest]),

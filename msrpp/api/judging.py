@@ -5,10 +5,12 @@ from collections.abc import Sequence, Set
 from dataclasses import replace
 
 from msrpp.accountability.claims import INSTANCES, Claim
+from msrpp.accountability.observable import extractions
 from msrpp.api.filling import filled
 from msrpp.api.proving import report_on
 from msrpp.deciding.inquiry import Inquiry
 from msrpp.execution.tasks import each_of
+from msrpp.formulas.binding import some
 from msrpp.judges.candidates import Candidate
 from msrpp.judges.literals import Teller
 from msrpp.judges.no_judge import obstacle_of, telling_actions
@@ -27,7 +29,7 @@ async def judge_for(inquiry: Inquiry, claim: Claim) -> list[Edit]:
     """The edits that write the cases in. Raises `NoVerdictError`."""
     ask = Searches(inquiry, claim)
     try:
-        return await _verified_judge(ask, set(claim.observable))
+        return await _verified_judge(ask, set(claim.observable), may_extract=True)
     except TwinsError as found:
         twins = found.twins
 
@@ -47,7 +49,9 @@ async def judge_for(inquiry: Inquiry, claim: Claim) -> list[Edit]:
     raise NoVerdictError(obstacle_of(ask, twins, set(claim.observable), tried))
 
 
-async def _verified_judge(ask: Searches, observable: Set[str]) -> list[Edit]:
+async def _verified_judge(
+    ask: Searches, observable: Set[str], *, may_extract: bool = False
+) -> list[Edit]:
     inquiry, claim = ask.inquiry, ask.claim
     project, theory = inquiry.project, inquiry.project.theory
     lemmas = [
@@ -66,13 +70,18 @@ async def _verified_judge(ask: Searches, observable: Set[str]) -> list[Edit]:
             errors = [
                 d.message for d in judged.diagnostics(may_be_open=True) if d.severity == "error"
             ]
+            if not may_extract and any(any(extractions(some([c.matches(())]))) for c in cases):
+                errors.append("they look inside a message")
             if not errors:
-                report = await report_on(inquiry.of(judged), [claim.name], time.monotonic())
+                report = await report_on(
+                    inquiry.of(judged), [each.name.text for each in lemmas], time.monotonic()
+                )
                 if report.outcome is Outcome.HOLDS:
                     return edits
                 errors = [
                     f"{c.name} is {c.status}"
-                    for c in report.lemmas[0].conditions
+                    for each in report.lemmas
+                    for c in each.conditions
                     if not c.status.holds
                 ]
         raise ask.stuck(f"the cases that it found do not verify: {errors[0]}")

@@ -42,6 +42,7 @@ class Circumstance:
     before: bool = False
     form: Form | None = None  # With `filling`, unless it is a coincidence or the author's own.
     filling: Filling = ()
+    is_guarded: bool = False  # It is the author's own, and says more than its text.
 
     @cached_property
     def formula(self) -> Formula:
@@ -97,9 +98,8 @@ class Circumstances:
 
         def is_plain(conjunct: Formula) -> bool:
             if isinstance(conjunct, Action) and self.compromises.has(conjunct):
-                leaves = _leaves(conjunct.fact)
-                return conjunct.time in piece.variables and all(
-                    isinstance(t, Variable | Constant) for t in leaves
+                return conjunct.time in piece.variables and self._fits_the_places(
+                    conjunct.fact, piece
                 )
             if not isinstance(conjunct, Comparison):
                 return False
@@ -107,7 +107,22 @@ class Circumstances:
                 return all(t in self.parties or isinstance(t, Constant) for t in terms_of(conjunct))
             return conjunct.left in piece.variables and self._is_before_claim(conjunct)
 
-        return all(map(is_plain, piece.conjuncts))
+        actions = [each for each in piece.conjuncts if isinstance(each, Action)]
+        held = [t for each in actions for t in _leaves(each.fact) if t in piece.variables]
+        is_linked = len(set(held)) < len(held) or any(
+            t in held for f in piece.conjuncts if f not in actions for t in terms_of(f)
+        )
+        return not is_linked and all(map(is_plain, piece.conjuncts))
+
+    def _fits_the_places(self, fact: Fact, piece: Alternative) -> bool:
+        """Whether each of its terms is a name, and stands where the rules have no tuple."""
+        forms = (f.fact for f in self.compromises.forms if self._unifier.may_match(f.fact, fact))
+        places = [dict(positions(each)) for each in forms]
+        return all(
+            term in piece.variables
+            or (isinstance(term, Variable | Constant) and all(at in each for each in places))
+            for at, term in positions(fact)
+        )
 
     def _is_before_claim(self, formula: Formula) -> bool:
         is_order = isinstance(formula, Comparison) and formula.operator == "<"
@@ -118,7 +133,9 @@ class Circumstances:
             return Circumstance("guard", show(formula), piece)
         times = [terms_of(each)[0] for each in piece.conjuncts if self._is_before_claim(each)]
         text = " & ".join(dict.fromkeys(show_fact(each.fact) for each in actions))
-        return Circumstance("compromise", text, piece, all(each.time in times for each in actions))
+        is_before = all(each.time in times for each in actions)
+        is_guarded = len(piece.conjuncts) > len(actions) + len(times) * is_before or not all(a in piece.conjuncts for a in actions)
+        return Circumstance("compromise", text, piece, is_before, is_guarded=is_guarded)
 
     def compromise(self, form: Form, filling: Filling, *, is_before: bool = False) -> Circumstance:
         if (key := (form.fact, filling, is_before)) not in self._built:
@@ -152,6 +169,7 @@ class Circumstances:
                     t in self.violation.roles or isinstance(t, Constant)
                     for t in _leaves(action.fact)
                 )
+                is_named = is_named and self._fits_the_places(action.fact, part)
                 if not is_named and self._unifier.may_match(action.fact, step.fact):
                     rest = tuple(each for each in part.conjuncts if each != action)
                     yield self._as(
@@ -180,7 +198,7 @@ class Circumstances:
             for a, b in zip(terms, step, strict=True)
             if isinstance(a, Variable) and a in rest.variables and a.sort == TIME
         }
-        same = Alternative((), tuple(equal(b, a) for a, b in zip(terms, step, strict=True)))
+        same = Alternative((), tuple(equal(b, a) for a, b in zip(terms, step, strict=True) if a not in plain))
         return some([with_values(same.joined(rest), plain, self._signature)])
 
     def may_overlap(self, one: Form, other: Form) -> bool:
@@ -228,7 +246,10 @@ class Circumstances:
             for c in (*untimed, *self._early(untimed), *self.authors)
             if evaluation.holds(c.formula, values)
         }
-        held = {role: pattern_of(role, values) for role in self.parties}
+        # A role that the network fills is a party only where it stands in a compromise.
+        filling = {term for each in found for term in each.filling}
+        roles = (r for r in self.violation.roles if r in self.parties or r in filling)
+        held = {role: pattern_of(role, values) for role in roles}
         found.update(self.coincidence(a, b) for a, b in combinations(held, 2) if held[a] == held[b])
         named = ((role, value) for role, value in held.items() if isinstance(value, str))
         found.update(
@@ -249,8 +270,11 @@ class Circumstances:
             for filling in product(*([*self.fillers[form, place], None] for place in form.places)):
                 yield from (untimed := self.compromise(form, filling), *self._early([untimed]))
         yield from self.authors
-        yield from (self.coincidence(*pair) for pair in combinations(self.parties, 2))
-        yield from (self.coincidence(*pair) for pair in product(self.parties, constants))
+        roles = [
+            r for r in self.violation.roles if any(r in each for each in self.fillers.values())
+        ]
+        yield from (self.coincidence(*pair) for pair in combinations(roles, 2))
+        yield from (self.coincidence(*pair) for pair in product(roles, constants))
 
     @cached_property
     def given(self) -> Alternative:

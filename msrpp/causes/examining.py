@@ -7,7 +7,7 @@ from typing import NamedTuple
 from msrpp.accountability.flow import Flow
 from msrpp.causes.asking import Asker
 from msrpp.causes.circumstances import Circumstance, Circumstances
-from msrpp.causes.exceptions import Comparison, compared
+from msrpp.causes.exceptions import Comparison, compared, too_wide
 from msrpp.causes.harmless import harmless
 from msrpp.causes.places import Places
 from msrpp.causes.results import FoundCause, Harmless, LemmaCauses, Part
@@ -89,6 +89,7 @@ class Examiner:
             circumstances = Circumstances(each, self._places, self.considered_for(each))
             own = ask if is_only else ask.for_part(each.rule)
             await (search := CauseSearch(own, circumstances, is_whole=is_whole and is_only)).run()
+            await search.hide_what_is_forced()
             return search
 
         guarded = by_guarded_rule(violation, self._compromises, ask.system)
@@ -207,7 +208,7 @@ class Examiner:
                 for t, late in (harmless(search) if causes and not search.open else ())
             ),
             unneeded=comparison.unneeded,
-            too_wide=comparison.too_wide,
+            too_wide=too_wide(search) if comparison.is_true_and_exact else (),
             too_narrow=comparison.too_narrow,
             missing=tuple(show(search.formula_of(c)) for c in search.causes if c in missing and c),
             counterexample=self._steps(search, unexcused[0])
@@ -253,13 +254,12 @@ class Examiner:
 
 def _part(circumstance: Circumstance) -> Part:
     kind, formula = circumstance.kind, show(circumstance.formula)
-    is_guarded = kind == "compromise" and circumstance.form is None
     return Part(
         kind=kind,
         text=circumstance.text,
         before=circumstance.before,
         formula=formula,
-        is_guarded=is_guarded,
+        is_guarded=circumstance.is_guarded,
     )
 
 

@@ -26,7 +26,7 @@ class Comparison(NamedTuple):
 
     truth: Answer
     unneeded: tuple[str, ...] = ()
-    too_wide: tuple[str, ...] = ()
+    is_true_and_exact: bool = False
     too_narrow: tuple[str, ...] = ()
     unexcused: tuple[tuple[CauseSearch, Attack], ...] = ()  # They show the lemma false.
 
@@ -42,14 +42,15 @@ async def compared(ask: Asker, searches: Sequence[CauseSearch]) -> Comparison:
         return _of_false_lemma(truth, _unexcused(searches, [truth.trace]))
     if not (truth.holds and is_exact):
         return Comparison(truth)
-    too_wide = (
-        show(excuse.written)
-        for search in searches
-        for cause in search.causes
-        for excuse in _implied(search, cause)
-        if not all(map(search.is_a_cause, excuse.ways))
+    return Comparison(truth, await _unneeded(searches), is_true_and_exact=True)
+
+
+def too_wide(search: CauseSearch) -> tuple[str, ...]:
+    """The exceptions that some cause implies, and has more to it than. Only of a true lemma."""
+    implied = (excuse for cause in search.causes for excuse in _implied(search, cause))
+    return tuple(
+        dict.fromkeys(show(e.written) for e in implied if not all(map(search.is_a_cause, e.ways)))
     )
-    return Comparison(truth, await _unneeded(searches), tuple(dict.fromkeys(too_wide)))
 
 
 def _implied(search: CauseSearch, cause: Profile) -> list[Excuse]:

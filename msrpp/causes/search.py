@@ -19,7 +19,7 @@ from msrpp.formulas.combinators import all_of, negation
 from msrpp.formulas.implication import implies_by_shape
 from msrpp.formulas.terms import arguments_of, subterms
 from msrpp.formulas.values import Values
-from msrpp.formulas.walk import constants_in
+from msrpp.formulas.walk import constants_in, free_variables
 from msrpp.model.answers import Answer, undecided
 from msrpp.model.trace import Move, Moves, Trace
 from msrpp.syntax.nodes import Constant, Formula
@@ -27,6 +27,7 @@ from msrpp.traces.algebra import UnsureError
 from msrpp.traces.replay import evaluation_of
 from msrpp.traces.shrinking import Shrinker
 
+_SECONDS_FOR_A_NICETY = 10.0
 _MOST_BLIND = 300  # Circumstances to ask the prover about, where no trace can be read.
 
 
@@ -91,6 +92,25 @@ class CauseSearch:
                     self.causes.items(), key=lambda c: self.circumstances.order_of(self.parts[c[0]])
                 )
             )
+
+    async def hide_what_is_forced(self) -> None:
+        """Hide each coincidence that is proved of every claim, as a restriction may force it."""
+        circumstances, core = self.circumstances, self.violation.core
+        shared = [
+            part
+            for part in next(iter(self.parts[each] for each in self.causes), ())
+            if part.kind == "coincidence" and all(part in each for each in self.causes)
+        ]
+        actions = tuple(self.violation.actions)
+        bound = tuple(v for v in core.variables if any(v in free_variables(a) for a in actions))
+        for at, part in enumerate(p for p in shared if {*free_variables(p.formula)} <= {*bound}):
+            apart = some([Alternative(bound, actions)], negation(part.formula))
+            answer = await self.ask.for_trace(
+                f"apart_{at}", apart, self.violation.marks, _SECONDS_FOR_A_NICETY
+            )
+            if answer.is_falsified:
+                circumstances.given = circumstances.given.joined(part.meaning)
+                self.parts = {each: circumstances.strongest(each) for each in self.causes}
 
     async def _ask_for_tightest(self) -> Answer:
         if self.is_as_written:  # Its author has tuned the proof, and may have stored it.

@@ -1,16 +1,23 @@
 """A lemma taken apart: each way in which it can be violated, and the exceptions that it makes."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from msrpp.accountability.flow import Flow
 from msrpp.causes.compromises import Compromises
 from msrpp.formulas.binding import Alternative, apart, every, opened, pushed, some, with_values
-from msrpp.formulas.combinators import any_of, negation
+from msrpp.formulas.combinators import all_of, any_of, negation
 from msrpp.formulas.implication import canonical
 from msrpp.formulas.knowledge import is_attackers, mentions_attacker
-from msrpp.formulas.terms import variables_in
-from msrpp.formulas.walk import free_variables, is_implication, open_prefix, operands, subformulas
+from msrpp.formulas.terms import subterms, variables_in
+from msrpp.formulas.walk import (
+    free_variables,
+    is_implication,
+    open_prefix,
+    operands,
+    signed,
+    subformulas,
+)
 from msrpp.model.system import Mark
 from msrpp.syntax.nodes import (
     TIME,
@@ -18,6 +25,7 @@ from msrpp.syntax.nodes import (
     Comparison,
     Connective,
     Formula,
+    Infix,
     Not,
     Quantified,
     Term,
@@ -130,7 +138,8 @@ class Splitter:
 
     def _with_equated_roles(self, violation: Violation) -> Iterator[Violation]:
         """An exception's `t = <A, B>` makes roles of A and B. Where t is no pair is a part too."""
-        found = next(filter(None, map(_equation_in, violation.ways)), None)
+        sums = self._signature.associative
+        found = next(filter(None, (_equation_in(w, sums) for w in violation.ways)), None)
         if found is None:
             yield violation
             return
@@ -139,16 +148,16 @@ class Splitter:
         known, pattern = _sides(shape)
         fitting, others = [], []
         for excuse in violation.excuses:
-            own = _equation_in(way := excuse.ways[0])
+            own = _equation_in(way := excuse.ways[0], sums)
             if own and canonical(some([own]), self._signature) == canonical(
                 some([shape]), self._signature
             ):
                 way = apart(way, [each.name for each in shape.variables], self._signature)
                 values = dict(
-                    zip((_equation_in(way) or own).variables, shape.variables, strict=True)
+                    zip((_equation_in(way, sums) or own).variables, shape.variables, strict=True)
                 )
                 kept = tuple(
-                    f for f in way.conjuncts if f not in (_equation_in(way) or own).conjuncts
+                    f for f in way.conjuncts if f not in (_equation_in(way, sums) or own).conjuncts
                 )
                 fitting.append(
                     excuse._replace(
@@ -176,7 +185,7 @@ class Splitter:
             )
 
 
-def _equation_in(way: Alternative) -> Alternative | None:
+def _equation_in(way: Alternative, sums: Collection[str]) -> Alternative | None:
     """Its first equation that takes a role apart into some of its own variables."""
     for each in way.conjuncts:
         if isinstance(each, Comparison) and each.operator == "=":
@@ -184,7 +193,17 @@ def _equation_in(way: Alternative) -> Alternative | None:
                 bound = tuple(
                     v for v in variables_in([pattern]) if v in way.variables and v.sort != TIME
                 )
-                if bound and isinstance(known, Variable) and known not in way.variables:
+                # A sum can be taken apart in several ways, and one would be enough.
+                is_sum = any(
+                    isinstance(t, Infix) or getattr(t, "function", "") in sums
+                    for t in subterms([pattern])
+                )
+                if (
+                    bound
+                    and not is_sum
+                    and isinstance(known, Variable)
+                    and known not in way.variables
+                ):
                     return Alternative(bound, (each,))
     return None
 
@@ -204,22 +223,39 @@ def _conjuncts_of(lemma: Formula) -> list[Formula]:
 
 
 def _premise_of(part: Formula, core: Alternative) -> Alternative | None:
-    """What the lemma takes for given: the left of each `==>`, or the actions under its `not Ex`."""
-    given, is_outermost = set[Formula](), True
-    while True:
-        if isinstance(part, Quantified) and part.quantifier == "All" and is_outermost:
-            part, is_outermost = open_prefix(part)[1], False
-        elif isinstance(part, Connective) and is_implication(part):
-            given.update(operands(part.operands[0], "&"))
-            if isinstance(first := part.operands[0], Quantified):  # As in `(Ex ...) ==> ...`.
-                given.update(operands(open_prefix(first)[1], "&"))
-            part = part.operands[1]
-        else:
-            break
-    if not given and isinstance(part, Not) and isinstance(part.operand, Quantified):
-        given = {f for f in operands(open_prefix(part.operand)[1], "&") if not isinstance(f, Not)}
-    stated = [each for each in core.conjuncts if each in given and not mentions_attacker(each)]
+    """What the lemma takes for given, less `K`. None unless the core demands more than that."""
+    levels, stated = list(_premises(part, is_outermost=True)), list[Formula]()
+    while levels and not 0 < len(stated) < len(core.conjuncts):
+        given = {(atom.span, sign) for level in levels for atom, sign in _atoms(level)}
+        stated = [
+            each
+            for each in core.conjuncts
+            if not mentions_attacker(each)
+            and all((atom.span, sign) in given for atom, sign in _atoms(each))
+        ]
+        levels.pop()  # If that is all of it, as in `A ==> (B ==> F)`, the premise is A.
     guarded = {v for each in stated if isinstance(each, Action) for v in free_variables(each)}
     kept = tuple(each for each in stated if guarded.issuperset(free_variables(each)))
-    is_less = 0 < len(kept) < len(core.conjuncts)
+    is_less = 0 < len(stated) < len(core.conjuncts) and kept
     return Alternative(tuple(v for v in core.variables if v in guarded), kept) if is_less else None
+
+
+def _premises(part: Formula, *, is_outermost: bool) -> Iterator[Formula]:
+    """The left of each `==>`, from the outside in; or else what a `not Ex` states outright."""
+    if isinstance(part, Quantified) and part.quantifier == "All":
+        yield from _premises(part.body, is_outermost=is_outermost)
+    elif isinstance(part, Connective) and is_implication(part):
+        yield part.operands[0]
+        yield from _premises(part.operands[1], is_outermost=False)
+    elif isinstance(part, Connective) and part.operator == "|" and is_outermost:
+        yield from (p for each in part.operands for p in _premises(each, is_outermost=True))
+    elif isinstance(part, Not) and isinstance(part.operand, Quantified) and is_outermost:
+        conjuncts = operands(open_prefix(part.operand)[1], "&")
+        yield all_of(
+            *(f for f in conjuncts if not isinstance(f, Not) or isinstance(f.operand, Comparison))
+        )
+
+
+def _atoms(formula: Formula) -> Iterator[tuple[Formula, bool]]:
+    """Each with its sign. Their places tell them apart, since variables may have been renamed."""
+    return ((f, sign) for f, sign in signed(formula) if isinstance(f, Action | Comparison))

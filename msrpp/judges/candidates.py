@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from itertools import combinations, cycle, product
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from msrpp.accountability.observable import exposed
 from msrpp.formulas.binding import Alternative, some, substituted
@@ -19,6 +19,8 @@ from msrpp.model.trace import Trace
 from msrpp.syntax.nodes import TIME, Action, Application, Constant, Formula, Term, Tuple, Variable
 from msrpp.syntax.signature import Signature
 from msrpp.traces.replay import patterns_of
+
+_Place: TypeAlias = tuple[str, tuple[int, ...]]
 
 
 class Literal(NamedTuple):
@@ -46,20 +48,24 @@ class Candidate(NamedTuple):
     literals: tuple[Literal, ...]
     parties: tuple[Term, ...]
     values: Mapping[str, Value]
-    wishes: Mapping[
-        tuple[str, tuple[int, ...]], str
-    ]  # What the rules call each place of an action.
+    wishes: Mapping[_Place, str]  # What the rules call each place of an action.
+    definitions: tuple[Formula, ...] = ()  # `who = <s, m>`, for a party whose parts alone are seen.
 
     @property
     def variables(self) -> list[Variable]:
-        found = variables_in(term for each in self.actions for term in terms_of(each))
+        found = variables_in(t for f in (*self.actions, *self.definitions) for t in terms_of(f))
         return sorted(found, key=lambda each: each.sort == TIME)
 
     def matches(self, named: Collection[Term]) -> Alternative:
         """Party variables stand for different parties, and for none of the `named` ones."""
         free = [each for each in self.parties if isinstance(each, Variable)]
         apart = (negation(equal(*each)) for each in (*combinations(free, 2), *product(free, named)))
-        conjuncts = (*self.actions, *(each.meaning for each in self.literals), *apart)
+        conjuncts = (
+            *self.actions,
+            *self.definitions,
+            *(each.meaning for each in self.literals),
+            *apart,
+        )
         return Alternative(tuple(self.variables), tuple(dict.fromkeys(conjuncts)))
 
     def is_like(self, other: "Candidate", signature: Signature) -> bool:
@@ -78,7 +84,7 @@ class Candidate(NamedTuple):
         for each in (v for v in self.variables if v not in new):
             new[each] = names.variable(next(times) if each.sort else each.name, each.sort)
         taken = {each.name for each in new.values()}
-        written = (*self.actions, *(each.written for each in self.literals))
+        written = (*self.actions, *self.definitions, *(each.written for each in self.literals))
         conjuncts = tuple(
             substituted(each, new, names, lambda v: v.name in taken) for each in written
         )
@@ -132,6 +138,14 @@ class Candidate(NamedTuple):
             for at, action in kept.items()
         )
         present = set(variables_in(term for each in actions for term in terms_of(each)))
+        defined = (terms_of(each) for each in self.definitions)
+        present.update(
+            [
+                who
+                for who, term in defined
+                if present.issuperset(variables_in([term])) and isinstance(who, Variable)
+            ]
+        )
         literals = tuple(
             each
             for at, each in enumerate(self.literals)
@@ -192,16 +206,18 @@ def all_that_is_seen(
         )
         return term is not None and signature.private.isdisjoint(functions)
 
+    def can_be_opened(value: Value) -> bool:
+        return looks_inside and signature.private.isdisjoint(_functions_in(value))
+
     for value in sorted(
         dict.fromkeys(parts), key=lambda each: len([*leaves(each)]) + isinstance(each, tuple)
     ):
         is_named = isinstance(value, str) and is_constant(value)
-        if not is_named and (value in parties or not (looks_inside or can_be_built(value))):
+        if not is_named and (value in parties or not (can_be_built(value) or can_be_opened(value))):
             new(value)
-    for party in (
-        each for each in parties if looks_inside and not isinstance(each, str) and each not in known
-    ):
-        new(party)
+    for whole in parties if looks_inside else ():
+        if isinstance(whole, tuple) and whole not in known:
+            new(whole)
     times = dict(zip(steps, (names.variable(each, TIME) for each in cycle("ijkl")), strict=False))
     actions = tuple(
         Action(
@@ -213,16 +229,25 @@ def all_that_is_seen(
     )
     present = list(subterms(term for each in actions for term in terms_of(each)))
     blamed = [term_of(each, known, signature, lambda _: None) for each in sorted(parties, key=repr)]
-    terms = [each for each in blamed if isinstance(each, Constant) or each in present]
-    if len(terms) < len(blamed):
-        return None
+    terms, definitions = list[Term](), list[Formula]()
+    for party, term in zip(sorted(parties, key=repr), blamed, strict=True):
+        if term is None or not set(present).issuperset(variables_in([term])):
+            return None
+        if not isinstance(term, Variable | Constant):
+            definitions.append(equal(who := known.setdefault(party, names.variable("who")), term))
+            term = who
+        terms.append(term)
     values = {term.name: value for value, term in known.items() if isinstance(term, Variable)}
     values |= {TIME + time.name: f"#{at}" for at, time in times.items()}
     order = sorted(
-        filter(None, terms),
+        terms,
         key=lambda each: present.index(each) if each in present else len(present),
     )
-    return Candidate(actions, (), tuple(order), values, wishes)
+    return Candidate(actions, (), tuple(order), values, wishes, tuple(definitions))
+
+
+def _functions_in(value: Value) -> set[str]:
+    return set() if isinstance(value, str) else {value[0]}.union(*map(_functions_in, value[1:]))
 
 
 def _components(value: Value, whole: Set[Value]) -> Iterator[Value]:
@@ -230,9 +255,7 @@ def _components(value: Value, whole: Set[Value]) -> Iterator[Value]:
     yield from (c for each in value[1:] for c in _components(each, whole)) if is_pair else [value]
 
 
-def _wishes(
-    trace: Trace, steps: Collection[int], system: System
-) -> Iterator[tuple[tuple[str, tuple[int, ...]], str]]:
+def _wishes(trace: Trace, steps: Collection[int], system: System) -> Iterator[tuple[_Place, str]]:
     for at in steps:
         for action in patterns_of(system)[trace.moves[at].rule].actions:
             for path, term in _places(action.written.arguments):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Set
 from contextlib import suppress
 from itertools import chain, combinations, permutations, product
 
+from msrpp.accountability.observable import private_terms
 from msrpp.formulas.binding import substituted
 from msrpp.formulas.combinators import before, equal, exists, negation
 from msrpp.formulas.expansion import Expander
@@ -84,7 +85,11 @@ class Teller:
                     )
                     for literal in (negation(written), written):
                         meaning = self._expander.formula(literal)
-                        if not any(formula_errors(meaning, self._signature, case.variables)):
+                        is_private = any(private_terms(meaning, self._signature))
+                        if not (
+                            is_private
+                            or any(formula_errors(meaning, self._signature, case.variables))
+                        ):
                             yield Literal(meaning, literal)
 
     def _built(self, value: Value, known: Mapping[Value, Term]) -> Term | None:

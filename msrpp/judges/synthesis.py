@@ -24,7 +24,7 @@ from msrpp.formulas.binding import Alternative, apart, some
 from msrpp.formulas.combinators import all_of, any_of, equal, negation
 from msrpp.formulas.terms import substitute
 from msrpp.formulas.values import Value, as_value, is_constant, pattern_of
-from msrpp.judges.candidates import Candidate, Widening, all_that_is_seen
+from msrpp.judges.candidates import FREE_ARGUMENT, Candidate, Widening, all_that_is_seen
 from msrpp.judges.literals import Teller
 from msrpp.judges.searches import NoVerdictError, Searches
 from msrpp.judges.twins import Blamable, Lookalikes
@@ -65,6 +65,11 @@ class Synthesis:
 
         Raises `TwinsError` or `NoVerdictError`.
         """
+        honest = all_of(self._ask.violated, self._ask.say.only_corrupted(()))
+        for trace in filter(
+            None, await self._ask.try_each("honest", [honest], _SECONDS_FOR_A_NICETY)
+        ):
+            raise self._ask.nobody_to_blame(trace)
         await self._cover_every_violation()
         liberal = self.so_far
         with suppress(NoVerdictError):
@@ -156,6 +161,10 @@ class Synthesis:
 
     async def _undo_a_widening(self) -> bool:
         for case in self._cases:
+            if not case.is_sampled and (step := await self._resting_on_coincidence(case)):
+                case.forbidden.add(step)
+                await self._widen(case)
+                return True
             samples = [] if case.is_sampled else await self._samples(case)
             case.is_sampled = True
             for sample in [*(each.origin for each in self._cases), *samples]:
@@ -165,18 +174,38 @@ class Synthesis:
                     return True
         return False
 
+    def _generic(self, case: Candidate, but_not: Candidate | None = None) -> Alternative:
+        """Its matches with distinct names. Where roles coincide, fewer parties may rightly do."""
+        apart = distinct(each for each in case.variables if not each.sort)
+        unless = [negation(some([self._matches(but_not)]))] if but_not else []
+        return self._matches(case).joined(Alternative((), (*unless, *apart)))
+
+    async def _resting_on_coincidence(self, case: _Case) -> Widening | None:
+        """One that lets in matches of which none gets by with just the parties blamed."""
+        versions, only = (
+            [case.narrow, *(each for _, each in case.chain)],
+            self._ask.say.only_corrupted,
+        )
+        # Without an action or a literal, a second violation may come in beside this one.
+        wanted = [
+            self._generic(new, old if step.kind >= FREE_ARGUMENT else None)
+            for (step, new), old in zip(case.chain, versions, strict=False)
+        ]
+        lacking = await self._ask.are_impossible(
+            "alone", [some([w], only(case.narrow.parties)) for w in wanted], _SECONDS_FOR_A_NICETY
+        )
+        for (step, _), match, is_lacking in zip(case.chain, wanted, lacking, strict=True):
+            if (
+                is_lacking
+                and (await self._ask.try_each("generic", [some([match])], _SECONDS_FOR_A_NICETY))[0]
+            ):
+                return step
+        return None
+
     async def _samples(self, case: _Case) -> list[Trace]:
         """For each widening, violations that only it lets in: one for each tag that they have."""
         found, versions = list[Trace](), [case.narrow, *(each for _, each in case.chain)]
-        pending = [
-            self._matches(new).joined(Alternative((), (negation(some([self._matches(old)])),)))
-            for old, new in pairwise(versions)
-        ]
-        # Where roles coincide, one party's match may rightly hide that of two.
-        pending = [
-            each.joined(Alternative((), tuple(distinct(v for v in each.variables if not v.sort))))
-            for each in pending
-        ]
+        pending = [self._generic(new, old) for old, new in pairwise(versions)]
         for _ in range(_MOST_SAMPLES):
             traces = await self._ask.try_each(
                 "sample", [some([each]) for each in pending], _SECONDS_FOR_A_NICETY

@@ -44,6 +44,7 @@ def _entry(stored: Any) -> LemmaCauses:
         outcome=stored["outcome"],
         part=stored.get("part"),
         rule=stored.get("rule"),
+        claim=stored.get("claim"),
         as_written={True: True, False: False, None: None}[stored["as_written"]],
         causes=tuple(
             FoundCause(parts=tuple(map(part, c["parts"])), attack=None) for c in stored["causes"]
@@ -76,6 +77,10 @@ def _changes(old: LemmaCauses | None, new: LemmaCauses | None) -> Iterator[str]:
         yield f"was {old.outcome}, and is now {new.outcome}"
     elif old.as_written != new.as_written:
         yield f"was {truth_of(old)} as written, and is now {truth_of(new)}"
+    elif (
+        old.claim and old.claim != new.claim and any(p.before for c in new.causes for p in c.parts)
+    ):
+        yield f"the claim that `before` refers to was {old.claim}, and is now {new.claim}"
     before, now = (
         {_key(c): cause_words(c) for c in (each.causes if each else ())} for each in (old, new)
     )
