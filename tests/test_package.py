@@ -11,7 +11,7 @@ from tests.support import FIXTURES, ROOT, spec_of
 
 LAYERS = (
     "version limits dialects text syntax formulas model pitfalls accountability composition emit "
-    "project traces passes execution backends proving deciding judges causes report api cli "
+    "project traces planning passes execution backends proving deciding judges causes report api cli "
     "__init__ __main__"
 )
 
@@ -26,7 +26,8 @@ def test_imports_go_one_way():
 
 def test_the_public_names_are_there():
     names = (
-        "augment check compose infer verify Diagnostic Inference MsrppError Output Prover Report"
+        "augment blame check compose infer verify "
+        "BlameReport Diagnostic Inference MsrppError Output Prover Report"
     )
     assert {*names.split(), "__version__"} == set(msrpp.__all__)
     assert all(getattr(msrpp, name) for name in msrpp.__all__)

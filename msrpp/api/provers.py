@@ -139,7 +139,17 @@ def _drive(
         # Without a version, a stored answer could be another prover's.
         usable = cache if all(each.identity.description for each in (first, *rest)) else Cache(None)
         return work(
-            Equipment(settings, first, first, next(iter(rest), None), usable, width, listener, halt)
+            Equipment(
+                settings,
+                first,
+                first,
+                next(iter(rest), None),
+                usable,
+                width,
+                listener,
+                halt,
+                is_dry=listener is buffer,
+            )
         )
 
     remembered, buffer = [cache.get(key) for key in keys], _Buffer()

@@ -51,7 +51,11 @@ class Asker:
         """Whether every trace satisfies it."""
         return await self._ask(
             self.lemma._replace(
-                name=self._name(label), formula=formula, marks=marks, stored_proof=""
+                name=self._name(label),
+                formula=formula,
+                marks=marks,
+                stored_proof="",
+                is_doubtful=True,
             )
         )
 

@@ -134,7 +134,9 @@ class Circumstances:
         times = [terms_of(each)[0] for each in piece.conjuncts if self._is_before_claim(each)]
         text = " & ".join(dict.fromkeys(show_fact(each.fact) for each in actions))
         is_before = all(each.time in times for each in actions)
-        is_guarded = len(piece.conjuncts) > len(actions) + len(times) * is_before or not all(a in piece.conjuncts for a in actions)
+        is_guarded = len(piece.conjuncts) > len(actions) + len(times) * is_before or not all(
+            a in piece.conjuncts for a in actions
+        )
         return Circumstance("compromise", text, piece, is_before, is_guarded=is_guarded)
 
     def compromise(self, form: Form, filling: Filling, *, is_before: bool = False) -> Circumstance:
@@ -198,7 +200,9 @@ class Circumstances:
             for a, b in zip(terms, step, strict=True)
             if isinstance(a, Variable) and a in rest.variables and a.sort == TIME
         }
-        same = Alternative((), tuple(equal(b, a) for a, b in zip(terms, step, strict=True) if a not in plain))
+        same = Alternative(
+            (), tuple(equal(b, a) for a, b in zip(terms, step, strict=True) if a not in plain)
+        )
         return some([with_values(same.joined(rest), plain, self._signature)])
 
     def may_overlap(self, one: Form, other: Form) -> bool:

@@ -6,7 +6,7 @@ from threading import Event
 from typing import Protocol, TypeAlias, TypeVar
 
 from msrpp.execution.job import Ending, Job, JobResult
-from msrpp.execution.tasks import Request, Stepper, Task, Vacancy
+from msrpp.execution.tasks import Request, Stepper, Task, Turn, Vacancy
 
 _Result = TypeVar("_Result")
 Clock: TypeAlias = Callable[[], float]
@@ -65,7 +65,8 @@ def run(
             jobs.want([each for each in wanted if isinstance(each, Request)])
             vacancies = (each for each in wanted if isinstance(each, Vacancy))
             due = {each: due.get(each, clock() + each.seconds) for each in vacancies}
-            while not jobs.advance():
+            is_busy = any(isinstance(each, Turn) for each in wanted)
+            while not (jobs.advance() or is_busy):
                 ready = (each for each, since in due.items() if since <= clock())
                 if jobs.has_idle_core and (first := next(ready, None)):
                     first.is_there = True

@@ -32,6 +32,10 @@ class Vacancy:
     is_there: bool = False
 
 
+class Turn:
+    """A task has work of its own to do, once the jobs have been looked after."""
+
+
 class Stepper(Generic[_Result]):
     """A task that anyone may advance."""
 
@@ -48,7 +52,7 @@ class Stepper(Generic[_Result]):
     def result(self) -> _Result:
         return self._outcome[0]
 
-    def step(self) -> list[Request | Vacancy]:
+    def step(self) -> list[Request | Vacancy | Turn]:
         self.has_started = True
         if self._failure:
             raise self._failure
@@ -83,6 +87,11 @@ def idle_core(seconds: float) -> Generator[Any, None, None]:
     vacancy = Vacancy(seconds)
     while not vacancy.is_there:
         yield [vacancy]
+
+
+@types.coroutine
+def pause() -> Generator[Any, None, None]:
+    yield [Turn()]
 
 
 async def each_of(tasks: Iterable[Task[_Result]]) -> list[_Result]:

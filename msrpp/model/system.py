@@ -55,6 +55,11 @@ class Goal(NamedTuple):
     origin: str = ""  # The author's lemma that it varies. An oracle knows it by that name.
     stored_proof: str = ""
     marks: tuple[Mark, ...] = ()
+    is_doubtful: bool = False  # A statement that may well have a counterexample.
+
+    @property
+    def expects_trace(self) -> bool:
+        return self.exists_trace or self.is_doubtful
 
     @property
     def is_helper(self) -> bool:

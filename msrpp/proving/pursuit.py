@@ -9,6 +9,7 @@ from msrpp.execution.tasks import Stepper, each_of, first_of, idle_core
 from msrpp.formulas.walk import subformulas
 from msrpp.model.answers import Answer, undecided
 from msrpp.proving import schedules
+from msrpp.proving.planned import effort_after_a_timeout, effort_at_first
 from msrpp.proving.questions import Question
 from msrpp.proving.schedules import Plan, Setback, Situation, Tried
 from msrpp.proving.strategies import Strategy
@@ -23,16 +24,35 @@ class Pursuit:
     # One job. It gives each question its answer, or adds to its history.
     attempt: Callable[[list[Question], Plan], Awaitable[list[Answer]]]
     give_up: Callable[[Question, Answer], None]
+    # A search without the prover, with so much effort. It may give the question its answer.
+    plan: Callable[[Question, int], Awaitable[None]]
 
     def start(self, questions: Sequence[Question], *, may_batch: bool) -> None:
         """Give each question the work whose end is its answer. They share a system and helpers."""
+        planned = [each for each in questions if effort_at_first(each)]
+        if planned:
+            work = Stepper(self._plan_first(planned, may_batch))
+            for question in planned:
+                question.work = work
+        for batch, work in self._batches([q for q in questions if q not in planned], may_batch):
+            for question in batch:
+                question.work = work
+
+    async def _plan_first(self, questions: list[Question], may_batch: bool) -> None:
+        for question in questions:
+            await self.plan(question, effort_at_first(question))
+        await each_of(work.until() for _, work in self._batches(_unanswered(questions), may_batch))
+
+    def _batches(
+        self, questions: list[Question], may_batch: bool
+    ) -> list[tuple[list[Question], Stepper[None]]]:
+        if not questions:
+            return []
         situation = self.situation(questions)
         stages = schedules.batch_strategies(situation) if may_batch else []
         count = schedules.batch_count(len(questions), self.width, situation)
-        for batch in _dealt(questions, count if stages else len(questions)):
-            work = Stepper(self._work_through(batch, stages))
-            for question in batch:
-                question.work = work
+        batches = _dealt(questions, count if stages else len(questions))
+        return [(each, Stepper(self._work_through(each, stages))) for each in batches]
 
     async def _work_through(
         self, batch: list[Question], stages: Sequence[tuple[Strategy, int]]
@@ -92,8 +112,16 @@ class Pursuit:
                 await make(plan)
                 await idle_core(0)
 
+        async def by_planning() -> None:
+            await main_lane.until(
+                lambda: any(t.setback is Setback.TIMEOUT for t in question.history)
+            )
+            await self.plan(question, effort_after_a_timeout(question))
+
+        main_lane = Stepper(in_turn())
         sides = (on_the_side() for _ in range(min(self.width - 1, _MOST_SIDE_LANES)))
-        with closing(Stepper(each_of(chain([in_turn()], sides)))) as lanes:
+        everything = each_of(chain([main_lane.until(), by_planning()], sides))
+        with closing(main_lane), closing(Stepper(everything)) as lanes:
             await lanes.until(lambda: question.answer is not None)
 
 

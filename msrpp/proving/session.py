@@ -6,6 +6,7 @@ lemmas; and each distinct question is pursued once, however many tasks wait for 
 """
 
 import math
+import time
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -26,6 +27,7 @@ from msrpp.proving.attempts import Attempts
 from msrpp.proving.diagnosis import Diagnosis
 from msrpp.proving.helper_lemmas import HelperLemmas
 from msrpp.proving.installed import Installed
+from msrpp.proving.planned import Planners
 from msrpp.proving.printouts import Printouts
 from msrpp.proving.pursuit import Pursuit
 from msrpp.proving.questions import Question
@@ -48,12 +50,13 @@ class Equipment(NamedTuple):
     width: int
     listener: Listener
     halt: Halt
+    is_dry: bool = False  # It ends at the first question that the cache cannot answer.
 
 
 class Session:
     def __init__(self, equipment: Equipment) -> None:
         self.settings, self.prover, self.as_given, self.checker, self.cache = equipment[:5]
-        width, self.listener, self.halt = equipment[5:]
+        width, self.listener, self.halt, self._is_dry = equipment[5:]
         settings, provers = self.settings, [each for each in (self.prover, self.checker) if each]
         self.prover_names = tuple(dict.fromkeys(each.name for each in provers))
         # Where proofs are kept or checked again, each answer must have one.
@@ -66,7 +69,8 @@ class Session:
         self._cache = AnswerCache(self.cache, facts, keeps_names=bool(self.checker))
         self._attempts = Attempts(settings, self.prover, self.checker, proofs)
         self._diagnosis = Diagnosis(settings, self.prover, self.printouts)
-        self._pursuit = Pursuit(width, self._situation, self._attempt, self._give_up)
+        self._pursuit = Pursuit(width, self._situation, self._attempt, self._give_up, self._plan)
+        self._planners = Planners(self.halt)
         self._asked: defaultdict[str, list[Question]] = defaultdict(list)  # With ever more time.
         self._is_refuted: dict[str, bool] = {}  # By the lemma that goals serve.
 
@@ -211,6 +215,18 @@ class Session:
             answer = Answer(status_with_trace(goal), trace=trace, provers=self.prover_names)
             log_attempt([goal.name], "known-trace", 0, [answer.status])
             self._accept(question, answer)
+
+    async def _plan(self, question: Question, effort: int) -> None:
+        if question.answer or self._is_dry or not self.trusts_replay or question.system.runs > 1:
+            return
+        started, goal = time.monotonic(), question.goal
+        trace = await self._planners.trace_for(question, effort)
+        seconds, status = time.monotonic() - started, status_with_trace(goal)
+        log_attempt([goal.name], "planner", seconds, [status if trace else "no trace found"])
+        if trace and not question.answer:
+            self._accept(
+                question, Answer(status, trace=trace, seconds=seconds, provers=self.prover_names)
+            )
 
     def _accept(self, question: Question, answer: Answer) -> None:
         self._cache.keep(question.system, question.goal, question.helpers, answer)

@@ -1,0 +1,59 @@
+"""What each rule can supply to a plan: its facts, its actions, and the parts of what it sends."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from msrpp.formulas.values import Pattern
+from msrpp.model.system import Mark, System
+from msrpp.planning.demands import Demand, demand_of
+from msrpp.planning.leaks import Leaks
+from msrpp.planning.templates import Template, template_of
+from msrpp.syntax.nodes import Variable
+from msrpp.traces.algebra import head_of
+from msrpp.traces.replay import algebra_of, patterns_of
+
+
+class Supplies:
+    def __init__(self, system: System, marks: Sequence[Mark]) -> None:
+        self.system, signature = system, system.signature
+        self.hidden = signature.private | signature.destructors
+        self.equations: defaultdict[str, list[tuple[Any, Pattern]]] = defaultdict(list)
+        # For a function: its term in an equation, the other arguments there, and what comes out.
+        self.openings: defaultdict[str, list[tuple[Any, list[Pattern], Pattern]]] = defaultdict(
+            list
+        )
+        for left, right in algebra_of(signature).equations:
+            self.equations[head_of(left)].append((left, right))
+            arguments: Any = (
+                left[1:] if isinstance(left, tuple) and left[0] not in signature.private else ()
+            )
+            for at, inside in enumerate(arguments):
+                if (
+                    isinstance(right, Variable)
+                    and head_of(inside) not in ("", "pair")
+                    and right in inside
+                ):
+                    self.openings[inside[0]].append(
+                        (inside, [*arguments[:at], *arguments[at + 1 :]], right)
+                    )
+        self.restrictions: list[Demand] = list(map(demand_of, system.demands))
+        self.templates = [
+            template_of(name, rule, marks, self.equations)
+            for name, rule in patterns_of(system).items()
+            if rule.is_ordinary
+        ]
+        self.producers, self.emitters = (
+            defaultdict[str, list[tuple[Template, int]]](list) for _ in range(2)
+        )
+        for template in sorted(self.templates, key=lambda each: each.size):
+            for index, facts in (
+                (self.producers, template.produced),
+                (self.emitters, template.actions),
+            ):
+                for at, fact in enumerate(facts):
+                    index[head_of(fact)].append((template, at))
+        passable = {
+            (f, inside.index(out)) for f, each in self.openings.items() for inside, _, out in each
+        }
+        self.leaks = Leaks(self.templates, passable)

@@ -1,0 +1,57 @@
+"""When msrpp looks for a trace by itself, and for how long. `planning` does the looking."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from msrpp.execution.loop import Halt
+from msrpp.execution.tasks import pause
+from msrpp.model.system import Mark, System
+from msrpp.model.trace import Trace
+from msrpp.planning.search import Planner
+from msrpp.planning.supplies import Supplies
+from msrpp.proving.questions import Question
+from msrpp.traces.algebra import UnsureError
+
+# Effort is counted in moves of the search, of which some thousands take a second.
+_FOR_A_WITNESS, _FOR_AN_ATTACK, _AFTER_A_TIMEOUT, _AT_A_STRETCH = 8_000, 1_500, 20_000, 200
+_RULES_OF_A_LARGE_THEORY = 24
+
+
+def effort_at_first(question: Question) -> int:
+    """Before any prover starts. On a small theory the prover is as quick, and can say no too."""
+    system, goal = question.system, question.goal
+    if len(system.rules) < _RULES_OF_A_LARGE_THEORY or not goal.expects_trace:
+        return 0
+    return _FOR_A_WITNESS if goal.exists_trace else _FOR_AN_ATTACK
+
+
+def effort_after_a_timeout(question: Question) -> int:
+    return _AFTER_A_TIMEOUT if question.goal.expects_trace else _FOR_AN_ATTACK
+
+
+class Planners:
+    """One for each question, which goes on where it left off."""
+
+    def __init__(self, halt: Halt) -> None:
+        self._halt, self._searches = halt, dict[Question, Iterator[Trace | None]]()
+        self._supplies: dict[tuple[System, tuple[Mark, ...]], Supplies] = {}
+
+    async def trace_for(self, question: Question, effort: int) -> Trace | None:
+        """A confirmed trace that settles it, if one turns up."""
+        system, goal = question.system, question.goal
+        if question not in self._searches:
+            if (key := (system, goal.marks)) not in self._supplies:
+                self._supplies[key] = Supplies(*key)
+            self._searches[question] = Planner(
+                self._supplies[key], goal.sought, goal.marks
+            ).attempts()
+        with suppress(UnsureError, RecursionError):
+            for _ in range(effort // _AT_A_STRETCH):
+                await pause()
+                if question.answer or self._halt.reason:
+                    break
+                results = list(islice(self._searches[question], _AT_A_STRETCH))
+                if not results or results[-1]:
+                    return results[-1] if results else None
+        return None
