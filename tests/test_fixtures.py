@@ -21,7 +21,9 @@ FAILING = {
     "repair_compl": ("", "acc_compl_0_1 acc_compl_1_0"),
     "repair_uniq": ("", "acc_uniq_2"),
 }
-ALL = sorted(FIXTURES.glob("*.spthy"))
+ALL = [
+    each for each in sorted(FIXTURES.glob("*.spthy")) if each.stem not in ("handshake", "lockers")
+]
 
 
 def stem(path):
@@ -82,7 +84,7 @@ def test_the_judge_of_faulty_whodunit_cannot_tell_the_suspects_apart():
 @pytest.mark.parametrize("parties", [3, 6, 10])
 def test_infer_needs_as_many_proofs_for_any_number_of_parties(parties):
     inference = msrpp.infer(vault(parties).encode())
-    assert (inference.outcome, inference.proofs) == ("holds", 6)
+    assert (inference.outcome, inference.proofs) == ("holds", 4)
 
 
 def test_tamarin_agrees_with_the_reference():

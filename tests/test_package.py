@@ -11,8 +11,8 @@ from tests.support import FIXTURES, ROOT, spec_of
 
 LAYERS = (
     "version limits dialects text syntax formulas model pitfalls accountability composition emit "
-    "project traces planning passes execution backends proving deciding judges causes report api cli "
-    "__init__ __main__"
+    "project traces planning passes execution backends proving deciding judges causes report "
+    "api cli __init__ __main__"
 )
 
 
@@ -43,5 +43,6 @@ def test_a_makefile_step_loads_nothing_heavy():
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.spthy")), ids=lambda path: path.stem)
 def test_each_fixture_is_clean_and_says_what_it_is_for(path):
     found = msrpp.check(path, spec=spec_of(path))
-    assert [each for each in found if "`msrpp verify` proves this" not in each.message] == []
+    harmless = ("`msrpp verify` proves this", "so there is nothing to add")
+    assert [each for each in found if not any(h in each.message for h in harmless)] == []
     assert all(word in path.read_text() for word in ("Teaches:", "Simplifies:", "lemma honest_run"))

@@ -67,7 +67,7 @@ def test_tamarin_loads_each_augmented_case_study(row):
         pytest.param(
             folder, *row.values, id=row.id, marks=[pytest.mark.port] * ("tamarin-rs" in str(row))
         )
-        for folder in ("faults", "parties")
+        for folder in ("faults", "faults-2", "parties")
         for row in table(f"{folder}/expected.tsv")
     ],
 )
@@ -101,6 +101,43 @@ def test_the_classic_lemmas_have_their_causes(theory, lemma, causes):
     (blame,) = msrpp.infer(SHARED / f"corpus/{theory}.spthy", from_lemmas=lemma).blames
     if causes is None:
         assert (blame.outcome, len(blame.obstacle.witnesses)) == ("fails", 1)
-        assert "neither A nor B" in blame.obstacle.explanation
+        assert "none of its roles" in blame.obstacle.explanation
     else:
         assert (blame.outcome, [each.parties for each in blame.causes]) == ("holds", causes)
+
+
+def causes_in(cell):
+    return {frozenset(each.strip().split(" & ")) for each in cell.split(";") if each.strip()}
+
+
+@pytest.mark.port
+@pytest.mark.parametrize("row", table("blame/expected.tsv"))
+def test_each_lemma_has_its_causes(row):
+    prover = msrpp.Prover(command="tamarin-rs")
+    report = msrpp.blame(SHARED / "blame" / row["theory"], lemmas=row["lemma"], prover=prover)
+    found = [
+        {
+            frozenset(p.text + " before" * p.before for p in cause.parts if p.kind != "guard")
+            for cause in entry.causes
+        }
+        for entry in report.lemmas
+    ]
+    assert found == list(map(causes_in, row["causes"].split("|")))
+    assert (report.outcome.exit_status, report.lemmas[0].outcome) == (
+        int(row["exit"]),
+        row["outcome"],
+    )
+
+
+@pytest.mark.port
+@pytest.mark.parametrize("row", table("judges/expected.tsv"))
+def test_each_protocol_has_a_judge_or_none(row):
+    inference = msrpp.infer(
+        SHARED / "judges" / row["theory"], prover=msrpp.Prover(command="tamarin-rs")
+    )
+    cases = inference.report.lemmas[0].cases if inference.report else ()
+    sizes = " ".join(sorted({str(len(each.verdict[0])) for each in cases if each.verdict}))
+    assert (inference.outcome.exit_status, sizes) == (
+        int(row["exit"]),
+        row["sizes of the verdicts"],
+    )

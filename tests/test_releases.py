@@ -15,7 +15,11 @@ RELEASED = json.loads((RECORDED / "5bb14a6/interface.json").read_text())
 
 @pytest.mark.usefixtures("reference", "here")
 def test_a_program_for_that_release_runs():
-    source, spec, news = write("t.spthy", theory(TILL)), write("t.spec", claim()), []
+    source, spec, news = (
+        write("t.spthy", theory(TILL, "#ifdef X\n#endif")),
+        write("t.spec", claim()),
+        [],
+    )
     common = {"spec": spec, "defines": ["X"], "corrupted": "Corrupted", "as_published": False}
     assert msrpp.check(source, **common) == ()
     output = msrpp.augment(source, output="o.spthy", split=True, depfile="o.d", **common)

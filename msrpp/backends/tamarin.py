@@ -17,7 +17,6 @@ class Search(NamedTuple):
     saturates: bool = True
     is_depth_first: bool = False
     heuristic: str = ""
-    follows_chains: bool = True  # While loading. That can take far longer than a proof.
     adds_sources_lemma: bool = False
 
 
@@ -35,7 +34,6 @@ class Tamarin:
     def proving_arguments(self, lemmas: Sequence[str], search: Search) -> list[str]:
         wishes = {
             "--saturation=0": not search.saturates,
-            "--open-chains=0": not search.follows_chains,
             "--auto-sources": search.adds_sources_lemma,
             "--stop-on-trace=seqdfs": search.is_depth_first,
             f"--heuristic={search.heuristic}": search.heuristic,

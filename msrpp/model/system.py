@@ -11,6 +11,8 @@ from msrpp.syntax.items import Rule
 from msrpp.syntax.nodes import Fact, Formula
 from msrpp.syntax.signature import Signature
 
+_RULES_OF_A_LARGE_THEORY = 40
+
 
 class Named(NamedTuple):
     name: str
@@ -94,6 +96,11 @@ class System:
     oracles: tuple[Oracle, ...] = ()
     is_hand_tuned: bool = False  # Oracles and tactics know goals by the names in these rules.
     extends_attacker: bool = False  # A declaration is a rule modulo AC.
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a prover may well take longer to load it than to prove a lemma."""
+        return self.runs == 1 and len(self.rules) >= _RULES_OF_A_LARGE_THEORY
 
     @property
     def demands(self) -> list[Formula]:

@@ -90,9 +90,8 @@ class Leaks:
             rest = path
             while rest and isinstance(term, tuple) and (term[0], len(term) - 1) == rest[0][:2]:
                 term, rest = term[rest[0][2]], rest[1:]
-            if isinstance(term, Variable) and (not term.sort or (term.sort == FRESH and not rest)):
-                yield template, term, rest
-            elif isinstance(term, tuple) and not rest:
+            sort = term.sort if isinstance(term, Variable) else FRESH
+            if not isinstance(term, str) and (not sort or (sort == FRESH and not rest)):
                 yield template, term, rest
 
 

@@ -114,7 +114,7 @@ class Planner:
         places = range(plan.urgent_from or 0, len(plan.goals))
         for at in (at for at, each in enumerate(plan.goals) if each is self._culprit):
             return at, self._ways(plan, plan.goals[at])
-        for at in sorted(reversed(places), key=lambda at: plan.goals[at].kind != CHOICE):
+        for at in sorted(places, key=lambda at: (plan.goals[at].kind != CHOICE, -at)):
             goal = plan.goals[at]
             ways = self._ways(plan, goal)
             if len(ways) < 2:

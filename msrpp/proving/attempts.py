@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from msrpp.backends.printing import show_theory
-from msrpp.execution.job import JobResult
+from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.tasks import Request
 from msrpp.model.system import Goal, System
 from msrpp.passes.detours import has_loops
@@ -20,6 +20,8 @@ from msrpp.proving.questions import Question
 from msrpp.proving.schedules import Plan, Schedule, Situation
 from msrpp.proving.settings import Prover
 from msrpp.proving.strategies import Feature, Trait
+
+_SLOW_LOADING = 4.0  # Seconds. Until it is measured, it is guessed from the size.
 
 
 class Attempts:
@@ -85,6 +87,8 @@ class Attempts:
     def _schedule(self, system: System, goals: Sequence[Goal]) -> Schedule:
         if not self._settings.shortcuts:
             return schedules.NO_SHORTCUTS
+        if self._loading.get(system, _SLOW_LOADING * system.is_large) >= _SLOW_LOADING:
+            return schedules.LARGE
         has_own_order = self._prover.oracles and self._prover.flags.value("--heuristic") is not None
         if system.is_hand_tuned or has_own_order or any(each.is_the_authors for each in goals):
             return schedules.TUNED
@@ -155,12 +159,14 @@ class Attempts:
         job = prover.job(text, arguments, plan.seconds, system.oracles)
         job = job._replace(loading_seconds=plan.loading_seconds)
         result = await run(Request(job, on_start, gives_up, batch[0].spent))
-        self._loading[system] = result.loading_seconds or self._loading.get(system, 0.0)
+        if result.loading_seconds or result.is_finished:
+            self._loading[system] = result.loading_seconds
         judgements = list(judge(attempt, result))
         if self._checker and judgements[0].setback is None:
             answer, seconds = judgements[0].answer, self._settings.timeout
             judgements = [await certified(attempt, proved, result, answer, self._checker, seconds)]
         outcomes = [each.answer.reason or each.answer.status for each in judgements]
         asked = [each.goal.name for each in batch]
-        log_attempt(asked, str(strategy), result.seconds, outcomes, result.loading_seconds)
+        if result.seconds or result.ending is not Ending.STOPPED:  # Else it never began.
+            log_attempt(asked, str(strategy), result.seconds, outcomes, result.loading_seconds)
         return result, judgements

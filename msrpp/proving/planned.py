@@ -15,13 +15,13 @@ from msrpp.traces.algebra import UnsureError
 
 # Effort is counted in moves of the search, of which some thousands take a second.
 _FOR_A_WITNESS, _FOR_AN_ATTACK, _AFTER_A_TIMEOUT, _AT_A_STRETCH = 8_000, 1_500, 20_000, 200
-_RULES_OF_A_LARGE_THEORY = 24
+_FEWEST_RULES_TO_PLAN_FIRST = 24
 
 
 def effort_at_first(question: Question) -> int:
     """Before any prover starts. On a small theory the prover is as quick, and can say no too."""
     system, goal = question.system, question.goal
-    if len(system.rules) < _RULES_OF_A_LARGE_THEORY or not goal.expects_trace:
+    if len(system.rules) < _FEWEST_RULES_TO_PLAN_FIRST or not goal.expects_trace:
         return 0
     return _FOR_A_WITNESS if goal.exists_trace else _FOR_AN_ATTACK
 

@@ -1,4 +1,4 @@
-"""Which strategy a question gets next, and for how long: four tables, and how they are read.
+"""Which strategy a question gets next, and for how long: five tables, and how they are read.
 
 A table is read from the top. A row is skipped unless the question has the row's traits, and also
 if its strategy has already ended without an answer, or has already had that much time. So short
@@ -121,6 +121,23 @@ TUNED = Schedule(
     named.PLAIN,
 )
 
+# Loading such a theory takes longer than most proofs, so its questions share as few processes as
+# there are cores, and each attempt gets time to be worth its loading.
+LARGE = Schedule(
+    (BatchRow(named.OWN_RULES, 2, Trait.STATEMENT),),
+    (_SHORT, _PROBE),
+    (
+        *_FIRST_AID,
+        Row(named.DIRECT, _PROBE, Trait.DETOURS | Trait.WITNESS),
+        Row(named.OWN_RULES, _DIVE),
+        Row(named.PLAIN, _SHORT),
+        *_SECOND_AID,
+        Row(named.OWN_RULES, _LONG),
+        *_LAST_RESORTS,
+    ),
+    named.PLAIN,
+)
+
 
 class Setback(Enum):
     """Why an attempt gave no answer that counts."""
@@ -165,6 +182,8 @@ def batch_strategies(situation: Situation) -> list[tuple[Strategy, int]]:
 
 def batch_count(questions: int, width: int, situation: Situation) -> int:
     """Into how many batches the questions go: few, since each process must load the theory."""
+    if situation.schedule is LARGE:
+        return max(1, min(width, questions // 2))
     # Without locks a batch is quick, and what it leaves is shared among the cores.
     cores = 1 if len(batch_strategies(situation)) > 1 else width
     return max(1, min(cores, questions // 6), questions // 16)
@@ -178,7 +197,11 @@ def leftover_count(questions: int, width: int) -> int:
 def batch_plan(strategy: Strategy, questions: int, situation: Situation) -> Plan:
     fixed, each = situation.schedule.batch_seconds
     wish = (fixed + each * questions) * _scale(situation) + _SEARCH_PER_LOADING * situation.loading
-    seconds = min(situation.timeout, situation.most_seconds, wish)
+    seconds = min(
+        situation.timeout,
+        situation.most_seconds * (questions if situation.schedule is LARGE else 1),
+        wish,
+    )
     return Plan(strategy, seconds, min(_DIVE, situation.timeout - seconds))
 
 

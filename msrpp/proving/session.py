@@ -109,7 +109,10 @@ class Session:
             self._is_refuted.setdefault(goal.serves, False)
         wanted = system.helpers if helpers is None else helpers
         is_patient = not self.settings.shortcuts or self.settings.timeout <= _QUICK_HELPER_SECONDS
-        seconds = min(_QUICK_HELPER_SECONDS, (self.settings.budget or math.inf) / 4)
+        seconds = min(
+            _QUICK_HELPER_SECONDS * (3 if system.is_large else 1),
+            (self.settings.budget or math.inf) / 4,
+        )
         quick = await self.helpers.verified(system, wanted, math.inf if is_patient else seconds)
         if is_patient or system not in self.helpers.are_slow:
             return await self._answers(system, goals, quick)

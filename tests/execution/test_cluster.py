@@ -137,3 +137,16 @@ def test_workers_with_another_msrpp_get_no_job(cluster, here, monkeypatch, caplo
     monkeypatch.setattr("msrpp.execution.cluster.__version__", "9.9")
     assert verify(cluster, "verified", here / "log", timeout=1).outcome == "undecided"
     assert f"it has msrpp {msrpp.__version__}" in caplog.text
+
+
+def test_a_frozen_worker_does_not_defeat_the_time_limit(here):
+    with local_cluster(1) as own, ThreadPoolExecutor() as pool:
+        report = pool.submit(verify, own, "hang", here / "log", timeout=3, shortcuts=False)
+        eventually(lambda: pids_in(here / "log"))
+        worker = psutil.Process(pids_in(here / "log")[0]).parent()
+        assert worker.pid in [nanny.pid for nanny in own.workers.values()]
+        worker.suspend()
+        try:
+            assert report.result(timeout=150).outcome == "undecided"
+        finally:
+            worker.resume()

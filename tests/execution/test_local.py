@@ -37,7 +37,7 @@ def hanging_msrpp(prover, *flags):
 @pytest.mark.parametrize("is_wrapped", [False, True])
 @pytest.mark.parametrize(
     ("number", "status"),
-    [(signal.SIGINT, -2), (signal.SIGTERM, 143), (signal.SIGQUIT, -3), (signal.SIGKILL, -9)],
+    [(signal.SIGINT, -2), (signal.SIGTERM, -15), (signal.SIGQUIT, -3), (signal.SIGKILL, -9)],
 )
 def test_the_prover_and_its_maude_end_with_msrpp(number, status, is_wrapped):
     leaving = "import subprocess, sys; subprocess.run(sys.argv[1:], start_new_session=True)"

@@ -111,7 +111,7 @@ def test_cases_gives_nothing_to_infer_from():
 @pytest.mark.parametrize("parties", [3, 6, 10])
 def test_the_number_of_proofs_does_not_grow_with_the_parties(parties):
     inference = msrpp.infer(vault(parties).encode())
-    assert (inference.verdicts[0][1], inference.proofs) == ("<'P0', 'P1'>", 6)
+    assert (inference.verdicts[0][1], inference.proofs) == ("<'P0', 'P1'>", 4)
 
 
 @given(problems("coarse", "control", "control-subset", "own"))

@@ -1,5 +1,7 @@
 """Batches and side attempts, with jobs that last a given number of rounds."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from msrpp.execution import loop
@@ -8,25 +10,28 @@ from msrpp.formulas.combinators import TRUE
 from msrpp.model.answers import Answer
 from msrpp.model.kinds import Status
 from msrpp.model.system import Goal
-from msrpp.proving import pursuit, strategies
-from msrpp.proving.pursuit import Pursuit, Question
-from msrpp.proving.strategies import Locks, Setback, Situation, Tried
+from msrpp.proving import pursuit, schedules
+from msrpp.proving.pursuit import Pursuit
+from msrpp.proving.questions import Question
+from msrpp.proving.schedules import Setback, Situation, Tried
+from msrpp.proving.strategies import Feature, Trait
 from tests.execution.test_loop import Ticking, job
 
 
 @pytest.fixture(autouse=True)
 def _no_patience(monkeypatch):
     monkeypatch.setattr(pursuit, "_SECONDS_BEFORE_SIDE_LANES", 0)
-    monkeypatch.setattr(strategies, "BATCH_GRACE", float("inf"))
+    monkeypatch.setattr(schedules, "BATCH_GRACE", float("inf"))
 
 
 def pursued(names, behaviour, width=2, has_locks=False):
     """`behaviour` gives a job's rounds, and the names that it answers."""
     executor, made = Ticking(), []
     executor.width = width
-    questions = [Question(None, Goal(name, TRUE), []) for name in names]
+    questions = [Question(SimpleNamespace(rules=()), Goal(name, TRUE), []) for name in names]
 
-    async def attempt(batch, strategy, seconds):
+    async def attempt(batch, plan):
+        strategy, seconds, _ = plan
         made.append(asked := "".join(each.goal.name for each in batch))
         rounds, answered = behaviour(asked, strategy)
         await job(asked, rounds)
@@ -44,7 +49,13 @@ def pursued(names, behaviour, width=2, has_locks=False):
     def settle(question, answer):
         question.answer = answer
 
-    Pursuit(Situation(600, True, False, has_locks), width, attempt, settle).start(questions)
+    async def plan(*_):
+        return None
+
+    traits = Trait.STATEMENT | Trait.REDUCIBLE | Trait.UNCHECKED | Trait.NO_LOOPS
+    traits |= Trait.LOCKS if has_locks else Trait.NONE
+    situation = Situation(schedules.FEW_PARTIES, traits, 600, float("inf"))
+    Pursuit(width, lambda _: situation, attempt, settle, plan).start(questions, may_batch=True)
     answers = loop.run(each_of(map(awaited, questions)), executor)
     assert executor.running == []
     return answers, made, executor
@@ -80,9 +91,9 @@ def test_a_late_batch_that_ends_first_spares_the_rest():
 
 
 def test_what_needs_the_locks_is_shared_among_the_cores(monkeypatch):
-    monkeypatch.setattr(strategies, "BATCH_GRACE", 1e-9)
+    monkeypatch.setattr(schedules, "BATCH_GRACE", 1e-9)
     _, made, _ = pursued(
-        "abcde", lambda n, s: (1, "a" if s.locks is Locks.DROPPED else n), has_locks=True
+        "abcde", lambda n, s: (1, "a" if s.has(Feature.LOCKS_DROPPED) else n), has_locks=True
     )
     assert made == ["abcde", "bd", "ce"]
 
@@ -91,7 +102,7 @@ def test_what_needs_the_locks_is_shared_among_the_cores(monkeypatch):
 def test_many_goals_share_one_process_only_for_the_quick_try_without_locks(
     monkeypatch, has_locks, jobs
 ):
-    monkeypatch.setattr(strategies, "BATCH_GRACE", 1e-9)
+    monkeypatch.setattr(schedules, "BATCH_GRACE", 1e-9)
     answers, made, _ = pursued("abcdefghijkl", lambda n, _: (1, n), has_locks=has_locks)
     assert all(each.holds for each in answers)
     assert len(made) == jobs

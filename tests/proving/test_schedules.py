@@ -1,39 +1,54 @@
 """The order of attempts, as plain data."""
 
-from itertools import product
+import math
 
 import pytest
 
-from msrpp.formulas.combinators import all_of
-from msrpp.model.system import Goal
-from msrpp.proving.strategies import PLAIN, Setback, Situation, Tried, next_attempt
+from msrpp.proving import schedules, strategies
+from msrpp.proving.schedules import Setback, Situation, Tried, next_attempt
+from msrpp.proving.strategies import Feature, Strategy, Trait
+
+TABLES = (schedules.FEW_PARTIES, schedules.MANY_PARTIES, schedules.TUNED, schedules.LARGE)
+USUAL = Trait.REDUCIBLE | Trait.UNCHECKED
 
 
-def attempts(goal, situation):
+def attempts(schedule, traits, timeout=600, loading=0.0):
     """Where each runs out of time."""
-    history = []
-    while plan := next_attempt(goal, situation, history):
-        history.append(Tried(*plan, Setback.TIMEOUT))
+    history, situation = [], Situation(schedule, traits, timeout, math.inf, loading)
+    while plan := next_attempt(situation, history):
+        history.append(Tried(plan.strategy, plan.seconds, Setback.TIMEOUT))
     return history
 
 
-@pytest.mark.parametrize("traits", list(product([False, True], repeat=6)))
-def test_the_provers_own_order_gets_half_of_the_time(traits):
-    exists_trace, has_few_parties, *of_the_rules = traits
-    goal = Goal("g", all_of(), exists_trace, claim="acc", has_few_parties=has_few_parties)
-    history = attempts(goal, Situation(600, True, *of_the_rules))
+@pytest.mark.parametrize("schedule", TABLES)
+@pytest.mark.parametrize("traits", [USUAL | Trait.WITNESS, USUAL | Trait.STATEMENT, ~Trait.WITNESS])
+def test_the_provers_own_order_gets_half_of_the_time(schedule, traits):
+    history = attempts(schedule, traits)
     assert sum(each.seconds for each in history) == pytest.approx(600)
     assert history[-1].seconds >= 300
-    assert history[-1].strategy._replace(reduces=False) == PLAIN
-
-
-def test_a_witness_in_a_tuned_theory_is_first_sought_depth_first_on_its_own_rules():
-    first, *_, last = attempts(Goal("g", all_of(), True), Situation(600, True, True, False))
-    assert first.strategy.search.is_depth_first
-    assert not first.strategy.reduces
-    assert last.strategy == PLAIN
+    assert history[-1].strategy.features in (Feature.NONE, Feature.REDUCED)
 
 
 def test_without_shortcuts_there_is_one_plain_attempt():
-    history = attempts(Goal("g", all_of(), True), Situation(600, False, True, True))
-    assert history == [Tried(PLAIN, 600, Setback.TIMEOUT)]
+    assert attempts(schedules.NO_SHORTCUTS, USUAL) == [
+        Tried(strategies.PLAIN, 600, Setback.TIMEOUT)
+    ]
+
+
+def test_an_attempt_gets_longer_than_its_loading():
+    assert attempts(schedules.TUNED, USUAL, loading=30)[0].seconds == 60
+
+
+@pytest.mark.parametrize(
+    ("trait", "feature"),
+    [(Trait.REUSE, Feature.NO_REUSE), (Trait.OPEN_CHAINS, Feature.AUTO_SOURCES)],
+)
+def test_a_remedy_is_tried_just_where_its_trouble_is(trait, feature):
+    for traits in (USUAL, USUAL | trait):
+        tried = any(each.strategy.has(feature) for each in attempts(schedules.TUNED, traits))
+        assert tried == (trait in traits)
+
+
+def test_every_named_strategy_is_in_some_table():
+    used = {row.strategy for each in TABLES for row in (*each.rows, *each.batches)}
+    assert used == {each for each in vars(strategies).values() if isinstance(each, Strategy)}

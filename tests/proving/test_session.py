@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import msrpp
-from msrpp.api.verify import session_for, with_provers
+from msrpp.api.provers import with_provers
 from msrpp.deciding.inquiry import Inquiry
 from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.tasks import together
@@ -74,7 +74,7 @@ def test_a_lemma_that_already_fails_is_not_pursued_for_long(reference, monkeypat
         return JobResult(Ending.TIMEOUT) if len(lemmas_of(job)) > 1 else None
 
     reference.answer = answer
-    monkeypatch.setattr("msrpp.proving.strategies.MOOT_SECONDS", 0.01)
+    monkeypatch.setattr("msrpp.proving.session.MOOT_SECONDS", 0.01)
     report = msrpp.verify(till(relation="coarse").encode())
     assert (report.outcome, statuses(report)["acc_suf_0"]) == ("fails", "undecided")
 
@@ -256,14 +256,16 @@ def test_a_helper_is_never_reported_as_verified_on_the_strength_of_a_false_one(r
 
 
 def test_a_patient_question_outlasts_the_same_one_with_little_time(reference):
-    async def work(project, equipment):
-        inquiry = Inquiry(project, session_for(project, equipment))
+    async def work(project, session):
+        inquiry = Inquiry(project, session)
         goal = inquiry.goal_for(next(c for c in project.conditions if c.name == VICTIM))
         return await together(inquiry.ask([goal._replace(most_seconds=1)]), inquiry.ask([goal]))
 
     timeout = JobResult(Ending.TIMEOUT, seconds=1)
     reference.answer = lambda job: timeout if job.seconds <= 1 else run_job(job)
-    (hasty,), (patient,) = with_provers(lambda _: Project.read(CASES.encode()), work, None, None)
+    ((hasty,), (patient,)), _ = with_provers(
+        lambda _: Project.read(CASES.encode()), work, None, None
+    )
     assert (hasty.status, patient.status) == ("undecided", "verified")
 
 

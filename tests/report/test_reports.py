@@ -37,7 +37,7 @@ def test_a_falsified_condition_is_explained_in_the_protocols_terms(verify):
     explanation = result.stdout.partition("acc_uniq_1: ")[2].partition("\n\n")[0]
     assert result.exit_code == 1
     assert explanation.startswith("case 1 (t.spthy:11) blames M, but in this trace only C is")
-    assert re.findall(r"\d\. (\w+)", explanation) == ["Setup", "Bribe", "Safe"]
+    assert re.findall(r"\d\. (\w+)", explanation) == ["Bribe", "Safe"]
     assert "This refutes accountability." in explanation
 
 
@@ -62,7 +62,7 @@ def test_two_runs_are_shown_apart_and_without_bookkeeping(verify):
 
 def test_json_has_a_version_and_the_documented_fields(verify):
     report = json.loads(verify(FRAMED, "--json", "-").stdout)
-    manual = (ROOT / "docs/verify.md").read_text()
+    manual = (ROOT / "docs/reports.md").read_text()
     lemma = report["lemmas"][0]
     condition = next(each for each in lemma["conditions"] if each["name"] == "acc_uniq_1")
     assert (report["version"], report["outcome"], condition["refutes"]) == (1, "fails", True)
@@ -136,10 +136,12 @@ def test_users_text_stays_text(hostile):
 @needs_dot
 @pytest.mark.usefixtures("hostile")
 def test_users_text_stays_text_in_the_pictures():
-    pictures = re.findall('base64,([^"]+)', Path("r.html").read_text())
+    page = Path("r.html").read_text()
+    pictures = [*map(base64.b64decode, re.findall('base64,([^"]+)', page))]
+    pictures += re.findall("<svg.*?</svg>", page, re.S)
     assert len(pictures) == 3
     for picture in pictures:
-        words = " ".join(ElementTree.fromstring(base64.b64decode(picture)).itertext())
+        words = " ".join(ElementTree.fromstring(picture).itertext())
         assert all(word in words for word in HOSTILE.split()[:-1])
 
 
@@ -151,7 +153,8 @@ def test_the_page_shows_its_pictures_in_a_browser(verify, here):
     write(
         "frame.html",
         "<iframe src='r.html' width=420 onload='const d = this.contentDocument;"
-        "document.body.append(`drawn ${[...d.images].filter(i => i.naturalWidth).length} "
+        "document.body.append(`drawn ${[...d.images].filter(i => i.naturalWidth).length "
+        "+ d.querySelectorAll(`svg`).length} "
         "wide ${d.documentElement.scrollWidth > 420}`)'></iframe>",
     )
     flags = "--headless --disable-gpu --disable-background-networking --disable-component-update"
@@ -213,7 +216,7 @@ def test_a_terminal_gets_live_progress_and_colour_unless_told_otherwise(no_colou
     shown = os.read(ours, 1 << 16)
     os.close(ours)
     os.close(theirs)
-    assert (b"\x1b[" in shown, b"[1] acc" in shown) == (not no_colour, bool(no_colour))
+    assert (b"\x1b[" in shown, b"[1/" in shown) == (not no_colour, bool(no_colour))
 
 
 def test_a_report_never_replaces_the_theory(here):

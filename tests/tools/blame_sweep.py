@@ -1,4 +1,4 @@
-"""Run `infer --from` on the public lemmas that have a corruption exception.
+"""Run `blame` on the public lemmas that have a corruption exception.
 
     python -m tests.tools.blame_sweep select CORPUS QUICK.jsonl
     python -m tests.tools.blame_sweep explain CORPUS QUICK.jsonl RESULTS.jsonl
@@ -19,7 +19,7 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from msrpp.causes.reveals import Reveals
+from msrpp.causes.compromises import Compromises
 from msrpp.emit.rendering import self_contained
 from msrpp.execution.job import Job
 from msrpp.formulas.expansion import Expander
@@ -45,11 +45,11 @@ def lemmas_with_exceptions(corpus):
         rows = [row for row in csv.DictReader(file, delimiter="\t") if row["kind"] == "msr"]
     for row in rows:
         project = Project.read(corpus / row["theory"])
-        theory, reveals = project.theory, Reveals(project.spelled.rules, project.theory.signature)
+        theory = project.theory
+        stated = {x.name.text: Expander(theory).formula(x.formula) for x in theory.all(Lemma)}
+        compromises = Compromises(theory, project.spelled, (), stated.values())
         for lemma in theory.all(Lemma):
-            if not lemma.exists_trace and reveals.patterns_for(
-                Expander(theory).formula(lemma.formula)
-            ):
+            if not lemma.exists_trace and compromises.asked_for_by(stated[lemma.name.text]):
                 yield f"{row['theory']} {lemma.name.text}"
 
 
@@ -109,32 +109,33 @@ def plain_status(path, name, tightest):
 @click.argument("results", type=PATH)
 @prover_option
 @minutes_option
-@click.option("-j", "--jobs", default=2)
+@click.option("-j", "--jobs", default=1)
 def explain(corpus, quick, results, prover, minutes, jobs):
     def measure(theory, lemma):
         path = (corpus / theory).resolve()
         with TemporaryDirectory() as folder:
             report = Path(folder, "report.json")
-            flags = [f"--from={lemma}", f"--tamarin={prover}", f"-j{jobs}", f"--json={report}"]
-            words = ("-m", "msrpp", "infer", str(path), "--no-cache", *flags)
-            result = run_job(Job((sys.executable,), words, None, 60, 8192))
+            flags = [f"--lemma={lemma}", f"--tamarin={prover}", f"-j{jobs}", f"--json={report}"]
+            words = ("-m", "msrpp", "blame", str(path), "--no-cache", "--budget=60", *flags)
+            result = run_job(Job((sys.executable,), words, None, 90, 8192))
             if not report.exists():
                 refusal = re.search(r"error: .*", result.errors)
-                ending = "traceback" if "Traceback" in result.errors else result.ending
+                ending = "traceback" if "internal error" in result.errors else result.ending
                 detail = refusal[0] if refusal else result.errors[-400:]
                 return {"outcome": "refused" if refusal else ending, "detail": detail}
-            (blame,) = json.loads(report.read_text())["blames"]
-        found = {key: blame[key] for key in ("outcome", "unneeded", "too_wide", "missing")}
-        found["causes"] = [each["parties"] for each in blame["causes"]]
-        found["detail"] = blame["obstacle"] and blame["obstacle"]["explanation"]
-        found["plain"] = blame["tightest"] and plain_status(path, lemma, blame["tightest"])
+            entries = json.loads(report.read_text())["lemmas"]
+        first = min(entries, key=lambda each: each["outcome"] == "exact")
+        found = {key: first[key] for key in ("outcome", "as_written", "unneeded", "too_wide")}
+        found["detail"] = first["explanation"]
+        tightest = first["tightest"] if not first["needs_action"] else None
+        found["plain"] = tightest and plain_status(path, lemma, tightest)
         return {**found, "seconds": round(result.seconds, 1)}
 
     keys = [key for key, each in Journal(quick).items() if each["outcome"] == "verified"]
     in_fair_turns(keys, journal := Journal(results), minutes, measure)
     print("tightest lemmas:", dict(Counter(each.get("plain") for each in journal.values())))
     for key, each in journal.items():
-        if each["outcome"] == "holds" and (each["unneeded"] or each["too_wide"]):
+        if each["outcome"] == "exact" and (each["unneeded"] or each["too_wide"]):
             print(key, "not needed:", each["unneeded"], "too wide:", each["too_wide"])
 
 

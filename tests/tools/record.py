@@ -5,6 +5,8 @@ python -m tests.tools.record
 
 import json
 import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from msrpp.backends.printing import show_theory
 from msrpp.backends.tamarin import Search, Tamarin
@@ -15,7 +17,7 @@ from msrpp.model.system import Goal
 from msrpp.project import Project
 from msrpp.proving.systems import system_of
 from msrpp.syntax.items import Lemma
-from tests.support import FIXTURES, RECORDED, run_job, run_prover
+from tests.support import FIXTURES, RECORDED, run, run_job, run_prover, spec_of
 
 
 def posed_sample():
@@ -28,7 +30,45 @@ def portable(output):
     return re.sub(r"(?mi)^(analyzed: ).*/|^Compiled at.*\n", r"\1", output)
 
 
+def verifying(path):
+    spec = spec_of(path)
+    return [
+        "verify",
+        f"fixtures/{path.name}",
+        *(["--spec", f"fixtures/{spec.name}"] if spec else []),
+    ]
+
+
+_JUDGING = ["infer", "fixtures/lockers.spthy", "--from", "paid_for", "--observable", "Opened"]
+COMMANDS = {
+    **{path.stem: verifying(path) for path in sorted(FIXTURES.glob("*.spthy"))},
+    "handshake": ["blame", "fixtures/handshake.spthy"],
+    "lockers": _JUDGING,
+    "lockers_with_sales": [*_JUDGING, "--observable", "Sold"],
+}
+
+
+def record_fixtures():
+    """The cache, once every command has run. A rerun may ask in another order, so there is one."""
+    with TemporaryDirectory() as folder:
+        for command in [*COMMANDS.values()] * 2:
+            assert run(*command, "--cache-dir", folder).exit_code in (0, 1)
+        files = {
+            str(p.relative_to(folder)): p.read_text() for p in sorted(Path(folder).rglob("*.json"))
+        }
+    version = portable(run_job(Job(("tamarin-prover",), ("--version",), None, 30, 1024)).output)
+    cache = {
+        n: re.sub(r"analyzed: [^ \\]*/", "analyzed: ", t)
+        for n, t in files.items()
+        if "Compiled at" not in t or "theory" in t
+    }
+    (RECORDED / "fixtures.json").write_text(
+        json.dumps({"version": version, "cache": cache}, indent=0)
+    )
+
+
 def main():
+    record_fixtures()
     system, goals = posed_sample()
     arguments = Tamarin().proving_arguments([each.name for each in goals], Search())
     for program in ("tamarin-prover", "tamarin-rs"):

@@ -48,7 +48,7 @@ def test_what_is_no_trace_has_a_flaw(moves, items, flaw):
     assert not result.trace.is_confirmed
 
 
-@pytest.mark.parametrize("sought", ["Ex s #i #j. Opened(s)@i & KU(s)@j", "Ex #i. last(#i)"])
+@pytest.mark.parametrize("sought", ["Ex s #i #j. Opened(s)@i & KU(s)@j & i < j", "Ex #i. last(#i)"])
 def test_what_the_steps_do_not_tell_is_neither_confirmed_nor_denied(sought):
     trace, flaw = replayed([MAKE, LEAK, OPEN], sought=sought)
     assert (flaw, trace.is_confirmed) == ("", False)

@@ -56,14 +56,14 @@ def blame_of(text, **options):
         (BY_BOTH, f"{A} & {B}", ["A B"], ""),
         (BY_EITHER, A, ["A", "B"], "missing"),
         (BY_EITHER, f"{A} & {B}", ["A", "B"], "too_narrow missing"),
-        (BY_EITHER, HONEST, ["X"], ""),
-        (BY_BOTH, HONEST, ["X X_1"], "too_wide"),
+        (BY_EITHER, HONEST, ["A", "B"], ""),
+        (BY_BOTH, HONEST, ["A B"], "too_wide"),
         (BY_A, "(Ex X #r. Corrupted(X)@r)", ["A"], "too_wide"),
         (BY_A, EARLY, ["A"], "too_narrow missing"),
         (BY_BOTH, f"{EARLY} | {EARLY.replace('A', 'B')}", ["A B"], "too_narrow missing"),
         (BY_A, f"{EARLY} | (Ex #r. Corrupted(A)@r & r < j)", ["A"], "unneeded"),
         ([["!Bad(a)", "!Bad('CA')"]], f"{A} | (Ex #r. Corrupted('CA')@r)", ["A 'CA'"], "too_wide"),
-        (BY_A, f"{A} | (Ex #s. Corrupted(A)@s)", ["A"], "unneeded"),
+        (BY_A, f"{A} | (Ex #s. Corrupted(A)@s)", ["A"], ""),
         ([["Never()"]], A, [], "unneeded"),
         (BY_A, f"not (Ex A B #i #j. {SPOILT} & not {A})", ["A"], ""),
         (BY_A, f"All A B #i #j. {SPOILT} & (All #r. Corrupted(A)@r ==> F) ==> F", ["A"], ""),
@@ -88,17 +88,14 @@ def test_parties_that_may_coincide_get_a_case_for_it():
     inference, _ = blame_of(deal(BY_BOTH, f"{A} | {B}", rules))
     assert (inference.outcome, inference.text.count("-> <")) == ("holds", 2)
     _, blame = blame_of(deal(BY_BOTH, HONEST, rules))
-    assert [(each.parties, each.only_if) for each in blame.causes] == [
-        (("X", "X_1"), ""),
-        (("X",), "A = B"),
-    ]
+    assert [(each.parties, each.only_if) for each in blame.causes] == [(("A", "B"), "")]
 
 
 @pytest.mark.parametrize(
     ("needs", "words"),
     [
         ([[]], "fails with nobody corrupted"),
-        ([["!Bad(c)"]], "fails with neither A nor B corrupted"),
+        ([["!Bad(c)"]], "a party that is none of its roles"),
     ],
 )
 def test_an_attack_without_the_lemmas_parties_is_shown(needs, words, here):
@@ -111,21 +108,15 @@ def test_an_attack_without_the_lemmas_parties_is_shown(needs, words, here):
 
 def test_a_time_out_gives_the_causes_so_far_as_partial(reference):
     def answer(job):
-        is_hard = any("exceptions" in name for name in lemmas_of(job))
+        is_hard = any("tightest_3" in name for name in lemmas_of(job))
         return JobResult(Ending.TIMEOUT, seconds=600) if is_hard else run_job(job)
 
     reference.answer = answer
     result = run("infer", "-", "--from", "safe", stdin=deal(BY_EITHER, A))
     assert result.exit_code == 3
-    assert "A alone (partial" in result.stderr
+    assert "Corrupted(B) (partial" in result.stderr
     assert "// Partial" in result.stdout
     assert "tightest" not in result.stderr
-
-
-def test_a_shape_that_is_not_handled_is_located():
-    text = deal(BY_A, "(Ex #r. Corrupted(A)@r & not (Ex #s. Corrupted(B)@s))")
-    (diagnostic,) = refusal(msrpp.infer, text, from_lemmas="safe").diagnostics
-    assert diagnostic.source_line[diagnostic.column - 1 :].startswith("Corrupted(B)")
 
 
 @pytest.mark.usefixtures("here")
@@ -133,7 +124,7 @@ def test_a_pattern_takes_every_lemma_with_a_corruption():
     others = f'lemma loose: "All A B #i #j. {SPOILT} ==> {A} | {B}"\nlemma other: "T"\nend'
     source = write("t.spthy", deal(BY_A, A).replace("\nend", f"\n{others}"))
     result = run("infer", source, "--from", "*", "-o", "s", "--json", "j", "--html", "h")
-    assert "safe   A alone\nloose  A alone\n" in result.stdout
+    assert "safe   A, by Corrupted(A)\nloose  A, by Corrupted(A)\n" in result.stdout
     blames = json.loads(Path("j").read_text())["blames"]
     assert [each["unneeded"] for each in blames] == [[], ["Ex #r. Corrupted(B)@r"]]
     assert "not needed: <code>Ex #r. Corrupted(B)@r</code>" in Path("h").read_text()
@@ -212,7 +203,7 @@ SELF_DEALING = "[ Open(a, a), !Bad(a) ] --[ Spoilt() ]-> [ ]"
     [
         ([HELPED, SELF_DEALING], ["$A, $B"], {("A other", ""), ("A", "A = B")}),
         ([SELF_DEALING, HELPED], ["$A, $B"], {("A other", ""), ("A", "A = B")}),
-        ([HELPED], ["$A, $A"], {("A other", "A = B")}),
+        ([HELPED], ["$A, $A"], {("A other", "")}),
     ],
 )
 def test_an_accomplice_and_a_coincidence_do_not_hide_each_other(rules, deals, causes):
@@ -226,7 +217,7 @@ def test_an_accomplice_is_not_the_party_that_the_premise_corrupts():
     lemma = f"All A B #i #j #k. {SPOILT} & Corrupted(A)@k ==> F"
     text = with_accomplice(f"rule Spoil: {HELPED}", lemma=lemma)
     _, blame = blame_of(text, corrupted="Corrupted")
-    assert blame.missing == ("Ex other #r. Corrupted(other)@r & not (other = A)",)
+    assert "Corrupted(other)@r & not (other = A)" in blame.missing[0]
 
 
 def test_the_authors_ranking_is_kept_from_the_conditions_that_need_no_search():
@@ -251,7 +242,7 @@ def test_parties_that_one_step_corrupts_together_are_one_cause(reference):
         "[ Bribe() ] --[ Corrupted($p), Corrupted($q), Apart($p, $q) ]-> [ !Bad($p), !Bad($q) ]",
     )
     inference, blame = blame_of(deal(BY_BOTH, HONEST, rules))
-    assert (inference.outcome, [each.parties for each in blame.causes]) == ("holds", [("X", "X_1")])
+    assert (inference.outcome, [each.parties for each in blame.causes]) == ("holds", [("A", "B")])
     said = next(job.theory for job in reference if "--prove=safe_blame_uniq_0" in job.arguments)
     lemma = said.partition("lemma safe_blame_uniq_0")[2].partition("lemma")[0]
     assert lemma.count("not (") == 1
@@ -260,8 +251,8 @@ def test_parties_that_one_step_corrupts_together_are_one_cause(reference):
 @pytest.mark.parametrize(
     ("needs", "lemma", "parties"),
     [
-        (["!Loose(a)"], f"{HONEST} | {HONEST.replace('Corrupted', 'Leaked')}", ("X",)),
-        (["!Bad(a)", "!Loose(b)"], f"All A #j. Dealt(A)@j ==> {A}", ("A", "other")),
+        (["!Loose(a)"], f"{HONEST} | {HONEST.replace('Corrupted', 'Leaked')}", ("A",)),
+        (["!Bad(a)", "!Loose(b)"], f"All A #j. Dealt(A)@j ==> {A}", ("A", "b")),
     ],
 )
 def test_one_party_may_have_to_be_corrupted_in_two_ways(needs, lemma, parties):

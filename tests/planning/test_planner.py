@@ -1,0 +1,74 @@
+"""The search for traces without the prover."""
+
+import logging
+import random
+from itertools import islice
+
+import pytest
+
+import msrpp
+from msrpp.planning.search import Planner
+from msrpp.planning.supplies import Supplies
+from msrpp.project import Project
+from msrpp.proving.systems import system_of
+from msrpp.syntax.items import Lemma
+from tests.generators import finite
+from tests.support import UNCACHED, club, statuses, theory
+
+RULES = """\
+builtins: signing, symmetric-encryption
+restriction eq: "All x y #i. Eq(x, y)@i ==> x = y"
+rule Join: [ Fr(~k), Fr(~w) ] --> [ !Key($A, ~k), !Pk($A, pk(~k)), !Wrap($A, ~w) ]
+rule Back_up: [ !Key(A, k), !Wrap(A, w) ] --> [ Stored(<A, senc(k, w)>) ]
+rule Lose: [ Stored(x) ] --[ Lost() ]-> [ Out(x) ]
+rule Reveal: [ !Wrap(A, w) ] --[ Corrupted(A) ]-> [ Out(w) ]
+rule Sign: [ !Key(A, k), Fr(~m) ] --[ Signed(A, ~m) ]-> [ Out(<~m, sign(~m, k)>) ]
+rule Check: [ !Pk(A, p), In(<m, s>) ] --[ Eq(verify(s, m, p), true), Took(A, m) ]-> [ ]
+"""
+FORGED = "Ex A m #i. Took(A, m)@i & not (Ex #j. Signed(A, m)@j)"
+
+
+def planned(sought, *items):
+    project = Project.read(theory(RULES, *items, f'lemma l: "{sought}"').encode())
+    planner = Planner(Supplies(system_of(project), ()), project.theory.all(Lemma)[0].formula, ())
+    trace = next(filter(None, islice(planner.attempts(), 3000)), None)
+    return trace and {each.rule for each in trace.moves if not each.is_consumed}
+
+
+@pytest.mark.parametrize(
+    ("sought", "items", "rules"),
+    [
+        ("Ex A m #i. Took(A, m)@i & not (Ex #j. Lost()@j)", [], "Join Sign Check"),
+        (FORGED, [], "Join Back_up Lose Reveal Check"),
+        (f"{FORGED} & not (Ex #r. Corrupted(A)@r & r < i)", [], None),
+        (FORGED, ['restriction never: "All #i. Lost()@i ==> F"'], None),
+        ("Ex A m #i #j. Signed(A, m)@i & K(m)@j", [], "Join Sign (attacker)"),
+        (
+            "Ex #i. Lost()@i",
+            ['restriction first: "All #i. Lost()@i ==> Ex A #j. Corrupted(A)@j & j < i"'],
+            "Join Back_up Lose Reveal",
+        ),
+    ],
+)
+def test_it_finds_a_small_trace_and_none_that_does_not_exist(sought, items, rules):
+    assert planned(sought, *items) == (rules and set(rules.split()))
+
+
+@pytest.mark.usefixtures("reference")
+@pytest.mark.parametrize("seed", range(12))
+def test_planning_first_changes_no_answer(seed, monkeypatch):
+    text = finite.random_problem(random.Random(seed)).text.encode()
+    try:
+        expected = statuses(msrpp.verify(text, prover=UNCACHED))
+    except msrpp.MsrppError:
+        pytest.skip("this theory is refused")
+    monkeypatch.setattr("msrpp.proving.planned._FEWEST_RULES_TO_PLAN_FIRST", 0)
+    assert statuses(msrpp.verify(text, prover=UNCACHED)) == expected
+
+
+def test_a_witness_of_a_large_theory_needs_no_prover(reference, caplog):
+    idle = (f"rule Idle{n}: [ No{n}() ] --> [ ]" for n in range(40))
+    with caplog.at_level(logging.INFO, "msrpp.attempts"):
+        report = msrpp.verify(club(*idle).encode(), lemmas=["acc_suf_0"])
+    assert (statuses(report)["acc_suf_0"], reference.proved) == ("verified", [])
+    assert "acc_suf_0: planner" in caplog.text
