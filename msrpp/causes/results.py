@@ -1,4 +1,4 @@
-"""What `blame` finds. The fields are those of its JSON report; docs/blame.md explains them."""
+"""What `blame` finds. The fields are those of its JSON report; docs/reports.md explains them."""
 
 from dataclasses import dataclass
 from typing import Literal

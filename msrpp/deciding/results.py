@@ -1,4 +1,4 @@
-"""What `verify` finds. The fields are those of the JSON report; docs/verify.md explains them."""
+"""What `verify` finds. The fields are those of the JSON report; docs/reports.md explains them."""
 
 from dataclasses import dataclass
 from typing import TypeAlias

@@ -92,14 +92,19 @@ class Synthesis:
         return self._matches(case).joined(Alternative((), (is_wrong,)))
 
     async def _cover_every_violation(self) -> None:
+        # A case that is read off unnamed parties covers most constants too, so those come first.
+        unnamed = [negation(self._ask.say.corrupted(each)) for each in self._ask.claim.constants]
         while True:
-            unmatched = all_of(
-                self._ask.violated, *(negation(some([self._matches(c)])) for c in self.so_far)
-            )
-            if (
-                violation := await self._ask.find(f"unmatched_{len(self._cases)}", unmatched)
-            ) is None:
+            matched = (some([self._matches(each)]) for each in self.so_far)
+            unmatched = all_of(self._ask.violated, *map(negation, matched))
+            label = f"unmatched_{len(self._cases)}"
+            if (violation := await self._ask.find(label, unmatched)) is None:
                 return
+            if unnamed and self._ask.corrupted_in(violation):
+                (plainer,) = await self._ask.try_each(
+                    f"{label}_unnamed", [all_of(unmatched, *unnamed)], _SECONDS_FOR_A_NICETY
+                )
+                violation, unnamed = plainer or violation, unnamed if plainer else []
             if len(self._cases) == MOST_CASES:
                 raise self._ask.stuck(f"{MOST_CASES} cases do not cover every violation", violation)
             blamable = await self._lookalikes.blamable(violation, unmatched)

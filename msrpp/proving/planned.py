@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import islice
 
 from msrpp.execution.loop import Halt
@@ -14,7 +15,7 @@ from msrpp.proving.questions import Question
 from msrpp.traces.algebra import UnsureError
 
 # Effort is counted in moves of the search, of which some thousands take a second.
-_FOR_A_WITNESS, _FOR_AN_ATTACK, _AFTER_A_TIMEOUT, _AT_A_STRETCH = 8_000, 1_500, 20_000, 200
+_FOR_A_WITNESS, _FOR_AN_ATTACK, _AFTER_A_TIMEOUT, _AT_A_STRETCH = 12_000, 1_500, 30_000, 200
 _FEWEST_RULES_TO_PLAN_FIRST = 24
 
 
@@ -30,28 +31,31 @@ def effort_after_a_timeout(question: Question) -> int:
     return _AFTER_A_TIMEOUT if question.goal.expects_trace else _FOR_AN_ATTACK
 
 
+@dataclass
+class _Search:
+    attempts: Iterator[Trace | None]
+    effort: int = 0
+
+
 class Planners:
-    """One for each question, which goes on where it left off."""
+    """One for each formula, which goes on where it left off."""
 
     def __init__(self, halt: Halt) -> None:
-        self._halt, self._searches = halt, dict[Question, Iterator[Trace | None]]()
+        self._halt, self._searches = halt, dict[object, _Search]()
         self._supplies: dict[tuple[System, tuple[Mark, ...]], Supplies] = {}
 
     async def trace_for(self, question: Question, effort: int) -> Trace | None:
-        """A confirmed trace that settles it, if one turns up."""
-        system, goal = question.system, question.goal
-        if question not in self._searches:
-            if (key := (system, goal.marks)) not in self._supplies:
-                self._supplies[key] = Supplies(*key)
-            self._searches[question] = Planner(
-                self._supplies[key], goal.sought, goal.marks
-            ).attempts()
+        """A confirmed trace that settles it, if one turns up within so much effort in all."""
+        goal, rules = question.goal, (question.system, question.goal.marks)
+        if rules not in self._supplies:
+            self._supplies[rules] = Supplies(*rules)
+        planner = Planner(self._supplies[rules], goal.sought, goal.marks)
+        search = self._searches.setdefault((rules, goal.sought), _Search(planner.attempts()))
         with suppress(UnsureError, RecursionError):
-            for _ in range(effort // _AT_A_STRETCH):
-                await pause()
-                if question.answer or self._halt.reason:
-                    break
-                results = list(islice(self._searches[question], _AT_A_STRETCH))
+            while search.effort < effort and not (question.answer or self._halt.reason):
+                search.effort += _AT_A_STRETCH
+                results = list(islice(search.attempts, _AT_A_STRETCH))
                 if not results or results[-1]:
                     return results[-1] if results else None
+                await pause()
         return None

@@ -125,7 +125,7 @@ TUNED = Schedule(
 # there are cores, and each attempt gets time to be worth its loading.
 LARGE = Schedule(
     (BatchRow(named.OWN_RULES, 2, Trait.STATEMENT),),
-    (_SHORT, _PROBE),
+    (_PROBE, 5),
     (
         *_FIRST_AID,
         Row(named.DIRECT, _PROBE, Trait.DETOURS | Trait.WITNESS),

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from msrpp.execution.cache import Cache
 from msrpp.execution.job import JobResult
 from msrpp.execution.loop import Halt
-from msrpp.execution.tasks import each_of, first_of
+from msrpp.execution.tasks import each_of, first_of, together
 from msrpp.model.answers import Answer, status_with_trace
 from msrpp.model.system import Goal, System
 from msrpp.model.trace import Trace
@@ -27,7 +27,7 @@ from msrpp.proving.attempts import Attempts
 from msrpp.proving.diagnosis import Diagnosis
 from msrpp.proving.helper_lemmas import HelperLemmas
 from msrpp.proving.installed import Installed
-from msrpp.proving.planned import Planners
+from msrpp.proving.planned import Planners, effort_at_first
 from msrpp.proving.printouts import Printouts
 from msrpp.proving.pursuit import Pursuit
 from msrpp.proving.questions import Question
@@ -113,7 +113,8 @@ class Session:
             _QUICK_HELPER_SECONDS * (3 if system.is_large else 1),
             (self.settings.budget or math.inf) / 4,
         )
-        quick = await self.helpers.verified(system, wanted, math.inf if is_patient else seconds)
+        proving = self.helpers.verified(system, wanted, math.inf if is_patient else seconds)
+        quick, _ = await together(proving, self._plan_ahead(system, goals if wanted else ()))
         if is_patient or system not in self.helpers.are_slow:
             return await self._answers(system, goals, quick)
 
@@ -219,17 +220,29 @@ class Session:
             log_attempt([goal.name], "known-trace", 0, [answer.status])
             self._accept(question, answer)
 
+    async def _plan_ahead(self, system: System, goals: Sequence[Goal]) -> None:
+        """A trace assumes no helper, so the search for it need not wait for their proofs."""
+        for goal in goals:
+            question, pool = Question(system, goal, ()), self.pool
+            effort = effort_at_first(question)
+            if effort and not pool.witness(system, pool.of(system), goal.sought, goal.marks):
+                await self._planned(question, effort)
+
+    async def _planned(self, question: Question, effort: int) -> Trace | None:
+        if self._is_dry or not self.trusts_replay or question.system.runs > 1:
+            return None
+        started = time.monotonic()
+        if trace := await self._planners.trace_for(question, effort):
+            self.pool.add(question.system, trace)
+        outcome = "found a trace" if trace else "found no trace"
+        log_attempt([question.goal.name], "planner", time.monotonic() - started, [outcome])
+        return trace
+
     async def _plan(self, question: Question, effort: int) -> None:
-        if question.answer or self._is_dry or not self.trusts_replay or question.system.runs > 1:
-            return
-        started, goal = time.monotonic(), question.goal
-        trace = await self._planners.trace_for(question, effort)
-        seconds, status = time.monotonic() - started, status_with_trace(goal)
-        log_attempt([goal.name], "planner", seconds, [status if trace else "no trace found"])
-        if trace and not question.answer:
-            self._accept(
-                question, Answer(status, trace=trace, seconds=seconds, provers=self.prover_names)
-            )
+        if not question.answer and (trace := await self._planned(question, effort)):
+            for other in self.questions:
+                if other.system is question.system and other.work:
+                    self._try_traces(other, [trace])
 
     def _accept(self, question: Question, answer: Answer) -> None:
         self._cache.keep(question.system, question.goal, question.helpers, answer)

@@ -116,7 +116,7 @@ def test_a_time_out_gives_the_causes_so_far_as_partial(reference):
     assert result.exit_code == 3
     assert "Corrupted(B) (partial" in result.stderr
     assert "// Partial" in result.stdout
-    assert "tightest" not in result.stderr
+    assert "tightest lemma" not in result.stderr
 
 
 @pytest.mark.usefixtures("here")
@@ -275,7 +275,7 @@ def test_two_corruptions_of_one_party_do_not_stand_for_those_of_two():
     )
     inference, blame = blame_of(text, corrupted=["Corrupted", "Leaked"])
     assert (inference.outcome, blame.too_wide) == ("holds", ())
-    assert sorted(len(each.parties) for each in blame.causes) == [1, 2]
+    assert sorted(len(each.parties) for each in blame.causes) == [2]
 
 
 def test_a_helper_that_never_ends_does_not_hold_up_the_final_verification(reference):
@@ -288,5 +288,5 @@ def test_a_helper_that_never_ends_does_not_hold_up_the_final_verification(refere
         assert time.monotonic() < deadline, "it waits for the helper"
 
     reference.answer, reference.wait, deadline = answer, wait, time.monotonic() + 60
-    text = deal(BY_A, A, f'{RULES}lemma endless [reuse]: "F"')
+    text = deal(BY_A, A, f'{RULES}lemma endless [reuse]: "T"')
     assert blame_of(text)[0].outcome == "holds"

@@ -55,7 +55,8 @@ def test_an_undecided_question_is_kept_and_its_proof_is_taken_back(reference):
     assert f"attempt {VICTIM}: reduced" in result.stderr
     body, _, _ = kept.read_text().rpartition("end")
     kept.write_text(f"{body}by contradiction\nend\n")
-    assert run("verify", source, "--keep-jobs", "kept").exit_code == 0
+    again = run("verify", source, "--keep-jobs", "kept")
+    assert again.exit_code == 0, again.output
 
 
 def test_a_time_out_ends_the_prover_where_psutil_cannot_read_an_environment(monkeypatch):

@@ -32,7 +32,7 @@ def random_theory(rng):
     """Some gates are harmless, and some record too little, or the wrong party."""
     needs = ["!Bad(p)", "!Bad(p)", "!Bad(p), !Bad(q)", "!Bad('root')", "Bribe()"]
     gates = []
-    for need in rng.choices(needs, k=rng.choice([1, 2, 2])):
+    for need in [rng.choice(needs[:-1]), *rng.choices(needs, k=rng.choice([0, 1, 1]))]:
         known = [each for each in "pq" if f"({each})" in need] or ["$n"]
         fields = rng.choice([known, known, known, known[:1], ["$n"]])
         record = rng.choice(["Log", "Log", "Note"]) + f"({fields[0]}, {fields[-1]})"
@@ -76,7 +76,7 @@ def test_a_judge_equals_apv_and_twins_rule_every_judge_out(seed):
                 ("!Bad(p)", "Log('vip', p, p), Open()"),
                 ("!Bad(p), !Bad(q)", "Log('root', p, q), Apart(p, q), Open()"),
             ],
-            ["-> <p>", "\"Ex #i. Log('root', p, q)@i\" -> <p, q>"],
+            ["-> <p>", '"Ex x #i. Log(x, p, q)@i" -> <p, q>'],
         ),
         ([("!Bad('root')", "Log($n), Open()")], ["-> <'root'>"]),
     ],

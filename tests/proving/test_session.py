@@ -233,13 +233,16 @@ def test_a_helper_that_never_ends_keeps_no_goal_waiting(reference):
         return JobResult(Ending.TIMEOUT, seconds=job.seconds) if job.seconds <= 10 else None
 
     reference.answer = answer
-    report = msrpp.verify(till('lemma endless [reuse]: "F"', relation="cases").encode())
+    report = msrpp.verify(till('lemma endless [reuse]: "T"', relation="cases").encode())
     assert (report.outcome, report.helpers[0].status) == ("holds", "undecided")
     assert not any("endless" in job.theory for job in reference if "acc_uniq_0" in lemmas_of(job))
 
 
-def test_a_helper_is_never_reported_as_verified_on_the_strength_of_a_false_one(reference):
+def test_a_helper_is_never_reported_as_verified_on_the_strength_of_a_false_one(
+    reference, monkeypatch
+):
     """The conditions are settled after the first patient round, and before the second."""
+    monkeypatch.setattr("msrpp.proving.planned._FOR_AN_ATTACK", 0)
     helpers = (f'lemma h{n} [reuse]: "All p #i. Robbed(p)@i ==> F{" | F" * n}"' for n in range(2))
 
     def answer(job):

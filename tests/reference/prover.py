@@ -33,7 +33,7 @@ def run_job(job):
     whole, text = Execution(job.theory), job.theory
     theory, lemmas = whole.theory, whole.lemmas
     for lemma in reversed(lemmas.values()):
-        text = text[: lemma.span.start] + text[lemma.span.end :]
+        text = text[: lemma.span.start] + text[(lemma.proof or lemma.span).end :]
     execution = _execution(
         " \n".join(filter(None, text.split("\n"))), bool(re.search(r"\bK\(", job.theory))
     )
