@@ -28,7 +28,7 @@ class Step:
     after: tuple[int, ...] = ()
     received: tuple[str, ...] = ()
     sent: tuple[str, ...] = ()
-    checks: tuple[int, ...] = ()  # The positions of the actions that are only checks.
+    checks: tuple[int, ...] = ()  # The positions of the actions that only checks or helpers read.
     corrupts: tuple[str, ...] = ()
     violates: bool = False
     claims: bool = False  # It is the step that "before the claim" refers to.

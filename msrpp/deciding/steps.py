@@ -36,7 +36,8 @@ def steps_of(trace: Trace | None, system: System, claim: Claim) -> Steps | None:
 def shown(trace: Trace, system: System, told: Set[str], *readings: Reading) -> Steps:
     """`told` are the actions that matter to the reader. There is a reading for each run."""
     ordering = action_names(each for each in system.demands if not only_checks_a_step(each))
-    checks = action_names(system.demands) - {*told, *system.shown, *ordering}
+    read = action_names([*system.demands, *(each.formula for each in system.helpers)])
+    checks = read - {*told, *system.shown, *ordering}
     steps: list[Step] = []
     for run, reading in enumerate(readings, 1):
         moves: Moves = tuple(each for each in trace.moves if each.run == run)

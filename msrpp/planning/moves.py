@@ -7,7 +7,7 @@ from msrpp.planning.leaks import Leak
 from msrpp.planning.plans import Goal, Plan, Step
 from msrpp.planning.supplies import Supplies
 from msrpp.planning.templates import Template
-from msrpp.planning.unknowns import Open, Scope, blockers, instance, resolved
+from msrpp.planning.unknowns import Open, Scope, blockers, instance, resolved, swapped
 
 
 def parts_of(
@@ -88,6 +88,11 @@ def build(plan: Plan, goal: Goal) -> bool:
     return all(plan.know(each, number) for each in goal.subject[1:])
 
 
+def build_the_other_way(plan: Plan, goal: Goal) -> bool:
+    number = _derivation(plan, goal)
+    return all(plan.know(each, number) for each in swapped(goal.subject)[1:])
+
+
 def read(plan: Plan, goal: Goal, sender: int, part: Open, keys: tuple[Any, ...]) -> bool:
     number = _derivation(plan, goal)
     for message, (inside, beside, _) in keys:
@@ -108,4 +113,4 @@ def read_anew(plan: Plan, goal: Goal, leak: Leak) -> bool:
     return fits and read(plan, goal, number, wanted, keys) and plan.admit(number)
 
 
-GUESSES = (emit_anew, take_anew, read_anew, build)
+GUESSES = (emit_anew, take_anew, read_anew, build, build_the_other_way)

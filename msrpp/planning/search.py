@@ -27,6 +27,7 @@ from msrpp.planning.unknowns import (
     instance,
     may_fit,
     resolved,
+    swapped,
 )
 from msrpp.syntax.nodes import Formula
 from msrpp.traces.replay import replay
@@ -196,6 +197,7 @@ class Planner:
             if may_fit(e.part, term)
         ]
         built = [] if term[0] in self._supplies.hidden else [(moves.build,)]
+        built += [(moves.build_the_other_way,)] if swapped(term) else []
         has_secret = any(type(each := resolved(t)) is str and each[0] == "~" for t in term[1:])
         return [*ways, *new, *built] if has_secret else [*ways, *built, *new]
 

@@ -1,4 +1,4 @@
-"""Terms with unknowns, and unification that can be undone. No equation is applied here."""
+"""Terms with unknowns, and unification that can be undone."""
 
 from collections.abc import Iterable
 from typing import Any, TypeAlias
@@ -48,6 +48,10 @@ def blockers(one: Open, other: Open) -> list[Unknown] | None:
         return [] if one == other else None
     if one[0] != other[0] or len(one) != len(other):
         return None
+    if (turned := swapped(one)) and all(
+        blockers(*each) == [] for each in zip(turned[1:], other[1:], strict=True)
+    ):
+        return []
     for at in range(1, len(one)):
         if (found := blockers(one[at], other[at])) != []:
             return found
@@ -62,12 +66,20 @@ def may_fit(pattern: Any, term: Open) -> bool:
             return term.sort in ("", "%")
         if type(term) is not tuple or term[0] != pattern[0] or len(term) != len(pattern):
             return False
-        return all(map(may_fit, pattern[1:], term[1:]))
+        return bool(term[0] == "^" and swapped(term)) or all(map(may_fit, pattern[1:], term[1:]))
     if type(pattern) is str:
         return _can_hold(term.sort, pattern) if type(term) is Unknown else bool(pattern == term)
     if type(term) is Unknown:
         return not (pattern.sort and term.sort) or pattern.sort == term.sort
     return _can_hold(pattern.sort, term)
+
+
+def swapped(term: Open) -> Open:
+    """`(g^b)^a` for `(g^a)^b`; None for any other term. It is all that plans know of powers."""
+    base = resolved(term[1]) if term[0] == "^" else None
+    return (
+        ("^", ("^", base[1], term[2]), base[2]) if type(base) is tuple and base[0] == "^" else None
+    )
 
 
 def _can_hold(sort: str, term: Open) -> bool:
@@ -113,4 +125,10 @@ class Trail(list[Unknown]):
             return fits
         if type(one) is not tuple or type(other) is not tuple:
             return bool(one == other)
+        if one[0] == other[0] == "^" and (turned := swapped(one)):
+            mark = len(self)
+            if self.unify_all(one[1:], other[1:]):
+                return True
+            self.undo(mark)
+            one = turned
         return one[0] == other[0] and len(one) == len(other) and self.unify_all(one[1:], other[1:])

@@ -7,7 +7,7 @@ from itertools import count
 from typing import TypeAlias
 
 _TOKEN = re.compile(r"'[^'\n]*'|\w*\(|[<>)]|\w+|.", re.S)
-_SHORTEST_NAMED = 22
+_SHORTEST_NAMED = 34
 
 _Node: TypeAlias = tuple["str | int", ...]  # Its tokens; a number stands for an earlier node.
 

@@ -54,6 +54,16 @@ def test_it_finds_a_small_trace_and_none_that_does_not_exist(sought, items, rule
     assert planned(sought, *items) == (rules and set(rules.split()))
 
 
+def test_a_shared_key_follows_from_either_exponent():
+    rules = (
+        "builtins: diffie-hellman",
+        "rule Old: [ Fr(~a) ] --> [ !Old(~a), Out('g'^~a) ]",
+        "rule Tell: [ !Old(a) ] --> [ Out(a) ]",
+        "rule New: [ !Old(a), Fr(~b) ] --[ Key(('g'^a)^~b) ]-> [ Out('g'^~b) ]",
+    )
+    assert planned("Ex k #i #j. Key(k)@i & K(k)@j", *rules) == {"Old", "Tell", "New", "(attacker)"}
+
+
 @pytest.mark.usefixtures("reference")
 @pytest.mark.parametrize("seed", range(12))
 def test_planning_first_changes_no_answer(seed, monkeypatch):

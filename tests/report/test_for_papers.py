@@ -68,7 +68,7 @@ def test_an_attack_is_small_and_named_by_role_and_owner():
 
 
 def test_only_a_long_term_that_recurs_gets_a_short_name():
-    long = "h(<'a long (constant>', ~n>)"
+    long = "h(<'a very, very long (constant>', ~n>)"
     legend = Legend(
         [f"sign({long}, k)", f"Got({long}, h1)", "f(~a_long_name, ~used_just_once)"], {}
     )
