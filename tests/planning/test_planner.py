@@ -42,6 +42,7 @@ def planned(sought, *items):
         (FORGED, [], "Join Back_up Lose Reveal Check"),
         (f"{FORGED} & not (Ex #r. Corrupted(A)@r & r < i)", [], None),
         (FORGED, ['restriction never: "All #i. Lost()@i ==> F"'], None),
+        ("Ex #i. Lost()@i", ["restriction odd: \"All #i. Lost()@i ==> 'a' << 'b'\""], None),
         ("Ex A m #i #j. Signed(A, m)@i & K(m)@j", [], "Join Sign (attacker)"),
         (
             "Ex #i. Lost()@i",

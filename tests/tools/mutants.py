@@ -26,9 +26,32 @@ COMPOSER, SCOPING = "composition/composer.py", "composition/scoping.py"
 THREADING, BOOKKEEPING = "composition/threading.py", "composition/bookkeeping.py"
 KINDS = "composition/rule_kinds.py"
 ARGUMENTS, INEQUALITIES = "passes/arguments.py", "passes/inequalities.py"
-LOCKS, JUDGING, OCCURRENCES = "passes/locks.py", "proving/judging.py", "deciding/occurrences.py"
+LOCKS, JUDGING, OCCURRENCES = "passes/locks.py", "proving/accepting.py", "deciding/occurrences.py"
 
 MUTANTS = [
+    Mutant(
+        "unconfirmed traces count",
+        JUDGING,
+        "not flaw and counts(finding, reduction.effects)",
+        "True",
+    ),
+    Mutant("a narrower search proves", "passes/reduction.py", "{Effect.FEWER_TRACES}", "set()"),
+    Mutant(
+        "a second opinion is ignored", "proving/certifying.py", "if found == expected:", "if True:"
+    ),
+    Mutant("causes are not pruned", "causes/search.py", "if not attack.profile <= c", ""),
+    Mutant(
+        "any two violations are twins",
+        "judges/twins.py",
+        "self._at_most(common)) is None:",
+        "self._at_most(())) is None:",
+    ),
+    Mutant(
+        "plans are trusted",
+        "planning/search.py",
+        "trace if trace.is_confirmed else None",
+        "trace._replace(is_confirmed=True)",
+    ),
     Mutant("no exh", CONDITIONS, "list(_exhaustiveness(claim))", "[]"),
     Mutant("no excl", CONDITIONS, "*_exclusiveness(claim), ", ""),
     Mutant("no ver", CONDITIONS, "*verifiable, *unique", "*unique"),
@@ -126,7 +149,7 @@ MUTANTS = [
         "if expander.is_shorthand(part)",
         "if False",
     ),
-    Mutant("proofs kept", "output/theories.py", "yield removal(lemma.proof)", "pass"),
+    Mutant("proofs kept", "emit/theories.py", "yield removal(lemma.proof)", "pass"),
     Mutant(
         "private functions unnoticed",
         "composition/leaks.py",
@@ -143,15 +166,7 @@ MUTANTS = [
     Mutant("any pattern forbidden", INEQUALITIES, "if are_sayable and", "if"),
     Mutant("locks may look ahead", LOCKS, "and all(map(_looks_back, existential))", ""),
     Mutant("locks may use last", LOCKS, "and not has_last(restriction)", ""),
-    Mutant(
-        "lockless traces count",
-        JUDGING,
-        "if not flaw and (",
-        "if attempt.strategy.locks is not Locks.KEPT or not flaw and (",
-    ),
     Mutant("premises eased", LOCKS, "implies(premise, ", "implies(_weakened(premise), "),
-    Mutant("no detour, no trace", JUDGING, "attempt.strategy.avoids_detours or ", ""),
-    Mutant("hints are binding", JUDGING, "goal.hint and attempt.strategy.follows_hints", "False"),
     Mutant("a witness needs no premises", OCCURRENCES, "for each in premises", "for each in ()"),
     Mutant("a witness shows every case", OCCURRENCES, "len(possible) == 1 and ", ""),
     Mutant(
@@ -169,18 +184,9 @@ MUTANTS = [
     ),
     Mutant(
         "anything is known",
-        "semantics/replay.py",
+        "traces/replay.py",
         "if not self._attacker.derives(message)",
         "if False",
-    ),
-    Mutant(
-        "causes are not pruned", "inferring/causes.py", "await self._drop_the_redundant()", "pass"
-    ),
-    Mutant(
-        "a second opinion is ignored",
-        "proving/certifying.py",
-        "    if found == expected:\n        proof",
-        "    if True:\n        proof",
     ),
 ]
 
