@@ -161,7 +161,7 @@ class Project:
             gaps, works_round = list(sharing.gaps(claim)), self.options.to_verify
             found += [*checks.mistakes(claim), *(gap.diagnostic for gap in gaps)]
             found += _two_run_refusals(claim)
-            found += refusals_of(theory, spelled, claim.attributes, works_round)
+            found += refusals_of(theory, spelled, claim.formulas, claim.attributes, works_round)
             doubts = assumptions_about(
                 self.theory, spelled, claim.formulas, claim.attributes, works_round
             )

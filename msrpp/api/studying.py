@@ -101,7 +101,10 @@ class Study:
         project = self.project = await with_rules(self.project, session, self._stated)
         spelled, self._session = project.spelled, session
         refuse_errors(
-            [*spelled.diagnostics, *refusals_of(project.as_rules, spelled, attributes, True)]
+            [
+                *spelled.diagnostics,
+                *refusals_of(project.as_rules, spelled, self._stated, attributes, True),
+            ]
         )
         self.assumptions = assumptions_about(
             theory, spelled, [*self._stated, *self._considered], attributes, True

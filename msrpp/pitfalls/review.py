@@ -35,7 +35,11 @@ def _asks_for_induction(spelled: Spelled, attributes: Sequence[Attribute]) -> bo
 
 
 def refusals_of(
-    theory: Theory, spelled: Spelled, attributes: Sequence[Attribute], works_round: bool
+    theory: Theory,
+    spelled: Spelled,
+    claimed: Sequence[Formula],
+    attributes: Sequence[Attribute],
+    works_round: bool,
 ) -> Iterator[Diagnostic]:
     faults = theory.dialect.faults
     yield from overlap_errors(theory.signature)
@@ -44,6 +48,7 @@ def refusals_of(
     for formula in (*embedded, *(each.formula for each in spelled.restrictions)):
         yield from formula_errors(formula, theory.signature)
     yield from _taken_for_checks(spelled)
+    yield from _with_and_without_bang(spelled, claimed)
     for name, formula, *_ in spelled.restrictions:
         if Fault.IGNORED_RESTRICTION in faults and is_ignored_restriction(formula):
             yield error(
@@ -57,6 +62,18 @@ def refusals_of(
         for formula in filter(misleads_induction, spelled.demands):
             message = "with `last` in a restriction, Tamarin's induction proves false lemmas"
             yield error(formula.span, message, _WITHOUT_LAST)
+
+
+def _with_and_without_bang(spelled: Spelled, claimed: Sequence[Formula]) -> Iterator[Diagnostic]:
+    """To Tamarin `C(x)` and `!C(x)` are two actions; to the port they are one."""
+    formulas = [*spelled.demands, *claimed, *(each.formula for each in spelled.helpers)]
+    emitted = {(fact.name, fact.persistent) for rule in spelled.rules for fact in rule.actions}
+    for fact in (action.fact for each in formulas for action in actions_in(each)):
+        if (fact.name, not fact.persistent) in {*emitted, ("K", False)}:
+            message = (
+                f"the action `{fact.name}` occurs with and without `!`, on which provers differ"
+            )
+            yield error(fact.span, message, "leave the `!` out of actions")
 
 
 def _taken_for_checks(spelled: Spelled) -> Iterator[Diagnostic]:

@@ -87,7 +87,12 @@ class Attempts:
     def _schedule(self, system: System, goals: Sequence[Goal]) -> Schedule:
         if not self._settings.shortcuts:
             return schedules.NO_SHORTCUTS
-        if self._loading.get(system, _SLOW_LOADING * system.is_large) >= _SLOW_LOADING:
+        # The rules of a process are many, but they load at once when they are reduced.
+        is_by_hand = not (goals[0].has_few_parties or Trait.LOCKS in self._traits_of(system))
+        if (
+            is_by_hand
+            and self._loading.get(system, _SLOW_LOADING * system.is_large) >= _SLOW_LOADING
+        ):
             return schedules.LARGE
         has_own_order = self._prover.oracles and self._prover.flags.value("--heuristic") is not None
         if system.is_hand_tuned or has_own_order or any(each.is_the_authors for each in goals):

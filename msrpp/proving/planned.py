@@ -20,9 +20,13 @@ _FEWEST_RULES_TO_PLAN_FIRST = 24
 
 
 def effort_at_first(question: Question) -> int:
-    """Before any prover starts. On a small theory the prover is as quick, and can say no too."""
+    """Before any prover starts. With few rules or parties, the prover is quick enough."""
     system, goal = question.system, question.goal
-    if len(system.rules) < _FEWEST_RULES_TO_PLAN_FIRST or not goal.expects_trace:
+    if (
+        len(system.rules) < _FEWEST_RULES_TO_PLAN_FIRST
+        or goal.has_few_parties
+        or not goal.expects_trace
+    ):
         return 0
     return _FOR_A_WITNESS if goal.exists_trace else _FOR_AN_ATTACK
 

@@ -110,7 +110,7 @@ class Session:
         wanted = system.helpers if helpers is None else helpers
         is_patient = not self.settings.shortcuts or self.settings.timeout <= _QUICK_HELPER_SECONDS
         seconds = min(
-            _QUICK_HELPER_SECONDS * (3 if system.is_large else 1),
+            _QUICK_HELPER_SECONDS * (3 if system.is_large and not goals[0].has_few_parties else 1),
             (self.settings.budget or math.inf) / 4,
         )
         proving = self.helpers.verified(system, wanted, math.inf if is_patient else seconds)

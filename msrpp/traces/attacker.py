@@ -7,7 +7,7 @@ from msrpp.formulas.values import XOR, ZERO, Pattern, Value, Values, leaves
 from msrpp.syntax.nodes import Variable
 from msrpp.traces.algebra import Algebra, filled, head_of, summands
 
-_MOST_ROUNDS = 64
+_MOST_ROUNDS, _MOST_KNOWN = 64, 2000  # Some equations yield new terms for ever.
 
 
 class Attacker:
@@ -16,6 +16,7 @@ class Attacker:
     def __init__(self, algebra: Algebra, secrets: Set[Value]) -> None:
         self._algebra, self._secrets, self._known = algebra, secrets, dict[Value, None]()
         self._is_closed = False  # Nothing more can be taken out of what it has seen.
+        self._opened: set[tuple[Value | None, int]] = set()  # Nothing more can come of these.
         signature = algebra.signature
         self._hidden = signature.private | signature.destructors
         self._openings = [
@@ -44,7 +45,7 @@ class Attacker:
         for _ in range(_MOST_ROUNDS):
             if self._builds(message):
                 return True
-            if self._is_closed:
+            if self._is_closed or len(self._known) > _MOST_KNOWN:
                 break
             new = [part for each in self._known for part in self._parts(each)]
             new += self._results(None)
@@ -102,14 +103,20 @@ class Attacker:
     def _results(self, known: Value | None) -> Iterator[Value]:
         """What the equations yield: from a message that it has seen, or from none."""
         algebra = self._algebra
-        for inside, beside, result in self._openings:
+        for at, (inside, beside, result) in enumerate(self._openings):
+            if (known, at) in self._opened:
+                continue
             fits: list[Values] = [{}] if inside is None and known is None else []
             if inside is not None and known is not None and head_of(inside) == head_of(known):
                 fits += algebra.matches(inside, known, {})
+            is_done = True
             for values in fits:
                 needed = [_chosen(filled(each, values)) for each in beside]
                 if all(self._builds(algebra.normal(each)) for each in needed):
                     yield algebra.normal(_chosen(filled(result, values)))
+                else:
+                    is_done = False
+            self._opened.update([(known, at)] * is_done)
 
 
 def _chosen(pattern: Pattern) -> Value:

@@ -1,9 +1,11 @@
 """Making a trace smaller by replay, while it still shows what it is meant to.
 
 Each candidate is played afresh on the user's rules, without the steps that then lack a premise or
-a message. So every trace that comes out of here is confirmed, and no step of it can go.
+a message. So every trace that comes out of here is confirmed. No step of it can go, unless
+shrinking took more than a few seconds.
 """
 
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import combinations
@@ -16,7 +18,7 @@ from msrpp.traces.algebra import UnsureError
 from msrpp.traces.naming import renamed
 from msrpp.traces.replay import evaluation_of, is_allowed, playable
 
-_MOST_STEPS_PLAYED = 60_000  # In all candidates together; some seconds.
+_MOST_SECONDS = 4.0  # A trace that is not quite the smallest makes no answer wrong.
 
 
 class Shrinker:
@@ -24,12 +26,15 @@ class Shrinker:
 
     def __init__(self, system: System, trace: Trace, is_kept: Callable[[Moves], bool]) -> None:
         self._system, self._is_kept, self.trace = system, is_kept, trace
-        self._room = _MOST_STEPS_PLAYED if trace.is_confirmed else 0
+        self._deadline = time.monotonic() + _MOST_SECONDS * trace.is_confirmed
+
+    @property
+    def _has_time(self) -> bool:
+        return time.monotonic() < self._deadline
 
     def tries(self, moves: Sequence[Move], *, may_wait: bool = False) -> bool:
         """Take what can be played of these moves, if it is a trace and still good."""
-        self._room -= len(moves)
-        played = playable(self._system, moves, may_wait=may_wait) if self._room > 0 else None
+        played = playable(self._system, moves, may_wait=may_wait) if self._has_time else None
         with suppress(UnsureError):
             if played is not None and is_allowed(self._system, played) and self._is_kept(played):
                 self.trace = Trace(played, is_confirmed=True)
@@ -73,7 +78,7 @@ class Shrinker:
             ):
                 continue  # Two parties that meet in a step are easier to follow than one.
             rest = Trace((*moves[:at], *moves[at + 1 :]), is_confirmed=False)
-            if names and self._room > 0 and self.tries(renamed(rest, self._system, names).moves):
+            if names and self._has_time and self.tries(renamed(rest, self._system, names).moves):
                 return True
         return False
 

@@ -305,3 +305,13 @@ def test_a_counterexample_by_induction_keeps_its_last_step(prover):
     conditions = msrpp.verify(text.encode(), prover=prover).lemmas[0].conditions
     (uniq,) = (each for each in conditions if each.kind == "uniq")
     assert (uniq.status, [step.rule for step in uniq.trace]) == ("falsified", ["Slip"])
+
+
+@pytest.mark.parametrize(
+    ("emitted", "read"), [("!Odd('a')", "Odd(x)"), ("Odd('a')", "!Odd(x)"), ("Odd('a')", "!K(x)")]
+)
+def test_an_action_with_and_without_a_bang_is_refused(emitted, read):
+    text = guarded(
+        f"rule R: [ ] --[ {emitted} ]-> [ ]", f'restriction r: "All x #i. {read}@i ==> F"'
+    )
+    assert "with and without `!`" in str(refusal(msrpp.verify, text))
