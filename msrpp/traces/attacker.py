@@ -113,7 +113,9 @@ class Attacker:
             for values in fits:
                 needed = [_chosen(filled(each, values)) for each in beside]
                 if all(self._builds(algebra.normal(each)) for each in needed):
-                    yield algebra.normal(_chosen(filled(result, values)))
+                    gained = algebra.normal(_chosen(filled(result, values)))
+                    # What it can build anyway would only breed further terms.
+                    yield from [] if self._builds(gained, 0) else [gained]
                 else:
                     is_done = False
             self._opened.update([(known, at)] * is_done)
