@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from msrpp.formulas.values import Value, leaves
+from msrpp.formulas.values import Pattern, Value, leaves
 from msrpp.model.system import System
 from msrpp.model.trace import ATTACKER, Move
 from msrpp.syntax.nodes import FRESH, PUBLIC, Variable
@@ -42,9 +42,21 @@ def actors_of(moves: Sequence[Move], system: System) -> list[Actor]:
         thread = next((each for each in earlier if not each.is_setup), None)
         is_lasting = all(each.written.persistent for each in rule.produced)
         is_setup = bool(rule.produced) and not rule.received and (is_lasting or not rule.sent)
-        actors.append(thread or Actor(_party_of(move, rule), at, is_setup))
+        owners = {owner_of(each, move, rule) for each in rule.drawn} - {""}
+        actors.append(
+            thread or Actor(_party_of(move, rule) if len(owners) < 2 else "", at, is_setup)
+        )
         makers.update(dict.fromkeys(keys(rule.produced, move), at))
     return actors
+
+
+def owner_of(drawn: Pattern, move: Move, rule: RulePatterns) -> str:
+    """The one party that a step stores beside a new key, as in `!Key($A, ~k)`. Else empty."""
+    holders = (f for f in rule.produced if f.written.persistent and drawn in f.arguments)
+    values = {grounded(term, move.values) for fact in holders for term in fact.arguments}
+    parties = [each for each in values if isinstance(each, str) and each[0] in "$'"]
+    named = [each for each in parties if each[0] == PUBLIC] or parties
+    return named[0] if len(named) == 1 else ""
 
 
 def _party_of(move: Move, rule: RulePatterns) -> str:

@@ -9,7 +9,7 @@ from msrpp.formulas.values import Value, is_constant, leaves, replaced
 from msrpp.model.system import System
 from msrpp.model.trace import ATTACKER, Happening, Move, Trace
 from msrpp.syntax.nodes import FRESH, PUBLIC, Variable
-from msrpp.traces.actors import actors_of
+from msrpp.traces.actors import actors_of, owner_of
 from msrpp.traces.replay import algebra_of, patterns_of
 
 _NAME = re.compile(r"([~$%]?)([^.]*)")
@@ -92,14 +92,10 @@ def _drawn(trace: Trace, system: System) -> Iterator[tuple[str, str, str, bool]]
         if move.rule == ATTACKER:
             continue
         rule = patterns_of(system)[move.rule]
-        stored = [
-            n for f in rule.produced if f.written.persistent for t in f.arguments for n in leaves(t)
-        ]
-        owners = [name[1:] for name, value in move.values.items() if value == actor.party]
         for variable in (each for each in rule.drawn if isinstance(each, Variable)):
             value, stem = move.values.get(variable.sort + variable.name), _parts(variable.name)[1]
             if isinstance(value, str) and value[0] == FRESH:
-                is_key = variable in stored
-                for owner in owners if is_key else ():  # As in `ltkA`, for the party `$A`.
-                    stem = stem.removesuffix(owner).rstrip("_") or stem
-                yield value, stem, actor.party, is_key
+                owner = owner_of(variable, move, rule)
+                for name in (n for n, each in move.values.items() if each == owner):
+                    stem = stem.removesuffix(name[1:]).rstrip("_") or stem  # As in `ltkA`.
+                yield value, stem, owner or ("" if actor.is_setup else actor.party), bool(owner)

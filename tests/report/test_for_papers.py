@@ -12,7 +12,7 @@ import pytest
 import msrpp
 from msrpp.report.legend import Legend
 from msrpp.report.tables import Table, writer_for
-from tests.support import refusal, run, theory, write
+from tests.support import MANAGER, refusal, run, theory, till, write
 
 pytestmark = pytest.mark.usefixtures("here")
 ODD = "=1+1 \\input{x} 50% $a_b$ ~^#& | <b>*c*</b> `d` [e](f) λ é"
@@ -75,3 +75,9 @@ def test_only_a_long_term_that_recurs_gets_a_short_name():
     assert legend.entries == {"h2": long}
     assert legend.short(f"sign({long}, k)") == "sign(h2, k)"
     assert Legend([long, long], {"key": long}).entries == {"key": long}
+
+
+@pytest.mark.usefixtures("reference")
+def test_keys_that_one_step_makes_have_their_own_owners():
+    output = run("verify", "-", stdin=till(cases=f"{MANAGER} -> <'C'>, otherwise -> empty")).stdout
+    assert ("~m_M" in output, "~m_C" in output, "set-up: Setup\n" in output) == (True, False, True)
