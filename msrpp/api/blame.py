@@ -1,11 +1,11 @@
 """`blame`: from a theory to the causes of its lemmas."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from msrpp.accountability.resolution import ClaimOptions
-from msrpp.api.delivering import delivered, report_paths
+from msrpp.api.delivering import delivered, files_among, report_paths
 from msrpp.api.provers import with_provers
 from msrpp.api.proving import with_session_notes
 from msrpp.api.studying import Study, chosen_lemmas
@@ -23,6 +23,8 @@ from msrpp.report.blames import answer_lines, title_of
 from msrpp.report.expectations import against, read_expected
 from msrpp.report.proofs import proof_files
 from msrpp.syntax.items import Lemma
+from msrpp.syntax.theory import Theory
+from msrpp.text.diagnostics import Diagnostic, listing, note
 from msrpp.text.files import refuse_overwriting
 
 
@@ -61,7 +63,7 @@ def blame(
 
     def read(dialect: Dialect | None) -> Project:
         project = Project.read(theory, None, flags, ClaimOptions(to_verify=True), dialect)
-        refuse_overwriting(paths.values(), [*project.inputs, *stored])
+        refuse_overwriting(files_among(paths), [*project.inputs, *stored])
         chosen_lemmas(project.theory, patterns)
         return project
 
@@ -69,7 +71,7 @@ def blame(
         report = await _report(study_of(project), session, started)
         report = report if expected is None else against(report, expected, patterns)
         files = {} if proofs is None else proof_files(Path(proofs), report, session.questions)
-        refuse_overwriting([*files, *paths.values()], project.inputs)
+        refuse_overwriting([*files, *files_among(paths)], project.inputs)
         return report, files
 
     (report, files), kept = with_provers(
@@ -99,10 +101,18 @@ async def _report(study: Study, session: Session, started: float) -> BlameReport
         assumptions=(*study.assumptions, *assumptions_from(warnings)),
         helpers=tuple(helper_results(study.project, session, study.system)),
         prover_warnings=tuple(warnings),
-        diagnostics=with_session_notes(study.diagnostics, study.project, session),
+        diagnostics=with_session_notes(
+            [*study.diagnostics, *_unchecked(study.project.theory)], study.project, session
+        ),
         proofs=session.proofs_attempted,
         seconds=round(time.monotonic() - started, 3),
         rechecked_by=session.rechecked_by,
         partial=bool(session.stopped_by),
         stopped_by=session.stopped_by,
     )
+
+
+def _unchecked(theory: Theory) -> Iterator[Diagnostic]:
+    if lemmas := [each.name for each in theory.all(Lemma) if each.exists_trace]:
+        message = f"exists-trace lemmas are not checked: {listing(each.text for each in lemmas)}"
+        yield note(lemmas[0].span, message, "prove them with Tamarin")

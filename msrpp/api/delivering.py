@@ -21,6 +21,11 @@ def report_paths(**asked: FileName | None) -> dict[str, Path]:
     return paths
 
 
+def files_among(reports: Mapping[str, Path]) -> list[Path]:
+    """Without the folder of charts."""
+    return [path for kind, path in reports.items() if kind != "attacks"]
+
+
 def delivered(result: _Result, reports: Mapping[str, Path], files: Mapping[Path, str]) -> _Result:
     """The result, once all is written. If that fails, the error carries it."""
     try:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from msrpp.accountability.claims import CASES, Claim
 from msrpp.accountability.resolution import ClaimOptions
-from msrpp.api.delivering import delivered, report_paths
+from msrpp.api.delivering import delivered, files_among, report_paths
 from msrpp.api.filling import filled
 from msrpp.api.infer_from import side_file_for
 from msrpp.api.judging import judge_for
@@ -67,7 +67,7 @@ def infer(
 
     def read(dialect: Dialect | None) -> Project:
         project = Project.read(theory, spec, flags, options, dialect)
-        refuse_overwriting([*paths.values(), *([path] if path else [])], project.inputs)
+        refuse_overwriting([*files_among(paths), *([path] if path else [])], project.inputs)
         if patterns:
             chosen_lemmas(project.theory, patterns)
         else:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from msrpp.accountability.corruption import DEFAULT_ACTION
 from msrpp.accountability.resolution import ClaimOptions
-from msrpp.api.delivering import delivered, report_paths
+from msrpp.api.delivering import delivered, files_among, report_paths
 from msrpp.api.provers import with_provers
 from msrpp.api.proving import chosen_conditions, inquiry_into, report_on
 from msrpp.deciding.results import Report
@@ -52,14 +52,14 @@ def verify(
 
     def read(dialect: Dialect | None) -> Project:
         project = Project.read(theory, spec, flags, options, dialect)
-        refuse_overwriting(paths.values(), project.inputs)
+        refuse_overwriting(files_among(paths), project.inputs)
         chosen_conditions(project, as_tuple(lemmas))
         return project
 
     async def work(project: Project, session: Session) -> tuple[Report, dict[Path, str]]:
         report = await report_on(await inquiry_into(project, session), as_tuple(lemmas), started)
         files = {} if proofs is None else proof_files(Path(proofs), report, session.questions)
-        refuse_overwriting([*files, *paths.values()], project.inputs)
+        refuse_overwriting([*files, *files_among(paths)], project.inputs)
         return report, files
 
     (report, files), kept = with_provers(

@@ -8,6 +8,7 @@ from msrpp.backends.printing import show_theory
 from msrpp.backends.summary import read_open_chains, read_rules_with_open_chains
 from msrpp.model.answers import Answer
 from msrpp.model.system import System
+from msrpp.passes.detours import has_loops
 from msrpp.proving.accepting import OUT_OF_MEMORY
 from msrpp.proving.helper_lemmas import is_sources
 from msrpp.proving.installed import Installed
@@ -45,12 +46,11 @@ class Diagnosis:
         """Look for partial deconstructions, once for each system. That costs one loading."""
         if (key := self._key(question)) in self._chains or question.goal.is_helper:
             return
-        self._chains[key] = OpenChains()
         sources = tuple(filter(is_sources, question.helpers))
         text = show_theory(replace(question.system, helpers=sources), [])
         result = await self._printouts.of(self._prover, text, ("--precompute-only", _NO_CHECKS))
-        if number := read_open_chains(result.output):
-            self._chains[key] = OpenChains(number)
+        self._chains.setdefault(key, OpenChains(number := read_open_chains(result.output)))
+        if number:
             result = await self._printouts.of(self._prover, text, ("--auto-sources", _NO_CHECKS))
             self._chains[key] = OpenChains(number, (*read_rules_with_open_chains(result.output),))
 
@@ -78,6 +78,11 @@ class Diagnosis:
                 f"{where * bool(chains.rules)}"
                 f", so its proofs may never end. {cure}; a [sources] lemma can remove them."
             )
+        goal = question.goal
+        if not (goal.exists_trace or "use_induction" in goal.attributes) and has_loops(
+            question.system.rules
+        ):
+            yield "The rules loop, so its proof may need [use_induction] on the lemma, or a helper."
         for name, answer in helpers.items():
             if not answer.holds and name != question.goal.name:
                 state = "false" if answer.is_falsified else "not proved"

@@ -258,7 +258,7 @@ class Session:
             advice.append(f"To work on it: {command}")
         elif advice:
             advice.append(
-                "--keep-jobs FOLDER keeps it as a theory, for Tamarin's interactive mode."
+                "--keep-jobs FOLDER keeps the question as a theory, for Tamarin's interactive mode."
             )
         self._settle(question, answer._replace(advice=tuple(advice)))
 

@@ -9,6 +9,7 @@ from msrpp.report.tables import Table
 from msrpp.report.text import advice_lines, partial_note, warnings_in
 from msrpp.text.diagnostics import listing, printable
 
+HOW_TO_READ = "Each line is a cause by itself. A true lemma has an exception for each cause."
 _LONGEST_IN_A_CELL = 50
 
 
@@ -89,7 +90,8 @@ def findings_of(entry: LemmaCauses) -> Iterator[tuple[str, str]]:
     yield from (("too narrow", each) for each in entry.too_narrow)
     yield from (("missing, so the lemma as written is false", each) for each in entry.missing)
     yield from (
-        ("also makes it true, and is not taken for a compromise", a) for a in entry.other_exceptions
+        ("an action that is part of the property, and not taken for a compromise", a)
+        for a in entry.other_exceptions
     )
 
 
@@ -109,17 +111,26 @@ def blame_as_text(report: BlameReport) -> str:
     rows = [table.heads, *table.grouped]
     first, second = (max(len(row[at]) for row in rows) for at in range(2))
     lines = [f"{a:<{first}}  {b:<{second}}  {c}" for a, b, c in rows]
-    lines += ["", *table.notes, compromises_sentence(report), ""]
+    lines += ["", *table.notes, compromises_sentence(report), *(report.changes or ()), ""]
     for entry in report.lemmas:
         lines.append(f"lemma {title_of(entry)} ({entry.place}): {entry.outcome}")
         lines += [*(indent(each, "  ") for each in _entry(entry)), ""]
     lines += advice_lines((title_of(each), each.advice) for each in report.lemmas)
     lines += [*warnings_in(report), *partial_note(report.stopped_by)]
-    if report.changes is not None:
-        lines += report.changes or ["No decided lemma differs from the expected report."]
+    lines += _changes(report)
     effort = f"{report.proofs} proofs, {report.seconds:.1f} s"
     effort += f"; each checked again by {report.rechecked_by}" if report.rechecked_by else ""
     return printable("\n".join([*lines, f"{report.theory}: {report.outcome} ({effort})"])) + "\n"
+
+
+def _changes(report: BlameReport) -> list[str]:
+    if report.changes is None:
+        return []
+    if report.changes:
+        return [
+            f"Changes against the expected report: {len(report.changes)}, listed under the table."
+        ]
+    return ["No decided lemma differs from the expected report."]
 
 
 def _entry(entry: LemmaCauses) -> Iterator[str]:

@@ -14,7 +14,7 @@ from msrpp.report.story import Run, Scene, story_of
 from msrpp.text.diagnostics import printable
 
 _LETTER, _LINE, _GAP = 7.3, 15, 9  # For a font of size 12.
-_COLUMN_LETTERS, _NARROWEST_COLUMN_LETTERS, _LETTERS_ACROSS = 44, 26, 136
+_COLUMN_LETTERS, _NARROWEST_COLUMN_LETTERS, _LETTERS_ACROSS = 44, 22, 90
 _INK, _GREY = "#1c2329", "#8a949e"
 _PLAIN, _HEAD = ("#f4f6f8", _GREY), ("#dfe5ea", _INK)
 _COMPROMISE, _CLAIM, _VIOLATION = (

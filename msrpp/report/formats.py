@@ -38,6 +38,8 @@ def files_of(kind: str, path: Path, report: Result) -> dict[Path, str]:
         return {path / f"{stem}.svg": chart_of(trace) for stem, trace in files.items()}
     if kind == "table" and not isinstance(report, Inference):
         table = text.table_of(report) if isinstance(report, Report) else blames.table_of(report)
+        if isinstance(report, BlameReport):
+            table = table._replace(notes=[blames.HOW_TO_READ, *table.notes])
         return {path: writer_for(path)(table)}
     return {path: rendered(kind, report)}
 

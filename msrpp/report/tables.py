@@ -46,15 +46,15 @@ def _in_latex(text: str) -> str:
 
 
 def _latex(table: Table) -> str:
-    shares = [0.3, *[0.14] * (len(table.heads) - 2)]
+    shares = [0.27, *[0.2] * (len(table.heads) - 2)]
     widths = (f"p{{\\dimexpr{s:.2f}\\linewidth-2\\tabcolsep}}" for s in (*shares, 1 - sum(shares)))
 
     def row(cells: Sequence[str]) -> str:
         return " & ".join(f"\\raggedright {each}" for each in cells) + r" \tabularnewline"
 
     lines = [r"{\footnotesize\noindent", f"\\begin{{tabular}}{{{''.join(widths)}}}", r"\hline"]
-    lines += [row([f"\\textbf{{{each}}}" for each in table.heads]), r"\hline"]
-    lines += [row([*map(_in_latex, each)]) for each in table.grouped]
+    lines += [row([f"\\textbf{{{each}}}" for each in table.heads])]
+    lines += ["\\hline " * bool(each[0]) + row([*map(_in_latex, each)]) for each in table.grouped]
     lines += [r"\hline", r"\end{tabular}\par"]
     lines += [f"{{\\raggedright\\noindent{_in_latex(each)}\\par}}" for each in table.notes]
     return _LATEX_OPENING + "\n".join([*lines, "}", r"\msrppEnd"]) + "\n"

@@ -132,3 +132,17 @@ def test_a_full_temporary_folder_is_undecided_with_that_reason(monkeypatch):
 
 def test_the_short_form_of_a_refused_flag_is_refused_too():
     assert run("verify", "-", "--tamarin-flag=--od=x", stdin=CASES).exit_code == 2
+
+
+def test_a_time_out_is_explained_by_open_chains_and_loops(reference):
+    def answer(job):
+        if "--precompute-only" in job.arguments:
+            return JobResult(Ending.FINISHED, "Refined sources: 9 cases, 4 partial deconstructions")
+        return JobResult(Ending.TIMEOUT, seconds=job.seconds) if lemmas_of(job) else run_job(job)
+
+    reference.answer = answer
+    text = till("rule Tick: [ Till() ] --> [ Till() ]", relation="cases")
+    output = run("verify", "-", "--lemma", VICTIM, stdin=text).stdout
+    assert "4 partial deconstructions" in output
+    assert "--auto-sources was tried" in output
+    assert "may need [use_induction]" in output

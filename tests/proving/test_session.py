@@ -238,11 +238,8 @@ def test_a_helper_that_never_ends_keeps_no_goal_waiting(reference):
     assert not any("endless" in job.theory for job in reference if "acc_uniq_0" in lemmas_of(job))
 
 
-def test_a_helper_is_never_reported_as_verified_on_the_strength_of_a_false_one(
-    reference, monkeypatch
-):
-    """The conditions are settled after the first patient round, and before the second."""
-    monkeypatch.setattr("msrpp.proving.planned._FOR_AN_ATTACK", 0)
+def test_a_helper_is_never_reported_as_verified_on_the_strength_of_a_false_one(reference):
+    """The second is only ever proved beside the first, whose counterexample refutes it too."""
     helpers = (f'lemma h{n} [reuse]: "All p #i. Robbed(p)@i ==> F{" | F" * n}"' for n in range(2))
 
     def answer(job):
@@ -255,7 +252,7 @@ def test_a_helper_is_never_reported_as_verified_on_the_strength_of_a_false_one(
     reference.answer = answer
     report = msrpp.verify(till(*helpers).encode())
     assert report.outcome == "holds"
-    assert [each.status for each in report.helpers] == ["falsified", "undecided"]
+    assert [each.status for each in report.helpers] == ["falsified", "falsified"]
 
 
 def test_a_patient_question_outlasts_the_same_one_with_little_time(reference):

@@ -59,6 +59,7 @@ def test_a_table_needs_a_known_suffix():
 
 @pytest.mark.usefixtures("reference")
 def test_an_attack_is_small_and_named_by_role_and_owner():
+    Path("charts").mkdir()
     output = run("blame", write("t.spthy", KEYS), "--attacks", "charts", "--table", "t.md").stdout
     assert "set-up: Setup; Register for $Owner\n" in output
     assert "sends ~ltk_Owner   <- corrupts $Owner" in output
