@@ -15,24 +15,20 @@ from msrpp.proving.questions import Question
 from msrpp.traces.algebra import UnsureError
 
 # Effort is counted in moves of the search, of which some thousands take a second.
-_FOR_A_WITNESS, _FOR_AN_ATTACK, _AFTER_A_TIMEOUT, _AT_A_STRETCH = 12_000, 1_500, 30_000, 200
+_FOR_A_WITNESS, _FOR_AN_ATTACK, _AFTER_A_TIMEOUT, _AT_A_STRETCH = 12_000, 1_200, 30_000, 200
 _FEWEST_RULES_TO_PLAN_FIRST = 24
 
 
 def effort_at_first(question: Question) -> int:
     """Before any prover starts. With few rules or parties, the prover is quick enough."""
     system, goal = question.system, question.goal
-    if (
-        len(system.rules) < _FEWEST_RULES_TO_PLAN_FIRST
-        or goal.has_few_parties
-        or not goal.expects_trace
-    ):
+    if len(system.rules) < _FEWEST_RULES_TO_PLAN_FIRST or goal.has_few_parties or goal.is_helper:
         return 0
     return _FOR_A_WITNESS if goal.exists_trace else _FOR_AN_ATTACK
 
 
 def effort_after_a_timeout(question: Question) -> int:
-    return _AFTER_A_TIMEOUT if question.goal.expects_trace else _FOR_AN_ATTACK
+    return _AFTER_A_TIMEOUT if question.goal.expects_trace else 4 * _FOR_AN_ATTACK
 
 
 @dataclass
