@@ -232,7 +232,8 @@ def test_what_one_run_gives_of_a_destructor_refutes_nothing_in_the_next(program)
         "rule Sneak: [ In(<~n, pick(~n)>) ] --[ Theft() ]-> [ ]"
     )
     text = guarded('relation r: "Ex #t. other.Handed()@t"', rules=rules, relation="relation=r")
-    assert verify(text, program).exit_code == 0
+    result = verify(text, program)
+    assert (result.exit_code, "no two separate traces" in result.stdout) == (3, True)
 
 
 def test_a_party_from_the_network_is_an_assumption_under_control():

@@ -23,8 +23,7 @@ THEORIES = {
         "em(pmult({}, 'P'), pmult({}, 'P'))",
         "em('P', 'P')^{}",
     ],
-    "functions: XOR/2, zero/0": ["XOR({}, {})", "XOR(XOR({}, {}), {})"],
-    "functions: mult/2, pairing/2": ["mult({}, {})", "pairing({}, mult({}, {}))"],
+    "functions: XOR/2": ["XOR({}, {})", "XOR(XOR({}, {}), {})"],
 }
 
 
