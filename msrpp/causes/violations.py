@@ -93,9 +93,8 @@ class Splitter:
         """
         found: list[Violation] = []
         for part in _conjuncts_of(lemma):
-            for variables, conjuncts in opened(
-                negation(part), frozenset(), self._signature, self._has_cases
-            ):
+            ways = opened(negation(part), frozenset(), self._signature, self._has_cases)
+            for variables, conjuncts in (self._with_considered_whole(w, part) for w in ways):
                 core, excuses = [], dict[Formula, Excuse]()
                 for conjunct in conjuncts:
                     if not self._excuses(negation(conjunct)):
@@ -112,6 +111,18 @@ class Splitter:
                 violation = Violation(whole, tuple(excuses.values()), _premise_of(part, whole))
                 found += self._with_equated_roles(violation)
         return found
+
+    def _with_considered_whole(self, way: Alternative, part: Formula) -> Alternative:
+        """Negating a considered `not (Ex ...)` has opened its quantifier. Close it again."""
+        for formula, is_positive in signed(part) if self._considered else ():
+            if is_positive and canonical(formula, self._signature) in self._considered:
+                places = {atom.span for atom, _ in _atoms(formula)}
+                own = [f for f in way.conjuncts if all(a.span in places for a, _ in _atoms(f))]
+                rest = [each for each in way.conjuncts if each not in own]
+                used = [v for v in way.variables if any(v in free_variables(f) for f in rest)]
+                if bound := tuple(v for v in way.variables if own and v not in used):
+                    way = Alternative(tuple(used), (*rest, some([Alternative(bound, tuple(own))])))
+        return way
 
     def _excuses(self, formula: Formula) -> bool:
         """Whether a compromise, or something that is considered, helps to make it true."""

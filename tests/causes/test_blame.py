@@ -101,6 +101,14 @@ def test_a_considered_formula_tells_attacks_apart():
     assert "--consider:1:" in str(refusal(msrpp.blame, text, consider="Ex #h. Marked("))
 
 
+def test_a_considered_disjunct_of_the_lemma_is_an_exception():
+    rules = f"{RULES}rule Vouch: [ Bribe() ] --[ Vouched($p) ]-> [ ]"
+    text = deal(BY_A, f"{A} | not (Ex #v. Vouched(B)@v)", rules)
+    (entry,) = msrpp.blame(text.encode(), consider="not (Ex #h. Vouched(B)@h)").lemmas
+    assert ("Vouched" in entry.violation, entry.as_written) == (False, True)
+    assert answer_lines(entry) == ["Corrupted(A)"]
+
+
 def test_a_theory_without_a_compromise_is_told_so_and_still_checked():
     result = run(
         "blame",
