@@ -11,6 +11,7 @@ from msrpp.api.proving import report_on
 from msrpp.deciding.inquiry import Inquiry
 from msrpp.execution.tasks import each_of
 from msrpp.formulas.binding import some
+from msrpp.formulas.combinators import all_of
 from msrpp.judges.candidates import Candidate
 from msrpp.judges.literals import Teller
 from msrpp.judges.no_judge import obstacle_of, telling_actions
@@ -32,6 +33,9 @@ async def judge_for(inquiry: Inquiry, claim: Claim) -> list[Edit]:
         return await _verified_judge(ask, set(claim.observable), may_extract=True)
     except TwinsError as found:
         twins = found.twins
+    honest = all_of(ask.violated, ask.say.only_corrupted(()))
+    for trace in filter(None, await ask.try_each("honest", [honest], _SECONDS_FOR_ADVICE)):
+        raise ask.nobody_to_blame(trace)  # Then no record could help.
 
     async def outcome_with(action: str) -> Outcome:
         try:

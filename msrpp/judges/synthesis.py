@@ -65,11 +65,6 @@ class Synthesis:
 
         Raises `TwinsError` or `NoVerdictError`.
         """
-        honest = all_of(self._ask.violated, self._ask.say.only_corrupted(()))
-        for trace in filter(
-            None, await self._ask.try_each("honest", [honest], _SECONDS_FOR_A_NICETY)
-        ):
-            raise self._ask.nobody_to_blame(trace)
         await self._cover_every_violation()
         liberal = self.so_far
         with suppress(NoVerdictError):
