@@ -14,11 +14,17 @@ settings.register_profile("deep", max_examples=400, print_blob=True, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "ci"))
 
 
+def need(program):
+    if os.environ.get("MSRPP_WITHOUT_PROVERS"):
+        pytest.skip(f"MSRPP_WITHOUT_PROVERS leaves {program} out")
+    if not shutil.which(program):
+        pytest.skip(f"{program} is not on PATH")
+
+
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("tamarin") and not shutil.which("tamarin-prover"):
-        pytest.skip("tamarin-prover is not on PATH")
-    if item.get_closest_marker("port") and not shutil.which("tamarin-rs"):
-        pytest.skip("tamarin-rs is not on PATH")
+    for marker, program in (("tamarin", "tamarin-prover"), ("port", "tamarin-rs")):
+        if item.get_closest_marker(marker):
+            need(program)
     if item.get_closest_marker("shared") and not SHARED.is_dir():
         pytest.skip("the folder of public theories is absent; see docs/development.md")
 
@@ -46,8 +52,7 @@ def reference(monkeypatch):
 @pytest.fixture(params=["tamarin-prover", "tamarin-rs"])
 def program(request):
     """Each real prover in turn."""
-    if not shutil.which(request.param):
-        pytest.skip(f"{request.param} is not on PATH")
+    need(request.param)
     return request.param
 
 

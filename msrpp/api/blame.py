@@ -88,10 +88,11 @@ async def _report(study: Study, session: Session, started: float) -> BlameReport
         return entries
 
     await study.prepare(session)
+    # The last lemma assumes the most helpers. Asked first, it has them all proved in one batch.
     found, warnings = await together(
-        each_of(map(entries_of, study.lemmas)), provers_warnings(session, study.project)
+        each_of(map(entries_of, reversed(study.lemmas))), provers_warnings(session, study.project)
     )
-    entries = tuple(entry for each in found for entry in each)
+    entries = tuple(entry for each in reversed(found) for entry in each)
     return BlameReport(
         theory=study.project.theory.source.name,
         prover=session.prover.name,
