@@ -7,7 +7,7 @@ from msrpp.formulas.expansion import Expander, UnknownPredicateError
 from msrpp.formulas.guardedness import guard_of
 from msrpp.formulas.knowledge import is_attackers
 from msrpp.formulas.printing import show_term
-from msrpp.formulas.terms import subterms, variables_in
+from msrpp.formulas.terms import components, subterms, variables_in
 from msrpp.formulas.walk import (
     actions_in,
     children,
@@ -26,7 +26,6 @@ from msrpp.syntax.nodes import (
     Formula,
     Quantified,
     Term,
-    Tuple,
     Variable,
 )
 from msrpp.syntax.signature import Signature
@@ -86,12 +85,6 @@ def observation_mistakes(theory: Theory, given: Sequence[str]) -> Iterator[Diagn
             yield warning(place, message, "put the value into an observable action by itself")
 
 
-def exposed(terms: Sequence[Term]) -> Iterator[Term]:
-    """What is left when tuples are taken apart."""
-    for term in terms:
-        yield from exposed(term.arguments) if isinstance(term, Tuple) else [term]
-
-
 def private_terms(formula: Formula, signature: Signature) -> Iterator[Application]:
     terms = subterms(term for part in subformulas(formula) for term in terms_of(part))
     return (t for t in terms if isinstance(t, Application) and t.function in signature.private)
@@ -105,7 +98,7 @@ def extractions(formula: Formula) -> Iterator[tuple[Variable, Term]]:
         if isinstance(part, Quantified):
             guard, own = guard_of(part), [v for v in (*part.variables, *unbound) if v.sort != TIME]
             seen = {
-                t for each in guard if isinstance(each, Action) for t in exposed(terms_of(each))
+                t for each in guard if isinstance(each, Action) for t in components(terms_of(each))
             }
             for _ in guard:  # An equation passes on what is seen of one side to the other.
                 for known, other in (
@@ -115,8 +108,8 @@ def extractions(formula: Formula) -> Iterator[tuple[Variable, Term]]:
                     for p in permutations(terms_of(f), 2)
                 ):
                     if all(v in seen or v not in own for v in variables_in([known])):
-                        seen.update(exposed([other]))
-            terms = [term for each in guard for term in exposed(terms_of(each))]
+                        seen.update(components([other]))
+            terms = [term for each in guard for term in components(terms_of(each))]
             for variable in (each for each in own if each not in seen):
                 holders = (
                     t for t in terms if isinstance(t, Application) and variable in variables_in([t])

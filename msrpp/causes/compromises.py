@@ -9,7 +9,14 @@ from typing import NamedTuple
 from msrpp.accountability.flow import Flow, sort_of
 from msrpp.accountability.resolution import given_corruption
 from msrpp.formulas.spelled import Spelled
-from msrpp.formulas.terms import arguments_of, fact_with, substitute, subterms, variables_in
+from msrpp.formulas.terms import (
+    arguments_of,
+    components,
+    fact_with,
+    substitute,
+    subterms,
+    variables_in,
+)
 from msrpp.formulas.unification import Unifier
 from msrpp.formulas.walk import action_names, signed
 from msrpp.syntax.items import Rule, is_state
@@ -135,7 +142,7 @@ def _only_hands_over(rule: Rule, flow: Flow) -> bool:
         return False
     if any(is_state(fact) and fact not in rule.premises for fact in rule.conclusions):
         return False
-    parts = _parts(arguments_of(each for each in rule.conclusions if not is_state(each)))
+    parts = components(arguments_of(each for each in rule.conclusions if not is_state(each)))
     sent = tuple(t for t in parts if not isinstance(t, Constant) and sort_of(t) != PUBLIC)
     private = flow.signature.private
     if not all(
@@ -149,8 +156,3 @@ def _only_hands_over(rule: Rule, flow: Flow) -> bool:
         sort_of(t) == FRESH or (isinstance(t, Application) and t.function in private)
         for t in values
     )
-
-
-def _parts(terms: Iterable[Term]) -> Iterator[Term]:
-    for term in terms:
-        yield from _parts(term.arguments) if isinstance(term, Tuple) else [term]

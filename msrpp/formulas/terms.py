@@ -5,6 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from msrpp.syntax.nodes import Application, Constant, Fact, Infix, Term, Tuple, Variable
 
 
+def components(terms: Iterable[Term]) -> Iterator[Term]:
+    """What is left when tuples are taken apart."""
+    for term in terms:
+        yield from components(term.arguments) if isinstance(term, Tuple) else [term]
+
+
 def subterms(terms: Iterable[Term]) -> Iterator[Term]:
     pending = list(terms)[::-1]
     while pending:

@@ -4,19 +4,18 @@ from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from itertools import combinations, cycle, product
 from typing import NamedTuple, TypeAlias
 
-from msrpp.accountability.observable import exposed
 from msrpp.formulas.binding import Alternative, some, substituted
 from msrpp.formulas.combinators import equal, negation
 from msrpp.formulas.implication import canonical
 from msrpp.formulas.naming import NameSupply
 from msrpp.formulas.printing import lay_out, show_term
-from msrpp.formulas.terms import fact_with, substitute, subterms, variables_in
+from msrpp.formulas.terms import components, fact_with, substitute, subterms, variables_in
 from msrpp.formulas.values import Value, is_constant, leaves
 from msrpp.formulas.walk import free_variables, terms_of
-from msrpp.judges.observations import fact_of, observed, term_of
+from msrpp.judges.observations import as_a_judge_builds, fact_of, observed, term_of
 from msrpp.model.system import System
 from msrpp.model.trace import Trace
-from msrpp.syntax.nodes import TIME, Action, Application, Constant, Formula, Term, Tuple, Variable
+from msrpp.syntax.nodes import TIME, Action, Constant, Formula, Term, Tuple, Variable
 from msrpp.syntax.signature import Signature
 from msrpp.traces.replay import patterns_of
 
@@ -164,7 +163,7 @@ class Candidate(NamedTuple):
 
 
 def _in_sight(actions: Sequence[Action]) -> set[Term]:
-    return {term for each in actions for term in exposed(terms_of(each))}
+    return {term for each in actions for term in components(terms_of(each))}
 
 
 def _places(
@@ -199,13 +198,6 @@ def all_that_is_seen(
     def new(value: Value) -> Term:
         return known.setdefault(value, names.variable("x"))
 
-    def can_be_built(value: Value) -> bool:
-        term = term_of(value, known, signature, lambda _: None)
-        functions = (
-            t.function for t in subterms([term] if term else []) if isinstance(t, Application)
-        )
-        return term is not None and signature.private.isdisjoint(functions)
-
     def can_be_opened(value: Value) -> bool:
         return looks_inside and signature.private.isdisjoint(_functions_in(value))
 
@@ -213,7 +205,10 @@ def all_that_is_seen(
         dict.fromkeys(parts), key=lambda each: len([*leaves(each)]) + isinstance(each, tuple)
     ):
         is_named = isinstance(value, str) and is_constant(value)
-        if not is_named and (value in parties or not (can_be_built(value) or can_be_opened(value))):
+        if not is_named and (
+            value in parties
+            or not (as_a_judge_builds(value, known, signature) or can_be_opened(value))
+        ):
             new(value)
     for whole in parties if looks_inside else ():
         if isinstance(whole, tuple) and whole not in known:

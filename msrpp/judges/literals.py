@@ -10,17 +10,15 @@ from msrpp.formulas.combinators import before, equal, exists, negation
 from msrpp.formulas.expansion import Expander
 from msrpp.formulas.guardedness import formula_errors
 from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.terms import subterms
 from msrpp.formulas.values import Value, Values, is_constant
 from msrpp.formulas.walk import action_names, free_variables, subformulas
 from msrpp.judges.candidates import Candidate, Literal
-from msrpp.judges.observations import fact_of, observed, term_of
+from msrpp.judges.observations import as_a_judge_builds, fact_of, observed
 from msrpp.model.system import System
 from msrpp.model.trace import Happening, Trace
 from msrpp.syntax.nodes import (
     TIME,
     Action,
-    Application,
     Comparison,
     Constant,
     Formula,
@@ -77,7 +75,7 @@ class Teller:
                 terms = {
                     v: t
                     for v, value in values.items()
-                    if value and (t := self._built(value, known))
+                    if value and (t := as_a_judge_builds(value, known, self._signature))
                 }
                 if len(terms) == len(values):
                     written = substituted(
@@ -91,14 +89,6 @@ class Teller:
                             or any(formula_errors(meaning, self._signature, case.variables))
                         ):
                             yield Literal(meaning, literal)
-
-    def _built(self, value: Value, known: Mapping[Value, Term]) -> Term | None:
-        """As a judge can build it from the known terms."""
-        term = term_of(value, known, self._signature, lambda _: None)
-        functions = (
-            t.function for t in subterms([term] if term else []) if isinstance(t, Application)
-        )
-        return term if self._signature.private.isdisjoint(functions) else None
 
     def _plain(self, case: Candidate, wrong: Trace, values: Values) -> Iterator[Formula]:
         times = [each for each in case.variables if each.sort == TIME]
@@ -133,7 +123,9 @@ class Teller:
             yield negation(exists(unknown, action, *others))
         for name, value in held:
             others_ = {v: t for v, t in known.items() if t != name}
-            if isinstance(value, tuple) and (term := self._built(value, others_)):
+            if isinstance(value, tuple) and (
+                term := as_a_judge_builds(value, others_, self._signature)
+            ):
                 yield negation(equal(name, term))
             elif isinstance(value, tuple) and value[0] == "pair":
                 unknown, action = self._pattern(case, Happening("_", (value,)), others_)
@@ -146,7 +138,7 @@ class Teller:
         names, unknown = NameSupply.beside(self._signature, case.variables), dict[Value, Variable]()
 
         def term(value: Value) -> Term:
-            if built := self._built(value, known):
+            if built := as_a_judge_builds(value, known, self._signature):
                 return built
             if isinstance(value, tuple) and value[0] == "pair":
                 first, rest = term(value[1]), term(value[2])

@@ -7,6 +7,7 @@ from msrpp.formulas.binding import Alternative
 from msrpp.formulas.combinators import all_of, any_of, before, equal, for_all, negation
 from msrpp.formulas.guardedness import rewritten_symbol
 from msrpp.formulas.naming import NameSupply
+from msrpp.formulas.terms import subterms
 from msrpp.formulas.values import OPERATORS, Value, is_constant, leaves, show_value
 from msrpp.model.system import System
 from msrpp.model.trace import Happening, Trace
@@ -70,6 +71,15 @@ def term_of(
     if function != "pair":
         return Application(function, terms)
     return Tuple((terms[0], *terms[1].arguments) if isinstance(terms[1], Tuple) else terms)
+
+
+def as_a_judge_builds(
+    value: Value, known: Mapping[Value, Term], signature: Signature
+) -> Term | None:
+    """The value from known terms, constants and public functions. None if it takes more."""
+    term = term_of(value, known, signature, lambda _: None)
+    functions = (t.function for t in subterms([term] if term else []) if isinstance(t, Application))
+    return term if signature.private.isdisjoint(functions) else None
 
 
 class Sighting:

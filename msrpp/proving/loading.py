@@ -1,20 +1,20 @@
 """Whether the prover loads the user's own text, and what it warns of. The proofs skip both."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from msrpp.backends.summary import read_warnings
 from msrpp.backends.translation import TRANSLATE
 from msrpp.emit.rendering import self_contained
 from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.tasks import each_of
-from msrpp.formulas.terms import arguments_of, variables_in
+from msrpp.formulas.terms import arguments_of, components, variables_in
 from msrpp.project import Project
 from msrpp.proving.accepting import CRASHED
 from msrpp.proving.installed import Installed
 from msrpp.proving.session import Session
 from msrpp.syntax.items import AccountsLemma, CaseTest, Rule
-from msrpp.syntax.nodes import PUBLIC, Term, Tuple
+from msrpp.syntax.nodes import PUBLIC
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import MsrppError, error
 from msrpp.text.source import Span
@@ -114,11 +114,6 @@ def _within(item: Span, text: str, result: JobResult) -> Span:
 
 def _is_plainly_derivable(rule: Rule) -> bool:
     """Whether each variable is public, or stands in a premise under nothing but pairs."""
-    exposed = set(_components(arguments_of(rule.premises)))
+    exposed = set(components(arguments_of(rule.premises)))
     used = variables_in(arguments_of((*rule.premises, *rule.actions, *rule.conclusions)))
     return all(each in exposed or each.sort == PUBLIC for each in used)
-
-
-def _components(terms: Iterable[Term]) -> Iterator[Term]:
-    for term in terms:
-        yield from _components(term.arguments) if isinstance(term, Tuple) else [term]

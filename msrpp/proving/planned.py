@@ -49,8 +49,10 @@ class Planners:
         goal, rules = question.goal, (question.system, question.goal.marks)
         if rules not in self._supplies:
             self._supplies[rules] = Supplies(*rules)
-        planner = Planner(self._supplies[rules], goal.sought, goal.marks)
-        search = self._searches.setdefault((rules, goal.sought), _Search(planner.attempts()))
+        if (key := (rules, goal.sought)) not in self._searches:
+            planner = Planner(self._supplies[rules], goal.sought, goal.marks)
+            self._searches[key] = _Search(planner.attempts())
+        search = self._searches[key]
         with suppress(UnsureError, RecursionError):
             while search.effort < effort and not (question.answer or self._halt.reason):
                 search.effort += _AT_A_STRETCH
