@@ -193,6 +193,7 @@ class Study:
             self.formulas[name],
             attributes=self._shipping.attributes(lemma.attributes),
             stored_proof=lemma.proof.text if lemma.proof else "",
+            spared=frozenset(self.compromises.names),
         )
         ask = Asker(
             self._session, self.system, goal, helpers_above(name, self.project, self.system)

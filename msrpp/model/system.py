@@ -58,6 +58,9 @@ class Goal(NamedTuple):
     stored_proof: str = ""
     marks: tuple[Mark, ...] = ()
     is_doubtful: bool = False  # A statement that may well have a counterexample.
+    spared: frozenset[str] = (
+        frozenset()
+    )  # A trace is of more use, the fewer of these actions it has.
 
     @property
     def expects_trace(self) -> bool:

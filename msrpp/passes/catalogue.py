@@ -12,6 +12,7 @@ from msrpp.passes.equalities import solve_equalities
 from msrpp.passes.fusion import fuse_silent_steps
 from msrpp.passes.inequalities import solve_inequalities
 from msrpp.passes.locks import drop_locks, ease_locks
+from msrpp.passes.precomputation import defer_forks
 from msrpp.passes.reduction import Context, Effect, Pass, Reduction
 from msrpp.passes.scope import is_reducible
 from msrpp.passes.slicing import drop_idle_rules
@@ -34,6 +35,7 @@ SIMPLIFICATIONS = (
 DROP_LOCKS = Pass("lock-like restrictions dropped", Effect.MORE_TRACES, lambda s, _: drop_locks(s))
 EASE_LOCKS = Pass("lock-like restrictions eased", Effect.MORE_TRACES, lambda s, _: ease_locks(s))
 DROP_DETOURS = Pass("detours dropped", Effect.FEWER_TRACES, lambda s, c: drop_detours(s, c.sought))
+DEFER_FORKS = _exact("forks left to the proof", lambda system, _: defer_forks(system))
 
 
 def simplified(reduction: Reduction, lemmas: Sequence[Formula]) -> Reduction:

@@ -126,6 +126,6 @@ def _apart(pattern: Pattern) -> Pattern:
     return result
 
 
-def _effort(leak: Leak) -> tuple[int, int]:
+def _effort(leak: Leak) -> tuple[int, float]:
     turns = next(path for path, term in _places(leak.shape) if term == leak.part)
-    return sum(each[0] != "pair" for each in turns), leak.template.size
+    return sum(each[0] != "pair" for each in turns), leak.template.cost

@@ -57,7 +57,7 @@ def emit(plan: Plan, goal: Goal, action: Open, number: int) -> bool:
 
 
 def emit_anew(plan: Plan, goal: Goal, template: Template, at: int) -> bool:
-    number = plan.new_step(template)
+    number = plan.new_step(template, goal)
     return emit(plan, goal, plan.steps[number].actions[at], number) and plan.admit(number)
 
 
@@ -68,7 +68,7 @@ def take(plan: Plan, goal: Goal, number: int, at: int) -> bool:
 
 
 def take_anew(plan: Plan, goal: Goal, template: Template, at: int) -> bool:
-    number = plan.new_step(template)
+    number = plan.new_step(template, goal)
     return take(plan, goal, number, at) and plan.admit(number)
 
 
@@ -105,7 +105,7 @@ def read(plan: Plan, goal: Goal, sender: int, part: Open, keys: tuple[Any, ...])
 
 
 def read_anew(plan: Plan, goal: Goal, leak: Leak) -> bool:
-    number = plan.new_step(leak.template)
+    number = plan.new_step(leak.template, goal)
     step = plan.steps[number]
     shape, wanted = instance(leak.shape, step.scope), instance(leak.part, step.scope)
     keys = next(k for part, k in parts_of(plan.supplies, shape, ()) if blockers(part, wanted) == [])

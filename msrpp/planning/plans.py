@@ -14,6 +14,7 @@ from msrpp.planning.unknowns import (
     blockers,
     instance,
     may_fit,
+    names_in,
     resolved,
 )
 from msrpp.syntax.nodes import FRESH, Variable
@@ -51,6 +52,9 @@ class Plan:
         self.derived: list[tuple[Open, int]] = []
         self.drawers: dict[str, tuple[Template, Pattern]] = {}  # For each fresh name.
         self.rules_used = 0
+        self.laps = 0  # How often a rule has been taken again for a goal with the same names.
+        self._taken: set[tuple[str, frozenset[str]]] = set()
+        self.sifted: dict[int, tuple[Goal, list[Unknown], list[Any]]] = {}  # Kept for `ways`.
         self.urgent_from: int | None = None  # The goals from here on come before all others.
         self._rows: dict[str, tuple[tuple[Open, int], ...]] = {}
         self._universals: dict[str, tuple[tuple[Every, Scope], ...]] = {}
@@ -79,8 +83,12 @@ class Plan:
             ]
         return True
 
-    def new_step(self, template: Template) -> int:
+    def new_step(self, template: Template, goal: Goal) -> int:
         """Its goals and actions count only after `admit`."""
+        if goal.kind != ACTION:
+            purpose = template.name, frozenset(names_in(goal.subject))
+            self.laps += purpose in self._taken
+            self._taken.add(purpose)
         scope: Scope = {}
         number = len(self.steps)
         for each in template.drawn:

@@ -1,11 +1,12 @@
 """What each rule can supply to a plan: its facts, its actions, and the parts of what it sends."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import Any
 
 from msrpp.formulas.values import Pattern
 from msrpp.model.system import Mark, System
+from msrpp.planning.costs import costs_of
 from msrpp.planning.demands import Demand, demand_of
 from msrpp.planning.leaks import Leaks
 from msrpp.planning.templates import Template, template_of
@@ -15,7 +16,9 @@ from msrpp.traces.replay import algebra_of, patterns_of
 
 
 class Supplies:
-    def __init__(self, system: System, marks: Sequence[Mark]) -> None:
+    def __init__(
+        self, system: System, marks: Sequence[Mark], spared: Set[str] = frozenset()
+    ) -> None:
         self.system, signature = system, system.signature
         self.hidden = signature.private | signature.destructors
         self.equations: defaultdict[str, list[tuple[Any, Pattern]]] = defaultdict(list)
@@ -43,10 +46,12 @@ class Supplies:
             for name, rule in patterns_of(system).items()
             if rule.is_ordinary
         ]
+        costs = costs_of(self.templates, spared)
+        self.templates = [each._replace(cost=costs[each.name]) for each in self.templates]
         self.producers, self.emitters = (
             defaultdict[str, list[tuple[Template, int]]](list) for _ in range(2)
         )
-        for template in sorted(self.templates, key=lambda each: each.size):
+        for template in sorted(self.templates, key=lambda each: each.cost):
             for index, facts in (
                 (self.producers, template.produced),
                 (self.emitters, template.actions),

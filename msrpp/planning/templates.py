@@ -24,10 +24,7 @@ class Template(NamedTuple):
     sent: list[Pattern]
     computed: list[tuple[Variable, Any]]
     variables: list[Variable]
-
-    @property
-    def size(self) -> int:
-        return len(self.needed) + len(self.received)
+    cost: float = 0.0  # See `costs`.
 
 
 def template_of(

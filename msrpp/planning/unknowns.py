@@ -88,6 +88,24 @@ def _can_hold(sort: str, term: Open) -> bool:
     return sort == TIME if type(term) is int else sort in ("", "%")
 
 
+def _leaves(term: Open) -> list[Open]:
+    found, pending = [], [term]
+    while pending:
+        if type(each := resolved(pending.pop())) is tuple:
+            pending += each[1:]
+        else:
+            found.append(each)
+    return found
+
+
+def unknowns_in(term: Open) -> list[Unknown]:
+    return [each for each in _leaves(term) if type(each) is Unknown]
+
+
+def names_in(term: Open) -> list[str]:
+    return [each for each in _leaves(term) if type(each) is str]
+
+
 def _occurs(unknown: Unknown, term: Open) -> bool:
     pending = [term]
     while pending:

@@ -5,9 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from msrpp.backends.printing import show_theory
 from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.tasks import Request
+from msrpp.model.answers import status_with_trace
 from msrpp.model.system import Goal, System
 from msrpp.passes.detours import has_loops
 from msrpp.passes.locks import eased, is_like_a_lock
+from msrpp.passes.precomputation import forking_facts
 from msrpp.passes.scope import is_reducible
 from msrpp.proving import schedules, strategies
 from msrpp.proving.accepting import AUTO_TYPING, Attempt, Judgement, judge
@@ -54,6 +56,10 @@ class Attempts:
             "--auto-s" in system.opening or self._prover.flags.value("--auto-sources") is not None
         )
 
+    def loads_slowly(self, system: System) -> bool:
+        """Whether it has been seen to."""
+        return self._loading.get(system, 0.0) >= _SLOW_LOADING
+
     def situation(self, questions: Sequence[Question], has_open_chains: bool) -> Situation:
         system, helpers = questions[0].system, questions[0].helpers
         goals, is_checked = [each.goal for each in questions], self._checker is not None
@@ -68,8 +74,10 @@ class Attempts:
             Trait.WITNESS: any(each.exists_trace for each in goals),
             Trait.STATEMENT: not any(each.exists_trace for each in goals),
             Trait.HINT: any(each.hint for each in goals),
+            Trait.BESIDE_HELPERS: is_helper or questions[0].is_ventured,
             Trait.STORED_PROOF: all(map(self._stored_proof, questions)),
             Trait.NO_LOOPS: may_dive and not self._loops_once_reduced(system, helpers, goals),
+            Trait.SLOW_LOADING: self.loads_slowly(system),
             Trait.REUSE: bool(reused) and not is_helper,
             Trait.ENDLESS_REUSE: not is_helper and any(map(may_apply_for_ever, reused)),
             Trait.OPEN_CHAINS: has_open_chains and not self.adds_sources_lemma(system),
@@ -108,6 +116,7 @@ class Attempts:
                 Trait.UNCHECKED: is_unchecked,
                 Trait.LOCKS: any(map(is_like_a_lock, system.demands)),
                 Trait.HEAVY_LOCKS: is_unchecked and any(eased(f) != f for f in system.demands),
+                Trait.FORKS: can_cut and bool(forking_facts(system)),
                 Trait.DETOURS: can_cut and has_loops(system.rules),
             }.items():
                 traits |= trait if is_there else Trait.NONE
@@ -164,14 +173,23 @@ class Attempts:
         job = prover.job(text, arguments, plan.seconds, system.oracles)
         job = job._replace(loading_seconds=plan.loading_seconds)
         result = await run(Request(job, on_start, gives_up, batch[0].spent))
-        if result.loading_seconds or result.is_finished:
+        is_in_full = not strategy.has(Feature.FORKS_DEFERRED | Feature.NO_DETOURS)
+        if is_in_full and (result.loading_seconds or result.is_finished):
             self._loading[system] = result.loading_seconds
         judgements = list(judge(attempt, result))
         if self._checker and judgements[0].setback is None:
             answer, seconds = judgements[0].answer, self._settings.timeout
             judgements = [await certified(attempt, proved, result, answer, self._checker, seconds)]
-        outcomes = [each.answer.reason or each.answer.status for each in judgements]
+        outcomes = map(_outcome, batch, judgements)
         asked = [each.goal.name for each in batch]
         if result.seconds or result.ending is not Ending.STOPPED:  # Else it never began.
-            log_attempt(asked, str(strategy), result.seconds, outcomes, result.loading_seconds)
+            log_attempt(asked, str(strategy), result.seconds, [*outcomes], result.loading_seconds)
         return result, judgements
+
+
+def _outcome(question: Question, judgement: Judgement) -> str:
+    answer = judgement.answer
+    is_proof = answer.is_decided and answer.status is not status_with_trace(question.goal)
+    return answer.reason or answer.status + ", if its helpers hold" * (
+        is_proof and question.is_ventured
+    )

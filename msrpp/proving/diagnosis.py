@@ -84,7 +84,7 @@ class Diagnosis:
         ):
             yield "The rules loop, so its proof may need [use_induction] on the lemma, or a helper."
         for name, answer in helpers.items():
-            if not answer.holds and name != question.goal.name:
+            if not answer.holds and name not in (h.name for h in (goal, *question.helpers)):
                 state = "false" if answer.is_falsified else "not proved"
                 yield f"The helper lemma {name} is {state}, so no proof could assume it."
         loading = sum(each.loading_seconds for each in own)

@@ -9,7 +9,7 @@ from msrpp.dialects import Dialect
 from msrpp.formulas.combinators import all_of
 from msrpp.formulas.walk import action_names, has_last
 from msrpp.model.system import Goal, System
-from msrpp.passes.catalogue import DROP_DETOURS, DROP_LOCKS, EASE_LOCKS, simplified
+from msrpp.passes.catalogue import DEFER_FORKS, DROP_DETOURS, DROP_LOCKS, EASE_LOCKS, simplified
 from msrpp.passes.reduction import Context, Effect, Reduction
 from msrpp.proving.helper_lemmas import is_sources
 from msrpp.proving.pairs import composed
@@ -19,6 +19,7 @@ _PASSES = {
     Feature.LOCKS_DROPPED: DROP_LOCKS,
     Feature.LOCKS_EASED: EASE_LOCKS,
     Feature.NO_DETOURS: DROP_DETOURS,
+    Feature.FORKS_DEFERRED: DEFER_FORKS,
 }
 
 

@@ -1,7 +1,8 @@
 """When msrpp looks for a trace by itself, and for how long. `planning` does the looking."""
 
+import math
+import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
@@ -11,11 +12,13 @@ from msrpp.model.system import Mark, System
 from msrpp.model.trace import Trace
 from msrpp.planning.search import Planner
 from msrpp.planning.supplies import Supplies
+from msrpp.proving.attempt_log import log_attempt
 from msrpp.proving.questions import Question
 from msrpp.traces.algebra import UnsureError
 
 # Effort is counted in moves of the search, of which some thousands take a second.
-_FOR_A_WITNESS, _FOR_AN_ATTACK, _AFTER_A_TIMEOUT, _AT_A_STRETCH = 12_000, 1_200, 30_000, 200
+_FOR_A_WITNESS, _FOR_AN_ATTACK, _BESIDE_THE_PROVER, _AT_A_STRETCH = 12_000, 1_200, 20_000, 200
+_MOST_EXTENSIONS = 4
 _FEWEST_RULES_TO_PLAN_FIRST = 24
 
 
@@ -27,14 +30,17 @@ def effort_at_first(question: Question) -> int:
     return _FOR_A_WITNESS if goal.exists_trace else _FOR_AN_ATTACK
 
 
-def effort_after_a_timeout(question: Question) -> int:
-    return _AFTER_A_TIMEOUT if question.goal.expects_trace else 4 * _FOR_AN_ATTACK
+def effort_later(question: Question) -> int:
+    """In all, beside the prover. It grows with each of the prover's first few time-outs."""
+    if not question.goal.expects_trace:
+        return 4 * _FOR_AN_ATTACK * (question.timeouts > 0)
+    return _BESIDE_THE_PROVER * min(1 + question.timeouts, _MOST_EXTENSIONS)
 
 
 @dataclass
 class _Search:
     attempts: Iterator[Trace | None]
-    effort: int = 0
+    effort: float = 0  # So far. Infinite once it has ended.
 
 
 class Planners:
@@ -42,22 +48,33 @@ class Planners:
 
     def __init__(self, halt: Halt) -> None:
         self._halt, self._searches = halt, dict[object, _Search]()
-        self._supplies: dict[tuple[System, tuple[Mark, ...]], Supplies] = {}
+        self._supplies: dict[tuple[System, tuple[Mark, ...], frozenset[str]], Supplies] = {}
 
     async def trace_for(self, question: Question, effort: int) -> Trace | None:
         """A confirmed trace that settles it, if one turns up within so much effort in all."""
-        goal, rules = question.goal, (question.system, question.goal.marks)
+        goal, rules = question.goal, (question.system, question.goal.marks, question.goal.spared)
         if rules not in self._supplies:
             self._supplies[rules] = Supplies(*rules)
         if (key := (rules, goal.sought)) not in self._searches:
             planner = Planner(self._supplies[rules], goal.sought, goal.marks)
             self._searches[key] = _Search(planner.attempts())
-        search = self._searches[key]
-        with suppress(UnsureError, RecursionError):
-            while search.effort < effort and not (question.answer or self._halt.reason):
-                search.effort += _AT_A_STRETCH
+        search, started = self._searches[key], time.monotonic()
+        if search.effort >= effort:
+            return None
+        trace = await self._continued(search, question, effort)
+        outcome = "found a trace" if trace else "found no trace"
+        log_attempt([goal.name], "planner", time.monotonic() - started, [outcome])
+        return trace
+
+    async def _continued(self, search: _Search, question: Question, effort: int) -> Trace | None:
+        while search.effort < effort and not (question.answer or self._halt.reason):
+            search.effort += _AT_A_STRETCH
+            try:
                 results = list(islice(search.attempts, _AT_A_STRETCH))
-                if not results or results[-1]:
-                    return results[-1] if results else None
-                await pause()
+            except (UnsureError, RecursionError):
+                results = []
+            if not results or results[-1]:
+                search.effort = math.inf
+                return results[-1] if results else None
+            await pause()
         return None

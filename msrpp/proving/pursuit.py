@@ -9,12 +9,12 @@ from msrpp.execution.tasks import Stepper, each_of, first_of, idle_core
 from msrpp.formulas.walk import subformulas
 from msrpp.model.answers import Answer, undecided
 from msrpp.proving import schedules
-from msrpp.proving.planned import effort_after_a_timeout, effort_at_first
+from msrpp.proving.planned import effort_at_first, effort_later
 from msrpp.proving.questions import Question
 from msrpp.proving.schedules import Plan, Setback, Situation, Tried
 from msrpp.proving.strategies import Strategy
 
-_MOST_SIDE_LANES, _SECONDS_BEFORE_SIDE_LANES = 3, 2.0
+_MOST_SIDE_LANES, _SECONDS_BEFORE_SIDE_LANES, _SECONDS_BEFORE_PLANNING = 3, 2.0, 1.0
 
 
 @dataclass(frozen=True)
@@ -112,11 +112,15 @@ class Pursuit:
                 await make(plan)
                 await idle_core(0)
 
+        async def after_timeouts(count: int) -> None:
+            await main_lane.until(lambda: question.timeouts >= count)
+
         async def by_planning() -> None:
-            await main_lane.until(
-                lambda: any(t.setback is Setback.TIMEOUT for t in question.history)
-            )
-            await self.plan(question, effort_after_a_timeout(question))
+            await first_of([after_timeouts(1), idle_core(_SECONDS_BEFORE_PLANNING)], lambda _: True)
+            while not (question.answer or main_lane.is_done):
+                timeouts = question.timeouts
+                await self.plan(question, effort_later(question))
+                await after_timeouts(timeouts + 1)
 
         main_lane = Stepper(in_turn())
         sides = (on_the_side() for _ in range(min(self.width - 1, _MOST_SIDE_LANES)))

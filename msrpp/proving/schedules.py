@@ -111,6 +111,7 @@ TUNED = Schedule(
         Row(named.DIRECT, _PROBE, Trait.DETOURS | Trait.WITNESS),
         Row(named.OWN_RULES, _PROBE),
         _DIRECT,
+        Row(named.LIGHT, _PROBE, Trait.FORKS),
         Row(named.PLAIN, _PROBE),
         *_SECOND_AID,
         Row(named.REDUCED_DEPTH_FIRST, _PROBE),
@@ -129,7 +130,9 @@ LARGE = Schedule(
     (
         *_FIRST_AID,
         Row(named.DIRECT, _PROBE, Trait.DETOURS | Trait.WITNESS),
+        Row(named.LIGHT, _PROBE, Trait.FORKS | Trait.SLOW_LOADING),
         Row(named.OWN_RULES, _DIVE),
+        Row(named.LIGHT, _SHORT, Trait.FORKS),
         Row(named.PLAIN, _SHORT),
         *_SECOND_AID,
         Row(named.OWN_RULES, _LONG),
@@ -183,7 +186,9 @@ def batch_strategies(situation: Situation) -> list[tuple[Strategy, int]]:
 def batch_count(questions: int, width: int, situation: Situation) -> int:
     """Into how many batches the questions go: few, since each process must load the theory."""
     if situation.schedule is LARGE:
-        return max(1, min(width, questions // 2))
+        # The helpers and the goals that assume them are proved side by side.
+        shared = width // 2 if Trait.BESIDE_HELPERS in situation.traits else width
+        return max(1, min(shared, questions // 2))
     # Without locks a batch is quick, and what it leaves is shared among the cores.
     cores = 1 if len(batch_strategies(situation)) > 1 else width
     return max(1, min(cores, questions // 6), questions // 16)
@@ -271,7 +276,8 @@ def _open_rows(situation: Situation, history: Sequence[Tried]) -> Iterator[Plan]
     for row in situation.schedule.rows:
         strategy = row.strategy.fitted(traits)
         # An attempt is not worth its loading unless it then searches for longer.
-        least = max(min(_PROBE, total / 4), _SEARCH_PER_LOADING * situation.loading)
+        loading = 0 if strategy.has(Feature.FORKS_DEFERRED) else situation.loading
+        least = max(min(_PROBE, total / 4), _SEARCH_PER_LOADING * loading)
         wish = max(row.seconds * _scale(situation), least)
         seconds = min(wish, _seconds_left(situation, history) - saved)
         alike = (each for each in own if each.strategy.features == strategy.features)

@@ -1,37 +1,38 @@
 """A session: every question of one run, and the way from a goal to its answer.
 
 A goal is answered from an earlier question, from the cache, by a trace that is already known, or
-else by attempts on the prover. Two invariants hold. An answer assumes only verified helper
-lemmas; and each distinct question is pursued once, however many tasks wait for it.
+else by attempts on the prover. Two invariants hold. An answer that is handed out assumes only
+verified helper lemmas; and each distinct question is pursued once, however many tasks wait for it.
 """
 
 import math
-import time
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from msrpp.execution.cache import Cache
 from msrpp.execution.job import JobResult
 from msrpp.execution.loop import Halt
-from msrpp.execution.tasks import each_of, first_of, together
+from msrpp.execution.tasks import each_of
 from msrpp.model.answers import Answer, status_with_trace
 from msrpp.model.system import Goal, System
 from msrpp.model.trace import Trace
 from msrpp.proving import kept_jobs
 from msrpp.proving.accepting import Judgement
 from msrpp.proving.answer_cache import AnswerCache
+from msrpp.proving.assuming import Assuming
 from msrpp.proving.attempt_log import Listener, log_attempt
 from msrpp.proving.attempts import Attempts
 from msrpp.proving.diagnosis import Diagnosis
 from msrpp.proving.helper_lemmas import HelperLemmas
 from msrpp.proving.installed import Installed
-from msrpp.proving.planned import Planners, effort_at_first
+from msrpp.proving.planned import Planners
 from msrpp.proving.printouts import Printouts
 from msrpp.proving.pursuit import Pursuit
 from msrpp.proving.questions import Question
-from msrpp.proving.schedules import Plan, Setback, Situation, Tried
+from msrpp.proving.schedules import Plan, Situation, Tried
 from msrpp.proving.settings import Prover
 from msrpp.traces.pool import Pool
 
@@ -77,7 +78,7 @@ class Session:
     @property
     def questions(self) -> list[Question]:
         """Each as it was last asked."""
-        return [each[-1] for each in self._asked.values() if each]
+        return list(dict.fromkeys(each[-1] for each in self._asked.values() if each))
 
     @property
     def proofs_attempted(self) -> int:
@@ -108,45 +109,54 @@ class Session:
         for goal in goals:
             self._is_refuted.setdefault(goal.serves, False)
         wanted = system.helpers if helpers is None else helpers
-        is_patient = not self.settings.shortcuts or self.settings.timeout <= _QUICK_HELPER_SECONDS
         seconds = min(
             _QUICK_HELPER_SECONDS * (3 if system.is_large and not goals[0].has_few_parties else 1),
             (self.settings.budget or math.inf) / 4,
         )
-        proving = self.helpers.verified(system, wanted, math.inf if is_patient else seconds)
-        quick, _ = await together(proving, self._plan_ahead(system, goals if wanted else ()))
-        if is_patient or system not in self.helpers.are_slow:
-            return await self._answers(system, goals, quick)
-
-        async def with_all_helpers() -> list[Answer]:
-            verified = await self.helpers.verified(system, wanted, math.inf)
-            return await self._answers(system, goals, verified)
-
-        # A goal may well do without the helper that takes long, or never ends.
-        routes = self._answers(system, goals, quick), with_all_helpers()
-        found = await first_of(routes, lambda answers: all(each.is_decided for each in answers))
-        return [
-            max(each, key=lambda answer: answer.is_decided) for each in zip(*found, strict=True)
-        ]
+        if not self.settings.shortcuts or self.settings.timeout <= _QUICK_HELPER_SECONDS:
+            seconds = math.inf
+        ventured = partial(self._questions, is_ventured=True)
+        assuming = Assuming(system, self.helpers, seconds, self._answers, ventured)
+        # A proof that is kept or checked again has its helpers in it, so those must come first.
+        route = assuming.ahead_of_helpers if self.trusts_replay else assuming.after_helpers
+        return await route(goals, wanted)
 
     async def _answers(
-        self, system: System, goals: Sequence[Goal], helpers: Sequence[Goal]
+        self, system: System, goals: Sequence[Goal], verified: Sequence[Goal]
     ) -> list[Answer]:
+        questions = self._questions(system, goals, verified, is_ventured=False)
+        return await each_of(map(self._awaited, questions, goals))
+
+    def _questions(
+        self, system: System, goals: Sequence[Goal], helpers: Sequence[Goal], *, is_ventured: bool
+    ) -> list[Question]:
+        """Each with its answer, or with the work that leads to it."""
         questions, new = [], []
         for goal in goals:
+            traced = (q for q in self._asked[self._cache.key(system, goal, ())] if q.has_trace)
             asked = self._asked[self._cache.key(system, goal, helpers)]
-            if (question := _earlier_question(asked, goal)) is None:
-                asked.append(question := Question(system, goal, helpers))
+            if (question := next(traced, None) or _earlier_question(asked, goal)) is None:
+                asked.append(question := Question(system, goal, helpers, is_ventured=True))
                 new.append(question)
             questions.append(question)
-        self.listener.asked(len(new))
+        if not is_ventured:
+            self._announce(questions)
         for question in new:
             if answer := self._cache.recall(system, question.goal, helpers):
                 self._settle(question, answer)
         for question in new:
             self._try_traces(question, self.pool.of(system))
         self._pursue([each for each in new if each.answer is None])
-        return await each_of(map(self._awaited, questions, goals))
+        return questions
+
+    def _announce(self, questions: Sequence[Question]) -> None:
+        """Once it is sure that their answers will count."""
+        untold = [each for each in dict.fromkeys(questions) if each.is_ventured]
+        self.listener.asked(len(untold))
+        for question in untold:
+            question.is_ventured = False
+            if question.answer:
+                self.listener.answered(question.goal, question.answer)
 
     def _pursue(self, questions: list[Question]) -> None:
         def may_batch(question: Question) -> bool:
@@ -159,8 +169,7 @@ class Session:
                 self._pursuit.start(group, may_batch=is_batched)
 
     async def _awaited(self, question: Question, goal: Goal) -> Answer:
-        if question.work and question.answer is None:
-            await question.work.until(lambda: question.answer is not None)
+        await question.until_answered()
         assert question.answer, "the work on a question ends with its answer"
         if not question.answer.is_decided and question.goal.most_seconds < goal.most_seconds:
             return (await self._answers(question.system, [goal], question.helpers))[0]
@@ -187,7 +196,9 @@ class Session:
         result, judgements = await self._attempts.make(batch, plan, announce, is_moot)
         for question, judgement in zip(batch, judgements, strict=True):
             self._note(question, plan, judgement, result, len(batch) > 1)
-        if judgements[0].setback is Setback.TIMEOUT and len(batch) == 1 and not batch[0].answer:
+        # A diagnosis costs a loading, so where that is slow another attempt goes first.
+        is_due = batch[0].timeouts > self._attempts.loads_slowly(batch[0].system)
+        if is_due and len(batch) == 1 and not batch[0].answer:
             await self._diagnosis.examine(batch[0])
         return [each.answer for each in judgements]
 
@@ -220,29 +231,17 @@ class Session:
             log_attempt([goal.name], "known-trace", 0, [answer.status])
             self._accept(question, answer)
 
-    async def _plan_ahead(self, system: System, goals: Sequence[Goal]) -> None:
-        """A trace assumes no helper, so the search for it need not wait for their proofs."""
-        for goal in goals:
-            question, pool = Question(system, goal, ()), self.pool
-            effort = effort_at_first(question)
-            if effort and not pool.witness(system, pool.of(system), goal.sought, goal.marks):
-                await self._planned(question, effort)
-
-    async def _planned(self, question: Question, effort: int) -> Trace | None:
-        if self._is_dry or not self.trusts_replay or question.system.runs > 1:
-            return None
-        started = time.monotonic()
+    async def _plan(self, question: Question, effort: int) -> None:
+        if question.answer or self._is_dry or not self.trusts_replay or question.system.runs > 1:
+            return
         if trace := await self._planners.trace_for(question, effort):
             self.pool.add(question.system, trace)
-        outcome = "found a trace" if trace else "found no trace"
-        log_attempt([question.goal.name], "planner", time.monotonic() - started, [outcome])
-        return trace
+            self._offer(question.system, trace)
 
-    async def _plan(self, question: Question, effort: int) -> None:
-        if not question.answer and (trace := await self._planned(question, effort)):
-            for other in self.questions:
-                if other.system is question.system and other.work:
-                    self._try_traces(other, [trace])
+    def _offer(self, system: System, trace: Trace) -> None:
+        for question in self.questions:
+            if question.system is system and question.work:
+                self._try_traces(question, [trace])
 
     def _accept(self, question: Question, answer: Answer) -> None:
         self._cache.keep(question.system, question.goal, question.helpers, answer)
@@ -264,11 +263,14 @@ class Session:
 
     def _settle(self, question: Question, answer: Answer) -> None:
         question.answer = answer._replace(took_prover=question.reached_prover)
-        self.listener.answered(question.goal, answer)
+        if not question.is_ventured:
+            self.listener.answered(question.goal, answer)
+        elif not question.has_proof:
+            self._announce([question])
+        if question.has_trace and question.helpers:
+            self._asked[self._cache.key(question.system, question.goal, ())].insert(0, question)
         if answer.trace and self.pool.add(question.system, answer.trace):
-            for other in self.questions:
-                if other.system is question.system and other.work:
-                    self._try_traces(other, [answer.trace])
+            self._offer(question.system, answer.trace)
 
 
 def _earlier_question(asked: Sequence[Question], goal: Goal) -> Question | None:

@@ -13,12 +13,15 @@ class Trait(Flag):
     WITNESS = auto()  # It is an exists-trace goal.
     STATEMENT = auto()  # It is not.
     HINT = auto()
+    BESIDE_HELPERS = auto()  # It is a helper, or is asked before its helpers are verified.
     STORED_PROOF = auto()
     REDUCIBLE = auto()  # No reduction has failed on it.
     LOCKS = auto()
     HEAVY_LOCKS = auto()  # Easing them has not yet led to a trace that breaks them.
     DETOURS = auto()  # Its rules loop, and the loops can be cut.
     NO_LOOPS = auto()  # Not once they are reduced.
+    FORKS = auto()  # Some premise has several rules that can supply it.
+    SLOW_LOADING = auto()  # As measured.
     REUSE = auto()  # It would assume a `[reuse]` lemma.
     ENDLESS_REUSE = auto()  # One whose conclusion fits its own premise.
     OPEN_CHAINS = auto()  # The prover has partial deconstructions, and no lemma against them.
@@ -33,6 +36,7 @@ class Feature(Flag):
     LOCKS_EASED = auto()
     LOCKS_DROPPED = auto()
     NO_DETOURS = auto()
+    FORKS_DEFERRED = auto()
     HINTED = auto()
     NO_REUSE = auto()
     STORED_PROOF = auto()
@@ -49,6 +53,7 @@ _NEEDS = {
     Feature.LOCKS_EASED: Trait.REDUCIBLE | Trait.HEAVY_LOCKS,
     Feature.LOCKS_DROPPED: Trait.REDUCIBLE | Trait.LOCKS,
     Feature.NO_DETOURS: Trait.DETOURS,
+    Feature.FORKS_DEFERRED: Trait.FORKS | Trait.REDUCIBLE,
     Feature.HINTED: Trait.HINT | Trait.UNCHECKED,
     Feature.NO_REUSE: Trait.REUSE,
     Feature.STORED_PROOF: Trait.STORED_PROOF,
@@ -99,6 +104,7 @@ LOCKLESS = Strategy("lockless", _UNSATURATED | Feature.DIVING | Feature.LOCKS_DR
 OWN_RULES = Strategy("own-rules", Feature.DEPTH_FIRST | Feature.STORED_PROOF)
 REDUCED_DEPTH_FIRST = Strategy("reduced-depth-first", Feature.REDUCED | Feature.DEPTH_FIRST)
 DIRECT = Strategy("direct", Feature.NO_DETOURS | Feature.DEPTH_FIRST)
+LIGHT = Strategy("light", Feature.FORKS_DEFERRED | Feature.DEPTH_FIRST)
 UNAIDED = Strategy("unaided", Feature.NO_REUSE)
 AUTO_SOURCES = Strategy("auto-sources", Feature.AUTO_SOURCES)
 HEURISTIC_I = Strategy("heuristic-i", Feature.REDUCED | Feature.HEURISTIC_I)

@@ -1,0 +1,100 @@
+"""Getting answers that may assume helper lemmas, without waiting for those longer than need be.
+
+The goals are attempted while the helpers are still being proved, as if all were true. A trace
+counts at once, since it assumes nothing. A proof is held back until its helpers are verified.
+"""
+
+import math
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+
+from msrpp.execution.tasks import Stepper, each_of, first_of
+from msrpp.model.answers import Answer
+from msrpp.model.system import Goal, System
+from msrpp.proving.helper_lemmas import HelperLemmas
+from msrpp.proving.questions import Question
+
+
+@dataclass(frozen=True)
+class Assuming:
+    """For one system. `seconds` is what a helper gets before any goal tries to do without it."""
+
+    system: System
+    helpers: HelperLemmas
+    seconds: float
+    # The answers to some goals, given helpers that are verified.
+    answers: Callable[[System, Sequence[Goal], Sequence[Goal]], Awaitable[list[Answer]]]
+    # The same goals as questions under way, given helpers that may not be.
+    ventured: Callable[[System, Sequence[Goal], Sequence[Goal]], list[Question]]
+
+    async def ahead_of_helpers(self, goals: Sequence[Goal], wanted: Sequence[Goal]) -> list[Answer]:
+        with closing(proving := Stepper(self.helpers.verified(self.system, wanted, self.seconds))):
+            if proving.step():
+                hoped = self.ventured(self.system, goals, self._unrefuted(wanted))
+                await first_of([proving.until(), _all_traced(hoped, proving)], lambda _: True)
+            if not proving.is_done:
+                return await self.answers(self.system, goals, ())
+        quick, possible = proving.result, self._unrefuted(wanted)
+        if len(quick) == len(possible):
+            return await self.answers(self.system, goals, quick)
+        return await self._with_slow_helpers(goals, possible, quick)
+
+    async def after_helpers(self, goals: Sequence[Goal], wanted: Sequence[Goal]) -> list[Answer]:
+        quick = await self.helpers.verified(self.system, wanted, self.seconds)
+        if self.seconds == math.inf or self.system not in self.helpers.are_slow:
+            return await self.answers(self.system, goals, quick)
+        self.ventured(self.system, goals, quick)  # So that they can share a job.
+        return await each_of(self._by_either_route(goal, wanted, quick) for goal in goals)
+
+    def _unrefuted(self, helpers: Sequence[Goal]) -> list[Goal]:
+        known = self.helpers.answers[self.system]
+        return [h for h in helpers if h.name not in known or not known[h.name].is_falsified]
+
+    async def _with_slow_helpers(
+        self, goals: Sequence[Goal], wanted: Sequence[Goal], quick: Sequence[Goal]
+    ) -> list[Answer]:
+        """A slow helper gets more time only for a goal that it would settle."""
+        hoped = self.ventured(self.system, goals, wanted)
+
+        async def batch_the_proved() -> None:
+            await each_of(question.until_answered_or_late() for question in hoped)
+            proved = [each.goal for each in hoped if each.has_proof]
+            self.ventured(self.system, proved, quick)
+
+        async def answer(goal: Goal, question: Question) -> Answer:
+            await question.until_answered()
+            if question.has_trace:
+                return (await self.answers(self.system, [goal], ()))[0]
+            if question.has_proof:
+                await batching.until()
+                return await self._by_either_route(goal, wanted, quick)
+            if question.goal.most_seconds < goal.most_seconds:
+                return await answer(goal, *self.ventured(self.system, [goal], wanted))
+            assert question.answer
+            return question.answer
+
+        with closing(batching := Stepper(batch_the_proved())):
+            return await each_of(map(answer, goals, hoped))
+
+    async def _by_either_route(
+        self, goal: Goal, wanted: Sequence[Goal], quick: Sequence[Goal]
+    ) -> Answer:
+        """It may well do without the helper that takes long, or never ends."""
+
+        async def without() -> Answer:
+            return (await self.answers(self.system, [goal], quick))[0]
+
+        async def with_all() -> Answer:
+            verified = await self.helpers.verified(self.system, wanted, math.inf)
+            return (await self.answers(self.system, [goal], verified))[0]
+
+        found = await first_of([without(), with_all()], lambda answer: answer.is_decided)
+        return max(found, key=lambda answer: answer.is_decided)
+
+
+async def _all_traced(hoped: Sequence[Question], proving: Stepper[list[Goal]]) -> None:
+    """It ends before the helpers' proofs do only if no question needs them."""
+    await each_of(question.until_answered() for question in hoped)
+    if not all(question.has_trace for question in hoped):
+        await proving.until()
