@@ -1,5 +1,6 @@
 """One lemma from start to end: its searches, its vacuity, and its entries in the report."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -63,11 +64,12 @@ class Examiner:
         comparison = await compared(ask, searches)
         entries: list[LemmaCauses] = []
         for number, part in enumerate(parts, 1):
-            occurs = await each_of(map(self._premise_occurs, part))
+            occurs = await self._premises_occur(part)
             is_vacuous = all(each.is_falsified for each in occurs)
+            is_alive = _is_alive(part, occurs)
             for search, premise in zip(part, occurs, strict=True):
                 entry = self._entry(lemma, search, comparison)
-                entry = await self._without_attacks(entry, search, premise, is_vacuous)
+                entry = await self._without_attacks(entry, search, premise, is_vacuous, is_alive)
                 questions = search.ask.questions + (
                     ask.questions if search.ask is not ask and not entries else 0
                 )
@@ -122,14 +124,29 @@ class Examiner:
             return first
         return await each_of(searched(each, len(wider) == 1) for each in wider)
 
-    async def _premise_occurs(self, search: CauseSearch) -> Answer:
-        premise = search.violation.premise
-        if search.causes or search.open or premise is None:
-            return Answer(Status.IMPLIED)
-        return await search.ask.for_trace("premise", some([premise]), search.violation.marks)
+    async def _premises_occur(self, part: Sequence[CauseSearch]) -> list[Answer]:
+        """Once one rule makes the claim, the others matter only for a remark."""
+
+        async def occurs(search: CauseSearch, seconds: float) -> Answer:
+            violation = search.violation
+            if search.causes or search.open or violation.premise is None:
+                return Answer(Status.IMPLIED)
+            formula = some([violation.premise])
+            return await search.ask.for_trace("premise", formula, violation.marks, seconds)
+
+        if len(part) > 1:
+            answers = await each_of(occurs(each, _SECONDS_FOR_A_WARNING) for each in part)
+            if _is_alive(part, answers):
+                return answers
+        return await each_of(occurs(each, math.inf) for each in part)
 
     async def _without_attacks(
-        self, entry: LemmaCauses, search: CauseSearch, premise: Answer, is_vacuous: bool
+        self,
+        entry: LemmaCauses,
+        search: CauseSearch,
+        premise: Answer,
+        is_vacuous: bool,
+        is_alive: bool,
     ) -> LemmaCauses:
         if search.causes or search.open:
             return entry
@@ -145,6 +162,9 @@ class Examiner:
             )
         if premise.is_falsified:
             return replace(entry, remarks=(f"the rule {entry.rule} never makes this claim",))
+        if not premise.holds and is_alive:
+            remark = f"whether the rule {entry.rule} ever makes this claim is undecided"
+            return replace(entry, remarks=(remark,))
         if not premise.holds:
             why = (
                 "it has no attack, but it may be vacuous: "
@@ -250,6 +270,12 @@ class Examiner:
         return shown(
             renamed(attack.trace, search.ask.system, names), search.ask.system, told, reading
         )
+
+
+def _is_alive(part: Sequence[CauseSearch], premises: Sequence[Answer]) -> bool:
+    """Whether some trace is known to have the premise, by any of the claiming rules."""
+    has_trace = any(each.status is Status.VERIFIED for each in premises)
+    return has_trace or any(each.causes for each in part)
 
 
 def _part(circumstance: Circumstance) -> Part:

@@ -63,7 +63,8 @@ def emit_anew(plan: Plan, goal: Goal, template: Template, at: int) -> bool:
 
 def take(plan: Plan, goal: Goal, number: int, at: int) -> bool:
     fact = plan.steps[number].produced[at]
-    plan.consumed.update([] if fact[0][0] == "!" else [(number, at)])
+    if fact[0][0] != "!":
+        plan.consumed[number, at] = plan.trail.depth
     return plan.trail.unify(fact, goal.subject) and plan.put_before(number, goal.context)
 
 

@@ -28,6 +28,7 @@ class Goal(NamedTuple):
     subject: Open  # A term or a fact; or for a choice, its `Junction`.
     context: Any  # The step that needs it; a timepoint; a result; or a scope.
     origin: object  # The same for like goals in all plans.
+    depth: int  # Of the search, when it arose.
 
 
 class Step(NamedTuple):
@@ -48,7 +49,8 @@ class Plan:
         self.steps: list[Step] = []
         self.earlier: list[int] = []  # For each step, the set of those before it, as bits.
         self.goals: list[Goal] = []
-        self.consumed: set[tuple[int, int]] = set()
+        self.depths: list[int] = []  # For each step, the depth of the search when it was added.
+        self.consumed: dict[tuple[int, int], int] = {}  # A step's conclusion, and at which depth.
         self.derived: list[tuple[Open, int]] = []
         self.drawers: dict[str, tuple[Template, Pattern]] = {}  # For each fresh name.
         self.rules_used = 0
@@ -71,6 +73,14 @@ class Plan:
     def rows(self, name: str) -> tuple[tuple[Open, int], ...]:
         """Each action of that name, with its step."""
         return self._rows.get(name, ())
+
+    def thread_of(self, fact: Open) -> tuple[str, str] | None:
+        """Its name and its first argument, if it can only descend from a step that is there."""
+        name = fact[0] in self.supplies.threads and resolved(fact[1])
+        return (fact[0], name) if type(name) is str else None
+
+    def may_be_of(self, thread: tuple[str, str], fact: Open) -> bool:
+        return self.trail.could_unify(thread, fact[:2])
 
     def put_before(self, first: int, second: int) -> bool:
         earlier = self.earlier
@@ -105,20 +115,16 @@ class Plan:
     def append(self, step: Step) -> int:
         self.steps.append(step)
         self.earlier.append(0)
+        self.depths.append(self.trail.depth)
         return len(self.steps) - 1
 
     def admit(self, number: int) -> bool:
         template, scope, _, _, actions = self.steps[number]
         if template:
-            name = template.name
-            self.goals += (
-                Goal(PREMISE, instance(f, scope), number, (name, at))
-                for at, f in enumerate(template.needed)
-            )
-            self.goals += (
-                Goal(COMPUTE, instance(t, scope), instance(v, scope), name)
-                for v, t in template.computed
-            )
+            for at, fact in enumerate(template.needed):
+                self._raise(PREMISE, instance(fact, scope), number, (template.name, at))
+            for result, term in template.computed:
+                self._raise(COMPUTE, instance(term, scope), instance(result, scope), template.name)
             if not all(self.know(instance(each, scope), number) for each in template.received):
                 return False
         for action in actions:
@@ -128,6 +134,9 @@ class Plan:
                 if not self._apply(every, outer, row):
                     return False
         return True
+
+    def _raise(self, kind: int, subject: Open, context: object, origin: object) -> None:
+        self.goals.append(Goal(kind, subject, context, origin, self.trail.depth))
 
     def know(self, term: Open, needer: int) -> bool:
         """That the attacker has the term before that step."""
@@ -142,23 +151,20 @@ class Plan:
             else len(term) == 1 and term[0] not in self.supplies.hidden
         )
         if not is_public:
-            self.goals.append(
-                Goal(KNOW, term, needer, term[0] if type(term) is tuple else term.partition(".")[0])
-            )
+            origin = term[0] if type(term) is tuple else term.partition(".")[0]
+            self._raise(KNOW, term, needer, origin)
         return True
 
     def require(self, demand: Demand, scope: Scope) -> bool:
         match demand:
             case Happens(fact, time):
-                self.goals.append(
-                    Goal(ACTION, instance(fact, scope), instance(time, scope), id(demand))
-                )
+                self._raise(ACTION, instance(fact, scope), instance(time, scope), id(demand))
             case Compares(operator, left, right):
                 return self.compare(operator, instance(left, scope), instance(right, scope))
             case Junction(False, parts):
                 return all(self.require(each, scope) for each in parts)
             case Junction(True, parts):
-                self.goals.append(Goal(CHOICE, demand, scope, id(demand)))
+                self._raise(CHOICE, demand, scope, id(demand))
                 return bool(parts)
             case Some(names, body):
                 sorts = (name[0] if name[0] in "~$%#" else "" for name in names)

@@ -15,6 +15,7 @@ from msrpp.model.trace import ATTACKER, SENT, Move, Trace
 from msrpp.planning import moves
 from msrpp.planning.demands import demand_of
 from msrpp.planning.plans import ACTION, CHOICE, COMPUTE, KNOW, PREMISE, Goal, Plan
+from msrpp.planning.reasons import choices_behind
 from msrpp.planning.supplies import Supplies
 from msrpp.planning.unknowns import (
     Open,
@@ -40,7 +41,8 @@ class Planner:
         self._demand, self._trail, self._random = demand_of(sought), Trail(), Random(0)
         self._dead_ends, self._noise = Counter[object](), 0.0
         self._culprit: Goal | None = None
-        self._most_laps, self._wants_more_laps = 0, False
+        self._most_laps, self._wants_more_laps, self._has_trace = 0, False, False
+        self._reasons: list[int] = []  # For each depth, the choices behind its failures so far.
 
     def attempts(self) -> Iterator[Trace | None]:
         """It ends without a trace if it has tried every plan that it can think of."""
@@ -49,41 +51,47 @@ class Planner:
                 length = round_ & -round_  # 1, 2, 1, 4, 1, 2, 1, 8, ...
                 self._noise = self._random.random() * (round_ > 1)
                 self._most_laps = fewest_laps + length.bit_length()
-                self._wants_more_laps = False
-                is_exhausted = yield from self._round(_FIRST_ROUND * length)
-                if is_exhausted and not self._wants_more_laps:
+                self._wants_more_laps, is_thorough = False, round_ % 3 == 2
+                is_exhausted = yield from self._round(_FIRST_ROUND * length, is_thorough)
+                if self._has_trace or (is_exhausted and is_thorough and not self._wants_more_laps):
                     return
-                if is_exhausted:
+                if is_exhausted and is_thorough:
                     break
 
-    def _round(self, room: int) -> Generator[Trace | None, None, bool]:
+    def _round(self, room: int, is_thorough: bool) -> Generator[Trace | None, None, bool]:
         """It ends after so many steps back, and tells whether there is nothing more to try."""
         self._trail.undo(0)
-        plan = Plan(self._supplies, self._trail)
+        self._trail.depth, plan = 0, Plan(self._supplies, self._trail)
         demands = (*self._supplies.restrictions, self._demand)
         is_possible = all(plan.require(each, {}) for each in demands) and plan.settle()
         stack = [iter([plan])] * is_possible
+        self._reasons = [0]
         while stack and room:
             if (found := next(stack[-1], None)) is None:
-                stack.pop()
+                earlier = (1 << len(stack) - 1) - 1
+                reasons = earlier if is_thorough else self._reasons[-1] & earlier
+                del stack[reasons.bit_length() :], self._reasons[reasons.bit_length() :]
+                if stack:
+                    self._reasons[-1] |= reasons
                 room -= 1
-            elif found.goals:
-                stack += [self._successors(found)] * (len(stack) < _MOST_GOALS)
-            elif trace := self._confirmed(found):
-                self._wants_more_laps = False
+            elif found.goals and len(stack) < _MOST_GOALS:
+                stack.append(self._successors(found, len(stack)))
+                self._reasons.append(0)
+            elif not found.goals and (trace := self._confirmed(found)):
+                self._has_trace = True
                 yield trace
-                return True
+                break
             else:
-                room = max(0, room - _FIRST_ROUND // 5)
+                room, self._reasons[-1] = max(0, room - _FIRST_ROUND // 5), -1
             yield None
         return not stack
 
-    def _successors(self, plan: Plan) -> Iterator[Plan]:
+    def _successors(self, plan: Plan, depth: int) -> Iterator[Plan]:
         at, ways = self._next_goal(plan)
         goal, mark, is_dead_end = plan.goals[at], len(self._trail), True
         self._shuffle(ways)
         for function, *arguments in ways:
-            other = plan.branch()
+            self._trail.depth, other = depth, plan.branch()
             del other.goals[at]
             if goal is self._culprit:
                 other.urgent_from = len(other.goals)
@@ -94,6 +102,7 @@ class Planner:
                 yield other
             self._trail.undo(mark)
         self._dead_ends[goal.origin] += is_dead_end
+        self._reasons[depth] |= choices_behind(plan, goal)
         if not any(each is self._culprit for each in plan.goals):
             self._culprit = goal
 
@@ -105,12 +114,12 @@ class Planner:
 
     def _shuffle(self, ways: list[Way]) -> None:
         """Which rule a new step takes is a real guess. That an old step will do is nearly sure."""
-        new = [at for at, way in enumerate(ways) if way[0] in moves.GUESSES]
-        if self._random.random() < self._noise:
-            for at, way in zip(
-                new, self._random.sample([ways[at] for at in new], len(new)), strict=True
-            ):
-                ways[at] = way
+        for kinds in (moves.GUESSES, (moves.take,)):
+            places = [at for at, way in enumerate(ways) if way[0] in kinds]
+            if len(places) > 1 and self._random.random() < self._noise:
+                drawn = self._random.sample([ways[at] for at in places], len(places))
+                for at, way in zip(places, drawn, strict=True):
+                    ways[at] = way
         if ways and self._random.random() < self._noise * _DOUBT_OF_OLD_STEPS:
             ways.insert(0, ways.pop(self._random.randrange(len(ways))))
 

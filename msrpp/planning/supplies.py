@@ -58,7 +58,18 @@ class Supplies:
             ):
                 for at, fact in enumerate(facts):
                     index[head_of(fact)].append((template, at))
+        # Such a fact begins once for each fresh name in its first place, and is then handed on.
+        self.threads = {
+            name
+            for name, made in self.producers.items()
+            if name[0] != "!" and all(_begins_or_hands_on(t, t.produced[at]) for t, at in made)
+        }
         passable = {
             (f, inside.index(out)) for f, each in self.openings.items() for inside, _, out in each
         }
         self.leaks = Leaks(self.templates, passable)
+
+
+def _begins_or_hands_on(template: Template, fact: tuple[Pattern, ...]) -> bool:
+    is_handed_on = any(each[:2] == fact[:2] for each in template.needed)
+    return len(fact) > 1 and (is_handed_on or fact[1] in template.drawn)

@@ -8,11 +8,12 @@ from msrpp.syntax.nodes import PUBLIC, TIME, Variable
 
 
 class Unknown:
-    __slots__ = ("name", "sort", "value")
+    __slots__ = ("depth", "name", "sort", "value")
 
     def __init__(self, sort: str, name: str) -> None:
         self.sort, self.name = sort, name
         self.value: Any = None
+        self.depth = 0  # Of the search, when it got its value.
 
 
 # An `Unknown`, a name, a step's number, or a tuple of a symbol and its arguments.
@@ -119,9 +120,17 @@ def _occurs(unknown: Unknown, term: Open) -> bool:
 class Trail(list[Unknown]):
     """The unknowns that have a value, in the order in which they got it."""
 
+    depth = 0  # How many choices the search has made.
+
     def undo(self, length: int) -> None:
         while len(self) > length:
             self.pop().value = None
+
+    def could_unify(self, one: Open, other: Open) -> bool:
+        length = len(self)
+        fits = self.unify(one, other)
+        self.undo(length)
+        return fits
 
     def unify_all(self, ones: Iterable[Open], others: Iterable[Open]) -> bool:
         return all(map(self.unify, ones, others))
@@ -138,7 +147,7 @@ class Trail(list[Unknown]):
             else:
                 fits = _can_hold(one.sort, other) and not _occurs(one, other)
             if fits:
-                one.value = other
+                one.value, one.depth = other, self.depth
                 self.append(one)
             return fits
         if type(one) is not tuple or type(other) is not tuple:

@@ -30,7 +30,7 @@ class Ways:
         self._plan, self._supplies, self._trail = plan, plan.supplies, plan.trail
 
     def to_meet(self, goal: Goal) -> list[Way]:
-        kind, subject, context, _ = goal
+        kind, subject, context = goal[:3]
         if kind == CHOICE:
             truths = [(each, self._truth(each, context)) for each in subject.parts]
             if any(truth for _, truth in truths):
@@ -42,30 +42,40 @@ class Ways:
                 for left, right in self._supplies.equations[subject[0]]
                 if may_fit(left, subject) and may_fit(right, context)
             )
-            return [*fitting, *([(moves.leave,)] if self._unifies(subject, context) else [])]
+            return [
+                *fitting,
+                *([(moves.leave,)] if self._trail.could_unify(subject, context) else []),
+            ]
         if kind == KNOW:
             return self._to_know(goal)
         return self._to_emit(goal) if kind == ACTION else self._to_take(goal)
 
     def _to_emit(self, goal: Goal) -> list[Way]:
-        _, action, time, _ = goal
+        action, time = goal.subject, goal.context
         if action[0] == KNOWS:
             return [(moves.send,)]
         old = [
             (moves.emit, *row)
             for row in self._plan.rows(action[0])
-            if self._unifies(("", *row), ("", action, time))
+            if self._trail.could_unify(("", *row), ("", action, time))
         ]
         return old + (self._with_a_new_step(goal) if type(resolved(time)) is Unknown else [])
 
     def _to_take(self, goal: Goal) -> list[Way]:
-        _, premise, needer, _ = goal
+        premise, needer = goal.subject, goal.context
+        available = [
+            (number, at, fact)
+            for number, at, fact in self._unconsumed[premise[0]]
+            if number != needer and not self._plan.earlier[number] >> needer & 1
+        ]
+        if thread := self._plan.thread_of(premise):
+            available = [each for each in available if self._plan.may_be_of(thread, each[2])]
+            if not available:
+                return []
         old: list[Way] = [
             (moves.take, number, at)
-            for number, at, fact in self._unconsumed[premise[0]]
-            if number != needer
-            and not self._plan.earlier[number] >> needer & 1
-            and self._unifies(fact, premise)
+            for number, at, fact in (available[::-1] if thread else available)
+            if self._trail.could_unify(fact, premise)
         ]
         return old + self._with_a_new_step(goal)
 
@@ -78,7 +88,7 @@ class Ways:
         old: list[Way] = [
             (moves.read, number, part, keys)
             for number, part, keys in self._readable[head]
-            if self._unifies(part, term)
+            if self._trail.could_unify(part, term)
         ]
         new = self._with_a_new_step(goal)
         if type(term) is str:
@@ -136,12 +146,6 @@ class Ways:
                         found[part if type(part) is str else part[0]].append((number, part, keys))
         return found
 
-    def _unifies(self, one: Open, other: Open) -> bool:
-        mark = len(self._trail)
-        fits = self._trail.unify(one, other)
-        self._trail.undo(mark)
-        return fits
-
     def _truth(self, part: object, scope: Scope) -> bool | None:
         """Of a comparison, if that is settled."""
         if not isinstance(part, Compares):
@@ -149,7 +153,7 @@ class Ways:
         left, right = (resolved(instance(each, scope)) for each in part[1:])
         if part.operator in "=≠":
             is_same = blockers(left, right) == []
-            is_settled = is_same or not self._unifies(left, right)
+            is_settled = is_same or not self._trail.could_unify(left, right)
             return (is_same == (part.operator == "=")) if is_settled else None
         if type(left) is Unknown or type(right) is Unknown:
             return None
