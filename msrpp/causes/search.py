@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from msrpp.causes.asking import Asker
 from msrpp.causes.circumstances import Circumstance, Circumstances, Profile
-from msrpp.formulas.binding import Alternative, some
-from msrpp.formulas.combinators import all_of, negation
+from msrpp.formulas.binding import Alternative, apart, some
+from msrpp.formulas.combinators import negation
 from msrpp.formulas.implication import implies_by_shape
 from msrpp.formulas.terms import arguments_of, subterms
 from msrpp.formulas.values import Values
@@ -54,7 +54,15 @@ class CauseSearch:
         return self.violation.lemma_with(map(self.formula_of, self.causes))
 
     def formula_of(self, cause: Profile) -> Formula:
-        return all_of(*(each.formula for each in self.parts[cause]))
+        """Under one quantifier, so that the prover drops a case as soon as it has all the parts.
+
+        With a quantifier for each part, it would first have to split on which part is missing.
+        """
+        whole, roles = Alternative((), ()), self.violation.core.variables
+        for part in self.parts[cause]:
+            taken = [each.name for each in (*roles, *whole.variables)]
+            whole = whole.joined(apart(part.meaning, taken, self.ask.system.signature))
+        return some([whole])
 
     @property
     def is_as_written(self) -> bool:
@@ -104,9 +112,9 @@ class CauseSearch:
         actions = tuple(self.violation.actions)
         bound = tuple(v for v in core.variables if any(v in free_variables(a) for a in actions))
         for at, part in enumerate(p for p in shared if {*free_variables(p.formula)} <= {*bound}):
-            apart = some([Alternative(bound, actions)], negation(part.formula))
+            distinct = some([Alternative(bound, actions)], negation(part.formula))
             answer = await self.ask.for_trace(
-                f"apart_{at}", apart, self.violation.marks, _SECONDS_FOR_A_NICETY
+                f"apart_{at}", distinct, self.violation.marks, _SECONDS_FOR_A_NICETY
             )
             if answer.is_falsified:
                 circumstances.given = circumstances.given.joined(part.meaning)

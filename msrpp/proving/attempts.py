@@ -11,6 +11,7 @@ from msrpp.passes.detours import has_loops
 from msrpp.passes.locks import eased, is_like_a_lock
 from msrpp.passes.precomputation import forking_facts
 from msrpp.passes.scope import is_reducible
+from msrpp.passes.tactics import has_tactics
 from msrpp.proving import schedules, strategies
 from msrpp.proving.accepting import AUTO_TYPING, Attempt, Judgement, judge
 from msrpp.proving.attempt_log import log_attempt
@@ -60,7 +61,9 @@ class Attempts:
         """Whether it has been seen to."""
         return self._loading.get(system, 0.0) >= _SLOW_LOADING
 
-    def situation(self, questions: Sequence[Question], has_open_chains: bool) -> Situation:
+    def situation(
+        self, questions: Sequence[Question], has_open_chains: bool, has_spare_core: bool
+    ) -> Situation:
         system, helpers = questions[0].system, questions[0].helpers
         goals, is_checked = [each.goal for each in questions], self._checker is not None
         reused = [h for h in assumed_by(goals[0], helpers) if not is_sources(h)]
@@ -77,6 +80,10 @@ class Attempts:
             Trait.BESIDE_HELPERS: is_helper or questions[0].is_ventured,
             Trait.STORED_PROOF: all(map(self._stored_proof, questions)),
             Trait.NO_LOOPS: may_dive and not self._loops_once_reduced(system, helpers, goals),
+            Trait.TACTICS: self._settings.shortcuts
+            and goals[0].is_doubtful
+            and has_tactics(system),
+            Trait.SPARE_CORE: has_spare_core,
             Trait.SLOW_LOADING: self.loads_slowly(system),
             Trait.REUSE: bool(reused) and not is_helper,
             Trait.ENDLESS_REUSE: not is_helper and any(map(may_apply_for_ever, reused)),

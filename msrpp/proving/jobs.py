@@ -11,6 +11,7 @@ from msrpp.formulas.walk import action_names, has_last
 from msrpp.model.system import Goal, System
 from msrpp.passes.catalogue import DEFER_FORKS, DROP_DETOURS, DROP_LOCKS, EASE_LOCKS, simplified
 from msrpp.passes.reduction import Context, Effect, Reduction
+from msrpp.passes.tactics import with_splits_first
 from msrpp.proving.helper_lemmas import is_sources
 from msrpp.proving.pairs import composed
 from msrpp.proving.strategies import Feature, Strategy
@@ -52,6 +53,8 @@ class Poser:
         ]
         reduction = self.reduction(system, helpers, posed, strategy)
         result = replace(reduction.system, helpers=tuple(helpers))
+        if strategy.has(Feature.SPLITS_FIRST):
+            result = with_splits_first(result)
         if system.runs == 2:
             result, posed, lift = composed(result, posed, self._dialect)
             reduction = reduction._replace(lifts=(*reduction.lifts, lift))

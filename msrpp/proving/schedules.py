@@ -109,17 +109,18 @@ TUNED = Schedule(
     (
         *_FIRST_AID,
         Row(named.DIRECT, _PROBE, Trait.DETOURS | Trait.WITNESS),
+        Row(named.OWN_RULES, _DIVE, Trait.SPARE_CORE),
         Row(named.OWN_RULES, _PROBE),
         _DIRECT,
+        Row(named.SPLITTING, _PROBE),
         Row(named.LIGHT, _PROBE, Trait.FORKS),
-        Row(named.PLAIN, _PROBE),
         *_SECOND_AID,
         Row(named.REDUCED_DEPTH_FIRST, _PROBE),
         Row(named.OWN_RULES, _LONG),
         Row(named.REDUCED, _PROBE),
         *_LAST_RESORTS,
     ),
-    named.PLAIN,
+    named.SPLITTING,
 )
 
 # Loading such a theory takes longer than most proofs, so its questions share as few processes as
@@ -133,12 +134,12 @@ LARGE = Schedule(
         Row(named.LIGHT, _PROBE, Trait.FORKS | Trait.SLOW_LOADING),
         Row(named.OWN_RULES, _DIVE),
         Row(named.LIGHT, _SHORT, Trait.FORKS),
-        Row(named.PLAIN, _SHORT),
+        Row(named.SPLITTING, _SHORT),
         *_SECOND_AID,
         Row(named.OWN_RULES, _LONG),
         *_LAST_RESORTS,
     ),
-    named.PLAIN,
+    named.SPLITTING,
 )
 
 

@@ -178,9 +178,9 @@ class Session:
         return question.answer
 
     def _situation(self, questions: Sequence[Question]) -> Situation:
-        return self._attempts.situation(
-            questions, self._diagnosis.open_chains(questions[0]).number > 0
-        )
+        has_open_chains = self._diagnosis.open_chains(questions[0]).number > 0
+        has_spare_core = sum(each.answer is None for each in self.questions) < self._pursuit.width
+        return self._attempts.situation(questions, has_open_chains, has_spare_core)
 
     async def _attempt(self, batch: list[Question], plan: Plan) -> list[Answer]:
         def announce() -> None:

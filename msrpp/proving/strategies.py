@@ -21,6 +21,8 @@ class Trait(Flag):
     DETOURS = auto()  # Its rules loop, and the loops can be cut.
     NO_LOOPS = auto()  # Not once they are reduced.
     FORKS = auto()  # Some premise has several rules that can supply it.
+    TACTICS = auto()  # They rank its goals, but were written for another formula.
+    SPARE_CORE = auto()  # Other ways can be tried beside a long attempt.
     SLOW_LOADING = auto()  # As measured.
     REUSE = auto()  # It would assume a `[reuse]` lemma.
     ENDLESS_REUSE = auto()  # One whose conclusion fits its own premise.
@@ -37,6 +39,7 @@ class Feature(Flag):
     LOCKS_DROPPED = auto()
     NO_DETOURS = auto()
     FORKS_DEFERRED = auto()
+    SPLITS_FIRST = auto()
     HINTED = auto()
     NO_REUSE = auto()
     STORED_PROOF = auto()
@@ -54,6 +57,7 @@ _NEEDS = {
     Feature.LOCKS_DROPPED: Trait.REDUCIBLE | Trait.LOCKS,
     Feature.NO_DETOURS: Trait.DETOURS,
     Feature.FORKS_DEFERRED: Trait.FORKS | Trait.REDUCIBLE,
+    Feature.SPLITS_FIRST: Trait.TACTICS,
     Feature.HINTED: Trait.HINT | Trait.UNCHECKED,
     Feature.NO_REUSE: Trait.REUSE,
     Feature.STORED_PROOF: Trait.STORED_PROOF,
@@ -94,17 +98,19 @@ class Strategy(NamedTuple):
 
 
 _UNSATURATED = Feature.REDUCED | Feature.UNSATURATED
+_AS_TUNED = Feature.DEPTH_FIRST | Feature.SPLITS_FIRST
 
 PLAIN = Strategy("plain")
+SPLITTING = Strategy("plain", Feature.SPLITS_FIRST)
 REDUCED = Strategy("reduced", Feature.REDUCED)
 EASED = Strategy("eased", Feature.REDUCED | Feature.LOCKS_EASED)
 QUICK = Strategy("quick", _UNSATURATED | Feature.LOCKS_EASED | Feature.HINTED)
 DIVE = Strategy("dive", QUICK.features | Feature.DIVING)
 LOCKLESS = Strategy("lockless", _UNSATURATED | Feature.DIVING | Feature.LOCKS_DROPPED)
-OWN_RULES = Strategy("own-rules", Feature.DEPTH_FIRST | Feature.STORED_PROOF)
+OWN_RULES = Strategy("own-rules", _AS_TUNED | Feature.STORED_PROOF)
 REDUCED_DEPTH_FIRST = Strategy("reduced-depth-first", Feature.REDUCED | Feature.DEPTH_FIRST)
-DIRECT = Strategy("direct", Feature.NO_DETOURS | Feature.DEPTH_FIRST)
-LIGHT = Strategy("light", Feature.FORKS_DEFERRED | Feature.DEPTH_FIRST)
+DIRECT = Strategy("direct", Feature.NO_DETOURS | _AS_TUNED)
+LIGHT = Strategy("light", Feature.FORKS_DEFERRED | _AS_TUNED)
 UNAIDED = Strategy("unaided", Feature.NO_REUSE)
 AUTO_SOURCES = Strategy("auto-sources", Feature.AUTO_SOURCES)
 HEURISTIC_I = Strategy("heuristic-i", Feature.REDUCED | Feature.HEURISTIC_I)
