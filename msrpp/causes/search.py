@@ -9,7 +9,7 @@ Invariant: each cause is the whole profile of its attack, and contains no other 
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from msrpp.causes.asking import Asker
@@ -26,6 +26,7 @@ from msrpp.syntax.nodes import Constant, Formula
 from msrpp.traces.algebra import UnsureError
 from msrpp.traces.replay import evaluation_of
 from msrpp.traces.shrinking import Shrinker
+from msrpp.traces.splicing import spliced
 
 _SECONDS_FOR_A_NICETY = 10.0
 _MOST_BLIND = 300  # Circumstances to ask the prover about, where no trace can be read.
@@ -48,6 +49,7 @@ class CauseSearch:
         self.open: Answer | None = undecided("not begun")  # None once the causes are exact.
         self.proved_as: str | None = None
         self._read: set[int] = set()  # The traces of the pool that have no new attack.
+        self._variants: dict[Profile, Iterator[Trace]] = {}  # Those not yet looked at.
 
     @property
     def tightest(self) -> Formula:
@@ -142,11 +144,23 @@ class CauseSearch:
         return min(new, key=lambda each: len(each.profile), default=None)
 
     def _known_attack(self) -> Attack | None:
-        session = self.ask.session
-        for trace in session.pool.of(self.ask.system) if session.trusts_replay else ():
+        """One that takes no search: from the pool, or with another compromise spliced in."""
+        session, system = self.ask.session, self.ask.system
+        if not session.trusts_replay:
+            return None
+        for trace in session.pool.of(system):
             if id(trace) not in self._read and (attack := self._new_attack_in(trace)):
                 return attack
             self._read.add(id(trace))
+        for cause, attack in self.causes.items():
+            if cause not in self._variants and attack.trace and attack.trace.is_confirmed:
+                names = frozenset(self.circumstances.compromises.names)
+                self._variants[cause] = spliced(system, attack.trace, names)
+            for trace in takewhile(
+                lambda _: not session.halt.reason, self._variants.get(cause, ())
+            ):
+                if new := self._new_attack_in(trace):
+                    return new
         return None
 
     def shrunk(self, attack: Attack) -> Attack:

@@ -218,7 +218,9 @@ class Plan:
             return True
         if new is None:
             return self.join(every, scope, tuple(self.rows(g.fact[0]) for g in every.guards), 0)
-        for at in (at for at, guard in enumerate(every.guards) if guard.fact[0] == new[0][0]):
+        for at, guard in enumerate(every.guards):
+            if guard.fact[0] != new[0][0] or _matched(guard.fact, new[0], dict(scope)) is None:
+                continue
             rows = [self.rows(each.fact[0]) for each in every.guards]
             rows[:at] = (tuple(r for r in each if r is not new) for each in rows[:at])
             rows[at] = (new,)
