@@ -18,7 +18,7 @@ from msrpp.traces.algebra import UnsureError
 
 # Effort is counted in moves of the search, of which some thousands take a second.
 _FOR_A_WITNESS, _FOR_AN_ATTACK, _BESIDE_THE_PROVER, _AT_A_STRETCH = 12_000, 1_200, 20_000, 200
-_MOST_EXTENSIONS = 4
+_FOR_A_SURPRISE, _MOST_EXTENSIONS = 400, 4
 _FEWEST_RULES_TO_PLAN_FIRST = 24
 
 
@@ -27,7 +27,9 @@ def effort_at_first(question: Question) -> int:
     system, goal = question.system, question.goal
     if len(system.rules) < _FEWEST_RULES_TO_PLAN_FIRST or goal.has_few_parties or goal.is_helper:
         return 0
-    return _FOR_A_WITNESS if goal.exists_trace else _FOR_AN_ATTACK
+    if goal.exists_trace:
+        return _FOR_A_WITNESS
+    return _FOR_AN_ATTACK if goal.is_doubtful else _FOR_A_SURPRISE
 
 
 def effort_later(question: Question) -> int:
