@@ -97,6 +97,7 @@ class Attempts:
             self._settings.seconds_per_question,
             longest,
             self._loading.get(system, 0.0),
+            self._settings.timeout - self._settings.seconds_per_question,
         )
 
     def _schedule(self, system: System, goals: Sequence[Goal]) -> Schedule:

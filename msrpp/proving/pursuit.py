@@ -87,7 +87,11 @@ class Pursuit:
         running: list[Tried] = []
 
         async def make(plan: Plan) -> Answer:
-            running.append(planned := Tried(plan.strategy, plan.seconds, Setback.TIMEOUT))
+            running.append(
+                planned := Tried(
+                    plan.strategy, plan.seconds, Setback.TIMEOUT, was_free=plan.is_free
+                )
+            )
             (answer,) = await self.attempt([question], plan)
             running.remove(planned)
             return answer

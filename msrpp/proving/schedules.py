@@ -159,6 +159,7 @@ class Plan(NamedTuple):
     strategy: Strategy
     seconds: float  # For the search.
     loading_seconds: float = 0.0  # Allowed before that.
+    is_free: bool = False  # Its time is taken from the slack, and from no other attempt.
 
 
 class Tried(NamedTuple):
@@ -167,6 +168,7 @@ class Tried(NamedTuple):
     setback: Setback
     was_in_batch: bool = False
     loading_seconds: float = 0.0
+    was_free: bool = False
 
 
 class Situation(NamedTuple):
@@ -177,6 +179,7 @@ class Situation(NamedTuple):
     timeout: float  # The user's limit, for loading and searching together.
     most_seconds: float  # msrpp's own limit, for searching.
     loading: float = 0.0  # What loading these rules has taken so far, each time.
+    slack: float = 0.0  # Of the user's limit, what one core cannot use within the run's budget.
 
 
 def batch_strategies(situation: Situation) -> list[tuple[Strategy, int]]:
@@ -232,14 +235,20 @@ def next_attempt(situation: Situation, history: Sequence[Tried]) -> Plan | None:
 def side_attempt(situation: Situation, history: Sequence[Tried]) -> Plan | None:
     """For a core that would stand idle: a short attempt, in a way that has not been tried alone."""
     tried = {each.strategy.features for each in history if not each.was_in_batch}
-    plans = _open_rows(situation, history)
-    return next(
-        (p for p in plans if p.strategy.features not in tried and p.seconds <= _SHORT), None
+    is_free = situation.slack - sum(t.seconds for t in history if t.was_free) >= _SHORT + _DIVE
+    plans = _open_rows(
+        situation, [t._replace(was_free=True) for t in history] if is_free else history
     )
+    new = (p for p in plans if p.strategy.features not in tried and p.seconds <= _SHORT)
+    return next((each._replace(is_free=is_free) for each in new), None)
 
 
 def seconds_spent(history: Sequence[Tried]) -> float:
-    return sum(each.seconds for each in history if not each.was_in_batch)
+    return sum(each.seconds for each in _charged(history))
+
+
+def _charged(history: Sequence[Tried]) -> Iterator[Tried]:
+    return (each for each in history if not (each.was_in_batch or each.was_free))
 
 
 def _scale(situation: Situation) -> float:
@@ -263,10 +272,7 @@ def _traits_after(situation: Situation, history: Sequence[Tried]) -> Trait:
 def _seconds_left(situation: Situation, history: Sequence[Tried]) -> float:
     if any(each.setback is Setback.FINAL for each in history):
         return 0
-    spent, loading = (
-        seconds_spent(history),
-        sum(t.loading_seconds for t in history if not t.was_in_batch),
-    )
+    spent, loading = seconds_spent(history), sum(t.loading_seconds for t in _charged(history))
     return min(situation.timeout - spent, situation.most_seconds - spent + loading)
 
 

@@ -219,7 +219,14 @@ class Session:
                 question, answer._replace(seconds=answer.seconds + question.spent, provers=provers)
             )
         elif result.is_finished or not in_batch:  # Another goal may be what ended a batch.
-            tried = Tried(plan.strategy, answer.seconds, setback, in_batch, result.loading_seconds)
+            tried = Tried(
+                plan.strategy,
+                answer.seconds,
+                setback,
+                in_batch,
+                result.loading_seconds,
+                plan.is_free,
+            )
             question.history.append(tried)
 
     def _try_traces(self, question: Question, traces: Sequence[Trace]) -> None:
