@@ -44,6 +44,10 @@ class Stepper(Generic[_Result]):
         self._failure: Exception | None = None
         self.has_started = False
 
+    def __del__(self) -> None:
+        if not self.has_started:  # Work that nobody came to need is no fault to warn of.
+            self.close()
+
     @property
     def is_done(self) -> bool:
         return bool(self._outcome)

@@ -1,7 +1,9 @@
 """The search: depth first, with restarts that grow longer and guess differently.
 
-Once a goal has failed in every way, it is the culprit: after each step back it is tried first, with
-all that it leads to, until it succeeds. So the search skips the choices that had no part in it.
+Once a goal has failed in every way, the search goes straight back to the latest choice that is to
+blame. That guess can be wrong, so every third round is thorough and goes back one choice at a time.
+Either way the goal is then the culprit: it is tried first, with all that it leads to, until it
+succeeds. How often a plan may go round a loop is bounded, and the bound widens.
 """
 
 from collections import Counter

@@ -177,3 +177,34 @@ def test_a_side_file_is_stale_once_its_lemma_changes():
     ).diagnostics
     (warning,) = msrpp.verify(deal(BY_A, B).encode(), spec=spec).diagnostics
     assert "stale" in warning.message
+
+
+def test_a_cause_stands_under_one_quantifier():
+    """So that the prover need not split on which of its parts is missing."""
+    (entry,) = msrpp.blame(deal(BY_BOTH, "F").encode()).lemmas
+    assert [len(each.parts) for each in entry.causes] == [2]
+    assert entry.tightest.count("Ex ") == 1
+
+
+@pytest.mark.parametrize(("stuck", "outcome"), [("Two", "exact"), ("", "partial")])
+def test_one_rule_that_makes_the_claim_shows_that_it_is_not_vacuous(
+    reference, monkeypatch, stuck, outcome
+):
+    def answer(job):
+        is_stuck = any(name.endswith(f"{stuck}_premise") for name in lemmas_of(job))
+        return JobResult(Ending.TIMEOUT, seconds=job.seconds) if is_stuck else run_job(job)
+
+    reference.answer = answer
+    rules = [
+        f"rule {name}: [ Go(), Fr(~s) ] --[ Secret(~s), Honest('A') ]-> [ ]"
+        for name in ("One", "Two")
+    ]
+    lemma = "All s #i #j. Secret(s)@i & K(s)@j ==> Ex X #r. Rev(X)@r & Honest(X)@i"
+    start = "rule Start: [ ] --[ Start() ]-> [ Go() ]\nrule Rev: [ Go() ] --[ Rev('A') ]-> [ ]"
+    once = 'restriction once: "All #i #j. Start()@i & Start()@j ==> #i = #j"'
+    monkeypatch.setattr("msrpp.proving.pursuit.effort_later", lambda _: 0)
+    entries = msrpp.blame(theory(start, once, *rules, f'lemma l: "{lemma}"').encode()).lemmas
+    assert [each.outcome for each in entries] == [outcome] * 2
+    assert bool(stuck) == (
+        "whether the rule Two ever makes this claim is undecided" in entries[1].remarks
+    )

@@ -217,7 +217,7 @@ def test_an_accomplice_is_not_the_party_that_the_premise_corrupts():
     lemma = f"All A B #i #j #k. {SPOILT} & Corrupted(A)@k ==> F"
     text = with_accomplice(f"rule Spoil: {HELPED}", lemma=lemma)
     _, blame = blame_of(text, corrupted="Corrupted")
-    assert "Corrupted(other)@r & not (other = A)" in blame.missing[0]
+    assert "Corrupted(other)@r_1 & not (other = A)" in blame.missing[0]
 
 
 def test_the_authors_ranking_is_kept_from_the_conditions_that_need_no_search():

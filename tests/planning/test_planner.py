@@ -28,10 +28,12 @@ rule Check: [ !Pk(A, p), In(<m, s>) ] --[ Eq(verify(s, m, p), true), Took(A, m) 
 FORGED = "Ex A m #i. Took(A, m)@i & not (Ex #j. Signed(A, m)@j)"
 
 
-def planned(sought, *items):
+def planned(sought, *items, spared=frozenset(), moves=3000):
     project = Project.read(theory(RULES, *items, f'lemma l: "{sought}"').encode())
-    planner = Planner(Supplies(system_of(project), ()), project.theory.all(Lemma)[0].formula, ())
-    trace = next(filter(None, islice(planner.attempts(), 3000)), None)
+    planner = Planner(
+        Supplies(system_of(project), (), spared), project.theory.all(Lemma)[0].formula, ()
+    )
+    trace = next(filter(None, islice(planner.attempts(), moves)), None)
     return trace and {each.rule for each in trace.moves if not each.is_consumed}
 
 
@@ -83,3 +85,42 @@ def test_a_witness_of_a_large_theory_needs_no_prover(reference, caplog):
         report = msrpp.verify(club(*idle).encode(), lemmas=["acc_suf_0"])
     assert (statuses(report)["acc_suf_0"], reference.proved) == ("verified", [])
     assert "acc_suf_0: planner" in caplog.text
+
+
+MACHINE = """\
+rule Boot: [ Fr(~d), Fr(~k) ] --> [ At(~d, 'off', '0'), !Slot(~d, ~k) ]
+rule Tick: [ At(d, s, n) ] --> [ At(d, s, h(n)) ]
+rule Nap: [ At(d, 'on', n) ] --> [ At(d, 'asleep', n) ]
+rule Wake: [ At(d, 'asleep', n) ] --> [ At(d, 'on', n) ]
+rule Power: [ At(d, 'off', n), In('a'), In('b') ] --> [ At(d, 'on', n) ]
+rule Rekey: [ At(d, 'on', n), In(k) ] --> [ At(d, 'on', n), !Slot(d, k) ]
+rule Open: [ At(d, 'on', n), !Slot(d, k), In(senc('open', k)) ] --[ Opened(n) ]-> [ ]
+builtins: hashing
+"""
+
+
+@pytest.mark.parametrize(
+    ("count", "rules"),
+    [("'0'", "Boot Power Rekey Open"), ("h(h(h(h(h('0')))))", "Boot Tick Power Rekey Open")],
+)
+def test_it_leaves_a_loop_and_goes_round_one_as_often_as_it_must(count, rules):
+    found = planned(f"Ex #i. Opened({count})@i", MACHINE)
+    assert set(rules.split()) <= found <= {*rules.split(), "Nap", "Wake"}
+
+
+def test_a_spared_action_is_done_without_if_it_can_be():
+    shortcut = "rule Forge: [ ] --[ Forged() ]-> [ Stored('x') ]"
+    assert planned("Ex #i. Lost()@i", shortcut) == {"Forge", "Lose"}
+    assert planned("Ex #i. Lost()@i", shortcut, spared={"Forged"}) == {"Join", "Back_up", "Lose"}
+
+
+def test_choices_that_had_no_part_in_a_failure_are_not_gone_through():
+    """There are a million ways to make the idle choices, and all fail with the first key."""
+    idle = [f"rule Side{n}{side}: [ ] --> [ Side{n}() ]" for n in range(20) for side in "ab"]
+    needs = ", ".join(f"Side{n}()" for n in range(20))
+    rules = (
+        "rule Hide: [ Fr(~k) ] --> [ Lock(~k) ]",
+        "rule Show: [ Fr(~k), In('a') ] --> [ Lock(~k), Out(~k) ]",
+        f"rule Pick: [ {needs}, Lock(k), In(senc('a', k)) ] --[ Picked() ]-> [ ]",
+    )
+    assert "Show" in planned("Ex #i. Picked()@i", *idle, *rules, moves=100)

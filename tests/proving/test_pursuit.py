@@ -31,7 +31,7 @@ def pursued(names, behaviour, width=2, has_locks=False):
     questions = [Question(SimpleNamespace(rules=()), Goal(name, TRUE), []) for name in names]
 
     async def attempt(batch, plan):
-        strategy, seconds, _ = plan
+        strategy, seconds = plan[:2]
         made.append(asked := "".join(each.goal.name for each in batch))
         rounds, answered = behaviour(asked, strategy)
         await job(asked, rounds)

@@ -26,7 +26,7 @@ def test_the_provers_own_order_gets_half_of_the_time(schedule, traits):
     history = attempts(schedule, traits)
     assert sum(each.seconds for each in history) == pytest.approx(600)
     assert history[-1].seconds >= 300
-    assert history[-1].strategy.features in (Feature.NONE, Feature.REDUCED)
+    assert history[-1].strategy.features in (Feature.NONE, Feature.REDUCED, Feature.SPLITS_FIRST)
 
 
 def test_without_shortcuts_there_is_one_plain_attempt():
@@ -52,3 +52,20 @@ def test_a_remedy_is_tried_just_where_its_trouble_is(trait, feature):
 def test_every_named_strategy_is_in_some_table():
     used = {row.strategy for each in TABLES for row in (*each.rows, *each.batches)}
     assert used == {each for each in vars(strategies).values() if isinstance(each, Strategy)}
+
+
+def test_a_budget_leaves_spare_cores_their_own_time():
+    """The run's one minute is on the clock, so a second core has a minute of its own."""
+    situation = Situation(schedules.TUNED, USUAL | Trait.SPARE_CORE, 60, math.inf)
+    first = next_attempt(situation, [])
+    running = [Tried(first.strategy, first.seconds, Setback.TIMEOUT)]
+    assert (first.seconds, schedules.side_attempt(situation, running)) == (30, None)
+    side = schedules.side_attempt(situation._replace(slack=540), running)
+    tried = Tried(side.strategy, side.seconds, Setback.TIMEOUT, was_free=side.is_free)
+    assert schedules.seconds_spent([*running, tried]) == 30
+
+
+def test_forks_are_deferred_first_only_once_loading_has_been_slow():
+    forks = USUAL | Trait.FORKS
+    assert attempts(schedules.LARGE, forks)[0].strategy.name == "own-rules"
+    assert attempts(schedules.LARGE, forks | Trait.SLOW_LOADING)[0].strategy.name == "light"

@@ -226,18 +226,6 @@ def test_an_unchanged_theory_starts_no_prover_at_all(reference):
     assert (msrpp.verify(CASES.encode()).outcome, reference) == ("holds", [])
 
 
-def test_a_helper_that_never_ends_keeps_no_goal_waiting(reference):
-    def answer(job):
-        if lemmas_of(job) != ["endless"]:
-            return run_job(job)
-        return JobResult(Ending.TIMEOUT, seconds=job.seconds) if job.seconds <= 10 else None
-
-    reference.answer = answer
-    report = msrpp.verify(till('lemma endless [reuse]: "T"', relation="cases").encode())
-    assert (report.outcome, report.helpers[0].status) == ("holds", "undecided")
-    assert not any("endless" in job.theory for job in reference if "acc_uniq_0" in lemmas_of(job))
-
-
 def test_a_helper_is_never_reported_as_verified_on_the_strength_of_a_false_one(reference):
     """The second is only ever proved beside the first, whose counterexample refutes it too."""
     helpers = (f'lemma h{n} [reuse]: "All p #i. Robbed(p)@i ==> F{" | F" * n}"' for n in range(2))

@@ -31,6 +31,7 @@ from tests.tools.journal import Journal
 
 PATH = click.Path(path_type=Path)
 prover_option = click.option("--prover", default="tamarin-rs")
+only_option = click.option("--only", default="", help="A pattern for the theory and the lemma.")
 minutes_option = click.option("--minutes", default=float("inf"))
 
 
@@ -80,14 +81,16 @@ def in_fair_turns(keys, journal, minutes, measure):
 @click.argument("corpus", type=PATH)
 @click.argument("quick", type=PATH)
 @prover_option
+@only_option
 @minutes_option
-def select(corpus, quick, prover, minutes):
+def select(corpus, quick, prover, only, minutes):
     def measure(theory, lemma):
         flags = f"--prove={lemma}", "--derivcheck-timeout=0"
         result = run_prover(corpus / theory, *flags, program=prover, seconds=10)
         return {"outcome": proved(result).get(lemma, result.ending)}
 
-    in_fair_turns(list(lemmas_with_exceptions(corpus)), Journal(quick), minutes, measure)
+    keys = [key for key in lemmas_with_exceptions(corpus) if re.search(only, key)]
+    in_fair_turns(keys, Journal(quick), minutes, measure)
 
 
 @room_to_recurse()
@@ -108,9 +111,10 @@ def plain_status(path, name, tightest):
 @click.argument("quick", type=PATH)
 @click.argument("results", type=PATH)
 @prover_option
+@only_option
 @minutes_option
 @click.option("-j", "--jobs", default=1)
-def explain(corpus, quick, results, prover, minutes, jobs):
+def explain(corpus, quick, results, prover, only, minutes, jobs):
     def measure(theory, lemma):
         path = (corpus / theory).resolve()
         with TemporaryDirectory() as folder:
@@ -132,6 +136,7 @@ def explain(corpus, quick, results, prover, minutes, jobs):
         return {**found, "seconds": round(result.seconds, 1)}
 
     keys = [key for key, each in Journal(quick).items() if each["outcome"] == "verified"]
+    keys = [key for key in keys if re.search(only, key)]
     in_fair_turns(keys, journal := Journal(results), minutes, measure)
     print("tightest lemmas:", dict(Counter(each.get("plain") for each in journal.values())))
     for key, each in journal.items():

@@ -2,6 +2,9 @@
 
     python -m tests.tools.differential JOURNAL.jsonl [--count 2000] [--prover tamarin-rs]
 
+Two more routes force on `verify` what it keeps for large theories: the planner, and the light
+loading with tactics that split first.
+
 It runs until COUNT random theories in a row are decided alike, and can be resumed. Every third
 theory has hostile names. One that some route leaves undecided counts neither way, unless two
 routes differ on a condition that both decide.
@@ -14,11 +17,13 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import count as counting
 from itertools import islice, repeat, takewhile
 from pathlib import Path
+from unittest.mock import patch
 
 import click
 
 import msrpp
 from msrpp.dialects import TAMARIN_RS
+from msrpp.proving import schedules, strategies
 from tests.generators import cryptographic, hostile
 from tests.support import proved, run_prover, statuses
 from tests.tools.journal import Journal
@@ -38,6 +43,17 @@ def _verified(text, program, shortcuts):
         command=program, jobs=1, timeout=_SECONDS, use_cache=False, shortcuts=shortcuts
     )
     return statuses(msrpp.verify(text.encode(), prover=prover))
+
+
+def _forced(text, program):
+    with patch("msrpp.proving.pursuit.effort_at_first", return_value=400):
+        yield _verified(text, program, shortcuts=True)
+    light = schedules.Schedule((), (0, 0), (), strategies.LIGHT)
+    with (
+        patch("msrpp.proving.attempts.Attempts._schedule", return_value=light),
+        patch.dict(strategies._NEEDS, {strategies.Feature.SPLITS_FIRST: strategies.Trait.NONE}),
+    ):
+        yield _verified(text, program, shortcuts=True)
 
 
 def _plain(text, program):
@@ -60,9 +76,10 @@ def compare(text, program):
     if not routes[0]:
         return "undecided"
     routes += [_verified(text, program, shortcuts) for shortcuts in (True, False)]
-    for name in sorted({name for each in routes for name in each}):
-        if {_DECIDED.get(each.get(name)) for each in routes} >= {True, False}:
-            return f"differ: {name} {[str(each.get(name)) for each in routes]}"
+    everything = [*routes, *_forced(text, program)]
+    for name in sorted({name for each in everything for name in each}):
+        if {_DECIDED.get(each.get(name)) for each in everything} >= {True, False}:
+            return f"differ: {name} {[str(each.get(name)) for each in everything]}"
     # What `augment` can only state as an assumption is not compared with it.
     shared = [{_DECIDED.get(each.get(name)) for name in routes[0]} for each in routes]
     outcomes = {"fails" if False in each else None if None in each else "holds" for each in shared}
