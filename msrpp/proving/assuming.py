@@ -1,7 +1,7 @@
 """Getting answers that may assume helper lemmas, without waiting for those longer than need be.
 
 The goals are attempted while the helpers are still being proved, as if all were true. A trace
-counts at once, since it assumes nothing. A proof is held back until its helpers are verified.
+counts, since it assumes nothing. A proof is held back until its helpers are verified.
 """
 
 import math
@@ -32,7 +32,7 @@ class Assuming:
         with closing(proving := Stepper(self.helpers.verified(self.system, wanted, self.seconds))):
             if proving.step():
                 hoped = self.ventured(self.system, goals, self._unrefuted(wanted))
-                await first_of([proving.until(), _all_traced(hoped, proving)], lambda _: True)
+                await first_of([proving.until(), _all_refuted(hoped, proving)], lambda _: True)
             if not proving.is_done:
                 return await self.answers(self.system, goals, ())
         quick, possible = proving.result, self._unrefuted(wanted)
@@ -57,44 +57,45 @@ class Assuming:
         """A slow helper gets more time only for a goal that it would settle."""
         hoped = self.ventured(self.system, goals, wanted)
 
-        async def batch_the_proved() -> None:
+        async def batch_the_rest() -> None:
             await each_of(question.until_answered_or_late() for question in hoped)
-            proved = [each.goal for each in hoped if each.has_proof]
-            self.ventured(self.system, proved, quick)
+            self.ventured(self.system, goals, quick)
 
         async def answer(goal: Goal, question: Question) -> Answer:
-            await question.until_answered()
-            if question.has_trace:
-                return (await self.answers(self.system, [goal], ()))[0]
-            if question.has_proof:
+            await question.until_answered_or_late()
+            if not question.has_trace:
                 await batching.until()
-                return await self._by_either_route(goal, wanted, quick)
-            if question.goal.most_seconds < goal.most_seconds:
-                return await answer(goal, *self.ventured(self.system, [goal], wanted))
-            assert question.answer
-            return question.answer
+            return await self._by_either_route(goal, wanted, quick, question)
 
-        with closing(batching := Stepper(batch_the_proved())):
+        with closing(batching := Stepper(batch_the_rest())):
             return await each_of(map(answer, goals, hoped))
 
     async def _by_either_route(
-        self, goal: Goal, wanted: Sequence[Goal], quick: Sequence[Goal]
+        self,
+        goal: Goal,
+        wanted: Sequence[Goal],
+        quick: Sequence[Goal],
+        hoped: Question | None = None,
     ) -> Answer:
         """It may well do without the helper that takes long, or never ends."""
 
-        async def without() -> Answer:
-            return (await self.answers(self.system, [goal], quick))[0]
+        async def given(helpers: Sequence[Goal]) -> Answer:
+            return (await self.answers(self.system, [goal], helpers))[0]
 
         async def with_all() -> Answer:
-            verified = await self.helpers.verified(self.system, wanted, math.inf)
-            return (await self.answers(self.system, [goal], verified))[0]
+            if hoped:
+                await hoped.until_answered()
+                had_its_time = hoped.goal.most_seconds >= goal.most_seconds
+                if hoped.has_trace or (had_its_time and not hoped.has_proof):
+                    return await given(quick)
+            return await given(await self.helpers.verified(self.system, wanted, math.inf))
 
-        found = await first_of([without(), with_all()], lambda answer: answer.is_decided)
+        found = await first_of([given(quick), with_all()], lambda answer: answer.is_decided)
         return max(found, key=lambda answer: answer.is_decided)
 
 
-async def _all_traced(hoped: Sequence[Question], proving: Stepper[list[Goal]]) -> None:
-    """It ends before the helpers' proofs do only if no question needs them."""
+async def _all_refuted(hoped: Sequence[Question], proving: Stepper[list[Goal]]) -> None:
+    """It ends before the helpers' proofs only for guesses that fail, as a better one follows."""
     await each_of(question.until_answered() for question in hoped)
-    if not all(question.has_trace for question in hoped):
+    if not all(question.has_trace and question.goal.is_doubtful for question in hoped):
         await proving.until()

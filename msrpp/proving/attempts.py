@@ -198,6 +198,7 @@ class Attempts:
 def _outcome(question: Question, judgement: Judgement) -> str:
     answer = judgement.answer
     is_proof = answer.is_decided and answer.status is not status_with_trace(question.goal)
-    return answer.reason or answer.status + ", if its helpers hold" * (
-        is_proof and question.is_ventured
+    is_held_back = question.is_ventured and assumed_by(question.goal, question.helpers)
+    return answer.reason or answer.status + ", if its helpers hold" * bool(
+        is_proof and is_held_back
     )

@@ -17,8 +17,8 @@ from msrpp.text.diagnostics import MsrppError
 
 _LEMMA = re.compile(r"^lemma (\w+)", re.M)
 _HEADER = """\
-// A question that msrpp left undecided. The lemmas above the last one are verified.
-// Prove the last one, save the theory in this folder, and run msrpp again with the same options.
+// A question that msrpp left undecided. Its proof counts once any lemmas above it are verified.
+// Prove the last lemma, save the theory in this folder, and run msrpp again with the same options.
 """
 
 

@@ -18,7 +18,7 @@ class Question:
     answer: Answer | None = None
     work: Stepper[None] | None = None  # None unless it had to be pursued.
     reached_prover: bool = False
-    is_ventured: bool = False  # Its helpers may be unverified, so nobody is told of a proof yet.
+    is_ventured: bool = False  # Its helpers may be unverified, so nobody is told of it yet.
 
     @property
     def spent(self) -> float:

@@ -66,7 +66,7 @@ class Session:
         proofs = kept_jobs.handed_back(self._kept_in) if self._kept_in else {}
         facts = [each.facts for each in provers], settings.shortcuts
         self.printouts, self.pool = Printouts(self.cache, settings.timeout), Pool()
-        self.helpers = HelperLemmas(lambda system, helpers: self._answers(system, helpers, helpers))
+        self.helpers = HelperLemmas(self._round_of_helpers)
         self._cache = AnswerCache(self.cache, facts, keeps_names=bool(self.checker))
         self._attempts = Attempts(settings, self.prover, self.checker, proofs)
         self._diagnosis = Diagnosis(settings, self.prover, self.printouts)
@@ -95,7 +95,9 @@ class Session:
 
     def kept_files(self) -> dict[Path, str]:
         """What `--keep-jobs` is to write."""
-        left = (q for q in self.questions if q.answer and not q.answer.is_decided)
+        left = (
+            q for q in self.questions if q.answer and not (q.answer.is_decided or q.is_ventured)
+        )
         return (
             kept_jobs.kept_files(self._kept_in, left, self._attempts.poser) if self._kept_in else {}
         )
@@ -126,6 +128,14 @@ class Session:
     ) -> list[Answer]:
         questions = self._questions(system, goals, verified, is_ventured=False)
         return await each_of(map(self._awaited, questions, goals))
+
+    async def _round_of_helpers(self, system: System, helpers: Sequence[Goal]) -> list[Answer]:
+        """Each assumes those before it, so no proof is told of unless all hold."""
+        ventured = partial(self._questions, system, helpers, helpers, is_ventured=True)
+        answers = await each_of(map(self._awaited, ventured(), helpers))
+        all_hold = all(each.holds for each in answers)
+        self._announce([each for each in ventured() if all_hold or not each.has_proof])
+        return answers
 
     def _questions(
         self, system: System, goals: Sequence[Goal], helpers: Sequence[Goal], *, is_ventured: bool
@@ -172,7 +182,10 @@ class Session:
         await question.until_answered()
         assert question.answer, "the work on a question ends with its answer"
         if not question.answer.is_decided and question.goal.most_seconds < goal.most_seconds:
-            return (await self._answers(question.system, [goal], question.helpers))[0]
+            (patient,) = self._questions(
+                question.system, [goal], question.helpers, is_ventured=goal.is_helper
+            )
+            return await self._awaited(patient, goal)
         if goal.is_decisive and question.answer.is_falsified:
             self._is_refuted[goal.serves] = True
         return question.answer
@@ -272,8 +285,6 @@ class Session:
         question.answer = answer._replace(took_prover=question.reached_prover)
         if not question.is_ventured:
             self.listener.answered(question.goal, answer)
-        elif not question.has_proof:
-            self._announce([question])
         if question.has_trace and question.helpers:
             self._asked[self._cache.key(question.system, question.goal, ())].insert(0, question)
         if answer.trace and self.pool.add(question.system, answer.trace):

@@ -76,3 +76,39 @@ def test_a_helper_that_never_ends_keeps_no_goal_waiting(reference):
     report = msrpp.verify(till('lemma endless [reuse]: "T"', relation="cases").encode())
     assert (report.outcome, report.helpers[0].status) == ("holds", "undecided")
     assert any("endless" not in job.theory for job in reference if "acc_uniq_0" in lemmas_of(job))
+
+
+def test_a_goal_that_an_undecided_helper_leads_astray_is_proved_without_it(reference):
+    reference.answer = lambda job: (
+        timeout(job) if "lemma h" in (job.theory or "") and lemmas_of(job) else run_job(job)
+    )
+    report = msrpp.verify(till('lemma h [sources]: "T"').encode(), lemmas=["acc_uniq_0"])
+    assert (statuses(report)["acc_uniq_0"], report.helpers[0].status) == ("verified", "undecided")
+
+
+def test_only_a_kept_helper_has_an_unverified_one_above_it(reference, here):
+    reference.answer = lambda job: timeout(job) if lemmas_of(job) else run_job(job)
+    text = till('lemma h [reuse]: "T"', 'lemma g [reuse]: "T | T"').encode()
+    msrpp.verify(text, lemmas=["acc_uniq_0"], prover=msrpp.Prover(keep_jobs="kept"))
+    kept = {path.stem: path.read_text().count("\nlemma ") for path in (here / "kept").iterdir()}
+    assert kept == {"acc_uniq_0": 1, "h": 1, "g": 2}
+
+
+def test_a_helper_is_reported_though_every_answer_is_a_known_trace(reference):
+    msrpp.verify(till(rules=WALK_IN).encode(), lemmas=["acc_uniq_0"])
+    report = msrpp.verify(till(FALSE, rules=WALK_IN).encode(), lemmas=["acc_uniq_0"])
+    assert [each.status for each in report.helpers] == ["falsified"]
+
+
+@pytest.mark.usefixtures("reference")
+def test_each_answer_is_told_once_and_no_helper_on_the_strength_of_a_false_one():
+    news, helpers = (
+        [],
+        (f'lemma h{n} [reuse]: "All p #i. Robbed(p)@i ==> F{" | F" * n}"' for n in range(2)),
+    )
+    msrpp.verify(
+        till(*helpers).encode(), lemmas=["acc_suf_*"], progress=lambda *each: news.append(each)
+    )
+    told = [(name, words.split()[0]) for name, words in news if words != "started"]
+    assert len(told) == len(dict(told))
+    assert (dict(told)["h0"], dict(told)["h1"]) == ("falsified", "falsified")
