@@ -91,7 +91,7 @@ class Planner:
     def _successors(self, plan: Plan, depth: int) -> Iterator[Plan]:
         at, ways = self._next_goal(plan)
         goal, mark, is_dead_end = plan.goals[at], len(self._trail), True
-        self._shuffle(ways)
+        self._shuffle(ways, _other_sources(plan, goal, ways))
         for function, *arguments in ways:
             self._trail.depth, other = depth, plan.branch()
             del other.goals[at]
@@ -114,7 +114,7 @@ class Planner:
         self._wants_more_laps |= plan.laps > self._most_laps
         return plan.laps <= self._most_laps
 
-    def _shuffle(self, ways: list[Way]) -> None:
+    def _shuffle(self, ways: list[Way], other_sources: list[Way]) -> None:
         """Which rule a new step takes is a real guess. That an old step will do is nearly sure."""
         for kinds in (moves.GUESSES, (moves.take,)):
             places = [at for at, way in enumerate(ways) if way[0] in kinds]
@@ -122,7 +122,9 @@ class Planner:
                 drawn = self._random.sample([ways[at] for at in places], len(places))
                 for at, way in zip(places, drawn, strict=True):
                     ways[at] = way
-        if ways and self._random.random() < self._noise * _DOUBT_OF_OLD_STEPS:
+        if other_sources and self._random.random() < self._noise / 2:
+            ways.insert(0, ways.pop(ways.index(self._random.choice(other_sources))))
+        elif ways and self._random.random() < self._noise * _DOUBT_OF_OLD_STEPS:
             ways.insert(0, ways.pop(self._random.randrange(len(ways))))
 
     def _next_goal(self, plan: Plan) -> tuple[int, list[Way]]:
@@ -165,3 +167,12 @@ class Planner:
                 played.append(Move(ATTACKER, {SENT: value(actions[0][1])}, len(played)))
         trace = replay(self._supplies.system, tuple(played), self._sought, self._marks).trace
         return trace if trace.is_confirmed else None
+
+
+def _other_sources(plan: Plan, goal: Goal, ways: list[Way]) -> list[Way]:
+    """For a persistent fact that the plan has, the other rules that make it, as by rekeying."""
+    if goal.kind != PREMISE or goal.subject[0][0] != "!":
+        return []
+    used = [plan.steps[way[1]].template for way in ways if way[0] is moves.take]
+    new = (way for way in ways if used and way[0] is moves.take_anew)
+    return [way for way in new if not any(way[1] is each for each in used)]
