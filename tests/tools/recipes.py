@@ -50,6 +50,7 @@ def theirs(proofs, model, names, prover, cores):
         for task in tasks
         for name in names
         if any(fnmatchcase(name, each["name"]) for each in task["lemmas"])
+        and re.search(rf"lemma {name}\b", (proofs / task["theory_file"]).read_text())
     }
     started = time.monotonic()
     with ThreadPoolExecutor(cores) as pool:
