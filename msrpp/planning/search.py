@@ -9,13 +9,12 @@ succeeds. How often a plan may go round a loop is bounded, and the bound widens.
 from collections import Counter
 from collections.abc import Generator, Iterator
 from itertools import count
-from random import Random
 
 from msrpp.formulas.values import NUMBER_ONE, Value
 from msrpp.model.system import Mark
 from msrpp.model.trace import ATTACKER, SENT, Move, Trace
-from msrpp.planning import moves
 from msrpp.planning.demands import demand_of
+from msrpp.planning.guesses import Guesser
 from msrpp.planning.plans import ACTION, CHOICE, COMPUTE, KNOW, PREMISE, Goal, Plan
 from msrpp.planning.reasons import choices_behind
 from msrpp.planning.supplies import Supplies
@@ -31,7 +30,6 @@ from msrpp.syntax.nodes import Formula
 from msrpp.traces.replay import replay
 
 _FIRST_ROUND, _MOST_RULES, _MOST_GOALS = 30, 60, 800
-_DOUBT_OF_OLD_STEPS = 0.05
 _LATENESS = {COMPUTE: 0.2, ACTION: 1.0, PREMISE: 1.0, CHOICE: 20.0, KNOW: 4.0}
 
 
@@ -40,8 +38,8 @@ class Planner:
 
     def __init__(self, supplies: Supplies, sought: Formula, marks: tuple[Mark, ...]) -> None:
         self._supplies, self._sought, self._marks = supplies, sought, marks
-        self._demand, self._trail, self._random = demand_of(sought), Trail(), Random(0)
-        self._dead_ends, self._noise = Counter[object](), 0.0
+        self._demand, self._trail, self._dead_ends = demand_of(sought), Trail(), Counter[object]()
+        self._guesser = Guesser(wants_distinct_parties=bool(supplies.spared))
         self._culprit: Goal | None = None
         self._most_laps, self._wants_more_laps, self._has_trace = 0, False, False
         self._reasons: list[int] = []  # For each depth, the choices behind its failures so far.
@@ -51,7 +49,8 @@ class Planner:
         for fewest_laps in count():
             for round_ in count(1):
                 length = round_ & -round_  # 1, 2, 1, 4, 1, 2, 1, 8, ...
-                self._noise = self._random.random() * (round_ > 1)
+                self._guesser.begin(round_)
+                self._trail.turns_powers = self._guesser.turns_powers
                 self._most_laps = fewest_laps + length.bit_length()
                 self._wants_more_laps, is_thorough = False, round_ % 3 == 2
                 is_exhausted = yield from self._round(_FIRST_ROUND * length, is_thorough)
@@ -91,7 +90,7 @@ class Planner:
     def _successors(self, plan: Plan, depth: int) -> Iterator[Plan]:
         at, ways = self._next_goal(plan)
         goal, mark, is_dead_end = plan.goals[at], len(self._trail), True
-        self._shuffle(ways, _other_sources(plan, goal, ways))
+        self._guesser.reorder(plan, goal, ways)
         for function, *arguments in ways:
             self._trail.depth, other = depth, plan.branch()
             del other.goals[at]
@@ -113,19 +112,6 @@ class Planner:
             return False
         self._wants_more_laps |= plan.laps > self._most_laps
         return plan.laps <= self._most_laps
-
-    def _shuffle(self, ways: list[Way], other_sources: list[Way]) -> None:
-        """Which rule a new step takes is a real guess. That an old step will do is nearly sure."""
-        for kinds in (moves.GUESSES, (moves.take,)):
-            places = [at for at, way in enumerate(ways) if way[0] in kinds]
-            if len(places) > 1 and self._random.random() < self._noise:
-                drawn = self._random.sample([ways[at] for at in places], len(places))
-                for at, way in zip(places, drawn, strict=True):
-                    ways[at] = way
-        if other_sources and self._random.random() < self._noise / 2:
-            ways.insert(0, ways.pop(ways.index(self._random.choice(other_sources))))
-        elif ways and self._random.random() < self._noise * _DOUBT_OF_OLD_STEPS:
-            ways.insert(0, ways.pop(self._random.randrange(len(ways))))
 
     def _next_goal(self, plan: Plan) -> tuple[int, list[Way]]:
         """One that is forced; or else the one with the fewest ways for its share of dead ends."""
@@ -167,12 +153,3 @@ class Planner:
                 played.append(Move(ATTACKER, {SENT: value(actions[0][1])}, len(played)))
         trace = replay(self._supplies.system, tuple(played), self._sought, self._marks).trace
         return trace if trace.is_confirmed else None
-
-
-def _other_sources(plan: Plan, goal: Goal, ways: list[Way]) -> list[Way]:
-    """For a persistent fact that the plan has, the other rules that make it, as by rekeying."""
-    if goal.kind != PREMISE or goal.subject[0][0] != "!":
-        return []
-    used = [plan.steps[way[1]].template for way in ways if way[0] is moves.take]
-    new = (way for way in ways if used and way[0] is moves.take_anew)
-    return [way for way in new if not any(way[1] is each for each in used)]

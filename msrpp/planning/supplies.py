@@ -19,7 +19,7 @@ class Supplies:
     def __init__(
         self, system: System, marks: Sequence[Mark], spared: Set[str] = frozenset()
     ) -> None:
-        self.system, signature = system, system.signature
+        self.system, self.spared, signature = system, spared, system.signature
         self.hidden = signature.private | signature.destructors
         self.equations: defaultdict[str, list[tuple[Any, Pattern]]] = defaultdict(list)
         # For a function: its term in an equation, the other arguments there, and what comes out.

@@ -67,7 +67,8 @@ def may_fit(pattern: Any, term: Open) -> bool:
             return term.sort in ("", "%")
         if type(term) is not tuple or term[0] != pattern[0] or len(term) != len(pattern):
             return False
-        return bool(term[0] == "^" and swapped(term)) or all(map(may_fit, pattern[1:], term[1:]))
+        may_cross = term[0] == "^" and type(pattern[1]) is not str and swapped(term)
+        return bool(may_cross) or all(map(may_fit, pattern[1:], term[1:]))
     if type(pattern) is str:
         return _can_hold(term.sort, pattern) if type(term) is Unknown else bool(pattern == term)
     if type(term) is Unknown:
@@ -76,7 +77,7 @@ def may_fit(pattern: Any, term: Open) -> bool:
 
 
 def swapped(term: Open) -> Open:
-    """`(g^b)^a` for `(g^a)^b`; None for any other term. It is all that plans know of powers."""
+    """`(g^b)^a` for `(g^a)^b`; None for any other term."""
     base = resolved(term[1]) if term[0] == "^" else None
     return (
         ("^", ("^", base[1], term[2]), base[2]) if type(base) is tuple and base[0] == "^" else None
@@ -121,6 +122,7 @@ class Trail(list[Unknown]):
     """The unknowns that have a value, in the order in which they got it."""
 
     depth = 0  # How many choices the search has made.
+    turns_powers = False  # Whether an exponent that has a name is taken for another party's.
 
     def undo(self, length: int) -> None:
         while len(self) > length:
@@ -152,10 +154,29 @@ class Trail(list[Unknown]):
             return fits
         if type(one) is not tuple or type(other) is not tuple:
             return bool(one == other)
-        if one[0] == other[0] == "^" and (turned := swapped(one)):
-            mark = len(self)
-            if self.unify_all(one[1:], other[1:]):
+        if one[0] == other[0] == "^":
+            return self._unify_powers(one, other)
+        return one[0] == other[0] and len(one) == len(other) and self.unify_all(one[1:], other[1:])
+
+    def _unify_powers(self, one: Open, other: Open) -> bool:
+        """Part by part, or crosswise as two parties' keys do. The first way that fits is kept."""
+        ways = [self._unify_straight, self._unify_crosswise]
+        if self.turns_powers and {type(resolved(p[2])) for p in (one, other)} == {str, Unknown}:
+            ways.reverse()
+        mark = len(self)
+        for way in ways:
+            if way(one, other):
                 return True
             self.undo(mark)
-            one = turned
-        return one[0] == other[0] and len(one) == len(other) and self.unify_all(one[1:], other[1:])
+        return False
+
+    def _unify_straight(self, one: Open, other: Open) -> bool:
+        one = resolved(one)
+        is_power = type(one) is tuple and one[0] == "^"
+        return self.unify_all(one[1:], other[1:]) if is_power else self.unify(one, other)
+
+    def _unify_crosswise(self, one: Open, other: Open) -> bool:
+        base = Unknown("", "base")
+        return self._unify_straight(one[1], ("^", base, other[2])) and self._unify_straight(
+            other[1], ("^", base, one[2])
+        )

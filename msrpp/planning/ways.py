@@ -178,4 +178,6 @@ def _may_make(template: Template, pattern: Any, term: Open) -> bool:
         return (type(term) is Unknown or pattern not in template.drawn) and may_fit(pattern, term)
     if type(term) is not tuple or term[0] != pattern[0] or len(term) != len(pattern):
         return may_fit(pattern, term)
+    if term[0] == "^" and type(pattern[1]) is not str:  # It may fit crosswise.
+        return True
     return all(_may_make(template, *pair) for pair in zip(pattern[1:], term[1:], strict=True))

@@ -2,17 +2,19 @@
 
 import logging
 import random
-from itertools import islice
+from itertools import combinations, islice
 
 import pytest
 
 import msrpp
+from msrpp.execution.job import Ending, JobResult
 from msrpp.planning.search import Planner
 from msrpp.planning.supplies import Supplies
 from msrpp.project import Project
 from msrpp.proving.systems import system_of
 from msrpp.syntax.items import Lemma
 from tests.generators import finite
+from tests.reference.prover import lemmas_of, run_job
 from tests.support import UNCACHED, club, statuses, theory
 
 RULES = """\
@@ -67,6 +69,33 @@ def test_a_shared_key_follows_from_either_exponent():
     assert planned("Ex k #i #j. Key(k)@i & K(k)@j", *rules) == {"Old", "Tell", "New", "(attacker)"}
 
 
+@pytest.mark.parametrize(("mine", "theirs"), [("X", "Y"), ("'g'^x", "'g'^y")])
+@pytest.mark.parametrize("draws", ["Fr", "Drawn"])
+def test_two_parties_agree_on_a_key_from_each_others_share(mine, theirs, draws):
+    rules = (
+        "builtins: diffie-hellman",
+        "rule Draw: [ Fr(~e) ] --> [ Drawn(~e) ]",
+        "rule Ask: [ Fr(~a) ] --> [ Asked(~a), Out('g'^~a) ]",
+        f"rule Reply: [ {draws}(~b), In({mine}) ] --[ Sent(({mine})^~b) ]-> [ Out('g'^~b) ]",
+        f"rule Hear: [ Asked(~a), In({theirs}) ] --[ Heard(({theirs})^~a) ]-> [ ]",
+    )
+    found = planned("Ex k #i #j. Heard(k)@i & Sent(k)@j", *rules)
+    assert found - {"Draw"} == {"Ask", "Reply", "Hear"}
+
+
+def test_an_attack_has_distinct_parties_where_one_party_in_every_role_is_ruled_out():
+    """Only the replay judges `<<`, and it would reject 876 ways for roles to share a party."""
+    roles = [f"r{n}" for n in range(7)]
+    held, shown = ", ".join(f"!Party({each})" for each in roles), ", ".join(roles)
+    rules = (
+        "rule Enter: [ Fr(~p) ] --> [ !Party(~p) ]",
+        f"rule Meet: [ {held} ] --[ Met({shown}) ]-> [ ]",
+    )
+    apart = " & ".join(f"not ({a} << <{b}, 'a'>)" for a, b in combinations(roles, 2))
+    sought = f"Ex {' '.join(roles)} #i. Met({shown})@i & {apart}"
+    assert planned(sought, *rules, spared={"Corrupted"}, moves=200) == {"Enter", "Meet"}
+
+
 @pytest.mark.usefixtures("reference")
 @pytest.mark.parametrize("seed", range(12))
 def test_planning_first_changes_no_answer(seed, monkeypatch):
@@ -79,10 +108,21 @@ def test_planning_first_changes_no_answer(seed, monkeypatch):
     assert statuses(msrpp.verify(text, prover=UNCACHED)) == expected
 
 
-def test_a_witness_of_a_large_theory_needs_no_prover(reference, caplog):
-    idle = (f"rule Idle{n}: [ No{n}() ] --> [ ]" for n in range(40))
+IDLE = [f"rule Idle{n}: [ No{n}() ] --> [ ]" for n in range(40)]
+
+
+def test_a_false_helper_of_a_large_theory_holds_up_no_batch(reference):
+    false = 'lemma h [reuse]: "All x #i. Corrupted(x)@i ==> F"'
+    late = JobResult(Ending.TIMEOUT, seconds=600)
+    reference.answer = lambda job: late if lemmas_of(job) else run_job(job)
+    report = msrpp.verify(club(*IDLE, false).encode(), lemmas=["acc_uniq_0"])
+    assert (report.helpers[0].status, set(reference.proved)) == ("falsified", {"acc_uniq_0"})
+
+
+@pytest.mark.parametrize("items", [IDLE, ['tactic: own\nprio:\n  regex "Fr"']])
+def test_a_witness_of_a_large_or_tuned_theory_needs_no_prover(items, reference, caplog):
     with caplog.at_level(logging.INFO, "msrpp.attempts"):
-        report = msrpp.verify(club(*idle).encode(), lemmas=["acc_suf_0"])
+        report = msrpp.verify(club(*items).encode(), lemmas=["acc_suf_0"])
     assert (statuses(report)["acc_suf_0"], reference.proved) == ("verified", [])
     assert "acc_suf_0: planner" in caplog.text
 
