@@ -8,7 +8,7 @@ from msrpp.model.system import Oracle
 
 FOLDER = "\0folder"  # In an argument, stands for the folder of the job's files.
 THEORY_FILE, TRACES_FILE = "theory.spthy", "traces.json"
-
+SEARCH_PER_LOADING = 2  # A process is not worth its loading unless it then searches for longer.
 
 _NOISE = ("[Theory", "[Saturating", "[Open Chains", "maude tool:", " checking")
 _STACK = re.compile(r"CallStack \(|HasCallStack backtrace|stack backtrace:|note: run with `RUST")
@@ -42,6 +42,11 @@ class Job(NamedTuple):
     @property
     def most_seconds(self) -> float:
         return self.seconds + self.loading_seconds
+
+    def limit_after(self, loading: float) -> float:
+        """In all. What the loading leaves of its allowance goes to a search too short for it."""
+        worthwhile = loading + max(self.seconds, SEARCH_PER_LOADING * loading)
+        return min(worthwhile, self.most_seconds)
 
 
 class JobResult(NamedTuple):

@@ -125,7 +125,7 @@ class _Process:
         status, seconds = self._process.poll(), time.monotonic() - self._started
         self._note_loading(seconds)
         loading = seconds if self._loaded_after is None else self._loaded_after
-        limit = self._job.seconds + min(loading, self._job.loading_seconds)
+        limit = self._job.limit_after(loading)
         if status == 0:
             ending = Ending.FINISHED
         elif seconds > limit:

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
+from msrpp.execution.job import SEARCH_PER_LOADING
 from msrpp.proving import strategies as named
 from msrpp.proving.strategies import Feature, Strategy, Trait
 
@@ -17,7 +18,6 @@ BATCH_GRACE = 3  # A batch is late after this part of its time, and idle cores t
 
 _PROBE, _SHORT, _DIVE, _LONG = 10.0, 20.0, 60.0, 150.0
 _ENOUGH_FOR_ALL_ROWS = 120.0  # With a lower limit, each row's time shrinks in proportion.
-_SEARCH_PER_LOADING = 2
 _FEW = 3  # So few that are left go alone, where a quick refutation waits for no other.
 
 
@@ -208,7 +208,7 @@ def leftover_count(questions: int, width: int) -> int:
 
 def batch_plan(strategy: Strategy, questions: int, situation: Situation) -> Plan:
     fixed, each = situation.schedule.batch_seconds
-    wish = (fixed + each * questions) * _scale(situation) + _SEARCH_PER_LOADING * situation.loading
+    wish = (fixed + each * questions) * _scale(situation) + SEARCH_PER_LOADING * situation.loading
     seconds = min(
         situation.timeout,
         situation.most_seconds * (questions if situation.schedule is LARGE else 1),
@@ -285,9 +285,8 @@ def _open_rows(situation: Situation, history: Sequence[Tried]) -> Iterator[Plan]
     saved = 0 if situation.most_seconds <= _SHORT else total / 2
     for row in situation.schedule.rows:
         strategy = row.strategy.fitted(traits)
-        # An attempt is not worth its loading unless it then searches for longer.
         loading = 0 if strategy.has(Feature.FORKS_DEFERRED) else situation.loading
-        least = max(min(_PROBE, total / 4), _SEARCH_PER_LOADING * loading)
+        least = max(min(_PROBE, total / 4), SEARCH_PER_LOADING * loading)
         wish = max(row.seconds * _scale(situation), least)
         seconds = min(wish, _seconds_left(situation, history) - saved)
         alike = (each for each in own if each.strategy.features == strategy.features)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from msrpp.execution.job import Job
 from tests.support import all_ended, eventually, fake_prover, pids_in, till, write
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -57,3 +58,8 @@ def test_the_prover_keeps_its_limit_while_msrpp_is_suspended():
         process.send_signal(signal.SIGCONT)
         process.communicate(timeout=60)
     assert process.returncode == 3
+
+
+@pytest.mark.parametrize(("loading", "limit"), [(0, 10), (4, 14), (15, 45), (30, 70), (99, 70)])
+def test_a_slow_loading_earns_a_longer_search_within_the_allowance(loading, limit):
+    assert Job((), (), "", 10, 1, loading_seconds=60).limit_after(loading) == limit
