@@ -23,10 +23,15 @@ _FEWEST_RULES_TO_PLAN_FIRST = 24
 
 
 def effort_at_first(question: Question) -> int:
-    """Before any prover starts. With few rules or parties, the prover is quick enough."""
+    """Before any prover starts. With few rules or parties, the prover is quick enough.
+
+    Unless the author had to tune it: then even a few rules are hard for it.
+    """
     system, goal = question.system, question.goal
-    if len(system.rules) < _FEWEST_RULES_TO_PLAN_FIRST or goal.has_few_parties or goal.is_helper:
+    if goal.has_few_parties:
         return 0
+    if len(system.rules) < _FEWEST_RULES_TO_PLAN_FIRST:
+        return _FOR_AN_ATTACK * (system.is_hand_tuned and goal.expects_trace)
     if goal.exists_trace:
         return _FOR_A_WITNESS
     return _FOR_AN_ATTACK if goal.is_doubtful else _FOR_A_SURPRISE
@@ -61,7 +66,7 @@ class Planners:
             planner = Planner(self._supplies[rules], goal.sought, goal.marks)
             self._searches[key] = _Search(planner.attempts())
         search, started = self._searches[key], time.monotonic()
-        if search.effort >= effort:
+        if search.effort >= effort or self._halt.reason:
             return None
         trace = await self._continued(search, question, effort)
         outcome = "found a trace" if trace else "found no trace"

@@ -120,7 +120,10 @@ class Pursuit:
             await main_lane.until(lambda: question.timeouts >= count)
 
         async def by_planning() -> None:
-            await first_of([after_timeouts(1), idle_core(_SECONDS_BEFORE_PLANNING)], lambda _: True)
+            # In a large theory the planner is the likelier one to find a trace, so it never waits.
+            if not (question.goal.expects_trace and effort_at_first(question)):
+                chances = [after_timeouts(1), idle_core(_SECONDS_BEFORE_PLANNING)]
+                await first_of(chances, lambda _: True)
             while not (question.answer or main_lane.is_done):
                 timeouts = question.timeouts
                 await self.plan(question, effort_later(question))

@@ -11,6 +11,7 @@ from msrpp.model.answers import Answer
 from msrpp.model.kinds import Status
 from msrpp.model.system import Goal
 from msrpp.proving import pursuit, schedules
+from msrpp.proving.planned import effort_at_first
 from msrpp.proving.pursuit import Pursuit
 from msrpp.proving.questions import Question
 from msrpp.proving.schedules import Setback, Situation, Tried
@@ -24,11 +25,13 @@ def _no_patience(monkeypatch):
     monkeypatch.setattr(schedules, "BATCH_GRACE", float("inf"))
 
 
-def pursued(names, behaviour, width=2, has_locks=False):
+def pursued(names, behaviour, width=2, has_locks=False, is_planned=False):
     """`behaviour` gives a job's rounds, and the names that it answers."""
     executor, made = Ticking(), []
     executor.width = width
-    questions = [Question(SimpleNamespace(rules=()), Goal(name, TRUE), []) for name in names]
+    system = SimpleNamespace(rules=(), is_hand_tuned=True)
+    goals = (Goal(n, TRUE, has_few_parties=not is_planned, is_doubtful=is_planned) for n in names)
+    questions = [Question(system, goal, []) for goal in goals]
 
     async def attempt(batch, plan):
         strategy, seconds = plan[:2]
@@ -49,8 +52,9 @@ def pursued(names, behaviour, width=2, has_locks=False):
     def settle(question, answer):
         question.answer = answer
 
-    async def plan(*_):
-        return None
+    async def plan(question, effort):
+        if is_planned and effort > effort_at_first(question):
+            question.answer = Answer(Status.FALSIFIED)
 
     traits = Trait.STATEMENT | Trait.REDUCIBLE | Trait.UNCHECKED | Trait.NO_LOOPS
     traits |= Trait.LOCKS if has_locks else Trait.NONE
@@ -70,6 +74,11 @@ def test_an_idle_core_tries_another_way_and_ends_the_slow_one():
 def test_one_core_makes_one_attempt_at_a_time():
     _, made, executor = pursued("a", lambda n, s: (1 if s.search.saturates else 99, n), width=1)
     assert (made, executor.stopped) == (["a"], [])
+
+
+def test_the_planner_goes_on_with_a_likely_attack_though_no_core_is_idle():
+    (answer,), made, _ = pursued("a", lambda n, _: (99, n), width=1, is_planned=True)
+    assert (answer.is_falsified, made) == (True, ["a"])
 
 
 def test_side_attempts_count_towards_the_time_limit():
