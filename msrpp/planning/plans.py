@@ -95,7 +95,7 @@ class Plan:
 
     def new_step(self, template: Template, goal: Goal) -> int:
         """Its goals and actions count only after `admit`."""
-        if goal.kind != ACTION:
+        if goal.kind != ACTION and (template.needed or template.received):  # Else on no loop.
             purpose = template.name, frozenset(names_in(goal.subject))
             self.laps += purpose in self._taken
             self._taken.add(purpose)

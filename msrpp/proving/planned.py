@@ -20,6 +20,7 @@ from msrpp.traces.algebra import UnsureError
 _FOR_A_WITNESS, _FOR_AN_ATTACK, _BESIDE_THE_PROVER, _AT_A_STRETCH = 12_000, 1_200, 20_000, 200
 _FOR_A_SURPRISE, _MOST_EXTENSIONS = 400, 4
 _FEWEST_RULES_TO_PLAN_FIRST = 24
+_SECONDS_OF_A_NICETY = 10.0
 
 
 def effort_at_first(question: Question) -> int:
@@ -32,16 +33,23 @@ def effort_at_first(question: Question) -> int:
         return 0
     if len(system.rules) < _FEWEST_RULES_TO_PLAN_FIRST:
         return _FOR_AN_ATTACK * (system.is_hand_tuned and goal.expects_trace)
-    if goal.exists_trace:
+    if goal.exists_trace and not _is_a_nicety(question):
         return _FOR_A_WITNESS
-    return _FOR_AN_ATTACK if goal.is_doubtful else _FOR_A_SURPRISE
+    return _FOR_AN_ATTACK if goal.expects_trace else _FOR_A_SURPRISE
 
 
 def effort_later(question: Question) -> int:
     """In all, beside the prover. It grows with each of the prover's first few time-outs."""
     if not question.goal.expects_trace:
         return 4 * _FOR_AN_ATTACK * (question.timeouts > 0)
+    if _is_a_nicety(question):
+        return _FOR_A_WITNESS
     return _BESIDE_THE_PROVER * min(1 + question.timeouts, _MOST_EXTENSIONS)
+
+
+def _is_a_nicety(question: Question) -> bool:
+    """No outcome waits for it, and the planner's time does not count towards its short limit."""
+    return question.goal.most_seconds <= _SECONDS_OF_A_NICETY
 
 
 @dataclass
