@@ -80,6 +80,9 @@ async def certified(
         return Judgement(answer._replace(proof=proof, provers=provers))
     name = next(each for each in names if found.get(each) is not expected[each])
     theirs = found.get(name, Status.UNDECIDED)
+    if name != goal.name and theirs is Status.FALSIFIED:
+        reason = f"its proof assumes {name}, which {checker.name} falsifies"
+        return Judgement(undecided(reason, answer.seconds), Setback.FINAL)
     how = (
         "could not confirm it"
         if theirs is Status.UNDECIDED

@@ -5,7 +5,7 @@ proved in rounds, and each round leaves out those that the one before did not ve
 """
 
 from collections import defaultdict
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from functools import lru_cache
 
 from msrpp.execution.tasks import Stepper
@@ -36,16 +36,27 @@ class HelperLemmas:
         while True:
             answers = await self._prove(system, helpers)
             named = dict(zip((each.name for each in helpers), answers, strict=True))
-            failed = {name: each for name, each in named.items() if not each.holds}
+            misled = _misled(helpers, named)
+            failed = {n: each for n, each in named.items() if not (each.holds or n in misled)}
             # While some fail, the other proofs may rest on them, and are not yet to be told.
             for name, answer in (failed or named).items():
                 if answer.is_decided or not self.answers[system].get(name, answer).is_decided:
                     self.answers[system][name] = answer
             if not failed:
                 return helpers
-            if not all(answer.is_decided for answer in answers):
+            if not all(answer.is_decided for answer in failed.values()):
                 self.are_slow.add(system)
             helpers = [each for each in helpers if each.name not in failed]
+
+
+def _misled(helpers: Sequence[Goal], answers: Mapping[str, Answer]) -> set[str]:
+    """Those that stayed undecided while they assumed a false one. They get another round."""
+    return {
+        helper.name
+        for helper in helpers
+        if not answers[helper.name].is_decided
+        and any(answers[each.name].is_falsified for each in assumed_by(helper, helpers))
+    }
 
 
 def is_sources(helper: Goal) -> bool:
@@ -63,12 +74,13 @@ def may_apply_for_ever(helper: Goal) -> bool:
 
 def assumed_by(goal: Goal, helpers: Sequence[Goal]) -> list[Goal]:
     """The helpers that the goal's proof assumes: all of them, unless it is one itself."""
-    if goal not in helpers:
+    names = [each.name for each in helpers]
+    if not (goal.is_helper and goal.name in names):
         return list(helpers)
     if len(helpers) == 1:
         return []
     are_sources = tuple(map(is_sources, helpers))
-    return [helpers[at] for at in _ancestors(are_sources)[helpers.index(goal)]]
+    return [helpers[at] for at in _ancestors(are_sources)[names.index(goal.name)]]
 
 
 @lru_cache(maxsize=16)

@@ -4,6 +4,9 @@ import pytest
 
 import msrpp
 from msrpp.execution.job import Ending, JobResult
+from msrpp.formulas.combinators import TRUE
+from msrpp.model.system import Goal, Purpose
+from msrpp.proving.helper_lemmas import assumed_by
 from tests.reference.prover import lemmas_of, run_job
 from tests.support import TILL, statuses, till
 
@@ -112,3 +115,8 @@ def test_each_answer_is_told_once_and_no_helper_on_the_strength_of_a_false_one()
     told = [(name, words.split()[0]) for name, words in news if words != "started"]
     assert len(told) == len(dict(told))
     assert (dict(told)["h0"], dict(told)["h1"]) == ("falsified", "falsified")
+
+
+def test_a_helper_does_not_assume_itself_when_it_gets_more_time():
+    first, second = (Goal(name, TRUE, purpose=Purpose.HELPER) for name in "gh")
+    assert assumed_by(second._replace(most_seconds=30), [first, second]) == [first]

@@ -14,7 +14,7 @@ from tests.support import TILL, club, statuses, tamarin, till
 HELPER = 'lemma helper [reuse]: "All p #i. Robbed(p)@i ==> Ex #j. Setup()@j"'
 
 
-def with_second(reference, opinion):
+def with_second(reference, opinion, *items, progress=None):
     """The second prover says `opinion` of acc_uniq_0, and the truth of all else."""
 
     def answer(job):
@@ -28,7 +28,8 @@ def with_second(reference, opinion):
         return JobResult(Ending.FINISHED, summary(found))
 
     reference.answer = answer
-    return msrpp.verify(till(relation="cases").encode(), prover=msrpp.Prover(recheck="second"))
+    text, prover = till(*items, relation="cases").encode(), msrpp.Prover(recheck="second")
+    return msrpp.verify(text, prover=prover, progress=progress)
 
 
 def test_the_report_says_which_provers_stand_behind_each_answer(reference):
@@ -73,3 +74,10 @@ def test_a_reviewer_checks_the_proofs_without_msrpp(program, shortcuts):
     assert {checked[name] for name in {"helper", *proved}} == {"verified"}
     assert all(name in index for name in statuses(report))
     assert ("idle rules dropped" in index) == shortcuts
+
+
+def test_a_true_helper_below_a_false_one_is_proved_without_it(reference):
+    false, news = 'lemma false_one [reuse]: "All p #i. Robbed(p)@i ==> F"', []
+    report = with_second(reference, "verified", false, HELPER, progress=lambda *e: news.append(e))
+    assert [each.status for each in report.helpers] == ["falsified", "verified"]
+    assert not any("disagrees" in words for _, words in news)
