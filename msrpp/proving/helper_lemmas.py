@@ -16,10 +16,18 @@ from msrpp.syntax.nodes import Action, Comparison
 
 
 class HelperLemmas:
-    """Finds the helpers that may be assumed. `answers` has what is known of each, by name."""
+    """Finds the helpers that may be assumed. `answers` has what is known of each, by name.
 
-    def __init__(self, prove: Callable[[System, list[Goal]], Awaitable[list[Answer]]]) -> None:
-        self._prove = prove
+    `proves_assumed` says that a helper's job also proves those that it assumes.
+    """
+
+    def __init__(
+        self,
+        prove: Callable[[System, list[Goal]], Awaitable[list[Answer]]],
+        *,
+        proves_assumed: bool,
+    ) -> None:
+        self._prove, self._proves_assumed = prove, proves_assumed
         self._work: dict[tuple[System, tuple[Goal, ...], float], Stepper[list[Goal]]] = {}
         self.answers: defaultdict[System, dict[str, Answer]] = defaultdict(dict)
         self.are_slow: set[System] = set()  # Some helper stayed undecided.
@@ -36,8 +44,8 @@ class HelperLemmas:
         while True:
             answers = await self._prove(system, helpers)
             named = dict(zip((each.name for each in helpers), answers, strict=True))
-            misled = _misled(helpers, named)
-            failed = {n: each for n, each in named.items() if not (each.holds or n in misled)}
+            hindered = self._hindered(helpers, named)
+            failed = {n: each for n, each in named.items() if not (each.holds or n in hindered)}
             # While some fail, the other proofs may rest on them, and are not yet to be told.
             for name, answer in (failed or named).items():
                 if answer.is_decided or not self.answers[system].get(name, answer).is_decided:
@@ -48,15 +56,18 @@ class HelperLemmas:
                 self.are_slow.add(system)
             helpers = [each for each in helpers if each.name not in failed]
 
+    def _hindered(self, helpers: Sequence[Goal], answers: Mapping[str, Answer]) -> set[str]:
+        """Those that may be undecided only because of one that they assumed. They go again."""
 
-def _misled(helpers: Sequence[Goal], answers: Mapping[str, Answer]) -> set[str]:
-    """Those that stayed undecided while they assumed a false one. They get another round."""
-    return {
-        helper.name
-        for helper in helpers
-        if not answers[helper.name].is_decided
-        and any(answers[each.name].is_falsified for each in assumed_by(helper, helpers))
-    }
+        def hinders(answer: Answer) -> bool:
+            return answer.is_falsified or (self._proves_assumed and not answer.is_decided)
+
+        return {
+            helper.name
+            for helper in helpers
+            if not answers[helper.name].is_decided
+            and any(hinders(answers[each.name]) for each in assumed_by(helper, helpers))
+        }
 
 
 def is_sources(helper: Goal) -> bool:

@@ -66,7 +66,7 @@ class Session:
         proofs = kept_jobs.handed_back(self._kept_in) if self._kept_in else {}
         facts = [each.facts for each in provers], settings.shortcuts
         self.printouts, self.pool = Printouts(self.cache, settings.timeout), Pool()
-        self.helpers = HelperLemmas(self._round_of_helpers)
+        self.helpers = HelperLemmas(self._round_of_helpers, proves_assumed=bool(self.checker))
         self._cache = AnswerCache(self.cache, facts, keeps_names=bool(self.checker))
         self._attempts = Attempts(settings, self.prover, self.checker, proofs)
         self._diagnosis = Diagnosis(settings, self.prover, self.printouts)

@@ -8,18 +8,18 @@ import pytest
 import msrpp
 from msrpp.execution.job import Ending, JobResult
 from tests.reference.execution import Execution
-from tests.reference.prover import run_job, summary
+from tests.reference.prover import lemmas_of, run_job, summary
 from tests.support import TILL, club, statuses, tamarin, till
 
 HELPER = 'lemma helper [reuse]: "All p #i. Robbed(p)@i ==> Ex #j. Setup()@j"'
 
 
-def with_second(reference, opinion, *items, progress=None):
+def with_second(reference, opinion, *items, progress=None, first=run_job):
     """The second prover says `opinion` of acc_uniq_0, and the truth of all else."""
 
     def answer(job):
         if job.command != ("second",):
-            return run_job(job)
+            return first(job)
         if job.theory is None:
             return JobResult(Ending.FINISHED, "tamarin-prover 1.12.0\n")
         execution = Execution(job.theory)
@@ -81,3 +81,12 @@ def test_a_true_helper_below_a_false_one_is_proved_without_it(reference):
     report = with_second(reference, "verified", false, HELPER, progress=lambda *e: news.append(e))
     assert [each.status for each in report.helpers] == ["falsified", "verified"]
     assert not any("disagrees" in words for _, words in news)
+
+
+def test_a_true_helper_below_an_undecided_one_is_proved_without_it(reference):
+    def first(job):
+        is_stuck = "endless" in lemmas_of(job)
+        return JobResult(Ending.TIMEOUT, seconds=job.seconds) if is_stuck else run_job(job)
+
+    report = with_second(reference, "verified", 'lemma endless [reuse]: "T"', HELPER, first=first)
+    assert [each.status for each in report.helpers] == ["undecided", "verified"]
