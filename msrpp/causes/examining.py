@@ -8,6 +8,7 @@ from typing import NamedTuple
 from msrpp.accountability.flow import Flow
 from msrpp.causes.asking import Asker
 from msrpp.causes.circumstances import Circumstance, Circumstances
+from msrpp.causes.compromises import Form
 from msrpp.causes.exceptions import Comparison, compared, too_wide
 from msrpp.causes.harmless import harmless
 from msrpp.causes.places import Places
@@ -32,6 +33,7 @@ from msrpp.traces.naming import human_names, renamed
 from msrpp.traces.replay import algebra_of
 
 _SECONDS_FOR_A_WARNING = 10.0
+_UNNAMED = "the claiming rule may know what stands as `other` or `_` here, but that is undecided"
 
 
 class Examined(NamedTuple):
@@ -87,23 +89,17 @@ class Examiner:
     ) -> list[CauseSearch]:
         """One for each claiming rule, if the roles must come from there; else just one."""
 
-        async def searched(each: Violation, is_only: bool) -> CauseSearch:
+        async def searched(each: Violation, is_only: bool, rounds: int = 0) -> CauseSearch:
             circumstances = Circumstances(each, self._places, self.considered_for(each))
             own = ask if is_only else ask.for_part(each.rule)
-            await (search := CauseSearch(own, circumstances, is_whole=is_whole and is_only)).run()
+            search = CauseSearch(own, circumstances, is_whole=is_whole and is_only, rounds=rounds)
+            await search.run()
             await search.hide_what_is_forced()
             return search
 
         guarded = by_guarded_rule(violation, self._compromises, ask.system)
         first = await each_of(searched(each, len(guarded) == 1) for each in guarded)
-        places = [
-            (p.form, place)
-            for s in first
-            for cause in s.causes
-            for p in s.parts[cause]
-            if p.form
-            for place in _unnamed_places(s, p)
-        ]
+        places = [place for each in first for place in _unnamed_in(each)]
         claim = first[0].circumstances.claim
         marked = first[0].violation.core.conjuncts[-1] if first[0].violation.marks else None
         step = (
@@ -122,7 +118,15 @@ class Examiner:
             len(v.roles) - len(violation.roles) for v in guarded
         ):
             return first
-        return await each_of(searched(each, len(wider) == 1) for each in wider)
+        rounds = max(each.rounds for each in first)
+        finer = await each_of(searched(each, len(wider) == 1, rounds) for each in wider)
+        doubt = next((each.open for each in finer if each.open), None)
+        if doubt is None:
+            return finer
+        # An exact answer with fewer names says more than a partial one.
+        for search in filter(_unnamed_in, first):
+            search.remarks = (f"{_UNNAMED} ({doubt.reason})",)
+        return first
 
     async def _premises_occur(self, part: Sequence[CauseSearch]) -> list[Answer]:
         """Once one rule makes the claim, the others matter only for a remark."""
@@ -244,6 +248,7 @@ class Examiner:
             action=next(
                 (show_fact(each.action) for each in violation.marks if not is_authors), None
             ),
+            remarks=search.remarks,
             proved_as=search.proved_as,
             explanation=doubt.reason if doubt else "",
             advice="\n".join(doubt.advice) if doubt else "",
@@ -287,6 +292,11 @@ def _part(circumstance: Circumstance) -> Part:
         formula=formula,
         is_guarded=circumstance.is_guarded,
     )
+
+
+def _unnamed_in(search: CauseSearch) -> list[tuple[Form, Variable]]:
+    parts = (part for cause in search.causes for part in search.parts[cause])
+    return [(p.form, place) for p in parts if p.form for place in _unnamed_places(search, p)]
 
 
 def _unnamed_places(search: CauseSearch, part: Circumstance) -> list[Variable]:

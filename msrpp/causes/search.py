@@ -39,15 +39,21 @@ class Attack(NamedTuple):
 
 
 class CauseSearch:
-    """`is_whole` says that the violation is all of the author's lemma."""
+    """`is_whole` says that the violation is all of the author's lemma.
 
-    def __init__(self, ask: Asker, circumstances: Circumstances, *, is_whole: bool) -> None:
+    `rounds` is how many an earlier search has had, so that no question takes the name of another.
+    """
+
+    def __init__(
+        self, ask: Asker, circumstances: Circumstances, *, is_whole: bool, rounds: int = 0
+    ) -> None:
         self.ask, self.circumstances, self._is_whole = ask, circumstances, is_whole
-        self.violation, self._rounds = circumstances.violation, 0
+        self.violation, self.rounds = circumstances.violation, rounds
         self.causes: dict[Profile, Attack] = {}
         self.parts: dict[Profile, list[Circumstance]] = {}  # What is shown of each.
         self.open: Answer | None = undecided("not begun")  # None once the causes are exact.
         self.proved_as: str | None = None
+        self.remarks: tuple[str, ...] = ()
         self._read: set[int] = set()  # The traces of the pool that have no new attack.
         self._variants: dict[Profile, Iterator[Trace]] = {}  # Those not yet looked at.
 
@@ -84,7 +90,7 @@ class CauseSearch:
     async def run(self) -> None:
         while True:
             if (attack := self._known_attack()) is None:
-                self._rounds += 1
+                self.rounds += 1
                 answer = await self._ask_for_tightest()
                 if not answer.is_falsified:
                     self.open = None if answer.holds else answer
@@ -126,7 +132,7 @@ class CauseSearch:
         if self.is_as_written:  # Its author has tuned the proof, and may have stored it.
             return await self.ask.as_written()
         return await self.ask.whether(
-            f"tightest_{self._rounds}", self.tightest, self.violation.marks
+            f"tightest_{self.rounds}", self.tightest, self.violation.marks
         )
 
     def attacks_in(self, trace: Trace) -> Iterator[Attack]:
@@ -217,7 +223,7 @@ class CauseSearch:
         while group := pending and pending.pop():
             denied = [negation(each.formula) for each in group]
             formula = some([self.violation.core], *false, *denied)
-            label = f"profile_{self._rounds}_{len(false)}_{len(true)}_{len(group)}"
+            label = f"profile_{self.rounds}_{len(false)}_{len(true)}_{len(group)}"
             if (answer := await self.ask.for_trace(label, formula, self.violation.marks)).holds:
                 false, counterexample = [*false, *denied], answer
             elif not answer.is_decided:

@@ -78,6 +78,28 @@ def test_two_compromises_of_one_unnamed_party_stay_linked():
     assert answers(text) == [["Corrupted(X) & Leaked(X)"]]
 
 
+def test_exact_causes_stay_if_naming_their_parties_runs_out_of_time(reference):
+    rule = "rule S: [ Meet(), !Bad(c) ] --[ Spoilt() ]-> [ ]"
+    text = theory(RULES, rule, 'lemma l: "All #j. Spoilt()@j ==> Ex X #r. Corrupted(X)@r"').encode()
+    uncached = msrpp.Prover(use_cache=False)
+    (named,) = msrpp.blame(text, prover=uncached).lemmas
+    assert (answer_lines(named), named.remarks) == (["Corrupted(c) before the claim"], ())
+    added = named.action.partition("(")[0]
+
+    def answer(job):
+        is_stuck = lemmas_of(job) and added in job.theory
+        return JobResult(Ending.TIMEOUT, seconds=job.seconds) if is_stuck else run_job(job)
+
+    reference.answer = answer
+    (entry,) = msrpp.blame(text, prover=uncached).lemmas
+    assert (entry.outcome, answer_lines(entry)) == ("exact", ["Corrupted(_) before the claim"])
+    assert (entry.as_written, entry.needs_action) == (True, False)
+    assert "undecided (timed out" in entry.remarks[0]
+    assert {added in job.theory for job in reference if entry.proved_as in lemmas_of(job)} == {
+        False
+    }
+
+
 def test_a_name_from_the_network_that_is_checked_is_no_second_party():
     text = theory(
         RULES.partition("rule Deal")[0].replace("[ !Bad($p) ]", "[ !Bad($p), Out($p) ]"),
