@@ -4,6 +4,7 @@ A wrong guess early on can cost a whole round. So each round keeps a few leaning
 an attack tends to need the same kind of choice many times, and adds some noise to them.
 """
 
+from collections.abc import Set
 from random import Random
 
 from msrpp.planning import moves
@@ -16,11 +17,14 @@ _DOUBT_OF_OLD_STEPS = 0.05
 
 
 class Guesser:
-    """Its seed is fixed, so a search can be repeated. The first round departs from nothing."""
+    """Its seed is fixed, so a search can be repeated. The first round has no noise.
 
-    def __init__(self, *, wants_distinct_parties: bool) -> None:
+    `guide` has the rules of known traces. They come first, as the next trace tends to be alike.
+    """
+
+    def __init__(self, guide: Set[str], *, wants_distinct_parties: bool) -> None:
         self._random, self._wants_distinct_parties = Random(0), wants_distinct_parties
-        self._noise = 0.0
+        self._guide, self._noise = guide, 0.0
         self.turns_powers = self._forwards = self._adds_parties = False
 
     def begin(self, round_: int) -> None:
@@ -33,6 +37,7 @@ class Guesser:
     def reorder(self, plan: Plan, goal: Goal, ways: list[Way]) -> None:
         if len(ways) < 2:
             return
+        self._follow_guide(ways)
         is_lasting = goal.kind == PREMISE and goal.subject[0][0] == "!"
         if self._forwards and goal.kind == KNOW and _has_secret(goal):
             ways.sort(key=lambda way: way[0] in (moves.build, moves.build_the_other_way))
@@ -45,6 +50,12 @@ class Guesser:
         if self._adds_parties and is_lasting and not _has_secret(goal):
             ways.sort(key=lambda way: way[0] is moves.take)
 
+    def _follow_guide(self, ways: list[Way]) -> None:
+        rules = {at: rule for at, way in enumerate(ways) if (rule := _new_rule(way))}
+        ordered = [ways[at] for at in sorted(rules, key=lambda at: rules[at] not in self._guide)]
+        for at, way in zip(rules, ordered, strict=True):
+            ways[at] = way
+
     def _shuffle(self, ways: list[Way]) -> None:
         """Which rule a new step takes is a real guess. That an old step will do is nearly sure."""
         for kinds in (moves.GUESSES, (moves.take,)):
@@ -53,6 +64,12 @@ class Guesser:
                 drawn = self._random.sample([ways[at] for at in places], len(places))
                 for at, way in zip(places, drawn, strict=True):
                     ways[at] = way
+
+
+def _new_rule(way: Way) -> str | None:
+    if way[0] is moves.read_anew:
+        return str(way[1].template.name)
+    return str(way[1].name) if way[0] in (moves.emit_anew, moves.take_anew) else None
 
 
 def _has_secret(goal: Goal) -> bool:

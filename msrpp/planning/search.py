@@ -7,7 +7,7 @@ succeeds. How often a plan may go round a loop is bounded, and the bound widens.
 """
 
 from collections import Counter
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from itertools import count
 
 from msrpp.formulas.values import NUMBER_ONE, Value
@@ -29,17 +29,28 @@ from msrpp.planning.ways import Way, Ways
 from msrpp.syntax.nodes import Formula
 from msrpp.traces.replay import replay
 
-_FIRST_ROUND, _MOST_RULES, _MOST_GOALS = 30, 60, 800
+_FIRST_ROUND, _MOST_RULES, _MOST_GOALS, _GUIDING_TRACES = 30, 60, 800, 3
 _LATENESS = {COMPUTE: 0.2, ACTION: 1.0, PREMISE: 1.0, CHOICE: 20.0, KNOW: 4.0}
 
 
 class Planner:
-    """For one formula. `attempts` yields None after each move, and last a confirmed trace."""
+    """For one formula. `attempts` yields None after each move, and last a confirmed trace.
 
-    def __init__(self, supplies: Supplies, sought: Formula, marks: tuple[Mark, ...]) -> None:
+    The longest of the `known` traces guide it.
+    """
+
+    def __init__(
+        self,
+        supplies: Supplies,
+        sought: Formula,
+        marks: tuple[Mark, ...],
+        known: Sequence[Trace] = (),
+    ) -> None:
         self._supplies, self._sought, self._marks = supplies, sought, marks
         self._demand, self._trail, self._dead_ends = demand_of(sought), Trail(), Counter[object]()
-        self._guesser = Guesser(wants_distinct_parties=bool(supplies.spared))
+        longest = sorted(known, key=lambda each: len(each.moves))[-_GUIDING_TRACES:]
+        guide = {move.rule for each in longest for move in each.moves}
+        self._guesser = Guesser(guide, wants_distinct_parties=bool(supplies.spared))
         self._culprit: Goal | None = None
         self._most_laps, self._wants_more_laps, self._has_trace = 0, False, False
         self._reasons: list[int] = []  # For each depth, the choices behind its failures so far.

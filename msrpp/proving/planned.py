@@ -15,6 +15,7 @@ from msrpp.planning.supplies import Supplies
 from msrpp.proving.attempt_log import log_attempt
 from msrpp.proving.questions import Question
 from msrpp.traces.algebra import UnsureError
+from msrpp.traces.pool import Pool
 
 # Effort is counted in moves of the search, of which some thousands take a second.
 _FOR_A_WITNESS, _FOR_AN_ATTACK, _BESIDE_THE_PROVER, _AT_A_STRETCH = 12_000, 1_200, 20_000, 200
@@ -61,8 +62,8 @@ class _Search:
 class Planners:
     """One for each formula, which goes on where it left off."""
 
-    def __init__(self, halt: Halt) -> None:
-        self._halt, self._searches = halt, dict[object, _Search]()
+    def __init__(self, halt: Halt, pool: Pool) -> None:
+        self._halt, self._pool, self._searches = halt, pool, dict[object, _Search]()
         self._supplies: dict[tuple[System, tuple[Mark, ...], frozenset[str]], Supplies] = {}
 
     async def trace_for(self, question: Question, effort: int) -> Trace | None:
@@ -71,7 +72,8 @@ class Planners:
         if rules not in self._supplies:
             self._supplies[rules] = Supplies(*rules)
         if (key := (rules, goal.sought)) not in self._searches:
-            planner = Planner(self._supplies[rules], goal.sought, goal.marks)
+            known = self._pool.of(question.system)
+            planner = Planner(self._supplies[rules], goal.sought, goal.marks, known)
             self._searches[key] = _Search(planner.attempts())
         search, started = self._searches[key], time.monotonic()
         if search.effort >= effort or self._halt.reason:

@@ -71,7 +71,7 @@ class Session:
         self._attempts = Attempts(settings, self.prover, self.checker, proofs)
         self._diagnosis = Diagnosis(settings, self.prover, self.printouts)
         self._pursuit = Pursuit(width, self._situation, self._attempt, self._give_up, self._plan)
-        self._planners = Planners(self.halt)
+        self._planners = Planners(self.halt, self.pool)
         self._asked: defaultdict[str, list[Question]] = defaultdict(list)  # With ever more time.
         self._is_refuted: dict[str, bool] = {}  # By the lemma that goals serve.
 

@@ -164,3 +164,18 @@ def test_choices_that_had_no_part_in_a_failure_are_not_gone_through():
         f"rule Pick: [ {needs}, Lock(k), In(senc('a', k)) ] --[ Picked() ]-> [ ]",
     )
     assert "Show" in planned("Ex #i. Picked()@i", *idle, *rules, moves=100)
+
+
+@pytest.mark.parametrize("rule", ["Left", "Right"])
+def test_it_takes_the_way_of_a_known_trace(rule):
+    text = theory(
+        *(f"rule {each}: [ ] --[ Went('{each}') ]-> [ Door() ]" for each in ("Left", "Right")),
+        "rule Enter: [ Door() ] --[ Entered() ]-> [ ]",
+        f"lemma went: \"Ex #i. Went('{rule}')@i\"",
+        'lemma entered: "Ex #i. Entered()@i"',
+    )
+    project, known = Project.read(text.encode()), []
+    for lemma in project.theory.all(Lemma):
+        planner = Planner(Supplies(system_of(project), (), frozenset()), lemma.formula, (), known)
+        known.append(next(filter(None, planner.attempts())))
+    assert [each.rule for each in known[-1].moves] == [rule, "Enter"]
