@@ -68,7 +68,7 @@ def blame(
         return project
 
     async def work(project: Project, session: Session) -> tuple[BlameReport, dict[Path, str]]:
-        report = await _report(study_of(project), session, started)
+        report = await _report(study_of(project), session, started, needs_names=bool(stored))
         report = report if expected is None else against(report, expected, patterns)
         files = {} if proofs is None else proof_files(Path(proofs), report, session.questions)
         refuse_overwriting([*files, *files_among(paths)], project.inputs)
@@ -80,9 +80,11 @@ def blame(
     return delivered(report, paths, {**files, **kept})
 
 
-async def _report(study: Study, session: Session, started: float) -> BlameReport:
+async def _report(
+    study: Study, session: Session, started: float, *, needs_names: bool
+) -> BlameReport:
     async def entries_of(lemma: Lemma) -> list[LemmaCauses]:
-        entries = (await study.examine(lemma)).entries
+        entries = (await study.examine(lemma, needs_names=needs_names)).entries
         for entry in entries:
             session.listener.concluded(f"{title_of(entry)}: {'; '.join(answer_lines(entry))}")
         return entries

@@ -165,7 +165,8 @@ class _Subject:
         return replace(read, rewritten=project.rewritten)
 
     async def examine(self, started: float) -> _Result:
-        theory, examined = self._study.project.theory, await self._study.examine(self._lemma)
+        theory = self._study.project.theory
+        examined = await self._study.examine(self._lemma, needs_names=True)
         found = Blame(lemma=self._lemma.name.text, place=self._place, outcome=Outcome.UNDECIDED)
         open_ = next((e for e in examined.entries if e.outcome in ("partial", "refused")), None)
         if open_ and not examined.searches:

@@ -175,7 +175,7 @@ class Study:
     def _shipping(self) -> Shipping:
         return Shipping(self.project)
 
-    async def examine(self, lemma: Lemma) -> Examined:
+    async def examine(self, lemma: Lemma, *, needs_names: bool) -> Examined:
         name = lemma.name.text
         if name in self.refusals:
             first = next(each for each in self.refusals[name] if each.severity == "error")
@@ -198,4 +198,6 @@ class Study:
         ask = Asker(
             self._session, self.system, goal, helpers_above(name, self.project, self.system)
         )
-        return await self._examiner.examine(lemma, self.violations[name], ask)
+        return await self._examiner.examine(
+            lemma, self.violations[name], ask, needs_names=needs_names
+        )

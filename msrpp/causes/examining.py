@@ -56,11 +56,15 @@ class Examiner:
             f for f in self._considered if set(free_variables(f)) <= set(violation.core.variables)
         ]
 
-    async def examine(self, lemma: Lemma, violations: list[Violation], ask: Asker) -> Examined:
+    async def examine(
+        self, lemma: Lemma, violations: list[Violation], ask: Asker, *, needs_names: bool
+    ) -> Examined:
+        """With `needs_names`, an answer is partial until all parties that can be named are."""
         is_whole = len(violations) == 1
         askers = [ask if is_whole else ask.for_part(f"part{n + 1}") for n in range(len(violations))]
         parts = await each_of(
-            self._searches(v, a, is_whole) for v, a in zip(violations, askers, strict=True)
+            self._searches(v, a, is_whole, needs_names)
+            for v, a in zip(violations, askers, strict=True)
         )
         searches = [search for part in parts for search in part]
         comparison = await compared(ask, searches)
@@ -85,7 +89,7 @@ class Examiner:
         )
 
     async def _searches(
-        self, violation: Violation, ask: Asker, is_whole: bool
+        self, violation: Violation, ask: Asker, is_whole: bool, needs_names: bool
     ) -> list[CauseSearch]:
         """One for each claiming rule, if the roles must come from there; else just one."""
 
@@ -120,13 +124,12 @@ class Examiner:
             return first
         rounds = max(each.rounds for each in first)
         finer = await each_of(searched(each, len(wider) == 1, rounds) for each in wider)
-        doubt = next((each.open for each in finer if each.open), None)
-        if doubt is None:
+        if needs_names:
             return finer
-        # An exact answer with fewer names says more than a partial one.
-        for search in filter(_unnamed_in, first):
-            search.remarks = (f"{_UNNAMED} ({doubt.reason})",)
-        return first
+        if step is marked and [v.rule for v in guarded] == [v.rule for v in wider]:
+            pairs = zip(first, finer, strict=True)
+            return [search for one, other in pairs for search in _exact_of([one], [other])]
+        return _exact_of(first, finer)
 
     async def _premises_occur(self, part: Sequence[CauseSearch]) -> list[Answer]:
         """Once one rule makes the claim, the others matter only for a remark."""
@@ -292,6 +295,16 @@ def _part(circumstance: Circumstance) -> Part:
         formula=formula,
         is_guarded=circumstance.is_guarded,
     )
+
+
+def _exact_of(first: list[CauseSearch], finer: list[CauseSearch]) -> list[CauseSearch]:
+    """Both are about the same attacks. An exact answer with fewer names beats a partial one."""
+    doubt = next((each.open for each in finer if each.open), None)
+    if doubt is None:
+        return finer
+    for search in filter(_unnamed_in, first):
+        search.remarks = (f"{_UNNAMED} ({doubt.reason})",)
+    return first
 
 
 def _unnamed_in(search: CauseSearch) -> list[tuple[Form, Variable]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain, product
 from typing import NamedTuple
 
 from msrpp.causes.asking import Asker
@@ -10,13 +11,14 @@ from msrpp.causes.search import Attack, CauseSearch
 from msrpp.causes.violations import Excuse
 from msrpp.execution.tasks import each_of
 from msrpp.formulas.binding import Alternative, some
+from msrpp.formulas.combinators import equal, negation
 from msrpp.formulas.implication import canonical
 from msrpp.formulas.printing import show
 from msrpp.formulas.walk import free_variables
 from msrpp.model.answers import Answer
 from msrpp.model.kinds import Status
 from msrpp.model.trace import Trace
-from msrpp.syntax.nodes import Formula
+from msrpp.syntax.nodes import TIME, Formula
 from msrpp.traces.algebra import UnsureError
 from msrpp.traces.replay import evaluation_of
 
@@ -48,8 +50,21 @@ async def compared(ask: Asker, searches: Sequence[CauseSearch]) -> Comparison:
 def too_wide(search: CauseSearch) -> tuple[str, ...]:
     """The exceptions that some cause implies, and has more to it than. Only of a true lemma."""
     implied = (excuse for cause in search.causes for excuse in _implied(search, cause))
-    return tuple(
-        dict.fromkeys(show(e.written) for e in implied if not all(map(search.is_a_cause, e.ways)))
+    wide = (e for e in implied if not all(_is_covered(search, way) for way in e.ways))
+    return tuple(dict.fromkeys(show(each.written) for each in wide))
+
+
+def _is_covered(search: CauseSearch, way: Alternative) -> bool:
+    """Whether it implies a cause whoever its parties are: `Reveal(A)` or else `Reveal(other)`."""
+    roles = dict.fromkeys(t for each in search.circumstances.fillers.values() for t in each)
+    cases = (
+        [[negation(equal(party, r)) for r in roles], *([equal(party, r)] for r in roles)]
+        for party in way.variables
+        if party.sort != TIME
+    )
+    return search.is_a_cause(way) or all(
+        search.is_a_cause(way.joined(Alternative((), tuple(chain(*case)))))
+        for case in product(*cases)
     )
 
 

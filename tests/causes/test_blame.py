@@ -78,19 +78,24 @@ def test_two_compromises_of_one_unnamed_party_stay_linked():
     assert answers(text) == [["Corrupted(X) & Leaked(X)"]]
 
 
+def stuck_on(added):
+    """A prover that never ends on a theory with this action."""
+
+    def answer(job):
+        is_stuck = lemmas_of(job) and added.partition("(")[0] in job.theory
+        return JobResult(Ending.TIMEOUT, seconds=job.seconds) if is_stuck else run_job(job)
+
+    return answer
+
+
 def test_exact_causes_stay_if_naming_their_parties_runs_out_of_time(reference):
     rule = "rule S: [ Meet(), !Bad(c) ] --[ Spoilt() ]-> [ ]"
     text = theory(RULES, rule, 'lemma l: "All #j. Spoilt()@j ==> Ex X #r. Corrupted(X)@r"').encode()
     uncached = msrpp.Prover(use_cache=False)
-    (named,) = msrpp.blame(text, prover=uncached).lemmas
+    (named,) = msrpp.blame(text, prover=uncached, json="named.json").lemmas
     assert (answer_lines(named), named.remarks) == (["Corrupted(c) before the claim"], ())
     added = named.action.partition("(")[0]
-
-    def answer(job):
-        is_stuck = lemmas_of(job) and added in job.theory
-        return JobResult(Ending.TIMEOUT, seconds=job.seconds) if is_stuck else run_job(job)
-
-    reference.answer = answer
+    reference.answer = stuck_on(added)
     (entry,) = msrpp.blame(text, prover=uncached).lemmas
     assert (entry.outcome, answer_lines(entry)) == ("exact", ["Corrupted(_) before the claim"])
     assert (entry.as_written, entry.needs_action) == (True, False)
@@ -98,6 +103,33 @@ def test_exact_causes_stay_if_naming_their_parties_runs_out_of_time(reference):
     assert {added in job.theory for job in reference if entry.proved_as in lemmas_of(job)} == {
         False
     }
+    assert msrpp.blame(text, prover=uncached, expect="named.json").outcome == "undecided"
+    assert msrpp.infer(text, from_lemmas="l", prover=uncached).outcome == "undecided"
+
+
+def test_a_rule_keeps_its_names_when_those_of_another_run_out_of_time(reference):
+    rules = (
+        f"rule {name}: [ Meet(), !Bad({c}) ] --[ Spoilt(), Honest('a') ]-> [ ]"
+        for name, c in ("Sc", "Ud")
+    )
+    lemma = 'lemma l: "All #j. Spoilt()@j ==> Ex X #r. Corrupted(X)@r & Honest(X)@j"'
+    text, uncached = theory(RULES, *rules, lemma).encode(), msrpp.Prover(use_cache=False)
+    named = msrpp.blame(text, prover=uncached).lemmas
+    reference.answer = stuck_on(named[1].action)
+    kept, unnamed = msrpp.blame(text, prover=uncached).lemmas
+    assert (kept.outcome, kept.causes, kept.remarks) == ("exact", named[0].causes, ())
+    assert (unnamed.outcome, len(unnamed.remarks)) == ("exact", 1)
+
+
+@pytest.mark.parametrize(("guard", "is_wider"), [("", True), (" & r < j", False)])
+def test_an_exception_for_anyone_is_covered_by_a_role_and_other(guard, is_wider):
+    rules = """
+        rule Bribe: [ ] --[ Corrupted($p) ]-> [ Loose() ]
+        rule S: [ Loose() ] --[ Spoilt($A) ]-> [ ]"""
+    lemma = f'lemma l: "All A #j. Spoilt(A)@j ==> Ex X #r. Corrupted(X)@r{guard}"'
+    (entry,) = msrpp.blame(theory(RULES, rules, lemma).encode()).lemmas
+    assert answer_lines(entry) == [f"Corrupted({each}) before the claim" for each in ("A", "other")]
+    assert bool(entry.too_wide) == is_wider
 
 
 def test_a_name_from_the_network_that_is_checked_is_no_second_party():
