@@ -36,7 +36,7 @@ _LATENESS = {COMPUTE: 0.2, ACTION: 1.0, PREMISE: 1.0, CHOICE: 20.0, KNOW: 4.0}
 class Planner:
     """For one formula. `attempts` yields None after each move, and last a confirmed trace.
 
-    The longest of the `known` traces guide it.
+    `known` traces come shortest first, as the pool has them. The last few guide it.
     """
 
     def __init__(
@@ -48,8 +48,7 @@ class Planner:
     ) -> None:
         self._supplies, self._sought, self._marks = supplies, sought, marks
         self._demand, self._trail, self._dead_ends = demand_of(sought), Trail(), Counter[object]()
-        longest = sorted(known, key=lambda each: len(each.moves))[-_GUIDING_TRACES:]
-        guide = {move.rule for each in longest for move in each.moves}
+        guide = {move.rule for each in known[-_GUIDING_TRACES:] for move in each.moves}
         self._guesser = Guesser(guide, wants_distinct_parties=bool(supplies.spared))
         self._culprit: Goal | None = None
         self._most_laps, self._wants_more_laps, self._has_trace = 0, False, False

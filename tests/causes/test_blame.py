@@ -11,7 +11,7 @@ from msrpp.execution.job import Ending, JobResult
 from msrpp.report.blames import answer_lines
 from tests.causes.test_side_file import BY_A, BY_BOTH, BY_EITHER, RULES, SPOILT, A, B, deal
 from tests.reference.prover import lemmas_of, run_job
-from tests.support import refusal, run, theory, write
+from tests.support import UNCACHED, refusal, run, theory, write
 
 pytestmark = pytest.mark.usefixtures("reference", "here")
 NEVER = RULES.replace("[ Meet() ] --", "[ No() ] --")
@@ -91,20 +91,19 @@ def stuck_on(added):
 def test_exact_causes_stay_if_naming_their_parties_runs_out_of_time(reference):
     rule = "rule S: [ Meet(), !Bad(c) ] --[ Spoilt() ]-> [ ]"
     text = theory(RULES, rule, 'lemma l: "All #j. Spoilt()@j ==> Ex X #r. Corrupted(X)@r"').encode()
-    uncached = msrpp.Prover(use_cache=False)
-    (named,) = msrpp.blame(text, prover=uncached, json="named.json").lemmas
+    (named,) = msrpp.blame(text, prover=UNCACHED, json="named.json").lemmas
     assert (answer_lines(named), named.remarks) == (["Corrupted(c) before the claim"], ())
     added = named.action.partition("(")[0]
     reference.answer = stuck_on(added)
-    (entry,) = msrpp.blame(text, prover=uncached).lemmas
+    (entry,) = msrpp.blame(text, prover=UNCACHED).lemmas
     assert (entry.outcome, answer_lines(entry)) == ("exact", ["Corrupted(_) before the claim"])
     assert (entry.as_written, entry.needs_action) == (True, False)
     assert "undecided (timed out" in entry.remarks[0]
     assert {added in job.theory for job in reference if entry.proved_as in lemmas_of(job)} == {
         False
     }
-    assert msrpp.blame(text, prover=uncached, expect="named.json").outcome == "undecided"
-    assert msrpp.infer(text, from_lemmas="l", prover=uncached).outcome == "undecided"
+    assert msrpp.blame(text, prover=UNCACHED, expect="named.json").outcome == "undecided"
+    assert msrpp.infer(text, from_lemmas="l", prover=UNCACHED).outcome == "undecided"
 
 
 def test_a_rule_keeps_its_names_when_those_of_another_run_out_of_time(reference):
@@ -113,10 +112,10 @@ def test_a_rule_keeps_its_names_when_those_of_another_run_out_of_time(reference)
         for name, c in ("Sc", "Ud")
     )
     lemma = 'lemma l: "All #j. Spoilt()@j ==> Ex X #r. Corrupted(X)@r & Honest(X)@j"'
-    text, uncached = theory(RULES, *rules, lemma).encode(), msrpp.Prover(use_cache=False)
-    named = msrpp.blame(text, prover=uncached).lemmas
+    text = theory(RULES, *rules, lemma).encode()
+    named = msrpp.blame(text, prover=UNCACHED).lemmas
     reference.answer = stuck_on(named[1].action)
-    kept, unnamed = msrpp.blame(text, prover=uncached).lemmas
+    kept, unnamed = msrpp.blame(text, prover=UNCACHED).lemmas
     assert (kept.outcome, kept.causes, kept.remarks) == ("exact", named[0].causes, ())
     assert (unnamed.outcome, len(unnamed.remarks)) == ("exact", 1)
 
