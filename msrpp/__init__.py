@@ -6,16 +6,17 @@ from typing import TYPE_CHECKING
 from msrpp.version import __version__
 
 if TYPE_CHECKING:
-    from msrpp.api.augment import augment
-    from msrpp.api.blame import blame
-    from msrpp.api.check import check
-    from msrpp.api.compose import compose
-    from msrpp.api.infer import infer
-    from msrpp.api.preprocessing import Output
-    from msrpp.api.verify import verify
-    from msrpp.causes.results import BlameReport
-    from msrpp.deciding.results import Inference, Report
-    from msrpp.proving.settings import Prover
+    from msrpp.commands.augment import augment
+    from msrpp.commands.blame import blame
+    from msrpp.commands.blame.report import BlameReport
+    from msrpp.commands.check import check
+    from msrpp.commands.compose import compose
+    from msrpp.commands.infer import infer
+    from msrpp.commands.infer.report import Inference
+    from msrpp.commands.preprocessing import Output
+    from msrpp.commands.verify import verify
+    from msrpp.commands.verify.report import Report
+    from msrpp.engine.settings import Prover
     from msrpp.text.diagnostics import Diagnostic, MsrppError
 
 __all__ = [
@@ -37,14 +38,12 @@ __all__ = [
 
 # Loaded on first use, so that a Makefile step does not pay for the prover's driver.
 _HOMES = {
-    **{
-        f"api.{name}": (name,)
-        for name in ("augment", "blame", "check", "compose", "infer", "verify")
-    },
-    "api.preprocessing": ("Output",),
-    "causes.results": ("BlameReport",),
-    "deciding.results": ("Inference", "Report"),
-    "proving.settings": ("Prover",),
+    **{f"commands.{n}": (n,) for n in ("augment", "blame", "check", "compose", "infer", "verify")},
+    "commands.blame.report": ("BlameReport",),
+    "commands.infer.report": ("Inference",),
+    "commands.preprocessing": ("Output",),
+    "commands.verify.report": ("Report",),
+    "engine.settings": ("Prover",),
     "text.diagnostics": ("Diagnostic", "MsrppError"),
 }
 

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from msrpp import dialects, limits
 from msrpp.accountability.checks import RuleChecks
-from msrpp.accountability.claims import Claim, Marks
+from msrpp.accountability.claims import Claim, SortActions
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import conditions_of
 from msrpp.accountability.observable import observation_mistakes
@@ -21,13 +21,12 @@ from msrpp.accountability.shapes import with_shapes
 from msrpp.accountability.sharing import Sharing
 from msrpp.accountability.stamps import stale_warnings
 from msrpp.composition.composer import Composer
-from msrpp.composition.leaks import leak_warnings
-from msrpp.composition.refusals import composition_refusals, diff_refusal
+from msrpp.composition.obstacles import composition_refusals, diff_refusal, leak_warnings
 from msrpp.composition.scoping import unscopable
 from msrpp.emit.relocation import oracle_file
-from msrpp.formulas.combinators import exists, of_trace
-from msrpp.formulas.spelled import Spelled, spelled_out
-from msrpp.formulas.walk import free_variables, subformulas
+from msrpp.logic.combinators import exists, of_trace
+from msrpp.logic.expansion import Spelled, spelled_out
+from msrpp.logic.walk import free_variables, subformulas
 from msrpp.pitfalls.review import assumptions_about, refusals_of, warnings_about_own_lemmas
 from msrpp.pitfalls.unloadable import load_errors
 from msrpp.syntax.flags import unread_flags
@@ -64,13 +63,13 @@ def dialect_named(name: str | None) -> dialects.Dialect | None:
 
 @dataclass(frozen=True)
 class Project:
-    """Reading any of its properties changes nothing."""
+    """Highlights any of its properties changes nothing."""
 
     theory: Theory
     reading_diagnostics: tuple[Diagnostic, ...]
     options: ClaimOptions
-    rewritten: Theory | None = None  # With rules for the process, or with marks on the names.
-    marks: Marks | None = None
+    rewritten: Theory | None = None  # With rules for the process, or with sort actions.
+    sort_actions: SortActions | None = None
 
     @classmethod
     def read(
@@ -166,7 +165,7 @@ class Project:
                 self.theory, spelled, claim.formulas, claim.attributes, works_round
             )
             caveats = tuple(dict.fromkeys([*filter(None, (g.caveat for g in gaps)), *doubts]))
-            claim = claim._replace(caveats=caveats, marks=self.marks)
+            claim = claim._replace(caveats=caveats, sort_actions=self.sort_actions)
             claims.append(claim if not claim.family.has_matches else with_shapes(claim, spelled))
         return tuple(claims), tuple(found)
 
@@ -195,10 +194,12 @@ class Project:
         """All that there is to say of the theory and its claims."""
         found = [*self.reading_diagnostics, *self._checked_claims[1]]
         found += observation_mistakes(self.theory, self.options.observable)
-        marks = [mark for claim in self.claims for mark in claim.question_marks]
+        open_verdicts = [mark for claim in self.claims for mark in claim.question_marks]
         hint = "`msrpp infer` works it out, and writes it in"
-        found += [error(m, "this verdict is left open", hint) for m in marks if not may_be_open]
-        if any(claim.compares_runs and (claim.blaming or marks) for claim in self.claims):
+        found += [
+            error(m, "this verdict is left open", hint) for m in open_verdicts if not may_be_open
+        ]
+        if any(claim.compares_runs and (claim.blaming or open_verdicts) for claim in self.claims):
             found += composition_refusals(self.as_rules, drops_native=True)
             found += [*Composer(self.as_rules).refusals(), *leak_warnings(self.as_rules)]
         if not any(each.severity == "error" for each in found):

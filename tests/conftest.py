@@ -45,7 +45,7 @@ def here(tmp_path, monkeypatch):
 def reference(monkeypatch):
     """Puts the reference semantics in Tamarin's place. Lists the jobs that it is given."""
     executor = reference_prover.Executor()
-    monkeypatch.setattr("msrpp.api.provers.executor_for", lambda _: executor)
+    monkeypatch.setattr("msrpp.engine.shell.executor_for", lambda _: executor)
     return executor
 
 

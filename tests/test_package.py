@@ -10,9 +10,8 @@ import msrpp
 from tests.support import FIXTURES, ROOT, spec_of
 
 LAYERS = (
-    "version limits dialects text syntax formulas model pitfalls accountability composition emit "
-    "project traces planning passes execution backends proving deciding judges causes report "
-    "api cli __init__ __main__"
+    "version limits dialects text syntax logic pitfalls accountability composition emit project "
+    "checker policy search passes execution backends report engine commands cli __init__ __main__"
 )
 
 
@@ -37,7 +36,7 @@ def test_a_makefile_step_loads_nothing_heavy():
     script = "import sys, msrpp.cli.main; msrpp.augment(sys.argv[1]); print(*sys.modules)"
     command = [sys.executable, "-c", script, FIXTURES / "monitor_fixed.spthy"]
     loaded = subprocess.check_output(command, text=True).split()
-    assert not {"networkx", "jinja2", "psutil", "distributed", "msrpp.proving"}.intersection(loaded)
+    assert not {"networkx", "jinja2", "psutil", "distributed", "msrpp.engine"}.intersection(loaded)
 
 
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.spthy")), ids=lambda path: path.stem)

@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 from msrpp.accountability.claims import CONTROL, Claim
 from msrpp.accountability.corruption import DEFAULT_ACTION, Pattern
 from msrpp.accountability.paths import conflicting_marks
-from msrpp.formulas.knowledge import is_attackers
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.printing import show_fact
-from msrpp.formulas.unification import Unifier
-from msrpp.formulas.walk import actions_in
-from msrpp.model.parties import Party
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.parties import Party
+from msrpp.logic.printing import show_fact
+from msrpp.logic.unification import Unifier
+from msrpp.logic.walk import actions_in, is_attackers
 from msrpp.syntax.flags import how_to_unhide
 from msrpp.syntax.items import Process, Rule, VerdictFunction
 from msrpp.syntax.nodes import Action, Fact

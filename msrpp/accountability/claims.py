@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from msrpp.accountability.corruption import Corruption
-from msrpp.model.kinds import Kind
-from msrpp.model.parties import Parties, Verdict
+from msrpp.logic.kinds import Kind
+from msrpp.logic.parties import Parties, Verdict
 from msrpp.syntax.items import Attribute
 from msrpp.syntax.nodes import Constant, Formula, Term, Variable
 from msrpp.syntax.signature import Signature
@@ -69,7 +69,7 @@ class Case(NamedTuple):
         return frozenset().union(*self.verdict)
 
 
-class Marks(NamedTuple):
+class SortActions(NamedTuple):
     """The actions by which `augment` lets a lemma ask for a name's sort."""
 
     public: str
@@ -91,7 +91,7 @@ class Claim(NamedTuple):
     as_published: bool = False
     caveats: tuple[str, ...] = ()
     constants: tuple[Constant, ...] = ()  # Every name that the theory or the claim writes.
-    marks: Marks | None = None  # Without them, a lemma asks with a sorted variable.
+    sort_actions: SortActions | None = None  # Without them, a lemma asks with a sorted variable.
     observable: tuple[str, ...] = ()  # Empty if nothing says what a judge sees.
     open_judge: Span | None = None  # The `?` that stands for all of its cases.
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from msrpp.accountability.claims import Case, Claim
-from msrpp.accountability.flow import Row
 from msrpp.accountability.matches import Assignment
-from msrpp.model.kinds import Kind
-from msrpp.model.parties import Parties
+from msrpp.logic.flow import Row
+from msrpp.logic.kinds import Kind
+from msrpp.logic.parties import Parties
 from msrpp.syntax.items import VerdictFunction
 from msrpp.syntax.nodes import Formula
 from msrpp.text.diagnostics import Diagnostic

@@ -3,11 +3,11 @@
 import re
 from typing import NamedTuple, TypeAlias
 
-from msrpp.formulas.expansion import Expander
-from msrpp.formulas.guardedness import rewritten_symbol
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.printing import show_fact
-from msrpp.formulas.terms import fact_with, substitute, subterms, variables_in
+from msrpp.logic.expansion import Expander
+from msrpp.logic.guardedness import rewritten_symbol
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.printing import show_fact
+from msrpp.logic.terms import fact_with, substitute, subterms, variables_in
 from msrpp.syntax.draft import Draft
 from msrpp.syntax.expressions import ExpressionBuilder
 from msrpp.syntax.nodes import Fact, Term, Variable

@@ -5,10 +5,9 @@ from itertools import combinations, product
 from typing import NamedTuple, TypeAlias
 
 from msrpp.accountability.claims import Case, Claim
-from msrpp.accountability.flow import Row, sort_of
 from msrpp.accountability.vocabulary import among
-from msrpp.formulas.binding import Alternative, alternatives, every, some, substituted
-from msrpp.formulas.combinators import (
+from msrpp.logic.binding import Alternative, alternatives, every, some, substituted
+from msrpp.logic.combinators import (
     FALSE,
     all_of,
     any_of,
@@ -18,9 +17,10 @@ from msrpp.formulas.combinators import (
     negation,
     of_trace,
 )
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.terms import substitute, variables_in
-from msrpp.model.parties import terms_for
+from msrpp.logic.flow import Row, sort_of
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.parties import terms_for
+from msrpp.logic.terms import substitute, variables_in
 from msrpp.syntax.nodes import PUBLIC, TIME, Constant, Formula, Not, Term, Variable
 
 # Constants for some of the names in a shape.
@@ -106,20 +106,22 @@ class Matches:
         }
 
     def has_shape(self, case: Case, values: Row, shape: Row) -> Formula:
-        marks, asks_sorts = self._claim.marks, not case.shapes.has_known_sorts
-        names = self.names_for(case, shape, sorted_=asks_sorts and not marks)
+        sort_actions, asks_sorts = self._claim.sort_actions, not case.shapes.has_known_sorts
+        names = self.names_for(case, shape, sorted_=asks_sorts and not sort_actions)
         terms = [substitute(each, names) for each in shape]
-        sorts = (self.is_marked(names[n], n.sort) for n in names if asks_sorts and marks)
+        sorts = (
+            self.has_sort_action(names[n], n.sort) for n in names if asks_sorts and sort_actions
+        )
         return exists(names.values(), *map(equal, values, terms), *sorts, *_names_apart(names))
 
-    def is_marked(self, term: Term, sort: str) -> Formula:
+    def has_sort_action(self, term: Term, sort: str) -> Formula:
         """Only a name of that sort makes this true."""
-        marks, time = self._claim.marks, self.names.variable("k", TIME)
-        assert marks, "only `augment` asks"
-        action = marks.public if sort == PUBLIC else marks.fresh
+        sort_actions, time = self._claim.sort_actions, self.names.variable("k", TIME)
+        assert sort_actions, "only `augment` asks"
+        action = sort_actions.public if sort == PUBLIC else sort_actions.fresh
         constants = [each for each in self._claim.constants if sort_of(each) == sort]
-        marked = [exists([time], happens(action, [term], time))] if action else []
-        return any_of(*marked, among(term, constants))
+        told = [exists([time], happens(action, [term], time))] if action else []
+        return any_of(*told, among(term, constants))
 
     def bound(self, case: Case, values: Row, bound: tuple[Variable, ...], trace: str = "") -> Match:
         """The matches with these values, for any values of the variables in `bound`."""

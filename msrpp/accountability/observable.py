@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from itertools import permutations
 
-from msrpp.formulas.expansion import Expander, UnknownPredicateError
-from msrpp.formulas.guardedness import guard_of
-from msrpp.formulas.knowledge import is_attackers
-from msrpp.formulas.printing import show_term
-from msrpp.formulas.terms import components, subterms, variables_in
-from msrpp.formulas.walk import (
+from msrpp.logic.expansion import Expander, UnknownPredicateError
+from msrpp.logic.guardedness import guard_of
+from msrpp.logic.printing import show_term
+from msrpp.logic.terms import components, subterms, variables_in
+from msrpp.logic.walk import (
     actions_in,
     children,
     free_variables,
     has_last,
+    is_attackers,
     subformulas,
     terms_of,
 )

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
-from msrpp.formulas.terms import as_application, variables_in
-from msrpp.formulas.unification import Unifier
+from msrpp.logic.terms import as_application, variables_in
+from msrpp.logic.unification import Unifier
 from msrpp.syntax import nodes
 from msrpp.syntax.items import Rule, is_state
 from msrpp.syntax.nodes import Application, Fact, Term, Tuple, Variable

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
 from msrpp.accountability.claims import CONTROL_ACTION
-from msrpp.formulas.printing import show_fact
-from msrpp.formulas.terms import variables_in
-from msrpp.formulas.unification import Unifier
+from msrpp.logic.printing import show_fact
+from msrpp.logic.terms import variables_in
+from msrpp.logic.unification import Unifier
 from msrpp.syntax.items import Rule, is_state
 from msrpp.syntax.nodes import Fact
 from msrpp.text.diagnostics import Diagnostic, warning

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 
-from msrpp.formulas.guardedness import guard_of
-from msrpp.formulas.printing import show_fact
-from msrpp.formulas.terms import variables_in
-from msrpp.formulas.walk import actions_in, children, open_prefix, terms_of
+from msrpp.logic.guardedness import guard_of
+from msrpp.logic.printing import show_fact
+from msrpp.logic.terms import variables_in
+from msrpp.logic.walk import actions_in, children, open_prefix, terms_of
 from msrpp.syntax.nodes import TIME, Action, Comparison, Formula, Quantified, Variable
 from msrpp.text.diagnostics import Diagnostic, error
 

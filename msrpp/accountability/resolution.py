@@ -26,14 +26,14 @@ from msrpp.accountability.observable import observable_in
 from msrpp.accountability.relations import relation_errors
 from msrpp.accountability.verdicts import resolve_cases, unlisted_parties
 from msrpp.accountability.vocabulary import control_relation
-from msrpp.formulas.binding import alternatives
-from msrpp.formulas.combinators import TRUE
-from msrpp.formulas.expansion import Expander, UnknownPredicateError
-from msrpp.formulas.guardedness import formula_errors, left_unguarded
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.walk import free_variables
-from msrpp.model.kinds import Kind
-from msrpp.model.parties import Party
+from msrpp.logic.binding import alternatives
+from msrpp.logic.combinators import TRUE
+from msrpp.logic.expansion import Expander, UnknownPredicateError
+from msrpp.logic.guardedness import formula_errors, left_unguarded
+from msrpp.logic.kinds import Kind
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.parties import Party
+from msrpp.logic.walk import free_variables
 from msrpp.syntax.items import (
     AccountsLemma,
     Attribute,

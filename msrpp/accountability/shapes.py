@@ -5,15 +5,14 @@ from itertools import combinations, product
 
 from msrpp.accountability.claims import COARSE, Case, Claim, Shapes
 from msrpp.accountability.corruption import Corruption
-from msrpp.accountability.flow import Flow, Row, sort_of
-from msrpp.accountability.provenance import POWER, Provenance, is_drawn
-from msrpp.formulas.binding import Alternative, alternatives
-from msrpp.formulas.knowledge import is_attackers
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.spelled import Spelled
-from msrpp.formulas.terms import arguments_of, substitute, subterms, variables_in, with_arguments
-from msrpp.formulas.walk import constants_in
-from msrpp.model.parties import terms_for
+from msrpp.logic.binding import Alternative, alternatives
+from msrpp.logic.expansion import Spelled
+from msrpp.logic.flow import Flow, Row, sort_of
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.parties import terms_for
+from msrpp.logic.provenance import POWER, Provenance, is_drawn
+from msrpp.logic.terms import arguments_of, substitute, subterms, variables_in, with_arguments
+from msrpp.logic.walk import constants_in, is_attackers
 from msrpp.syntax.nodes import (
     FRESH,
     MESSAGE,

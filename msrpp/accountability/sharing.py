@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 from msrpp.accountability.claims import CONTROL, CONTROL_ACTION, INSTANCES, Claim
 from msrpp.accountability.origins import FRESH, NETWORK, Origins
-from msrpp.formulas.binding import substituted
-from msrpp.formulas.knowledge import is_attackers
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.printing import show_fact
-from msrpp.formulas.terms import variables_in
-from msrpp.formulas.unification import Unifier
-from msrpp.formulas.walk import actions_in, subformulas, terms_of
+from msrpp.logic.binding import substituted
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.printing import show_fact
+from msrpp.logic.terms import variables_in
+from msrpp.logic.unification import Unifier
+from msrpp.logic.walk import actions_in, is_attackers, subformulas, terms_of
 from msrpp.syntax.items import Rule
 from msrpp.syntax.nodes import Comparison, Fact, Formula, Variable
 from msrpp.syntax.signature import Signature

@@ -4,9 +4,9 @@ import hashlib
 import re
 from collections.abc import Iterator
 
-from msrpp.formulas.expansion import Expander
-from msrpp.formulas.implication import canonical
-from msrpp.formulas.printing import show
+from msrpp.logic.binding import canonical
+from msrpp.logic.expansion import Expander
+from msrpp.logic.printing import show
 from msrpp.syntax.items import Lemma
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import Diagnostic, warning

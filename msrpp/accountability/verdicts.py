@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 
 from msrpp.accountability.claims import COARSE, INSTANCES, Case, Claim
-from msrpp.formulas.combinators import TRUE, all_of, negation
-from msrpp.formulas.walk import free_variables, subformulas
-from msrpp.model.parties import Parties, Party, show_parties
+from msrpp.logic.combinators import TRUE, all_of, negation
+from msrpp.logic.parties import Parties, Party, show_parties
+from msrpp.logic.walk import free_variables, subformulas
 from msrpp.syntax.items import CaseDeclaration, Name, VerdictFunction, VerdictPart, repeated
 from msrpp.syntax.nodes import TIME, Formula, Quantified, Variable
 from msrpp.text.diagnostics import Diagnostic, did_you_mean, error

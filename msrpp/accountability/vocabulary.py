@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence, Set
 
 from msrpp.accountability.claims import CONTROL_ACTION, CONTROL_SUBSET, Claim, Relation
 from msrpp.accountability.corruption import Corruption
-from msrpp.formulas.combinators import (
+from msrpp.logic.combinators import (
     ACTUAL,
     OTHER,
     all_of,
@@ -15,8 +15,8 @@ from msrpp.formulas.combinators import (
     happens,
     of_trace,
 )
-from msrpp.formulas.naming import NameSupply
-from msrpp.model.parties import Parties, terms_for
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.parties import Parties, terms_for
 from msrpp.syntax.nodes import TIME, Action, Constant, Formula, Term, Variable
 from msrpp.syntax.signature import Signature
 

@@ -10,11 +10,11 @@ from typing import Any
 
 from msrpp.backends.tamarin import Tamarin
 from msrpp.backends.workarounds import AUTOMATIC
-from msrpp.formulas.terms import as_application
-from msrpp.formulas.unification import Unifier
-from msrpp.formulas.values import XOR, Value
-from msrpp.model.system import System
-from msrpp.model.trace import ATTACKER, SENT, Move, Moves
+from msrpp.logic.moves import ATTACKER, SENT, Move, Moves
+from msrpp.logic.system import System
+from msrpp.logic.terms import as_application
+from msrpp.logic.unification import Unifier
+from msrpp.logic.values import XOR, Value
 from msrpp.syntax.items import Rule
 from msrpp.syntax.nodes import Application, Term, Tuple, Variable
 from msrpp.syntax.signature import OPERATORS
@@ -32,7 +32,7 @@ def read_traces(
 ) -> dict[str, Moves]:
     """By lemma. A trace is left out unless each of its steps can be read."""
     found: dict[str, Moves] = {}
-    reader = _Reader(system, backend)
+    reader = _GraphReader(system, backend)
     with suppress(*_UNREADABLE):
         for graph in json.loads(text)["graphs"]:
             with suppress(*_UNREADABLE):
@@ -43,7 +43,7 @@ def read_traces(
     return found
 
 
-class _Reader:
+class _GraphReader:
     def __init__(self, system: System, backend: Tamarin) -> None:
         self._backend, self._signature = backend, system.signature
         self._unifier = Unifier(system.signature)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from msrpp.formulas.printing import show_lemma, show_restriction, show_rule
-from msrpp.model.system import Goal, System
+from msrpp.logic.printing import show_lemma, show_restriction, show_rule
+from msrpp.logic.system import Goal, System
 
 
 def show_theory(

@@ -1,10 +1,10 @@
-"""Reading Tamarin's output. It exits 0 whatever it found, and echoes the theory's comments."""
+"""Highlights Tamarin's output. It exits 0 whatever it found, and echoes the theory's comments."""
 
 import re
 from typing import NamedTuple
 
 from msrpp.dialects import NEWEST
-from msrpp.model.kinds import Status
+from msrpp.logic.kinds import Status
 from msrpp.syntax.proofs import skip_proof
 from msrpp.syntax.trivia import skip_trivia
 from msrpp.text.source import Source
@@ -15,12 +15,12 @@ _RESULT = re.compile(r"^ +(\S+) \((?:all-traces|exists-trace)\):\s+(.+?) \(\d+ s
 _WARNINGS = "/*\nWARNING: the following wellformedness checks failed!\n"
 
 
-class Result(NamedTuple):
+class LemmaSummary(NamedTuple):
     status: Status
     words: str
 
 
-def read_summary(output: str) -> dict[str, Result]:
+def read_summary(output: str) -> dict[str, LemmaSummary]:
     """Empty unless the output ends in a whole summary."""
     _, heading, summary = output.replace("\r\n", "\n").rpartition(_HEADING)
     if not heading or not summary.rstrip().endswith(_RULE):
@@ -28,10 +28,12 @@ def read_summary(output: str) -> dict[str, Result]:
     return {name: _result(words) for name, words in _RESULT.findall(summary)}
 
 
-def _result(words: str) -> Result:
+def _result(words: str) -> LemmaSummary:
     if words == "verified":
-        return Result(Status.VERIFIED, words)
-    return Result(Status.FALSIFIED if words.startswith("falsified") else Status.UNDECIDED, words)
+        return LemmaSummary(Status.VERIFIED, words)
+    return LemmaSummary(
+        Status.FALSIFIED if words.startswith("falsified") else Status.UNDECIDED, words
+    )
 
 
 def read_warnings(output: str) -> list[str]:

@@ -10,11 +10,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from parsimonious.nodes import Node as Parsed
 
 from msrpp.emit.rendering import removal, render, self_contained
-from msrpp.formulas.combinators import negation
-from msrpp.formulas.expansion import Expander
-from msrpp.formulas.knowledge import mentions_attacker
-from msrpp.formulas.naming import NameSupply, is_misread
-from msrpp.formulas.printing import show_lemma, show_term
+from msrpp.logic.combinators import negation
+from msrpp.logic.expansion import Expander
+from msrpp.logic.naming import NameSupply, is_misread
+from msrpp.logic.printing import show_lemma, show_term
+from msrpp.logic.walk import mentions_attacker
 from msrpp.syntax.errors import syntax_error
 from msrpp.syntax.items import AccountsLemma, CaseTest, Process, Restriction, Rule, Verbatim
 from msrpp.syntax.nodes import Application, Formula, Variable

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from msrpp.dialects import Dialect, Fault
-from msrpp.formulas.combinators import all_of, exists, for_all, happens
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.terms import arguments_of, variables_in
-from msrpp.formulas.unification import Unifier
-from msrpp.model.system import Named, System
+from msrpp.logic.combinators import all_of, exists, for_all, happens
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.system import Named, System
+from msrpp.logic.terms import arguments_of, variables_in
+from msrpp.logic.unification import Unifier
 from msrpp.pitfalls.doubts import misleads_induction, shares_first_premise
 from msrpp.syntax.items import Rule
 from msrpp.syntax.nodes import FRESH, TIME, Fact, Term

@@ -9,7 +9,7 @@ import time
 from typing import Self
 
 from msrpp.cli.streams import is_terminal, say, wants_colour
-from msrpp.proving.attempt_log import LOGGER, Listener
+from msrpp.engine.attempt_log import LOGGER, Listener
 from msrpp.text.diagnostics import printable
 
 _CLEAR_LINE = "\r\x1b[K"

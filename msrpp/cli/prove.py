@@ -7,9 +7,9 @@ from typing import Any, NoReturn
 import click
 
 import msrpp
-from msrpp.cli import common, streams
+from msrpp.cli import options, streams
 from msrpp.cli.endings import stop_on_signal
-from msrpp.cli.prover_options import (
+from msrpp.cli.options import (
     SETTINGS,
     attacks_option,
     html_option,
@@ -20,8 +20,8 @@ from msrpp.cli.prover_options import (
 
 
 @click.command()
-@common.input_options
-@common.claim_options
+@options.input_options
+@options.claim_options
 @click.option(
     "--lemma",
     "lemmas",
@@ -33,13 +33,11 @@ from msrpp.cli.prover_options import (
 @report_options
 def verify(**arguments: Any) -> None:
     """Prove the conditions with Tamarin, and explain the outcome."""
-    from msrpp.report.text import as_text
-
-    _run(msrpp.verify, as_text, arguments)
+    _run(msrpp.verify, arguments)
 
 
 @click.command()
-@common.theory_options
+@options.theory_options
 @click.option(
     "--lemma",
     "lemmas",
@@ -68,14 +66,12 @@ def verify(**arguments: Any) -> None:
 @report_options
 def blame(**arguments: Any) -> None:
     """Find exactly which compromises break each lemma, and when."""
-    from msrpp.report.blames import blame_as_text
-
-    _run(msrpp.blame, blame_as_text, arguments)
+    _run(msrpp.blame, arguments)
 
 
 @click.command()
-@common.input_options
-@common.output_option
+@options.input_options
+@options.output_option
 @click.option(
     "--from",
     "from_lemmas",
@@ -84,23 +80,19 @@ def blame(**arguments: Any) -> None:
     help="Write a side file with a verdict function for this lemma of the theory. May be "
     "repeated, and may be a pattern such as '*'.",
 )
-@common.claim_options
+@options.claim_options
 @prover_options
 @json_option
 @html_option
 @attacks_option
 def infer(**arguments: Any) -> None:
     """Find the verdicts written as ?, or a judge, and verify them."""
-    from msrpp.report.inferences import inference_as_text
-
-    _run(msrpp.infer, inference_as_text, arguments)
+    _run(msrpp.infer, arguments)
 
 
-def _run(
-    function: Callable[..., Any], as_text: Callable[[Any], str], arguments: dict[str, Any]
-) -> NoReturn:
+def _run(function: Callable[..., Any], arguments: dict[str, Any]) -> NoReturn:
     from msrpp.cli.progress import ProgressDisplay
-    from msrpp.report.formats import rendered
+    from msrpp.report.formats import TEXT_FORMATS
 
     piped, settings = _piped(arguments), {name: arguments.pop(name) for name in SETTINGS}
     prover = msrpp.Prover(command=arguments.pop("tamarin"), stop=stop_on_signal(), **settings)
@@ -108,20 +100,20 @@ def _run(
         with ProgressDisplay(
             quiet=arguments.pop("quiet"), verbose=arguments.pop("verbose")
         ) as progress:
-            result = function(prover=prover, progress=progress, **common.given(arguments))
+            result = function(prover=prover, progress=progress, **options.given(arguments))
     except msrpp.MsrppError as failure:
         if failure.result is not None:  # A file could not be written, but the work is done.
-            streams.show(as_text(failure.result), to_errors=bool(piped))
+            streams.show(failure.result.as_text(), to_errors=bool(piped))
         raise
     streams.tell(result.diagnostics)
     prints_text = arguments.get("output", "") is None
     try:
         if piped:  # The JSON of `infer` has the text too.
-            streams.emit(rendered(piped, result))
-        elif prints_text and result.text is not None:
-            streams.emit(result.text)
+            streams.emit(TEXT_FORMATS[piped](result))
+        elif prints_text and result.product is not None:
+            streams.emit(result.product)
     finally:
-        streams.show(as_text(result), to_errors=prints_text or bool(piped))
+        streams.show(result.as_text(), to_errors=prints_text or bool(piped))
     sys.exit(result.outcome.exit_status)
 
 

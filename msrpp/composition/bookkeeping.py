@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from msrpp.composition.rule_kinds import emits_event
-from msrpp.formulas.binding import substituted
-from msrpp.formulas.combinators import all_of, before, for_all, happens
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.printing import show_restriction, show_term
-from msrpp.syntax.nodes import FRESH, TIME, Action, Formula, Variable
+from msrpp.logic.binding import substituted
+from msrpp.logic.combinators import all_of, before, for_all, happens
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.printing import show_restriction, show_term
+from msrpp.syntax.items import Rule, is_state
+from msrpp.syntax.nodes import FRESH, TIME, Action, Fact, Formula, Variable
 from msrpp.syntax.theory import Theory
 
 
@@ -83,3 +83,17 @@ class Bookkeeping:
         )
         name = self.names.name("runs_in_sequence")
         yield "// Runs do not overlap.\n" + show_restriction(name, all_of(*in_sequence))
+
+
+def state_facts(rule: Rule) -> list[Fact]:
+    return [fact for fact in (*rule.premises, *rule.conclusions) if is_state(fact)]
+
+
+def is_same_in_every_run(rule: Rule) -> bool:
+    return not (rule.actions or rule.restrictions or state_facts(rule))
+
+
+def emits_event(rule: Rule) -> bool:
+    # Without an event on `In`, a stopped run could answer the attacker during the next.
+    reads_network = any(fact.name.upper() == "IN" for fact in rule.premises)
+    return bool(rule.actions or rule.restrictions) or (reads_network and bool(state_facts(rule)))

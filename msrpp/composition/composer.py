@@ -4,18 +4,20 @@ from collections.abc import Iterator
 
 from msrpp.composition.bookkeeping import Bookkeeping
 from msrpp.composition.formula_edits import run_guards, scope_in_place
-from msrpp.composition.leaks import hidden_functions_in_rules
+from msrpp.composition.obstacles import hidden_functions_in_rules
 from msrpp.composition.scoping import no_other_run, of_only_run, unscopable
 from msrpp.composition.threading import renamed_state_facts, thread
-from msrpp.formulas.combinators import all_of
-from msrpp.formulas.expansion import Expander
-from msrpp.formulas.guardedness import leading_quantifiers
-from msrpp.formulas.knowledge import can_need_sending, is_derivation, is_sending
-from msrpp.formulas.printing import show, show_term
-from msrpp.formulas.walk import (
+from msrpp.logic.combinators import all_of
+from msrpp.logic.expansion import Expander
+from msrpp.logic.guardedness import leading_quantifiers
+from msrpp.logic.printing import show, show_term
+from msrpp.logic.walk import (
     action_names,
     actions_in,
+    can_need_sending,
     has_last,
+    is_derivation,
+    is_sending,
     open_prefix,
     operands,
     subformulas,

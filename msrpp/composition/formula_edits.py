@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from msrpp.composition.bookkeeping import Bookkeeping
 from msrpp.composition.scoping import in_run, needs_run, scoped
-from msrpp.formulas.expansion import Expander
-from msrpp.formulas.guardedness import guard_of, leading_quantifiers
-from msrpp.formulas.printing import show
-from msrpp.formulas.walk import children, operands
+from msrpp.logic.expansion import Expander
+from msrpp.logic.guardedness import guard_of, leading_quantifiers
+from msrpp.logic.printing import show
+from msrpp.logic.walk import children, operands
 from msrpp.pitfalls.rewrites import Rewriter
 from msrpp.syntax.items import Rule
 from msrpp.syntax.nodes import Action, Formula, Not, Quantified

@@ -1,7 +1,7 @@
 """Saying a formula of one run, and the premises that fix how many runs a trace has."""
 
 from msrpp.composition.bookkeeping import Bookkeeping
-from msrpp.formulas.combinators import (
+from msrpp.logic.combinators import (
     ACTUAL,
     FALSE,
     all_of,
@@ -12,8 +12,7 @@ from msrpp.formulas.combinators import (
     for_all,
     happens,
 )
-from msrpp.formulas.knowledge import is_derivation, is_sending
-from msrpp.formulas.walk import has_last, map_atoms, subformulas
+from msrpp.logic.walk import has_last, is_derivation, is_sending, map_atoms, subformulas
 from msrpp.syntax.nodes import Action, Atom, Connective, Formula, Last, Variable
 from msrpp.text.diagnostics import Diagnostic, error
 

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator
 
-from msrpp.composition.bookkeeping import Bookkeeping
-from msrpp.composition.rule_kinds import emits_event, is_same_in_every_run, state_facts
-from msrpp.formulas.printing import show_term
+from msrpp.composition.bookkeeping import (
+    Bookkeeping,
+    emits_event,
+    is_same_in_every_run,
+    state_facts,
+)
+from msrpp.logic.printing import show_term
 from msrpp.syntax.items import Rule, is_state
 from msrpp.syntax.nodes import Fact
 from msrpp.text.source import Edit, Span

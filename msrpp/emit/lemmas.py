@@ -7,8 +7,8 @@ from pathlib import Path
 from msrpp.accountability.claims import Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.emit.relocation import oracle_edits
-from msrpp.formulas.printing import show_lemma
-from msrpp.model.parties import name_verdict
+from msrpp.logic.parties import name_verdict
+from msrpp.logic.printing import show_lemma
 from msrpp.syntax.items import Attribute
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.theory import Theory

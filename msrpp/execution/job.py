@@ -4,7 +4,7 @@ import re
 from enum import StrEnum, auto
 from typing import NamedTuple
 
-from msrpp.model.system import Oracle
+from msrpp.logic.system import Oracle
 
 FOLDER = "\0folder"  # In an argument, stands for the folder of the job's files.
 THEORY_FILE, TRACES_FILE = "theory.spthy", "traces.json"

@@ -100,7 +100,7 @@ class _Process:
         self._folder = folder = Path(tempfile.mkdtemp(prefix="msrpp"))
         self._started = self._measured = time.monotonic()
         self._loaded_after: float | None = None
-        self._marks_seen, self._errors_read = 0, 0
+        self._messages_seen, self._errors_read = 0, 0
         allowed = job.most_seconds + _GRACE_SECONDS
         try:
             owner.tell_watchdog(str(folder), allowed, None)
@@ -153,10 +153,10 @@ class _Process:
         path = self._folder / "stderr"
         with suppress(OSError):
             if self._errors_read < (size := path.stat().st_size) < 1 << 16:
-                marks = len(_SOURCES_DONE.findall(path.read_bytes()))
-                if marks > self._marks_seen:
+                messages = len(_SOURCES_DONE.findall(path.read_bytes()))
+                if messages > self._messages_seen:
                     self._loaded_after = seconds
-                self._marks_seen, self._errors_read = marks, size
+                self._messages_seen, self._errors_read = messages, size
 
     def _is_too_large(self) -> bool:
         """Maude's memory counts too, which no prover's own limit covers."""

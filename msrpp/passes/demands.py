@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from msrpp.formulas.guardedness import guard_of, leading_quantifiers
-from msrpp.formulas.terms import variables_in
-from msrpp.formulas.walk import actions_in, children, open_prefix, operands
+from msrpp.logic.guardedness import guard_of, leading_quantifiers
+from msrpp.logic.terms import variables_in
+from msrpp.logic.walk import actions_in, children, open_prefix, operands
 from msrpp.syntax.items import Rule
 from msrpp.syntax.nodes import Action, Fact, Formula, Quantified, Term, Variable
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import TypeAlias
 
-from msrpp.formulas.combinators import all_of, equal, for_all, happens, public_name
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.walk import signed
-from msrpp.model.system import Named, System
-from msrpp.model.trace import Lift
+from msrpp.logic.combinators import all_of, equal, for_all, happens, public_name
+from msrpp.logic.moves import Lift
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.system import Named, System
+from msrpp.logic.walk import signed
 from msrpp.passes.rule_set import RuleSet
 from msrpp.syntax.items import Rule, is_state
 from msrpp.syntax.nodes import TIME, Action, Fact, Formula

@@ -4,13 +4,13 @@
 work through every way in which each such term can be rewritten, and their number multiplies.
 """
 
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.narrowing import Equality, Narrower, TooHardError
-from msrpp.formulas.terms import substitute, subterms
-from msrpp.formulas.unification import Unifier
-from msrpp.formulas.walk import terms_of
-from msrpp.model.system import System
-from msrpp.model.trace import Lift
+from msrpp.logic.moves import Lift
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.narrowing import Equality, Narrower, TooHardError
+from msrpp.logic.system import System
+from msrpp.logic.terms import substitute, subterms
+from msrpp.logic.unification import Unifier
+from msrpp.logic.walk import terms_of
 from msrpp.passes.demands import Demand, demands_in
 from msrpp.passes.rule_set import Fused, RuleSet, is_tame, map_terms
 from msrpp.syntax.nodes import Comparison

@@ -6,13 +6,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from msrpp.formulas.combinators import exists, happens, negation
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.narrowing import Equality, Narrower, TooHardError
-from msrpp.formulas.terms import substitute, subterms, variables_in
-from msrpp.formulas.walk import action_names, operands, terms_of
-from msrpp.model.system import Named, System
-from msrpp.model.trace import Lift
+from msrpp.logic.combinators import exists, happens, negation
+from msrpp.logic.moves import Lift
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.narrowing import Equality, Narrower, TooHardError
+from msrpp.logic.system import Named, System
+from msrpp.logic.terms import substitute, subterms, variables_in
+from msrpp.logic.walk import action_names, operands, terms_of
 from msrpp.passes.demands import Demand, demands_in
 from msrpp.passes.rule_set import RuleSet
 from msrpp.syntax.nodes import TIME, Comparison, Fact, Formula, Not, Term, Variable

@@ -11,8 +11,8 @@ from collections.abc import Callable, Sequence, Set
 from enum import Enum, auto
 from typing import NamedTuple
 
-from msrpp.model.system import System
-from msrpp.model.trace import Lift, Moves
+from msrpp.logic.moves import Lift, Moves
+from msrpp.logic.system import System
 from msrpp.syntax.nodes import Formula
 
 

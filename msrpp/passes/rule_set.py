@@ -6,20 +6,20 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.terms import arguments_of, fact_with, substitute, subterms, variables_in
-from msrpp.formulas.unification import Unifier
-from msrpp.formulas.values import as_value, pattern_of
-from msrpp.formulas.walk import action_names
-from msrpp.model.system import Named, System
-from msrpp.model.trace import Lift, Move, Moves
+from msrpp.logic.moves import Lift, Move, Moves
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.system import Named, System
+from msrpp.logic.terms import arguments_of, fact_with, substitute, subterms, variables_in
+from msrpp.logic.unification import Unifier
+from msrpp.logic.values import as_value, pattern_of
+from msrpp.logic.walk import action_names
 from msrpp.syntax.items import Name, Rule, is_state
 from msrpp.syntax.nodes import FRESH, MESSAGE, Fact, Term, Variable
 
 _LARGEST_RULE = 1_500  # In symbols.
 
 
-class Part(NamedTuple):
+class FormerRule(NamedTuple):
     """One of the former rules within a new one, with its variables in terms of the new one's."""
 
     rule: str
@@ -38,16 +38,16 @@ class Fused(NamedTuple):
     """A step of this rule stands for a step of each of its parts, in turn."""
 
     rule: Rule
-    parts: tuple[Part, ...]
+    parts: tuple[FormerRule, ...]
 
     def substituted(self, values: Mapping[Variable, Term]) -> "Fused":
         parts = (
-            Part(rule, {name: substitute(term, values) for name, term in terms.items()})
+            FormerRule(rule, {name: substitute(term, values) for name, term in terms.items()})
             for rule, terms in self.parts
         )
         return Fused(map_terms(self.rule, lambda term: substitute(term, values)), tuple(parts))
 
-    def has(self, part: Part) -> bool:
+    def has(self, part: FormerRule) -> bool:
         return any(each.rule == part.rule for each in self.parts)
 
     @property
@@ -70,7 +70,7 @@ class RuleSet:
         self._by_conclusion: defaultdict[str, dict[int, None]] = defaultdict(dict)
         for rule in system.rules:
             own = {each: each for each in variables_in(terms_in(rule))}
-            self.add(Fused(rule, (Part(rule.name.text, own),)))
+            self.add(Fused(rule, (FormerRule(rule.name.text, own),)))
 
     def result(self, added: Iterable[Named] = ()) -> tuple[System, Lift]:
         ordered = [each for _, each in sorted(self.rules.items())]

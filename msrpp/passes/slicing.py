@@ -1,7 +1,7 @@
 """Dropping rules that never fire, and rules whose firing nothing can notice."""
 
-from msrpp.model.system import System
-from msrpp.model.trace import Lift
+from msrpp.logic.moves import Lift
+from msrpp.logic.system import System
 from msrpp.passes.rule_set import RuleSet, has_output
 from msrpp.syntax.items import is_state
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from msrpp.dialects import Fault
-from msrpp.formulas.guardedness import guard_of
-from msrpp.formulas.terms import arguments_of, subterms, variables_in
-from msrpp.formulas.unification import Unifier
-from msrpp.formulas.walk import children, free_variables, has_last, signed, subformulas, terms_of
+from msrpp.logic.guardedness import guard_of
+from msrpp.logic.terms import arguments_of, subterms, variables_in
+from msrpp.logic.unification import Unifier
+from msrpp.logic.walk import children, free_variables, has_last, signed, subformulas, terms_of
 from msrpp.syntax import nodes
 from msrpp.syntax.items import Rule, carried_facts, is_state
 from msrpp.syntax.nodes import Comparison, Formula, Infix, Quantified, Term, Variable

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.narrowing import Equality, Narrower, TooHardError
-from msrpp.formulas.terms import as_application, substitute, subterms, variables_in
-from msrpp.formulas.unification import Unifier
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.narrowing import Equality, Narrower, TooHardError
+from msrpp.logic.terms import as_application, substitute, subterms, variables_in
+from msrpp.logic.unification import Unifier
 from msrpp.syntax.nodes import Application, Term, Tuple
 from msrpp.syntax.signature import Signature
 from msrpp.text.source import Span

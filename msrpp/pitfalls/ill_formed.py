@@ -6,10 +6,10 @@ Tamarin warns of most of them and goes on. docs/provers.md says why its other wa
 from collections.abc import Iterator
 
 from msrpp.dialects import Fault
-from msrpp.formulas.narrowing import TooHardError
-from msrpp.formulas.printing import show_term
-from msrpp.formulas.terms import arguments_of, subterms, variables_in
-from msrpp.formulas.unification import Unifier
+from msrpp.logic.narrowing import TooHardError
+from msrpp.logic.printing import show_term
+from msrpp.logic.terms import arguments_of, subterms, variables_in
+from msrpp.logic.unification import Unifier
 from msrpp.pitfalls.doubts import Doubt, is_number
 from msrpp.pitfalls.equations import is_subterm_rule, overlaps
 from msrpp.syntax.items import Rule, is_state

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from msrpp.dialects import Fault
-from msrpp.formulas.terms import variables_in
+from msrpp.logic.terms import variables_in
 from msrpp.pitfalls.doubts import Doubt
 from msrpp.syntax.items import Call, Let, Process
 from msrpp.syntax.nodes import Application, Variable

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from msrpp.dialects import Fault
-from msrpp.formulas.guardedness import formula_errors
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.restricting import abstracted_restrictions
-from msrpp.formulas.spelled import Spelled
-from msrpp.formulas.unification import Unifier
-from msrpp.formulas.walk import actions_in, subformulas, terms_of
+from msrpp.logic.expansion import Spelled
+from msrpp.logic.guardedness import formula_errors
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.restricting import abstracted_restrictions
+from msrpp.logic.unification import Unifier
+from msrpp.logic.walk import actions_in, subformulas, terms_of
 from msrpp.pitfalls.doubts import (
     Doubt,
     Material,

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from msrpp.dialects import Fault
-from msrpp.formulas.expansion import Expander
-from msrpp.formulas.naming import NameSupply
-from msrpp.formulas.printing import show, show_fact, show_term
-from msrpp.formulas.terms import arguments_of, subterms
-from msrpp.formulas.walk import free_variables, subformulas
+from msrpp.logic.expansion import Expander
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.printing import show, show_fact, show_term
+from msrpp.logic.terms import arguments_of, subterms
+from msrpp.logic.walk import free_variables, subformulas
 from msrpp.syntax.items import NOW, Restriction, Rule, carried_facts
 from msrpp.syntax.nodes import Application, Fact, Formula, PredicateCall
 from msrpp.syntax.theory import Theory

@@ -6,8 +6,8 @@ passes through `augment`.
 
 from collections.abc import Iterable, Iterator
 
-from msrpp.formulas.terms import arguments_of, subterms, variables_in
-from msrpp.formulas.walk import subformulas, terms_of
+from msrpp.logic.terms import arguments_of, subterms, variables_in
+from msrpp.logic.walk import subformulas, terms_of
 from msrpp.syntax.items import Lemma, Restriction, Rule, is_state, repeated
 from msrpp.syntax.nodes import NATURAL, Application, Constant, Infix, Term, Variable
 from msrpp.syntax.theory import Symbol, Theory

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from textwrap import wrap
 from xml.etree import ElementTree
 
-from msrpp.deciding.results import Steps
-from msrpp.model.trace import ATTACKER
+from msrpp.logic.moves import ATTACKER
+from msrpp.report.steps import Steps
 from msrpp.report.story import Run, Scene, story_of
 from msrpp.text.diagnostics import printable
 

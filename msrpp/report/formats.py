@@ -1,69 +1,100 @@
-"""The files that a result can be written as. Each format is loaded only when it is asked for."""
+"""The files that a result can be written as. A format's library loads only when it is asked for."""
 
-from collections.abc import Iterator
+import json
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any
 
-from msrpp.causes.results import BlameReport
-from msrpp.deciding.results import Inference, Report, Steps
-from msrpp.report import blames, text
+from msrpp.report.results import Result, TheoryResult
+from msrpp.report.steps import Steps
+from msrpp.report.story import story_of
 from msrpp.report.tables import writer_for
+from msrpp.text.diagnostics import printable
+from msrpp.version import __version__
 
-Result: TypeAlias = Report | BlameReport | Inference
+JSON_FORMAT = 1
 
 
-def rendered(kind: str, report: Result) -> str:
-    if kind == "html":
-        from msrpp.report.page import as_html
+def as_json(result: Result) -> str:
+    """Return the result's fields as JSON."""
+    stored = {"version": JSON_FORMAT, "msrpp": __version__, **asdict(result)}
+    return json.dumps(stored, indent=2) + "\n"
 
-        return as_html(report)
-    from msrpp.report.data import as_json, as_junit
 
-    return (
-        as_junit(report)
-        if kind == "junit" and not isinstance(report, Inference)
-        else as_json(report)
+def as_junit(result: TheoryResult) -> str:
+    """Return the result's test suites as JUnit XML."""
+    from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+    def add(parent: Element, tag: str, text: str = "", /, **attributes: str) -> Element:
+        element = SubElement(parent, tag, {k: printable(v) for k, v in attributes.items()})
+        element.text = printable(text)
+        return element
+
+    root = Element("testsuites", name=printable(result.theory), time=f"{result.seconds:.3f}")
+    for name, cases, notes in result.suites():
+        problems = Counter(each.problem for each in cases)
+        counts = {"failures": problems["failure"], "errors": problems["error"]}
+        counts |= {"skipped": problems["skipped"], "tests": len(cases)}
+        suite = add(root, "testsuite", name=name, **{k: str(n) for k, n in counts.items()})
+        for case in cases:
+            file, _, line = case.place.rpartition(":")
+            test = add(
+                suite, "testcase", classname=case.group, name=case.name, file=file, line=line
+            )
+            if case.seconds is not None:
+                test.set("time", f"{case.seconds:.3f}")
+            if case.problem:
+                add(test, case.problem, case.details, message=case.message)
+            if case.output:
+                add(test, "system-out", case.output)
+        if notes:
+            add(suite, "system-out", "\n".join(notes))
+    indent(root)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, "unicode") + "\n"
+
+
+def as_html(result: Result) -> str:
+    """Return the result as one self-contained HTML page."""
+    import jinja2
+
+    from msrpp.report.charts import chart_of
+
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("msrpp", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
+    template, functions = result.page()
+    templates.globals.update({each.__name__: each for each in (chart_of, story_of, *functions)})
+    return printable(templates.get_template(template).render(result=result))
 
 
-def files_of(kind: str, path: Path, report: Result) -> dict[Path, str]:
+TEXT_FORMATS: dict[str, Callable[[Any], str]] = {
+    "json": as_json,
+    "junit": as_junit,
+    "html": as_html,
+}
+
+
+def files_of(kind: str, path: Path, result: Any) -> dict[Path, str]:
+    """Return the files that the option `--KIND PATH` asks for."""
     if kind == "attacks":
-        from msrpp.report.charts import chart_of
-
-        files: dict[str, Steps] = {}
-        for stem, trace in _attacks(report):
-            while stem.lower() in map(str.lower, files):  # A file system may ignore case.
-                stem += "_"
-            files[stem] = trace
-        return {path / f"{stem}.svg": chart_of(trace) for stem, trace in files.items()}
-    if kind == "table" and not isinstance(report, Inference):
-        table = text.table_of(report) if isinstance(report, Report) else blames.table_of(report)
-        if isinstance(report, BlameReport):
-            table = table._replace(notes=[blames.HOW_TO_READ, *table.notes])
-        return {path: writer_for(path)(table)}
-    return {path: rendered(kind, report)}
+        return _charts(path, result)
+    return {
+        path: writer_for(path)(result.table()) if kind == "table" else TEXT_FORMATS[kind](result)
+    }
 
 
-def _attacks(report: Result) -> Iterator[tuple[str, Steps]]:
-    """Each trace that the report shows, with a name for its file."""
-    if isinstance(report, Report):
-        shown = (c for lemma in report.lemmas for c in lemma.conditions if text.is_finding(c))
-        yield from ((each.name, each.trace) for each in shown if each.trace is not None)
-    elif isinstance(report, BlameReport):
-        for entry in report.lemmas:
-            stem = "-".join(
-                filter(None, [entry.lemma, f"part{entry.part}" * bool(entry.part), entry.rule])
-            )
-            numbered = enumerate((each.attack for each in entry.causes), 1)
-            yield from ((f"{stem}-{n}", attack) for n, attack in numbered if attack is not None)
-            yield from [(f"{stem}-unexcused", entry.counterexample)] if entry.counterexample else []
-    else:
-        for blame in report.blames:
-            own = blame.obstacle.witnesses if blame.obstacle else ()
-            numbered = enumerate([*(each.attack for each in blame.causes), *(t for _, t in own)], 1)
-            yield from (
-                (f"{blame.lemma}-{n}", attack) for n, attack in numbered if attack is not None
-            )
-        witnesses = report.obstacle.witnesses if report.obstacle else ()
-        yield from ((f"witness-{n}", trace) for n, (_, trace) in enumerate(witnesses, 1))
-        yield from _attacks(report.report) if report.report else ()
+def _charts(folder: Path, result: Result) -> dict[Path, str]:
+    from msrpp.report.charts import chart_of
+
+    traces: dict[str, Steps] = {}
+    for stem, trace in result.traces():
+        while stem.lower() in map(str.lower, traces):  # A file system may ignore case.
+            stem += "_"
+        traces[stem] = trace
+    return {folder / f"{stem}.svg": chart_of(trace) for stem, trace in traces.items()}

@@ -6,9 +6,9 @@ from itertools import zip_longest
 from textwrap import wrap
 from typing import NamedTuple
 
-from msrpp.deciding.results import Step, Steps
-from msrpp.model.trace import ATTACKER
+from msrpp.logic.moves import ATTACKER
 from msrpp.report.legend import Legend
+from msrpp.report.steps import Step, Steps
 from msrpp.text.diagnostics import listing
 
 RUN_TITLES = {1: "first run (actual)", 2: "second run (counterfactual)"}

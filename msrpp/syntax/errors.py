@@ -2,7 +2,7 @@
 
 import re
 
-from msrpp.syntax.parsing import Attempt, Token
+from msrpp.syntax.parsing import FurthestFailure, Token
 from msrpp.text.diagnostics import Diagnostic, did_you_mean, error, listing
 from msrpp.text.source import Source
 
@@ -34,7 +34,7 @@ _ITEM_KEYWORDS = (
 )
 
 
-def syntax_error(attempt: Attempt) -> Diagnostic:
+def syntax_error(attempt: FurthestFailure) -> Diagnostic:
     source, position = attempt.source, attempt.furthest
     if special := _known_mistake(source, position):
         return special

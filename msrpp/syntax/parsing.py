@@ -29,7 +29,7 @@ _RECURSIVE_RULES = frozenset(
 _WITHIN_WORD = re.compile(r"(?<=\w)\w")
 
 
-class Attempt(ParseError):
+class FurthestFailure(ParseError):
     """What parsimonious hands to every expression: here, the furthest failure and the bounds."""
 
     def __init__(self, source: Source, infix_names: Set[str], has_whole_words: bool) -> None:
@@ -91,7 +91,7 @@ class _Bounded(Compound):
         return node
 
 
-def _past_limit(attempt: Attempt, position: int, message: str) -> MsrppError:
+def _past_limit(attempt: FurthestFailure, position: int, message: str) -> MsrppError:
     hint = "that is msrpp's limit; split it into smaller parts"
     return MsrppError(error(attempt.source.span(position), message, hint))
 
@@ -123,9 +123,9 @@ def _grammar(*, sapic: bool, multiset: bool) -> dict[str, Expression]:
 
 def parse(
     rule: str, source: Source, position: int, theory: Theory | Draft, *, sapic: bool = False
-) -> tuple[Node | None, Attempt]:
+) -> tuple[Node | None, FurthestFailure]:
     """Match one rule with a memo of its own, so that memory does not grow with the file."""
-    attempt = Attempt(source, theory.signature.associative, theory.dialect.has_whole_words)
+    attempt = FurthestFailure(source, theory.signature.associative, theory.dialect.has_whole_words)
     multiset = "multiset" in theory.signature.builtins
     expression: Any = _grammar(sapic=sapic, multiset=sapic and multiset)[rule]
     return expression.match_core(source.text, position, defaultdict(dict), attempt), attempt

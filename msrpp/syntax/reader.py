@@ -1,4 +1,4 @@
-"""Reading a theory item by item, through its conditionals, includes and formal comments."""
+"""Highlights a theory item by item, through its conditionals, includes and formal comments."""
 
 import os
 import re
@@ -12,6 +12,7 @@ from msrpp.syntax import conditionals
 from msrpp.syntax.building import ItemBuilder
 from msrpp.syntax.draft import Draft
 from msrpp.syntax.errors import not_an_item, syntax_error
+from msrpp.syntax.expressions import ExpressionBuilder
 from msrpp.syntax.items import (
     AccountsLemma,
     CaseTest,
@@ -21,12 +22,13 @@ from msrpp.syntax.items import (
     RelationDeclaration,
     VerdictFunction,
 )
+from msrpp.syntax.nodes import Formula
 from msrpp.syntax.parsing import parse, parts, stop_of, token_text
 from msrpp.syntax.proofs import skip_proof
 from msrpp.syntax.theory import Conditional, Include, Theory
 from msrpp.syntax.trivia import skip_trivia
 from msrpp.text.decoding import read_source
-from msrpp.text.diagnostics import Diagnostic, MsrppError, error, in_order, warning
+from msrpp.text.diagnostics import Diagnostic, MsrppError, error, in_order, refuse_errors, warning
 from msrpp.text.source import CommentBody, Source, Span
 
 _GRAMMAR_RULES = {
@@ -317,3 +319,15 @@ class _Reader:
         self.open_files.append(source)
         self._whole(source)
         self.open_files.pop()
+
+
+def read_formula(text: str, option: str, theory: Theory) -> Formula:
+    """With the theory's functions. Errors are located in a file called after the option."""
+    source, problems = Source(option, f'"{text}"'), list[Diagnostic]()
+    node, attempt = parse("quoted", source, 0, theory)
+    if node is None or node.end < len(source.text):
+        raise MsrppError(syntax_error(attempt))
+    scratch = Draft(source, signature=theory.signature)
+    formula = ExpressionBuilder(source, scratch, problems).quoted(node)
+    refuse_errors(problems)
+    return formula

@@ -61,7 +61,7 @@ def _as_windows_1252(
     good = data[: failure.start].decode(encoding, "ignore")
     at = Source(name, data.decode(encoding, "replace")).span(len(good))
     cure = "save the file as UTF-8"
-    # Reading a damaged UTF-8 file as a code page would garble the characters that are intact.
+    # Highlights a damaged UTF-8 file as a code page would garble the characters that are intact.
     if encoding != "utf-8" or not data.decode("utf-8", "ignore").isascii():
         raise MsrppError(error(at, f"these bytes are not valid {failure.encoding.upper()}", cure))
     try:

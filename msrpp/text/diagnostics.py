@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from msrpp.text.source import Span
 
@@ -69,7 +69,7 @@ class MsrppError(Exception):
     """
 
     exit_status = 2
-    result: object = None
+    result: Any = None
 
     def __init__(self, *reasons: Diagnostic | str) -> None:
         super().__init__(*reasons)

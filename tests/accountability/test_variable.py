@@ -10,7 +10,7 @@ from hypothesis import given
 import msrpp
 from msrpp.accountability.families import variable
 from msrpp.accountability.resolution import ClaimOptions
-from msrpp.formulas.terms import variables_in
+from msrpp.logic.terms import variables_in
 from msrpp.project import Project
 from tests.generators.finite import randoms
 from tests.generators.variables import (
@@ -90,7 +90,9 @@ DEPUTY = (
 )
 VIP_ALONE = "rule Vip: [ Gate(), !Bad('vip') ] --[ Solo('vip'), Open() ]-> [ ]"
 SPECIAL = f'restriction special: "{RESTRICTIONS[0]}"'
-BY_CROWD = "rule Mark: [ Gate(), !Bad(p), !Bad(q) ] --[ Solo(p), Open(), Control(<p, q, q>) ]-> [ ]"
+BY_CROWD = (
+    "rule AddedAction: [ Gate(), !Bad(p), !Bad(q) ] --[ Solo(p), Open(), Control(<p, q, q>) ]-> [ ]"
+)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Reading what each prover prints, from recordings."""
+"""Highlights what each prover prints, from recordings."""
 
 import json
 
@@ -9,9 +9,9 @@ from msrpp.backends import identity_in
 from msrpp.backends.graphs import read_traces
 from msrpp.backends.summary import read_proof, read_summary, read_warnings
 from msrpp.backends.workarounds import with_values_shown
+from msrpp.checker.replay import replay
 from msrpp.execution.job import Ending, JobResult
-from msrpp.formulas.values import show_value
-from msrpp.traces.replay import replay
+from msrpp.logic.values import show_value
 from tests.support import RECORDED, claim, theory
 from tests.tools.record import posed_sample
 

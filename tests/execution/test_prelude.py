@@ -6,10 +6,10 @@ import sys
 import pytest
 
 import msrpp
-from msrpp.api.provers import executor_for
+from msrpp.engine.shell import executor_for
 from msrpp.execution import prelude
 from msrpp.execution.job import Job
-from msrpp.model.system import Oracle
+from msrpp.logic.system import Oracle
 from tests.support import proved, run_job, theory, write
 
 START = b"set include BOOL off .\nfmod BOOL is\nendfm\nfmod NAT is\n  protecting BOOL .\nendfm"

@@ -11,7 +11,7 @@ VARIABLES = (
 )
 FACTS = (
     "Init Init_1 Stop Event Run Run_1 Values Values_1 Unless Never Now PublicName FreshName "
-    "Restr_Open0_1 Start_run Stop_run Mark MARK Mark_1"
+    "Restr_Open0_1 Start_run Stop_run AddedAction MARK Mark_1"
 )
 LABELS = "Start_run Stop_run start_run Init unless Unless Restr_Open0_1 R r R_1 Fresh_1"
 _FIXED = {"Fr", "In", "Out", "K", "Corrupted", "Control", "T", "F"}

@@ -6,7 +6,7 @@ Rules and restrictions single out 'root' and 'vip', and some gates frame a party
 from functools import cached_property
 from itertools import permutations
 
-from msrpp.formulas.walk import free_variables
+from msrpp.logic.walk import free_variables
 from msrpp.syntax.items import AccountsLemma, RelationDeclaration, VerdictFunction
 from tests.reference import definition
 from tests.reference.execution import Execution

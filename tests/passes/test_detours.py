@@ -6,9 +6,9 @@ import pytest
 
 import msrpp
 from msrpp.backends.printing import show_theory
+from msrpp.engine.systems import system_of
 from msrpp.passes.detours import drop_detours, has_loops
 from msrpp.project import Project
-from msrpp.proving.systems import system_of
 from msrpp.syntax.items import Lemma
 from tests.reference.execution import Execution
 from tests.support import UNCACHED, claim, statuses, theory

@@ -4,17 +4,17 @@ import pytest
 from hypothesis import given, settings
 
 from msrpp.backends.printing import show_theory
-from msrpp.formulas.combinators import TRUE
-from msrpp.formulas.expansion import Expander
-from msrpp.formulas.printing import show_rule
-from msrpp.model.system import Goal
-from msrpp.model.trace import Move
+from msrpp.checker.replay import replay
+from msrpp.engine.systems import system_of
+from msrpp.logic.combinators import TRUE
+from msrpp.logic.expansion import Expander
+from msrpp.logic.moves import Move
+from msrpp.logic.printing import show_rule
+from msrpp.logic.system import Goal
 from msrpp.passes.catalogue import simplified
 from msrpp.passes.reduction import Reduction
 from msrpp.project import Project
-from msrpp.proving.systems import system_of
 from msrpp.syntax.items import Lemma
-from msrpp.traces.replay import replay
 from tests.generators.finite import LARGE, random_protocol, randoms
 from tests.reference.execution import Execution, canonical
 from tests.support import tamarin, theory

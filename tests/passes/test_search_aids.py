@@ -6,11 +6,10 @@ import pytest
 
 import msrpp
 from msrpp.backends.printing import show_theory
-from msrpp.passes.precomputation import defer_forks
-from msrpp.passes.tactics import with_splits_first
+from msrpp.engine import schedules, strategies
+from msrpp.engine.systems import system_of
+from msrpp.passes.steering import defer_forks, with_splits_first
 from msrpp.project import Project
-from msrpp.proving import schedules, strategies
-from msrpp.proving.systems import system_of
 from tests.support import TILL, WINDOW, proved, run_prover, statuses, theory, till
 
 FORKED = """\
@@ -67,7 +66,7 @@ def test_proofs_and_traces_count_with_forks_deferred(prover, monkeypatch, caplog
     text = till(rules=f"{TILL}{spare}\n{WINDOW}", relation="cases").encode()
     expected = statuses(msrpp.verify(text, prover=replace(prover, shortcuts=False)))
     only_light = schedules.Schedule((), (0, 0), (), strategies.LIGHT)
-    monkeypatch.setattr("msrpp.proving.attempts.Attempts._schedule", lambda *_: only_light)
+    monkeypatch.setattr("msrpp.engine.attempts.Attempts._schedule", lambda *_: only_light)
     with caplog.at_level("INFO", "msrpp.attempts"):
         found = statuses(msrpp.verify(text, prover=prover))
     assert {n: s.replace("implied", "verified") for n, s in found.items()} == expected

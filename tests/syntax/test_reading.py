@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import msrpp
-from msrpp.formulas.printing import lay_out, show
+from msrpp.logic.printing import lay_out, show
 from msrpp.syntax import nodes
 from msrpp.syntax.items import Lemma
 from tests.generators.finite import problems, randoms

@@ -19,11 +19,11 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from msrpp.causes.compromises import Compromises
+from msrpp.commands.blame.compromises import Compromises
 from msrpp.emit.rendering import self_contained
 from msrpp.execution.job import Job
-from msrpp.formulas.expansion import Expander
 from msrpp.limits import room_to_recurse
+from msrpp.logic.expansion import Expander
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma
 from tests.support import proved, run_job, run_prover

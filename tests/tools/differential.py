@@ -23,7 +23,7 @@ import click
 
 import msrpp
 from msrpp.dialects import TAMARIN_RS
-from msrpp.proving import schedules, strategies
+from msrpp.engine import schedules, strategies
 from tests.generators import cryptographic, hostile
 from tests.support import proved, run_prover, statuses
 from tests.tools.journal import Journal
@@ -46,11 +46,11 @@ def _verified(text, program, shortcuts):
 
 
 def _forced(text, program):
-    with patch("msrpp.proving.pursuit.effort_at_first", return_value=400):
+    with patch("msrpp.engine.pursuit.effort_at_first", return_value=400):
         yield _verified(text, program, shortcuts=True)
     light = schedules.Schedule((), (0, 0), (), strategies.LIGHT)
     with (
-        patch("msrpp.proving.attempts.Attempts._schedule", return_value=light),
+        patch("msrpp.engine.attempts.Attempts._schedule", return_value=light),
         patch.dict(strategies._NEEDS, {strategies.Feature.SPLITS_FIRST: strategies.Trait.NONE}),
     ):
         yield _verified(text, program, shortcuts=True)

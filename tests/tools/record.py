@@ -12,10 +12,10 @@ from msrpp.backends.printing import show_theory
 from msrpp.backends.tamarin import Search, Tamarin
 from msrpp.backends.translation import TRANSLATE, Translation
 from msrpp.backends.workarounds import with_values_shown
+from msrpp.engine.systems import system_of
 from msrpp.execution.job import Job
-from msrpp.model.system import Goal
+from msrpp.logic.system import Goal
 from msrpp.project import Project
-from msrpp.proving.systems import system_of
 from msrpp.syntax.items import Lemma
 from tests.support import FIXTURES, RECORDED, run, run_job, run_prover, spec_of
 

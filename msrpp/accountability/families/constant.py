@@ -7,9 +7,9 @@ from msrpp.accountability.claims import CASES, COARSE, Case, Claim, are_related
 from msrpp.accountability.conditions import Condition, ConditionFamily
 from msrpp.accountability.verdicts import composite_errors
 from msrpp.accountability.vocabulary import Vocabulary
-from msrpp.formulas.combinators import ACTUAL, OTHER, all_of, any_of, implies, negation, of_trace
-from msrpp.model.kinds import Kind
-from msrpp.model.parties import Parties, name_parties
+from msrpp.logic.combinators import ACTUAL, OTHER, all_of, any_of, implies, negation, of_trace
+from msrpp.logic.kinds import Kind
+from msrpp.logic.parties import Parties, name_parties
 
 _AS_PUBLISHED = (
     "the conditions are as published, without `compl` and without `uniq` for composite "

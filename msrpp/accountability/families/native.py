@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from msrpp.accountability.claims import Case, Claim
 from msrpp.accountability.conditions import Condition, ConditionFamily
-from msrpp.accountability.flow import Row
 from msrpp.accountability.matches import Assignment, Match, Matches, distinct, within
 from msrpp.accountability.vocabulary import Vocabulary
-from msrpp.formulas.combinators import all_of, equal, implies, negation
-from msrpp.model.kinds import Kind
+from msrpp.logic.combinators import all_of, equal, implies, negation
+from msrpp.logic.flow import Row
+from msrpp.logic.kinds import Kind
 from msrpp.syntax.nodes import Formula, Term, Tuple
 
 REPLACEMENT = (

@@ -6,11 +6,10 @@ from itertools import product
 from msrpp.accountability.claims import CASES, COARSE, Case, Claim
 from msrpp.accountability.conditions import Condition, ConditionFamily
 from msrpp.accountability.families.constant import verifiability
-from msrpp.accountability.flow import Row, sort_of
 from msrpp.accountability.matches import Assignment, Match, Matches, within
 from msrpp.accountability.verdicts import match_errors
 from msrpp.accountability.vocabulary import Vocabulary
-from msrpp.formulas.combinators import (
+from msrpp.logic.combinators import (
     ACTUAL,
     OTHER,
     all_of,
@@ -21,10 +20,11 @@ from msrpp.formulas.combinators import (
     negation,
     of_trace,
 )
-from msrpp.formulas.printing import show_term
-from msrpp.formulas.terms import as_application, substitute, variables_in, with_arguments
-from msrpp.model.kinds import Kind
-from msrpp.model.parties import name_parties, terms_for
+from msrpp.logic.flow import Row, sort_of
+from msrpp.logic.kinds import Kind
+from msrpp.logic.parties import name_parties, terms_for
+from msrpp.logic.printing import show_term
+from msrpp.logic.terms import as_application, substitute, variables_in, with_arguments
 from msrpp.syntax.nodes import FRESH, PUBLIC, Application, Constant, Formula, Term, Tuple
 from msrpp.text.diagnostics import listing
 
@@ -161,14 +161,14 @@ def _sufficiency(claim: Claim, case: Case) -> Condition:
 def _completeness(claim: Claim, case: Case) -> Condition:
     matches, say, shape = Matches(claim), Vocabulary.of(claim), case.shapes.rows[0]
     asks_sorts = bool(case.shapes.others)
-    names = matches.names_for(case, shape, sorted_=asks_sorts and not claim.marks)
+    names = matches.names_for(case, shape, sorted_=asks_sorts and not claim.sort_actions)
     values = tuple(substitute(each, names) for each in shape)
     as_case = case._replace(formula=say.all_corrupted(case.blamed))
     could_be = matches.bound(as_case, values, tuple(names.values())).where(negation(claim.goal))
-    if asks_sorts and claim.marks:
-        # Said negatively: a name that no rule has marked must not escape the lemma.
+    if asks_sorts and claim.sort_actions:
+        # Said negatively: a name whose sort no rule tells must not escape the lemma.
         for name, variable in names.items():
-            other_sort = matches.is_marked(variable, FRESH if name.sort == PUBLIC else PUBLIC)
+            other_sort = matches.has_sort_action(variable, FRESH if name.sort == PUBLIC else PUBLIC)
             built = (_is_built_like(variable, each, matches) for each in case.shapes.others)
             could_be = could_be.where(*map(negation, (other_sort, *built)))
     inside = (m.some(within(m.blamed, could_be.blamed)) for m in map(matches.of, claim.blaming))

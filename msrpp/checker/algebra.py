@@ -1,0 +1,196 @@
+"""Normal forms under a theory's equations, and matching against them."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+from typing import Any
+
+from msrpp.logic.values import (
+    NEUTRAL,
+    NUMBER_ONE,
+    ONE,
+    XOR,
+    ZERO,
+    Pattern,
+    Value,
+    Values,
+    as_value,
+    pattern_of,
+)
+from msrpp.syntax.nodes import NATURAL, PUBLIC, Variable
+from msrpp.syntax.signature import Signature
+
+_MOST_SUMMANDS = 12
+
+
+class UnsureError(Exception):
+    """The question is beyond the replay, which must then claim nothing."""
+
+
+def head_of(value: Pattern) -> str:
+    return str(value[0]) if isinstance(value, tuple) else ""
+
+
+def summands(operator: str, value: Any) -> list[Any]:
+    if head_of(value) != operator:
+        return [value]
+    return [part for each in value[1:] for part in summands(operator, each)]
+
+
+def _sum(operator: str, parts: Iterable[Value], empty: Value = ZERO) -> Value:
+    ordered = sorted(parts, key=repr)
+    return (operator, *ordered) if len(ordered) > 1 else (ordered or [empty])[0]
+
+
+def factors(value: Value) -> Counter[Value]:
+    """With their powers, which may be negative."""
+    found: Counter[Value] = Counter()
+    for each in summands("*", value):
+        if head_of(each) == "inv":
+            found.subtract(factors(each[1]))
+        elif each != ONE:
+            found[each] += 1
+    return found
+
+
+def has_sort(value: Value, sort: str) -> bool:
+    if isinstance(value, tuple):
+        return not sort or (sort == NATURAL and (value == NUMBER_ONE or value[0] == "%+"))
+    return value.startswith(("$", "'") if sort == PUBLIC else sort)
+
+
+class Algebra:
+    def __init__(self, signature: Signature) -> None:
+        self.signature = signature
+        self.has_group, self.has_pairing = signature.has_group, signature.has_pairing
+        self.associative = {"++", "%+", *signature.associative}
+        self.equations = [(pattern_of(a, {}), pattern_of(b, {})) for a, b in signature.equations]
+        self._synonyms = {"exp": "^", "one": "1"} if self.has_group else {}
+        if "natural-numbers" in signature.builtins:
+            self._synonyms["tone"] = "%1"
+        # A pattern under one of these can fit a value that looks quite different.
+        self._with_laws = {"*", "^", XOR, *(["exp", "inv"] if self.has_group else [])}
+        self._with_laws.update(["pmult", "em"] if self.has_pairing else [])
+        self._rewritable = {head_of(left) for left, _ in self.equations}
+        self._known: dict[Value, Value] = {}
+
+    def normal(self, value: Value) -> Value:
+        if isinstance(value, str):
+            return value
+        if value not in self._known:
+            function = self._synonyms.get(value[0], value[0])
+            term = self._built_in((function, *map(self.normal, value[1:])))
+            self._known[value] = self._rewritten(term)
+        return self._known[value]
+
+    def _built_in(self, term: tuple[Any, ...]) -> Value:
+        function, *arguments = term
+        if function in self.associative:
+            return _sum(function, summands(function, term))
+        if function == XOR:
+            counts = Counter(summands(XOR, term))
+            return _sum(XOR, (each for each, n in counts.items() if n % 2 and each != ZERO))
+        return self._in_group(function, arguments) if self.has_group else term
+
+    def _in_group(self, function: str, arguments: list[Any]) -> Value:
+        match function, arguments:
+            case "*" | "inv", _:
+                powers = factors((function, *arguments)).items()
+                parts = (a if n > 0 else ("inv", a) for a, n in powers for _ in range(abs(n)))
+                return _sum("*", parts, ONE)
+            case "^", [("^", base, inner), power]:
+                return self.normal(("^", base, ("*", inner, power)))
+            case "^", [base, power] if power == ONE or base == NEUTRAL:
+                return self.normal(base)
+        return self._paired(function, arguments) if self.has_pairing else (function, *arguments)
+
+    def _paired(self, function: str, arguments: list[Any]) -> Value:
+        match function, arguments:
+            case "pmult", [factor, ("pmult", inner, point)]:
+                return self.normal(("pmult", ("*", factor, inner), point))
+            case "pmult", [factor, point] if factor == ONE:
+                return self.normal(point)
+            case "em", [("pmult", factor, point), other] | [other, ("pmult", factor, point)]:
+                return self.normal(("^", ("em", point, other), factor))
+            case "em", _:
+                return ("em", *sorted(arguments, key=repr))
+        return (function, *arguments)
+
+    def _rewritten(self, term: Value) -> Value:
+        for left, right in self.equations if head_of(term) in self._rewritable else ():
+            if head_of(left) == head_of(term):
+                for values in self.matches(left, term, {}, as_written=True):
+                    if (result := as_value(filled(right, values))) is None:
+                        raise UnsureError
+                    return self.normal(result)
+        return term
+
+    def all_match(
+        self, patterns: Sequence[Pattern], given: Sequence[Value], values: Values
+    ) -> Iterator[Values]:
+        if not patterns or len(patterns) != len(given):
+            yield from [values] if len(patterns) == len(given) else []
+            return
+        for extended in self.matches(patterns[0], given[0], values):
+            yield from self.all_match(patterns[1:], given[1:], extended)
+
+    def matches(
+        self, pattern: Pattern, value: Value, values: Values, *, as_written: bool = False
+    ) -> Iterator[Values]:
+        """Each way to extend `values`. No equation is undone to make a pattern fit."""
+        if isinstance(pattern, Variable):
+            name = pattern.sort + pattern.name
+            if name in values:
+                yield from [values] if values[name] == value else []
+            elif has_sort(value, pattern.sort):
+                yield {**values, name: value}
+        elif isinstance(pattern, str):
+            yield from [values] if pattern == value else []
+        elif not as_written and (ground := grounded(pattern, values)) is not None:
+            yield from [values] if self.normal(ground) == value else []
+        elif (function := head_of(pattern)) in self.associative:
+            parts = sorted(summands(function, pattern), key=lambda p: isinstance(p, Variable))
+            yield from self._sum_matches(function, parts, summands(function, value), values)
+        elif function in self._with_laws:
+            raise UnsureError
+        elif function == head_of(value):
+            yield from self.all_match(pattern[1:], value[1:], values)
+
+    def _sum_matches(
+        self, function: str, patterns: list[Pattern], parts: list[Value], values: Values
+    ) -> Iterator[Values]:
+        first, *rest = patterns
+        if not rest:
+            yield from self.matches(first, _sum(function, parts), values)
+            return
+        if len(parts) > _MOST_SUMMANDS:
+            raise UnsureError
+        most = (
+            len(parts) - len(rest)
+            if isinstance(first, Variable)
+            else min(1, len(parts) - len(rest))
+        )
+        for chosen in {c for size in range(1, most + 1) for c in combinations(parts, size)}:
+            left = list((Counter(parts) - Counter(chosen)).elements())
+            for extended in self.matches(first, _sum(function, chosen), values):
+                yield from self._sum_matches(function, rest, left, extended)
+
+
+def filled(pattern: Pattern, values: Values) -> Pattern:
+    if isinstance(pattern, tuple):
+        return (pattern[0], *[filled(each, values) for each in pattern[1:]])
+    return pattern if isinstance(pattern, str) else values.get(pattern.sort + pattern.name, pattern)
+
+
+def grounded(pattern: Pattern, values: Values) -> Value | None:
+    """The pattern's value, or None if one of its variables has none."""
+    if isinstance(pattern, str):
+        return pattern
+    if isinstance(pattern, Variable):
+        return values.get(pattern.sort + pattern.name)
+    parts = [pattern[0]]
+    for each in pattern[1:]:
+        if (part := grounded(each, values)) is None:
+            return None
+        parts.append(part)
+    return tuple(parts)

@@ -1,0 +1,221 @@
+"""The truth of a formula on a trace."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import Any, Generic, TypeVar
+
+from msrpp.checker.algebra import Algebra, UnsureError, head_of, summands
+from msrpp.logic.binding import Alternative, pushed, some
+from msrpp.logic.combinators import ACTUAL, OTHER
+from msrpp.logic.guardedness import guard_of, rewritten_symbol
+from msrpp.logic.moves import Moves
+from msrpp.logic.terms import subterms
+from msrpp.logic.values import Pattern, Value, Values, as_value, leaves, pattern_of
+from msrpp.logic.walk import is_derivation, open_prefix, signed, terms_of
+from msrpp.syntax import nodes
+from msrpp.syntax.nodes import Action, Comparison, Connective, Formula, Quantified, Term
+from msrpp.syntax.signature import Signature
+
+_Node = TypeVar("_Node")
+_MOST_REMEMBERED = 20_000
+
+
+class _Same(Generic[_Node]):
+    """A key for one very object. Hashing a whole formula would cost more than is saved."""
+
+    __slots__ = ("node",)
+
+    def __init__(self, node: _Node) -> None:
+        self.node = node
+
+    def __hash__(self) -> int:
+        return id(self.node)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.node is self.node
+
+
+@lru_cache(_MOST_REMEMBERED)
+def _reach(same: _Same[Formula], signature: Signature) -> tuple[bool, bool]:
+    """Whether the steps can show the formula to be true, and whether false.
+
+    The attacker's deductions are not among the steps. But what it sends, it has derived just
+    before; so a `K` step can stand for a `KU` that is only asked to be there, or to be early.
+    """
+    parts, derived = list(signed(same.node)), set[Term]()
+    for part, positive in parts:
+        if isinstance(part, nodes.Last) or any(
+            rewritten_symbol(t, signature) for t in subterms(terms_of(part))
+        ):
+            return False, False
+        if isinstance(part, Action) and is_derivation(part):
+            if not positive or part.fact.name.upper() != "KU":
+                return False, False
+            derived.add(part.time)
+    for part, positive in parts:
+        is_upper_bound = isinstance(part, Comparison) and part.operator == "<" and positive
+        read = terms_of(part)[is_upper_bound:]
+        if not (isinstance(part, Action) and is_derivation(part)) and derived.intersection(read):
+            return False, False
+    return True, not derived
+
+
+@lru_cache(_MOST_REMEMBERED)
+def _closed(same: _Same[Alternative]) -> Formula:
+    return some([same.node])
+
+
+@lru_cache(_MOST_REMEMBERED)
+def _read(same: _Same[Action]) -> tuple[str, str, list[Pattern]]:
+    fact = same.node.fact
+    name = "K" if is_derivation(same.node) else "!" * fact.persistent + fact.name
+    return name, f"#{same.node.time.name}", [pattern_of(each, {}) for each in fact.arguments]
+
+
+@lru_cache(_MOST_REMEMBERED)
+def _guard(same: _Same[Quantified]) -> tuple[set[str], list[Action], list[Comparison]]:
+    guard = guard_of(same.node)
+    return (
+        {each.sort + each.name for each in open_prefix(same.node)[0]},
+        [each for each in guard if isinstance(each, Action)],
+        [each for each in guard if isinstance(each, Comparison) and each.operator == "="],
+    )
+
+
+class Evaluation:
+    """Judges formulas on some steps, and raises `UnsureError` where the steps do not tell.
+
+    A timepoint's value is `#` and a position.
+    """
+
+    def __init__(self, moves: Moves, algebra: Algebra) -> None:
+        self._algebra = algebra
+        self._rows: defaultdict[tuple[str, str], list[tuple[Value, ...]]] = defaultdict(list)
+        for at, move in enumerate(moves):
+            for name, arguments in move.actions:
+                for trace in ("", ACTUAL if move.run == 1 else OTHER):
+                    self._rows[trace, name].append((f"#{at}", *arguments))
+
+    def holds(self, formula: Formula, values: Values | None = None) -> bool:
+        can_affirm, can_deny = _reach(_Same(formula), self._algebra.signature)
+        truth = can_affirm and self._holds(formula, values or {})
+        if not (truth or can_deny):
+            raise UnsureError
+        return truth
+
+    def ways(self, choice: Alternative, values: Values | None = None) -> Iterator[Values]:
+        """The values of its variables that are sure to make it true. There may be further ones."""
+        if not _reach(_Same(formula := _closed(_Same(choice))), self._algebra.signature)[0]:
+            raise UnsureError
+        if not choice.variables:
+            return iter([values or {}] if self._holds(formula, values or {}) else [])
+        assert isinstance(formula, Quantified)
+        return (v for v in self._instances(formula, values or {}) if self._holds(formula.body, v))
+
+    def satisfying(self, formula: Formula, values: Values | None = None) -> list[Values]:
+        """The values of the outer `Ex`s, for each way in which they make it true."""
+        values, formula = values or {}, pushed(formula)
+        if isinstance(formula, Quantified) and formula.quantifier == "Ex":
+            variables, body = open_prefix(formula)
+            formula = Quantified("Ex", tuple(variables), body := pushed(body))
+            return [
+                v for each in self._instances(formula, values) for v in self.satisfying(body, each)
+            ]
+        if isinstance(formula, Connective) and formula.operator == "|":
+            return [each for part in formula.operands for each in self.satisfying(part, values)]
+        if isinstance(formula, Connective):
+            ways = [self.satisfying(part, values) for part in formula.operands]
+            return [{k: v for way in ways[::-1] for k, v in way[0].items()}] if all(ways) else []
+        return [values] if self.holds(formula, values) else []
+
+    def _holds(self, formula: Formula, values: Values) -> bool:
+        match formula:
+            case Action():
+                return any(True for _ in self._occurrences(formula, values))
+            case Comparison():
+                return self._compares(
+                    formula.operator, *(self._value(t, values) for t in terms_of(formula))
+                )
+            case nodes.Not():
+                return not self._holds(formula.operand, values)
+            case Connective("==>", (premise, conclusion)):
+                return not self._holds(premise, values) or self._holds(conclusion, values)
+            case Connective("&" | "|"):
+                truths = (self._holds(each, values) for each in formula.operands)
+                return all(truths) if formula.operator == "&" else any(truths)
+            case Quantified():
+                body = open_prefix(formula)[1]
+                truths = (self._holds(body, each) for each in self._instances(formula, values))
+                return all(truths) if formula.quantifier == "All" else any(truths)
+            case nodes.Truth():
+                return formula.value
+        raise UnsureError
+
+    def _value(self, term: Term, values: Values) -> Value:
+        if (value := as_value(pattern_of(term, values))) is None:
+            raise UnsureError
+        return self._algebra.normal(value)
+
+    def _compares(self, operator: str, left: Any, right: Any) -> bool:
+        if operator == "=":
+            return bool(left == right)
+        if operator == "<":
+            return int(left[1:]) < int(right[1:])
+        if operator == "(<)":
+            return self._is_part_of_sum("++", left, right)
+        if self._is_inside(left, right):
+            return True
+        # A variable that the prover left open may stand for a value that has the part.
+        if any(
+            isinstance(each, str) and each[0] not in "'$~"
+            for each in (*leaves(left), *leaves(right))
+        ):
+            raise UnsureError
+        return False
+
+    def _is_part_of_sum(self, operator: str, part: Value, whole: Value) -> bool:
+        few, many = summands(operator, part), summands(operator, whole)
+        return len(few) < len(many) and all(few.count(each) <= many.count(each) for each in few)
+
+    def _is_inside(self, part: Value, whole: Value) -> bool:
+        function = head_of(whole)
+        if function in self._algebra.associative and self._is_part_of_sum(function, part, whole):
+            return True
+        return bool(function) and any(a == part or self._is_inside(part, a) for a in whole[1:])
+
+    def _occurrences(self, action: Action, values: Values) -> Iterator[Values]:
+        name, time, patterns = _read(_Same(action))
+        for when, *arguments in self._rows.get((action.trace, name), ()):
+            if values.get(time, when) == when:
+                yield from self._algebra.all_match(patterns, arguments, {**values, time: when})
+
+    def _instances(self, formula: Quantified, values: Values) -> Iterator[Values]:
+        """The values that can matter: those that satisfy the guard's actions and equations."""
+        names, actions, equations = _guard(_Same(formula))
+        outer = {name: value for name, value in values.items() if name not in names}
+        return self._solutions(actions, equations, names, outer)
+
+    def _solutions(
+        self,
+        actions: Sequence[Action],
+        equations: Sequence[Comparison],
+        names: set[str],
+        values: Values,
+    ) -> Iterator[Values]:
+        if actions:
+            for each in self._occurrences(actions[0], values):
+                yield from self._solutions(actions[1:], equations, names, each)
+            return
+        if names <= values.keys():
+            yield values
+            return
+        for equation in equations:
+            for known, other in (terms_of(equation), terms_of(equation)[::-1]):
+                if (value := as_value(pattern_of(known, values))) is not None:
+                    rest = [each for each in equations if each is not equation]
+                    pattern, value = pattern_of(other, {}), self._algebra.normal(value)
+                    for each in self._algebra.matches(pattern, value, values):
+                        yield from self._solutions((), rest, names, each)
+                    return
+        raise UnsureError

@@ -1,0 +1,238 @@
+"""Finding the minimal profiles of one violation.
+
+The loop asks for the tightest lemma: that every attack has all of some known cause. A
+counterexample's profile contains none of them. It is shrunk by replay and added, and the causes
+that contain it go. Once the lemma verifies, the causes are exact.
+
+Invariant: each cause is the whole profile of its attack, and contains no other cause.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice, takewhile
+from typing import NamedTuple
+
+from msrpp.checker.algebra import UnsureError
+from msrpp.checker.implication import implies_by_shape
+from msrpp.checker.replay import evaluation_of
+from msrpp.commands.blame.circumstances import Circumstance, Circumstances, Profile
+from msrpp.engine.asker import Asker
+from msrpp.engine.questions import Answer, undecided
+from msrpp.logic.binding import Alternative, apart, some
+from msrpp.logic.combinators import negation
+from msrpp.logic.moves import Move, Moves, Trace
+from msrpp.logic.terms import arguments_of, subterms
+from msrpp.logic.values import Values
+from msrpp.logic.walk import constants_in, free_variables
+from msrpp.search.shrinking import Shrinker
+from msrpp.search.splicing import spliced
+from msrpp.syntax.nodes import Constant, Formula
+
+_SECONDS_FOR_A_NICETY = 10.0
+_MOST_BLIND = 300  # Circumstances to ask the prover about, where no trace can be read.
+
+
+class Attack(NamedTuple):
+    profile: Profile
+    trace: Trace | None  # None if the prover's could not be read.
+    values: Values  # Of the roles and timepoints. Empty if the trace does not tell.
+
+
+class CauseSearch:
+    """`is_whole` says that the violation is all of the author's lemma.
+
+    `rounds` is how many an earlier search has had, so that no question takes the name of another.
+    """
+
+    def __init__(
+        self, ask: Asker, circumstances: Circumstances, *, is_whole: bool, rounds: int = 0
+    ) -> None:
+        self.ask, self.circumstances, self._is_whole = ask, circumstances, is_whole
+        self.violation, self.rounds = circumstances.violation, rounds
+        self.causes: dict[Profile, Attack] = {}
+        self.parts: dict[Profile, list[Circumstance]] = {}  # What is shown of each.
+        self.open: Answer | None = undecided("not begun")  # None once the causes are exact.
+        self.proved_as: str | None = None
+        self.remarks: tuple[str, ...] = ()
+        self._read: set[int] = set()  # The traces of the pool that have no new attack.
+        self._variants: dict[Profile, Iterator[Trace]] = {}  # Those not yet looked at.
+
+    @property
+    def tightest(self) -> Formula:
+        return self.violation.lemma_with(map(self.formula_of, self.causes))
+
+    def formula_of(self, cause: Profile) -> Formula:
+        """Under one quantifier, so that the prover drops a case as soon as it has all the parts.
+
+        With a quantifier for each part, it would first have to split on which part is missing.
+        """
+        whole, roles = Alternative((), ()), self.violation.core.variables
+        for part in self.parts[cause]:
+            taken = [each.name for each in (*roles, *whole.variables)]
+            whole = whole.joined(apart(part.meaning, taken, self.ask.system.signature))
+        return some([whole])
+
+    @property
+    def is_as_written(self) -> bool:
+        """Whether the tightest lemma says just what the author's does."""
+        ways, imply = self.violation.ways, self.circumstances.imply
+        is_excused = all(any(imply(cause, way) for way in ways) for cause in self.causes)
+        return self._is_whole and is_excused and all(map(self.is_a_cause, ways))
+
+    def is_a_cause(self, way: Alternative) -> bool:
+        """Whether this way for an exception to be true implies all of some cause."""
+        known, signature = [self.circumstances.given, way], self.ask.system.signature
+        return any(
+            all(implies_by_shape(known, p.meaning, signature) for p in self.parts[c])
+            for c in self.causes
+        )
+
+    async def run(self) -> None:
+        while True:
+            if (attack := self._known_attack()) is None:
+                self.rounds += 1
+                answer = await self._ask_for_tightest()
+                if not answer.is_falsified:
+                    self.open = None if answer.holds else answer
+                    self.proved_as = self.ask.last_proved if answer.holds else None
+                    return
+                attack = self._new_attack_in(answer.trace) or await self._blindly(answer)
+            if attack is None:
+                return
+            attack = self.shrunk(attack)
+            self.causes = {c: each for c, each in self.causes.items() if not attack.profile <= c}
+            self.causes[attack.profile] = attack
+            self.parts[attack.profile] = self.circumstances.strongest(attack.profile)
+            self.causes = dict(
+                sorted(
+                    self.causes.items(), key=lambda c: self.circumstances.order_of(self.parts[c[0]])
+                )
+            )
+
+    async def hide_what_is_forced(self) -> None:
+        """Hide each coincidence that is proved of every claim, as a restriction may force it."""
+        circumstances, core = self.circumstances, self.violation.core
+        shared = [
+            part
+            for part in next(iter(self.parts[each] for each in self.causes), ())
+            if part.kind == "coincidence" and all(part in each for each in self.causes)
+        ]
+        actions = tuple(self.violation.actions)
+        bound = tuple(v for v in core.variables if any(v in free_variables(a) for a in actions))
+        for at, part in enumerate(p for p in shared if {*free_variables(p.formula)} <= {*bound}):
+            distinct = some([Alternative(bound, actions)], negation(part.formula))
+            answer = await self.ask.for_trace(
+                f"apart_{at}", distinct, self.violation.added_actions, _SECONDS_FOR_A_NICETY
+            )
+            if answer.is_falsified:
+                circumstances.given = circumstances.given.joined(part.meaning)
+                self.parts = {each: circumstances.strongest(each) for each in self.causes}
+
+    async def _ask_for_tightest(self) -> Answer:
+        if self.is_as_written:  # Its author has tuned the proof, and may have stored it.
+            return await self.ask.as_written()
+        return await self.ask.whether(
+            f"tightest_{self.rounds}", self.tightest, self.violation.added_actions
+        )
+
+    def attacks_in(self, trace: Trace) -> Iterator[Attack]:
+        """One for each way in which the steps are sure to satisfy the violation."""
+        with suppress(UnsureError):
+            evaluation = evaluation_of(self.ask.system, trace.moves, self.violation.added_actions)
+            for values in evaluation.ways(self.violation.core):
+                yield Attack(
+                    self.circumstances.profile(trace.moves, evaluation, values), trace, values
+                )
+
+    def _new_attack_in(self, trace: Trace | None) -> Attack | None:
+        attacks = self.attacks_in(trace) if trace else ()
+        new = (a for a in attacks if not any(cause <= a.profile for cause in self.causes))
+        return min(new, key=lambda each: len(each.profile), default=None)
+
+    def _known_attack(self) -> Attack | None:
+        """One that takes no search: from the pool, or with another compromise spliced in."""
+        session, system = self.ask.session, self.ask.system
+        if not session.trusts_replay:
+            return None
+        for trace in session.pool.of(system):
+            if id(trace) not in self._read and (attack := self._new_attack_in(trace)):
+                return attack
+            self._read.add(id(trace))
+        for cause, attack in self.causes.items():
+            if cause not in self._variants and attack.trace and attack.trace.is_confirmed:
+                names = frozenset(self.circumstances.compromises.names)
+                self._variants[cause] = spliced(system, attack.trace, names)
+            for trace in takewhile(
+                lambda _: not session.halt.reason, self._variants.get(cause, ())
+            ):
+                if new := self._new_attack_in(trace):
+                    return new
+        return None
+
+    def shrunk(self, attack: Attack) -> Attack:
+        """An attack whose profile is a subset, with no step that can go or wait."""
+        if attack.trace is None or not attack.values or not self.ask.session.trusts_replay:
+            return attack
+        must_lose = False
+
+        def is_kept(moves: Moves) -> bool:
+            nonlocal attack
+            attacks = self.attacks_in(Trace(moves, is_confirmed=True))
+            within = [each for each in attacks if each.profile <= attack.profile]
+            best = min(within, key=lambda each: len(each.profile), default=None)
+            if best is None or (must_lose and best.profile == attack.profile):
+                return False
+            attack = best
+            return True
+
+        def compromises(move: Move) -> bool:
+            return any(
+                name.lstrip("!") in self.circumstances.compromises.names for name, _ in move.actions
+            )
+
+        shrinker = Shrinker(self.ask.system, attack.trace, is_kept)
+        shrinker.drop_steps(first=compromises)
+        must_lose, profile = True, attack.profile
+        shrinker.postpone(compromises)
+        if profile != attack.profile:
+            must_lose = False
+            shrinker.drop_steps()
+        self.ask.session.pool.add(self.ask.system, shrinker.trace)
+        return attack
+
+    async def _blindly(self, counterexample: Answer) -> Attack | None:
+        """A new minimal profile from the prover alone, by halving what may be false."""
+        rules = self.ask.system.rules
+        terms = subterms(
+            arguments_of(f for r in rules for f in (*r.premises, *r.actions, *r.conclusions))
+        )
+        constants = {t for t in terms if isinstance(t, Constant)} | constants_in(
+            [self.tightest, *self.ask.system.demands]
+        )
+        named = sorted((each for each in constants if each.text[0] == "'"), key=repr)
+        pending = [list(islice(self.circumstances.everything(named), _MOST_BLIND + 1))]
+        if len(pending[0]) > _MOST_BLIND:
+            self.open = undecided(
+                "the replay cannot judge this lemma, and it has too many circumstances to ask about"
+            )
+            return None
+        false, true = (
+            [negation(self.formula_of(each)) for each in self.causes],
+            list[Circumstance](),
+        )
+        while group := pending and pending.pop():
+            denied = [negation(each.formula) for each in group]
+            formula = some([self.violation.core], *false, *denied)
+            label = f"profile_{self.rounds}_{len(false)}_{len(true)}_{len(group)}"
+            if (
+                answer := await self.ask.for_trace(label, formula, self.violation.added_actions)
+            ).holds:
+                false, counterexample = [*false, *denied], answer
+            elif not answer.is_decided:
+                self.open = answer
+                return None
+            elif len(group) == 1:
+                true += group
+            else:
+                pending += [group[: len(group) // 2], group[len(group) // 2 :]]
+        return Attack(frozenset(true), counterexample.trace, {})

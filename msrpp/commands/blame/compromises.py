@@ -1,0 +1,158 @@
+"""Which actions are compromises, and the forms in which the rules write them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+from typing import NamedTuple
+
+from msrpp.accountability.resolution import given_corruption
+from msrpp.logic.expansion import Spelled
+from msrpp.logic.flow import Flow, sort_of
+from msrpp.logic.terms import (
+    arguments_of,
+    components,
+    fact_with,
+    substitute,
+    subterms,
+    variables_in,
+)
+from msrpp.logic.unification import Unifier
+from msrpp.logic.walk import action_names, signed
+from msrpp.syntax.items import Rule, is_state
+from msrpp.syntax.nodes import (
+    FRESH,
+    PUBLIC,
+    Action,
+    Application,
+    Constant,
+    Fact,
+    Formula,
+    Term,
+    Tuple,
+    Variable,
+)
+from msrpp.syntax.theory import Theory
+
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Za-z][a-z]*")
+_TELLING = re.compile(
+    r"rev|reveal(?:s|ed|ing)?|corrupt(?:s|ed|ing|ions?)?|compromis(?:es?|ed|ing)|dishonest(?:ly|y)?"
+    r"|leak(?:s|ed|ing|age)?|expos(?:es?|ed|ing|ures?)"
+)
+_DENIALS = {"no", "not", "non", "never", "un"}
+
+
+class Form(NamedTuple):
+    """A compromise action as some rules write it, with a variable in each place."""
+
+    fact: Fact
+    sources: tuple[
+        tuple[str, tuple[Term, ...]], ...
+    ]  # Each such rule, with its term for each place.
+
+    @property
+    def places(self) -> list[Variable]:
+        return variables_in(self.fact.arguments)
+
+    def filled(self, terms: Sequence[Term]) -> Fact:
+        values = dict(zip(self.places, terms, strict=True))
+        return fact_with(self.fact, (substitute(each, values) for each in self.fact.arguments))
+
+
+class Compromises:
+    """Those of `given`, as --corrupted takes them; or else those that the theory shows."""
+
+    def __init__(
+        self, theory: Theory, spelled: Spelled, given: Sequence[str], lemmas: Iterable[Formula]
+    ) -> None:
+        self._unifier = Unifier(theory.signature)
+        patterns = [each.fact for each in given_corruption(theory, given)]
+        self.names = list(dict.fromkeys(each.name for each in patterns)) or _found(
+            theory, spelled, lemmas
+        )
+        whole = {each.strip() for each in given if "(" not in each}
+        self._patterns = [each for each in patterns if each.name not in whole]
+        sources: defaultdict[Fact, list[tuple[str, tuple[Term, ...]]]] = defaultdict(list)
+        for rule in spelled.rules:
+            for fact in (each for each in rule.actions if each.name in self.names):
+                for form, terms in self._forms_of(fact):
+                    sources[form].append((rule.name.text, terms))
+        self.forms = [Form(fact, tuple(each)) for fact, each in sources.items()]
+
+    def has(self, formula: Formula) -> bool:
+        """Whether it is an action that can be a compromise."""
+        if not isinstance(formula, Action) or formula.fact.name not in self.names:
+            return False
+        own = [each for each in self._patterns if each.name == formula.fact.name]
+        return not own or any(self._unifier.may_match(each, formula.fact) for each in own)
+
+    def asked_for_by(self, formula: Formula) -> list[Action]:
+        """The compromises in the formula that help to make it true."""
+        return [
+            f
+            for f, positive in signed(formula)
+            if positive and isinstance(f, Action) and self.has(f)
+        ]
+
+    def _forms_of(self, fact: Fact) -> Iterator[tuple[Fact, tuple[Term, ...]]]:
+        written: dict[Variable, Term] = {}
+
+        def opened(term: Term) -> Term:
+            if isinstance(term, Tuple):
+                return Tuple(tuple(map(opened, term.arguments)))
+            if isinstance(term, Constant) and sort_of(term) == PUBLIC:
+                return term
+            written[place := Variable(f"?{len(written)}")] = term
+            return place
+
+        general = Fact(fact.name, tuple(map(opened, fact.arguments)), fact.persistent)
+        own = [each for each in self._patterns if each.name == fact.name]
+        for pattern in [p for p in own if self._unifier.may_match(p, fact)] if own else [general]:
+            values = self._unifier.unify(pattern.arguments, general.arguments) or {}
+            terms = [substitute(each, values) for each in general.arguments]
+            numbered = {each: Variable(f"?{at}") for at, each in zip(count(), variables_in(terms))}
+            form = fact_with(general, (substitute(each, numbered) for each in terms))
+            yield form, tuple(written.get(each, Variable("?any")) for each in numbered)
+
+
+def is_named_like_one(action: str) -> bool:
+    words = [each.lower() for each in _WORD.findall(action)]
+    return any(map(_TELLING.fullmatch, words)) and _DENIALS.isdisjoint(words)
+
+
+def _found(theory: Theory, spelled: Spelled, lemmas: Iterable[Formula]) -> list[str]:
+    flow, read = Flow(spelled.rules, theory.signature), action_names(lemmas)
+    checks = action_names(spelled.demands) - read  # Such as `Once(A)`, on a rule that reveals.
+    emitters: dict[str, list[Rule]] = {name: [] for name in sorted(read) if is_named_like_one(name)}
+    for rule in spelled.rules:
+        for fact in rule.actions:
+            emitters.setdefault(fact.name, []).append(rule)
+    in_order = dict.fromkeys([*(f.name for rule in spelled.rules for f in rule.actions), *emitters])
+    return [
+        name
+        for name in in_order
+        if is_named_like_one(name)
+        or (name not in checks and all(_only_hands_over(r, flow) for r in emitters[name]))
+    ]
+
+
+def _only_hands_over(rule: Rule, flow: Flow) -> bool:
+    """Whether it reads only persistent facts, and does nothing but send a secret that they hold."""
+    if not rule.premises or not all(fact.persistent for fact in rule.premises):
+        return False
+    if any(is_state(fact) and fact not in rule.premises for fact in rule.conclusions):
+        return False
+    parts = components(arguments_of(each for each in rule.conclusions if not is_state(each)))
+    sent = tuple(t for t in parts if not isinstance(t, Constant) and sort_of(t) != PUBLIC)
+    private = flow.signature.private
+    if not all(
+        t in subterms(arguments_of(rule.premises))
+        or (isinstance(t, Application) and t.function in private)
+        for t in sent
+    ):
+        return False
+    values = (term for row in flow.in_rule(rule, sent) for term in row)
+    return any(
+        sort_of(t) == FRESH or (isinstance(t, Application) and t.function in private)
+        for t in values
+    )

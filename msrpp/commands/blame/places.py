@@ -1,0 +1,110 @@
+"""What can fill each place of a compromise: which roles, and which constants.
+
+This decides only how finely attacks are told apart. Whatever it misses counts as `other`.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import TypeAlias
+
+import networkx
+
+from msrpp.commands.blame.compromises import Compromises, Form
+from msrpp.commands.blame.violations import Violation
+from msrpp.logic.flow import sort_of
+from msrpp.logic.provenance import Provenance, is_unknown
+from msrpp.logic.system import System
+from msrpp.logic.walk import actions_in
+from msrpp.syntax.items import Rule, is_state
+from msrpp.syntax.nodes import PUBLIC, Constant, Fact, Formula, Term, Tuple, Variable
+
+_Position: TypeAlias = tuple[object, ...]  # A fact's name, and the way down its tuples.
+
+
+class Places:
+    """For one theory."""
+
+    def __init__(self, compromises: Compromises, system: System) -> None:
+        self.compromises, self._system = compromises, system
+        self.provenance = Provenance(system.rules, system.signature)
+        self._held: dict[tuple[Form, Variable], list[Term]] = {}
+
+    def held(self, form: Form, place: Variable) -> list[Term]:
+        """Patterns of all that the place can hold."""
+        if (form, place) not in self._held:
+            at = form.places.index(place)
+            rows = (
+                self.provenance.in_rule(rule, terms[at : at + 1]) for rule, terms in form.sources
+            )
+            self._held[form, place] = list(dict.fromkeys(row[0] for each in rows for row in each))
+        return self._held[form, place]
+
+    def can_hold(self, form: Form, place: Variable, patterns: Iterable[Term]) -> bool:
+        may_equal = self.provenance.flow.may_equal
+        return any(may_equal(one, other) for one in patterns for other in self.held(form, place))
+
+    def role_values(self, violation: Violation) -> list[tuple[Term, ...]]:
+        """Patterns of all the values that the roles can have together."""
+        for added in violation.added_actions:
+            self.provenance.add(added)
+        facts = [each.fact for each in violation.actions]
+        return self.provenance.flow.values(tuple(violation.roles), facts, violation.equations)
+
+    def written(self, form: Form, place: Variable, formulas: Iterable[Formula]) -> list[Term]:
+        """What the formulas write in that place."""
+        position = next(at for at, term in positions(form.fact) if term == place)
+        facts = (each.fact for formula in formulas for each in actions_in(formula))
+        return [term for fact in facts for at, term in positions(fact) if at == position]
+
+    def tied(self, form: Form, place: Variable) -> list[Term]:
+        """The constants that facts tie to the place, such as 'CA' in `!Pk('CA', k)`."""
+        position = next(at for at, term in positions(form.fact) if term == place)
+        linked = (
+            networkx.node_connected_component(self._links, position)
+            if position in self._links
+            else ()
+        )
+        found = {*self.held(form, place), *self.written(form, place, self._system.demands)}
+        found.update(term for at in linked for term in self._links.nodes[at].get("constants", ()))
+        constants = (t for t in found if isinstance(t, Constant) and sort_of(t) == PUBLIC)
+        return sorted((t for t in constants if self.can_hold(form, place, [t])), key=repr)
+
+    def variables_for(self, rule: Rule, places: Iterable[tuple[Form, Variable]]) -> list[Term]:
+        """The rule's variables that can stand in one of the places, and are no unchecked input."""
+        facts = (*rule.premises, *rule.actions, *rule.conclusions)
+        own = dict.fromkeys(
+            t for fact in facts for _, t in positions(fact) if isinstance(t, Variable)
+        )
+        rows, places = self.provenance.in_rule(rule.name.text, list(own)), list(places)
+        known = ([row[at] for row in rows if not is_unknown(row[at])] for at in range(len(own)))
+        return [
+            v
+            for v, values in zip(own, known, strict=True)
+            if any(self.can_hold(*p, values) for p in places)
+        ]
+
+    @cached_property
+    def _links(self) -> "networkx.Graph[_Position]":
+        graph: networkx.Graph[_Position] = networkx.Graph()
+        for rule in self._system.rules:
+            facts = [each for each in (*rule.premises, *rule.conclusions) if is_state(each)]
+            facts += [each for each in rule.actions if each.name in self.compromises.names]
+            for position, term in (each for fact in facts for each in positions(fact)):
+                graph.add_node(position)
+                if isinstance(term, Constant):
+                    graph.nodes[position].setdefault("constants", set()).add(term)
+                elif isinstance(term, Variable):
+                    graph.add_edge(position, (rule.name.text, term))
+        return graph
+
+
+def positions(fact: Fact) -> Iterator[tuple[_Position, Term]]:
+    pending: list[tuple[_Position, Term]] = [
+        ((fact.name, len(fact.arguments), at), t) for at, t in enumerate(fact.arguments)
+    ]
+    while pending:
+        position, term = pending.pop(0)
+        if isinstance(term, Tuple):
+            pending += [((*position, at), each) for at, each in enumerate(term.arguments)]
+        else:
+            yield position, term

@@ -1,0 +1,186 @@
+"""Further roles, from the rule that makes the claim. An added action lets a formula reach them."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import product
+
+from msrpp.commands.blame.compromises import Compromises
+from msrpp.commands.blame.violations import Violation
+from msrpp.logic.binding import Alternative, apart, with_values
+from msrpp.logic.combinators import equal
+from msrpp.logic.naming import NameSupply, is_misread
+from msrpp.logic.system import AddedAction, System
+from msrpp.logic.terms import as_application, variables_in
+from msrpp.logic.unification import Unifier
+from msrpp.logic.walk import is_attackers, subformulas, terms_of
+from msrpp.syntax.items import Rule
+from msrpp.syntax.nodes import Action, Comparison, Constant, Fact, Term, Tuple, Variable
+
+
+def claim_of(violation: Violation, compromises: Compromises) -> Action | None:
+    """The step that the author's guards compare a compromise with, or else the first action."""
+    compared = set[Term]()
+    for way in violation.ways:
+        times = {a.time for each in way.conjuncts for a in compromises.asked_for_by(each)}
+        for each in (part for conjunct in way.conjuncts for part in subformulas(conjunct)):
+            if isinstance(each, Comparison) and each.operator == "<" and times & {*terms_of(each)}:
+                compared.update(terms_of(each))
+    actions = [each for each in violation.core.conjuncts if isinstance(each, Action)]
+    return min(
+        actions,
+        key=lambda a: (a.time not in compared, is_attackers(a), compromises.has(a)),
+        default=None,
+    )
+
+
+def by_guarded_rule(
+    violation: Violation, compromises: Compromises, system: System
+) -> list[Violation]:
+    """One for each claiming rule, if an exception binds its party as in `Honest(X)@i`."""
+    times = [each.time for each in violation.actions]
+    for way in violation.ways:
+        parties = variables_in(t for f in way.conjuncts if compromises.has(f) for t in terms_of(f))
+        for guard in (f for f in way.conjuncts if isinstance(f, Action) and not compromises.has(f)):
+            bound = set(variables_in(guard.fact.arguments)) & {*way.variables} & {*parties}
+            if bound and guard.time in times and not is_attackers(guard):
+                return by_rule(violation, guard.time, system, lambda _: ())
+    return [violation]
+
+
+def by_rule(
+    violation: Violation, time: Variable, system: System, further: Callable[[Rule], Iterable[Term]]
+) -> list[Violation]:
+    """One for each rule that can be the step at `time`, with `further` of its terms as roles."""
+    unifier, claims = (
+        Unifier(system.signature),
+        [a.fact for a in violation.actions if a.time == time],
+    )
+    rules = [
+        rule
+        for rule in system.rules
+        if all(any(unifier.may_match(claim, each) for each in rule.actions) for claim in claims)
+    ]
+    return [
+        _InRule(violation, time, r, system).extended(further(r), len(rules) > 1) for r in rules
+    ] or [violation]
+
+
+class _InRule:
+    """The roles of a violation whose step at `time` is of this rule."""
+
+    def __init__(self, violation: Violation, time: Variable, rule: Rule, system: System) -> None:
+        self._violation, self._time, self._rule, self._system = violation, time, rule, system
+        self._unifier, self._added = Unifier(system.signature), dict[Term, Variable]()
+        self._guards: dict[Action, None] = {}
+        self._known: dict[Term, Term] = {}
+        for claim in (each.fact for each in violation.actions if each.time == time):
+            fitting = [each for each in rule.actions if self._unifier.may_match(claim, each)]
+            pairs = [set(_aligned(each.arguments, claim.arguments)) for each in fitting]
+            shared = (
+                pair
+                for pair in _aligned(fitting[0].arguments, claim.arguments)
+                if all(pair in each for each in pairs)
+            )
+            self._known = {**dict(reversed(list(shared))), **self._known}
+
+    def extended(self, further: Iterable[Term], must_name_rule: bool) -> Violation:
+        violation, signature = self._violation, self._system.signature
+        for term in further:
+            self._role_for(term, "X")
+        for way in violation.ways:  # Once to name all the roles, and again with none in the way.
+            list(self._instances(way))
+        taken = [each.name for each in self._added.values()]
+        excuses = tuple(
+            each._replace(
+                ways=tuple(
+                    w for way in each.ways for w in self._instances(apart(way, taken, signature))
+                )
+            )
+            for each in violation.excuses
+        )
+        result = violation._replace(excuses=excuses, rule=self._rule.name.text)
+        if not (self._added or must_name_rule):
+            return result
+        roles = tuple(self._added.values())
+        name = NameSupply(signature, self._system.words).name(
+            "_".join(["Roles", result.rule, *taken])
+        )
+        added_step = Alternative(roles, (Action(Fact(name, roles), self._time),))
+        premise = violation.premise
+        if premise and self._time in premise.variables:
+            premise = premise.joined(added_step)
+        added = AddedAction(result.rule, Fact(name, tuple(self._added)))
+        return result._replace(
+            core=violation.core.joined(added_step),
+            premise=premise,
+            added_actions=(added,),
+            guards=tuple(self._guards),
+        )
+
+    def _instances(self, way: Alternative) -> Iterator[Alternative]:
+        """The exception with each of the rule's actions in turn for its guard at the claim."""
+        guards = [
+            each
+            for each in way.conjuncts
+            if isinstance(each, Action)
+            and each.time == self._time
+            and {*variables_in(each.fact.arguments)} & {*way.variables}
+        ]
+        rest = tuple(each for each in way.conjuncts if each not in guards)
+        options = (
+            [f for f in self._rule.actions if self._unifier.may_match(g.fact, f)] for g in guards
+        )
+        for facts in product(*options):
+            pairs = [
+                p
+                for f, g in zip(facts, guards, strict=True)
+                for p in _aligned(f.arguments, g.fact.arguments)
+            ]
+            values: dict[Variable, Term] = {}
+            equations = []
+            for term, written in pairs:
+                role = self._role_for(term, getattr(written, "name", "X"))
+                if (
+                    isinstance(written, Variable)
+                    and written in way.variables
+                    and written not in values
+                    and not written.sort
+                ):
+                    values[written] = role
+                else:
+                    equations.append(equal(written, role))
+            for fact in facts:
+                roles = tuple(self._role_for(each, "X") for each in fact.arguments)
+                self._guards[Action(Fact(fact.name, roles, fact.persistent), self._time)] = None
+            yield with_values(
+                Alternative(way.variables, (*equations, *rest)), values, self._system.signature
+            )
+
+    def _role_for(self, term: Term, wish: str) -> Term:
+        if isinstance(term, Constant) and self._unifier.is_rigid(term):
+            return term
+        if term in self._known:
+            return self._known[term]
+        if isinstance(term, Tuple):
+            return Tuple(tuple(self._role_for(each, wish) for each in term.arguments))
+        if term not in self._added:
+            signature, wish = self._system.signature, getattr(term, "name", wish)
+            taken = [each.name for each in (*self._violation.core.variables, *self._added.values())]
+            # Unlike the supply, Tamarin tells `I` from `#i`.
+            is_free = (
+                wish not in (*taken, *signature.arities)
+                and "." not in wish
+                and not is_misread(Variable(wish), signature.nullary)
+            )
+            self._added[term] = (
+                Variable(wish) if is_free else NameSupply(signature, taken).variable(wish)
+            )
+        return self._added[term]
+
+
+def _aligned(terms: Sequence[Term], written: Sequence[Term]) -> Iterator[tuple[Term, Term]]:
+    """A rule's terms beside a formula's, as far down as both have tuples."""
+    for term, other in zip(terms, written, strict=True):
+        if isinstance(term, Tuple) and isinstance(other, Tuple):
+            yield from _aligned(as_application(term).arguments, as_application(other).arguments)
+        else:
+            yield term, other

@@ -1,0 +1,203 @@
+"""What `blame` and `infer --from` share: the theory's lemmas, each examined for its causes."""
+
+from collections.abc import Iterator, Sequence
+from fnmatch import fnmatchcase
+from functools import cached_property
+
+from msrpp.commands.blame.compromises import Compromises
+from msrpp.commands.blame.examiner import Examined, Examiner
+from msrpp.commands.blame.places import Places
+from msrpp.commands.blame.results import LemmaCauses
+from msrpp.commands.blame.violations import Violation
+from msrpp.composition.obstacles import diff_refusal
+from msrpp.emit.relocation import missing_oracles
+from msrpp.engine.asker import Asker
+from msrpp.engine.loading import with_rules
+from msrpp.engine.session import Session
+from msrpp.engine.systems import Shipping, helpers_above, system_of
+from msrpp.logic.binding import TooManyAlternativesError
+from msrpp.logic.expansion import Expander
+from msrpp.logic.flow import Flow
+from msrpp.logic.guardedness import formula_errors
+from msrpp.logic.printing import show
+from msrpp.logic.system import Goal
+from msrpp.logic.walk import action_names
+from msrpp.pitfalls.review import assumptions_about, refusals_of
+from msrpp.project import Project
+from msrpp.syntax.flags import how_to_unhide
+from msrpp.syntax.items import Lemma
+from msrpp.syntax.nodes import Formula
+from msrpp.syntax.reader import read_formula
+from msrpp.syntax.theory import Theory
+from msrpp.text.diagnostics import (
+    Diagnostic,
+    MsrppError,
+    did_you_mean,
+    error,
+    listing,
+    refuse_errors,
+    warning,
+)
+
+
+def chosen_lemmas(theory: Theory, patterns: Sequence[str]) -> list[Lemma]:
+    """Without patterns, every all-traces lemma that is no sources lemma."""
+    lemmas = {each.name.text: each for each in theory.all(Lemma)}
+    for pattern in patterns:
+        if pattern in lemmas and lemmas[pattern].exists_trace:
+            message = f"`{pattern}` is an exists-trace lemma, which no attacker can break"
+            raise MsrppError(error(lemmas[pattern].name.span, message, "choose an all-traces one"))
+        if not any(fnmatchcase(name, pattern) for name in lemmas):
+            hint = did_you_mean(pattern, lemmas, f"it has {listing(lemmas) if lemmas else 'none'}")
+            raise MsrppError(f"no lemma of the theory matches `{pattern}`; {hint}")
+    chosen = [
+        lemma
+        for name, lemma in lemmas.items()
+        if not lemma.exists_trace
+        and (any(fnmatchcase(name, p) for p in patterns) if patterns else not lemma.is_sources)
+    ]
+    if not chosen:
+        hint = "state a security property as an all-traces lemma"
+        raise MsrppError(error(theory.name, "there is no lemma that an attacker could break", hint))
+    return chosen
+
+
+class Study:
+    """Of some lemmas of one theory, which is read once for all of them. Refuses bad input."""
+
+    def __init__(
+        self,
+        project: Project,
+        lemmas: Sequence[Lemma],
+        corrupted: Sequence[str],
+        consider: Sequence[str] = (),
+    ) -> None:
+        self.project, self.lemmas, self._corrupted = project, lemmas, corrupted
+        theory = project.theory
+        refuse_errors([*project.reading_diagnostics, *diff_refusal(theory), *project.load_errors])
+        self._considered = [
+            Expander(theory).formula(read_formula(each, "--consider", theory)) for each in consider
+        ]
+        self.formulas: dict[str, Formula] = {}
+        self.refusals: dict[str, list[Diagnostic]] = {}
+        for lemma in theory.all(Lemma):
+            try:
+                formula = self.formulas[lemma.name.text] = Expander(theory).formula(lemma.formula)
+                refuse_errors(list(formula_errors(formula, theory.signature)))
+            except MsrppError as refusal:
+                self.refusals[lemma.name.text] = list(refusal.diagnostics)
+
+    @property
+    def _stated(self) -> list[Formula]:
+        names = (each.name.text for each in self.lemmas)
+        return [self.formulas[each] for each in names if each not in self.refusals]
+
+    async def prepare(self, session: Session) -> None:
+        """Translate a process, and take the lemmas apart."""
+        theory = self.project.theory
+        attributes = [each for lemma in self.lemmas for each in lemma.attributes]
+        if session.prover.flags.value("--heuristic") is None:
+            refuse_errors([error(*each) for each in missing_oracles(theory, attributes)])
+        project = self.project = await with_rules(self.project, session, self._stated)
+        spelled, self._session = project.spelled, session
+        refuse_errors(
+            [
+                *spelled.diagnostics,
+                *refusals_of(project.as_rules, spelled, self._stated, attributes, True),
+            ]
+        )
+        self.assumptions = assumptions_about(
+            theory, spelled, [*self._stated, *self._considered], attributes, True
+        )
+        self.system = system_of(project)
+        self.compromises = Compromises(
+            project.as_rules, spelled, self._corrupted, self.formulas.values()
+        )
+        self.diagnostics = [*project.reading_diagnostics, *self._never_emitted()]
+        refuse_errors(self.diagnostics)
+        self.places = Places(self.compromises, self.system)
+        flow = Flow(self.system.rules, self.system.signature)
+        self._examiner = Examiner(self.places, flow, self._considered)
+        self.violations = {each.name.text: self._violations(each) for each in self.lemmas}
+        if all(each.name.text in self.refusals for each in self.lemmas):
+            raise MsrppError(*(d for each in self.lemmas for d in self.refusals[each.name.text]))
+        used = [
+            f
+            for own in self.violations.values()
+            for v in own
+            for f in self._examiner.considered_for(v)
+        ]
+        for formula in self._considered:
+            if formula not in used:
+                roles = {
+                    each.name: None
+                    for own in self.violations.values()
+                    for v in own
+                    for each in v.roles
+                }
+                message = (
+                    f"--consider `{show(formula)}` has a free variable that is no role of any lemma"
+                )
+                raise MsrppError(f"{message}; the roles are {listing(roles) if roles else 'none'}")
+
+    def _violations(self, lemma: Lemma) -> list[Violation]:
+        if lemma.name.text not in self.refusals:
+            try:
+                return self._examiner.splitter.violations(self.formulas[lemma.name.text])
+            except TooManyAlternativesError:
+                message = "this lemma can fail in too many ways to answer for each"
+                self.refusals[lemma.name.text] = [
+                    error(lemma.name.span, message, "split it into several")
+                ]
+        return []
+
+    def _never_emitted(self) -> Iterator[Diagnostic]:
+        theory, emitted = self.project.theory, {f.fact.name for f in self.compromises.forms}
+        for name in (each for each in self.compromises.names if each not in emitted):
+            actions = {f.name for rule in self.system.rules for f in rule.actions}
+            hint = how_to_unhide(theory, name) or did_you_mean(
+                name, actions - {name}, "check the rules"
+            )
+            if self._corrupted:
+                yield error(theory.name, f"no rule emits `{name}` as --corrupted gives it", hint)
+            for lemma in () if self._corrupted else self.lemmas:
+                if lemma.name.text in self.formulas and name in action_names(
+                    [self.formulas[lemma.name.text]]
+                ):
+                    yield warning(
+                        lemma.name.span,
+                        f"no rule emits `{name}`, so this compromise never happens",
+                        hint,
+                    )
+                    break
+
+    @cached_property
+    def _shipping(self) -> Shipping:
+        return Shipping(self.project)
+
+    async def examine(self, lemma: Lemma, *, needs_names: bool) -> Examined:
+        name = lemma.name.text
+        if name in self.refusals:
+            first = next(each for each in self.refusals[name] if each.severity == "error")
+            place = f"{first.file}:{first.line}"
+            entry = LemmaCauses(
+                lemma=name,
+                place=place,
+                outcome="refused",
+                explanation=first.message,
+                advice=first.hint,
+            )
+            return Examined([entry], [], [], [])
+        goal = Goal(
+            name,
+            self.formulas[name],
+            attributes=self._shipping.attributes(lemma.attributes),
+            stored_proof=lemma.proof.text if lemma.proof else "",
+            spared=frozenset(self.compromises.names),
+        )
+        ask = Asker(
+            self._session, self.system, goal, helpers_above(name, self.project, self.system)
+        )
+        return await self._examiner.examine(
+            lemma, self.violations[name], ask, needs_names=needs_names
+        )

@@ -1,0 +1,281 @@
+"""A lemma taken apart: each way in which it can be violated, and the exceptions that it makes."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from msrpp.commands.blame.compromises import Compromises
+from msrpp.logic.binding import (
+    Alternative,
+    apart,
+    canonical,
+    every,
+    opened,
+    pushed,
+    some,
+    with_values,
+)
+from msrpp.logic.combinators import all_of, any_of, negation
+from msrpp.logic.flow import Flow
+from msrpp.logic.system import AddedAction
+from msrpp.logic.terms import subterms, variables_in
+from msrpp.logic.walk import (
+    free_variables,
+    is_attackers,
+    is_implication,
+    mentions_attacker,
+    open_prefix,
+    operands,
+    signed,
+    subformulas,
+)
+from msrpp.syntax.nodes import (
+    TIME,
+    Action,
+    Comparison,
+    Connective,
+    Formula,
+    Infix,
+    Not,
+    Quantified,
+    Term,
+    Variable,
+)
+
+
+class Excuse(NamedTuple):
+    """One of the author's exceptions."""
+
+    written: Formula
+    ways: tuple[Alternative, ...]  # Over the roles. It is true just when one of these is.
+
+
+class Violation(NamedTuple):
+    """One part of a lemma. It says that wherever `core` is true, one of the `excuses` is."""
+
+    core: Alternative
+    excuses: tuple[Excuse, ...]
+    premise: Alternative | None  # Less `K`. None if the core demands no more than that.
+    rule: str = ""  # If it is only about the claims of this rule.
+    added_actions: tuple[AddedAction, ...] = ()
+    guards: tuple[Action, ...] = ()  # What the rule emits of the roles that it adds: `Honest(U)@i`.
+
+    @property
+    def roles(self) -> list[Variable]:
+        return [each for each in self.core.variables if each.sort != TIME]
+
+    @property
+    def ways(self) -> list[Alternative]:
+        return [way for each in self.excuses for way in each.ways]
+
+    @property
+    def actions(self) -> list[Action]:
+        """Those of the core that rules emit."""
+        return [f for f in self.core.conjuncts if isinstance(f, Action) and not is_attackers(f)]
+
+    @property
+    def equations(self) -> list[tuple[Term, Term]]:
+        stated = (each for each in self.core.conjuncts if isinstance(each, Comparison))
+        return [(each.left, each.right) for each in stated if each.operator == "="]
+
+    def lemma_with(self, exceptions: Iterable[Formula]) -> Formula:
+        """As people write it: `All ... ==> property | exception | ...`."""
+        variables, conjuncts = self.core
+        denied = [
+            f for f in conjuncts if isinstance(f, Not) and not isinstance(f.operand, Comparison)
+        ]
+        premises = Alternative(variables, tuple(each for each in conjuncts if each not in denied))
+        conclusion = any_of(*map(negation, denied), *exceptions)
+        return every([premises], conclusion) if premises.conjuncts else conclusion
+
+
+class Splitter:
+    """Takes lemmas apart. A disjunct among the `considered` counts as an exception too."""
+
+    def __init__(self, compromises: Compromises, flow: Flow, considered: Sequence[Formula]) -> None:
+        self._compromises, self._flow, self._signature = compromises, flow, flow.signature
+        self._considered = [canonical(each, self._signature) for each in considered]
+
+    def violations(self, lemma: Formula) -> list[Violation]:
+        """The parts: the lemma holds just when each is always excused.
+
+        Raises `TooManyAlternativesError`.
+        """
+        found: list[Violation] = []
+        for part in _conjuncts_of(lemma):
+            ways = opened(negation(part), frozenset(), self._signature, self._has_cases)
+            for variables, conjuncts in (self._with_considered_whole(w, part) for w in ways):
+                core, excuses = [], dict[Formula, Excuse]()
+                for conjunct in conjuncts:
+                    if not self._excuses(negation(conjunct)):
+                        core.append(conjunct)
+                        continue
+                    for way in self._ways_out(conjunct, variables):
+                        if self._excuses(written := some([way])):
+                            excuses.setdefault(
+                                canonical(written, self._signature), Excuse(written, (way,))
+                            )
+                        else:
+                            core.append(negation(written))
+                whole = Alternative(variables, tuple(core))
+                violation = Violation(whole, tuple(excuses.values()), _premise_of(part, whole))
+                found += self._with_equated_roles(violation)
+        return found
+
+    def _with_considered_whole(self, way: Alternative, part: Formula) -> Alternative:
+        """Negating a considered `not (Ex ...)` has opened its quantifier. Close it again."""
+        for formula, is_positive in signed(part) if self._considered else ():
+            if is_positive and canonical(formula, self._signature) in self._considered:
+                places = {atom.span for atom, _ in _atoms(formula)}
+                own = [f for f in way.conjuncts if all(a.span in places for a, _ in _atoms(f))]
+                rest = [each for each in way.conjuncts if each not in own]
+                used = [v for v in way.variables if any(v in free_variables(f) for f in rest)]
+                if bound := tuple(v for v in way.variables if own and v not in used):
+                    way = Alternative(tuple(used), (*rest, some([Alternative(bound, tuple(own))])))
+        return way
+
+    def _excuses(self, formula: Formula) -> bool:
+        """Whether a compromise, or something that is considered, helps to make it true."""
+        parts = subformulas(formula) if self._considered else ()
+        is_considered = any(canonical(each, self._signature) in self._considered for each in parts)
+        return is_considered or bool(self._compromises.asked_for_by(formula))
+
+    def _ways_out(self, conjunct: Formula, roles: Iterable[Variable] = ()) -> list[Alternative]:
+        taken = frozenset(each.name for each in roles)
+        return opened(negation(conjunct), taken, self._signature, self._excuses)
+
+    def _has_cases(self, disjunction: Formula) -> bool:
+        """Whether it stands for several ways to fail, and not for one exception in parts."""
+
+        def kinds(part: Formula) -> set[bool]:
+            return {self._excuses(some([each])) for each in self._ways_out(part)}
+
+        if self._compromises.asked_for_by(disjunction):
+            return self._excuses(negation(disjunction)) and any(
+                False in kinds(f) for f in operands(disjunction, "|")
+            )
+        is_mixed = [len(kinds(each)) > 1 for each in operands(disjunction, "|")]
+        return sum(is_mixed) > 1
+
+    def _with_equated_roles(self, violation: Violation) -> Iterator[Violation]:
+        """An exception's `t = <A, B>` makes roles of A and B. Where t is no pair is a part too."""
+        sums = self._signature.associative
+        found = next(filter(None, (_equation_in(w, sums) for w in violation.ways)), None)
+        if found is None:
+            yield violation
+            return
+        taken = [each.name for each in violation.core.variables]
+        shape = apart(found, taken, self._signature)
+        known, pattern = _sides(shape)
+        fitting, others = [], []
+        for excuse in violation.excuses:
+            own = _equation_in(way := excuse.ways[0], sums)
+            if own and canonical(some([own]), self._signature) == canonical(
+                some([shape]), self._signature
+            ):
+                way = apart(way, [each.name for each in shape.variables], self._signature)
+                values = dict(
+                    zip((_equation_in(way, sums) or own).variables, shape.variables, strict=True)
+                )
+                kept = tuple(
+                    f for f in way.conjuncts if f not in (_equation_in(way, sums) or own).conjuncts
+                )
+                fitting.append(
+                    excuse._replace(
+                        ways=(with_values(way._replace(conjuncts=kept), values, self._signature),)
+                    )
+                )
+            else:
+                others.append(excuse)
+                fitting.append(
+                    excuse._replace(
+                        ways=(apart(way, [v.name for v in shape.variables], self._signature),)
+                    )
+                )
+        yield from self._with_equated_roles(
+            violation._replace(core=violation.core.joined(shape), excuses=tuple(fitting))
+        )
+        rows = self._flow.values(
+            (known,), [each.fact for each in violation.actions], violation.equations
+        )
+        is_general = set(variables_in([pattern])) == set(shape.variables)
+        if not (is_general and all(self._flow.covers((pattern,), row) for row in rows)):
+            core = violation.core.joined(Alternative((), (negation(some([shape])),)))
+            yield from self._with_equated_roles(
+                violation._replace(core=core, excuses=tuple(others))
+            )
+
+
+def _equation_in(way: Alternative, sums: Collection[str]) -> Alternative | None:
+    """Its first equation that takes a role apart into some of its own variables."""
+    for each in way.conjuncts:
+        if isinstance(each, Comparison) and each.operator == "=":
+            for known, pattern in ((each.left, each.right), (each.right, each.left)):
+                bound = tuple(
+                    v for v in variables_in([pattern]) if v in way.variables and v.sort != TIME
+                )
+                # A sum can be taken apart in several ways, and one would be enough.
+                is_sum = any(
+                    isinstance(t, Infix) or getattr(t, "function", "") in sums
+                    for t in subterms([pattern])
+                )
+                if (
+                    bound
+                    and not is_sum
+                    and isinstance(known, Variable)
+                    and known not in way.variables
+                ):
+                    return Alternative(bound, (each,))
+    return None
+
+
+def _sides(equation: Alternative) -> tuple[Term, Term]:
+    (stated,) = equation.conjuncts
+    assert isinstance(stated, Comparison)
+    is_reversed = not set(variables_in([stated.left])).isdisjoint(equation.variables)
+    return (stated.right, stated.left) if is_reversed else (stated.left, stated.right)
+
+
+def _conjuncts_of(lemma: Formula) -> list[Formula]:
+    whole = pushed(lemma)
+    if isinstance(whole, Connective) and whole.operator == "&":
+        return [each for part in whole.operands for each in _conjuncts_of(part)]
+    return [lemma]
+
+
+def _premise_of(part: Formula, core: Alternative) -> Alternative | None:
+    """What the lemma takes for given, less `K`. None unless the core demands more than that."""
+    levels, stated = list(_premises(part, is_outermost=True)), list[Formula]()
+    while levels and not 0 < len(stated) < len(core.conjuncts):
+        given = {(atom.span, sign) for level in levels for atom, sign in _atoms(level)}
+        stated = [
+            each
+            for each in core.conjuncts
+            if not mentions_attacker(each)
+            and all((atom.span, sign) in given for atom, sign in _atoms(each))
+        ]
+        levels.pop()  # If that is all of it, as in `A ==> (B ==> F)`, the premise is A.
+    guarded = {v for each in stated if isinstance(each, Action) for v in free_variables(each)}
+    kept = tuple(each for each in stated if guarded.issuperset(free_variables(each)))
+    is_less = 0 < len(stated) < len(core.conjuncts) and kept
+    return Alternative(tuple(v for v in core.variables if v in guarded), kept) if is_less else None
+
+
+def _premises(part: Formula, *, is_outermost: bool) -> Iterator[Formula]:
+    """The left of each `==>`, from the outside in; or else what a `not Ex` states outright."""
+    if isinstance(part, Quantified) and part.quantifier == "All":
+        yield from _premises(part.body, is_outermost=is_outermost)
+    elif isinstance(part, Connective) and is_implication(part):
+        yield part.operands[0]
+        yield from _premises(part.operands[1], is_outermost=False)
+    elif isinstance(part, Connective) and part.operator == "|" and is_outermost:
+        yield from (p for each in part.operands for p in _premises(each, is_outermost=True))
+    elif isinstance(part, Not) and isinstance(part.operand, Quantified) and is_outermost:
+        conjuncts = operands(open_prefix(part.operand)[1], "&")
+        yield all_of(
+            *(f for f in conjuncts if not isinstance(f, Not) or isinstance(f.operand, Comparison))
+        )
+
+
+def _atoms(formula: Formula) -> Iterator[tuple[Formula, bool]]:
+    """Each with its sign. Their places tell them apart, since variables may have been renamed."""
+    return ((f, sign) for f, sign in signed(formula) if isinstance(f, Action | Comparison))

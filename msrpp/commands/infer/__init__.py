@@ -1,0 +1,165 @@
+"""`infer`: from observations to verdicts, which are then verified."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from msrpp.accountability.claims import CASES, Claim
+from msrpp.accountability.resolution import ClaimOptions
+from msrpp.commands.blame.study import Study, chosen_lemmas
+from msrpp.commands.infer.filling import filled
+from msrpp.commands.infer.from_lemmas import side_file_for
+from msrpp.commands.infer.judge_asker import NoVerdictError, Searches
+from msrpp.commands.infer.judges import judge_for
+from msrpp.commands.infer.open_constants import find_verdicts, verdict_texts
+from msrpp.commands.infer.open_matches import binding_of_the_rest, blamed_by
+from msrpp.commands.infer.report import Inference
+from msrpp.commands.verify.verification import chosen_conditions, inquiry_into, report_on
+from msrpp.dialects import Dialect
+from msrpp.engine.run_facts import run_facts
+from msrpp.engine.session import Session
+from msrpp.engine.settings import Progress, Prover
+from msrpp.engine.shell import Outputs, run_command
+from msrpp.execution.tasks import each_of
+from msrpp.limits import room_to_recurse
+from msrpp.logic.parties import show_parties
+from msrpp.project import FileName, Input, Project, as_tuple
+from msrpp.syntax.items import VerdictFunction
+from msrpp.text.diagnostics import MsrppError, error, in_order, note, refuse_errors
+from msrpp.text.files import output_path
+from msrpp.text.source import Edit
+
+
+@room_to_recurse()
+def infer(
+    theory: Input,
+    *,
+    output: FileName | None = None,
+    spec: Input | None = None,
+    defines: Iterable[str] = (),
+    corrupted: str | Sequence[str] = (),
+    as_published: bool = False,
+    prover: Prover | None = None,
+    progress: Progress | None = None,
+    from_lemmas: str | Sequence[str] = (),
+    observable: str | Sequence[str] = (),
+    json: FileName | None = None,
+    html: FileName | None = None,
+    attacks: FileName | None = None,
+) -> Inference:
+    """Fill in each `?`, in the theory or else in `spec`. The arguments are those of `verify`.
+
+    Given patterns in `from_lemmas`, the text is a side file for those lemmas instead: with a judge
+    if something is `observable`, and else with their causes. Without `corrupted`, it is
+    `Corrupted` for a `?`, and worked out for a lemma.
+    """
+    flags, patterns, actions = as_tuple(defines), as_tuple(from_lemmas), as_tuple(corrupted)
+    path = output_path(output)
+    outputs = Outputs(text=path, json=json, html=html, attacks=attacks)
+    options = ClaimOptions(
+        as_published=as_published, to_verify=True, observable=as_tuple(observable)
+    )
+    if patterns and (spec is not None or as_published):
+        raise MsrppError("--from writes its own declarations, without --spec or --as-published")
+    if actions and not patterns:
+        options = options._replace(corrupted=actions)
+
+    def read(dialect: Dialect | None) -> Project:
+        project = Project.read(theory, spec, flags, options, dialect)
+        if patterns:
+            chosen_lemmas(project.theory, patterns)
+        else:
+            _open_claims(project)
+        return project
+
+    async def work(project: Project, session: Session) -> Inference:
+        if patterns:
+            study = Study(project, chosen_lemmas(project.theory, patterns), actions)
+            return await side_file_for(study, session, patterns, actions)
+        return await _fill_in(project, session, path)
+
+    return run_command(read, work, outputs, prover, progress)
+
+
+async def _fill_in(project: Project, session: Session, path: Path | None) -> Inference:
+    inquiry, edits = await inquiry_into(project, session), list[Edit]()
+    claims = _open_claims(inquiry.project)
+    try:
+        for claim in claims:
+            edits += await _edits_for(Searches(inquiry, claim))
+    except NoVerdictError as failure:
+        diagnostics = inquiry.project.diagnostics(may_be_open=True)
+        return Inference(
+            obstacle=failure.obstacle, **run_facts(project, session, diagnostics, inquiry.system)
+        )
+    proofs, (text, complete) = (
+        run_facts(project, session, ())["proofs"],
+        filled(project, edits, path),
+    )
+    refuse_errors(complete.diagnostics())
+    report = await report_on(await inquiry_into(complete, session), ())
+    unchanged = note(project.theory.name, "no verdict is written as `?`, so the text is unchanged")
+    ends = {blank.after: blank for claim in claims for blank in claim.question_marks}
+    return Inference(
+        text=text,
+        verdicts=tuple((edit.span.place, edit.text) for edit in edits if edit.span.after in ends),
+        report=replace(report, proofs=report.proofs - proofs),
+        diagnostics=tuple(in_order([*report.diagnostics, *([] if edits else [unchanged])])),
+        proofs=proofs,
+        partial=report.partial,
+        stopped_by=report.stopped_by,
+    )
+
+
+async def _edits_for(ask: Searches) -> list[Edit]:
+    claim = ask.claim
+    if claim.open_judge:
+        return await judge_for(ask.inquiry, claim)
+    blanks = {case.number: case.question_mark for case in claim.cases if case.question_mark}
+    if not claim.family.has_matches:
+        texts = verdict_texts(ask, await find_verdicts(ask))
+        return [Edit(blank, texts[number]) for number, blank in blanks.items()]
+    functions = ask.inquiry.project.theory.declared(VerdictFunction)
+    written = next(each.cases for each in functions if each.name.text == claim.function)
+    verdicts, edits = await each_of(blamed_by(ask, claim.cases[n]) for n in blanks), list[Edit]()
+    for (number, blank), blamed in zip(blanks.items(), verdicts, strict=True):
+        if formula := written[number].formula:
+            edits += binding_of_the_rest(claim.cases[number], formula, blamed, claim.signature)
+        edits.append(Edit(blank, show_parties(blamed) if blamed else "empty"))
+    return edits
+
+
+def _open_claims(project: Project) -> list[Claim]:
+    """For each verdict function with a `?`, the first lemma that uses it."""
+    theory, diagnostics = project.theory, project.diagnostics(may_be_open=True)
+    first = {claim.function: claim for claim in reversed(project.claims)}
+    claims, blanks = [], []
+    for function in theory.declared(VerdictFunction):
+        own = [*filter(None, [function.question_mark, *(c.question_mark for c in function.cases)])]
+        claim = first.get(function.name.text)
+        blanks += own
+        if own and claim is None:
+            message = "no accountability lemma uses this verdict function, so no property is known"
+            diagnostics.append(error(own[0], message, "add a lemma that names it"))
+        elif own and claim and claim.relation.name == CASES:
+            message = "under `cases` the relation is in your mind, so no verdict follows from it"
+            diagnostics.append(
+                error(own[0], message, "write it down with `relation`, or use `control`")
+            )
+        elif claim and claim.open_judge and not claim.observable:
+            message = "a judge is found from what it can see, and nothing is observable"
+            diagnostics.append(
+                error(own[0], message, "list actions with `observable:` or --observable")
+            )
+        elif own and claim:
+            claims.append(claim)
+    if len({blank.source is theory.spec for blank in blanks}) > 1:
+        message = "there are open verdicts both in the theory and in --spec, and only one output"
+        diagnostics.append(error(blanks[0], message, "move them into one file"))
+    if not blanks and not project.has_claims:
+        hint = "`msrpp blame` finds what breaks the theory's own lemmas"
+        diagnostics.append(error(theory.name, "there is no verdict to fill in", hint))
+    elif not blanks:
+        chosen_conditions(project, ())
+    refuse_errors(diagnostics)
+    return claims

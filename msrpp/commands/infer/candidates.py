@@ -1,0 +1,257 @@
+"""A case of a judge in the making, and the ways to make it more general."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence, Set
+from itertools import combinations, cycle, product
+from typing import NamedTuple, TypeAlias
+
+from msrpp.checker.replay import patterns_of
+from msrpp.commands.infer.observations import as_a_judge_builds, fact_of, observed, term_of
+from msrpp.logic.binding import Alternative, canonical, some, substituted
+from msrpp.logic.combinators import equal, negation
+from msrpp.logic.moves import Trace
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.printing import lay_out, show_term
+from msrpp.logic.system import System
+from msrpp.logic.terms import components, fact_with, substitute, subterms, variables_in
+from msrpp.logic.values import Value, is_constant, leaves
+from msrpp.logic.walk import free_variables, terms_of
+from msrpp.syntax.nodes import TIME, Action, Constant, Formula, Term, Tuple, Variable
+from msrpp.syntax.signature import Signature
+
+_Place: TypeAlias = tuple[str, tuple[int, ...]]
+
+
+class Literal(NamedTuple):
+    """A conjunct of a case that is no observed action."""
+
+    meaning: Formula
+    written: Formula  # With the author's predicates.
+
+
+class Widening(NamedTuple):
+    """One way to make a case more general. They are tried in this order of kinds."""
+
+    kind: int
+    at: int  # The number of the action or literal.
+    path: tuple[int, ...] = ()  # Down the action's arguments and tuples.
+
+
+DROP_ACTION, DROP_LITERAL, FREE_ARGUMENT, FREE_TIME = range(4)
+
+
+class Candidate(NamedTuple):
+    """A case. `values` are those of its variables in the violation that it comes from."""
+
+    actions: tuple[Action, ...]
+    literals: tuple[Literal, ...]
+    parties: tuple[Term, ...]
+    values: Mapping[str, Value]
+    wishes: Mapping[_Place, str]  # What the rules call each place of an action.
+    definitions: tuple[Formula, ...] = ()  # `who = <s, m>`, for a party whose parts alone are seen.
+
+    @property
+    def variables(self) -> list[Variable]:
+        found = variables_in(t for f in (*self.actions, *self.definitions) for t in terms_of(f))
+        return sorted(found, key=lambda each: each.sort == TIME)
+
+    def matches(self, named: Collection[Term]) -> Alternative:
+        """Party variables stand for different parties, and for none of the `named` ones."""
+        free = [each for each in self.parties if isinstance(each, Variable)]
+        apart = (negation(equal(*each)) for each in (*combinations(free, 2), *product(free, named)))
+        conjuncts = (
+            *self.actions,
+            *self.definitions,
+            *(each.meaning for each in self.literals),
+            *apart,
+        )
+        return Alternative(tuple(self.variables), tuple(dict.fromkeys(conjuncts)))
+
+    def is_like(self, other: "Candidate", signature: Signature) -> bool:
+        """Whether it differs only in the names of its variables."""
+        one, two = (canonical(some([each.matches(())]), signature) for each in (self, other))
+        return one == two
+
+    def text(self, signature: Signature) -> str:
+        """With each variable called what the rules call its place."""
+        names, new = NameSupply(signature), dict[Variable, Variable]()
+        for action in sorted(self.actions, key=lambda each: -len(each.fact.arguments)):
+            for path, term in _places(action.fact.arguments):
+                if isinstance(term, Variable) and term not in new:
+                    new[term] = names.variable(self.wishes.get((action.fact.name, path), "x"))
+        times = cycle("ijkl")
+        for each in (v for v in self.variables if v not in new):
+            new[each] = names.variable(next(times) if each.sort else each.name, each.sort)
+        taken = {each.name for each in new.values()}
+        written = (*self.actions, *self.definitions, *(each.written for each in self.literals))
+        conjuncts = tuple(
+            substituted(each, new, names, lambda v: v.name in taken) for each in written
+        )
+        bound = tuple(new[each] for each in self.variables if each not in self.parties)
+        parties = (show_term(substitute(each, new)) for each in self.parties)
+        return (
+            f'"{lay_out(some([Alternative(bound, conjuncts)]), 3)}"\n    -> <{", ".join(parties)}>'
+        )
+
+    def widenings(self) -> list[Widening]:
+        used = [term for each in self.actions for term in subterms(terms_of(each))]
+        found = [Widening(DROP_ACTION, at) for at in reversed(range(len(self.actions)))]
+        found += [Widening(DROP_LITERAL, at) for at in range(len(self.literals))]
+        for at, action in reversed([*enumerate(self.actions)]):
+            for path, term in _places(action.fact.arguments):
+                if not isinstance(term, Variable) or used.count(term) > 1:
+                    found.append(Widening(FREE_ARGUMENT, at, path))
+            found += [Widening(FREE_TIME, at)] * (used.count(action.time) > 1)
+        return sorted(found, key=lambda each: each.kind)
+
+    def widened(self, steps: Collection[Widening], signature: Signature) -> "Candidate | None":
+        """None if a judge could then no longer tell who its parties are."""
+        kept = {
+            at: a for at, a in enumerate(self.actions) if Widening(DROP_ACTION, at) not in steps
+        }
+        names = NameSupply.beside(
+            signature,
+            [
+                *(t for a in kept.values() for t in terms_of(a)),
+                *self.parties,
+                *(v for each in self.literals for v in free_variables(each.meaning)),
+            ],
+        )
+
+        def freed(term: Term, at: int, path: tuple[int, ...]) -> Term:
+            if Widening(FREE_ARGUMENT, at, path) in steps:
+                return names.variable("x")
+            if not isinstance(term, Tuple):
+                return term
+            return Tuple(
+                tuple(freed(each, at, (*path, n)) for n, each in enumerate(term.arguments))
+            )
+
+        actions = tuple(
+            Action(
+                fact_with(
+                    action.fact, (freed(t, at, (n,)) for n, t in enumerate(action.fact.arguments))
+                ),
+                names.variable("k", TIME) if Widening(FREE_TIME, at) in steps else action.time,
+            )
+            for at, action in kept.items()
+        )
+        present = set(variables_in(term for each in actions for term in terms_of(each)))
+        defined = (terms_of(each) for each in self.definitions)
+        present.update(
+            [
+                who
+                for who, term in defined
+                if present.issuperset(variables_in([term])) and isinstance(who, Variable)
+            ]
+        )
+        literals = tuple(
+            each
+            for at, each in enumerate(self.literals)
+            if Widening(DROP_LITERAL, at) not in steps
+            and present.issuperset(free_variables(each.meaning))
+        )
+        in_sight = _in_sight(self.actions) & present
+        is_readable = present.issuperset(variables_in(self.parties)) and in_sight <= _in_sight(
+            actions
+        )
+        return (
+            self._replace(actions=actions, literals=literals)
+            if is_readable and (actions or literals)
+            else None
+        )
+
+
+def _in_sight(actions: Sequence[Action]) -> set[Term]:
+    return {term for each in actions for term in components(terms_of(each))}
+
+
+def _places(
+    terms: Sequence[Term], path: tuple[int, ...] = ()
+) -> Iterator[tuple[tuple[int, ...], Term]]:
+    for at, term in enumerate(terms):
+        yield (*path, at), term
+        yield from _places(term.arguments, (*path, at)) if isinstance(term, Tuple) else ()
+
+
+def all_that_is_seen(
+    trace: Trace, parties: Set[Value], observable: Set[str], system: System, *, looks_inside: bool
+) -> Candidate | None:
+    """The case that demands all that is observed of a violation, if it can name the parties.
+
+    Unless it `looks_inside`, a term gets a variable of its own where a judge cannot build it.
+    """
+    steps, signature = observed(trace, observable), system.signature
+    names, known, wishes = (
+        NameSupply(signature),
+        dict[Value, Term](),
+        dict(reversed([*_wishes(trace, steps, system)])),
+    )
+    parts = [
+        p
+        for actions in steps.values()
+        for a in actions
+        for v in a.arguments
+        for p in _components(v, parties)
+    ]
+
+    def new(value: Value) -> Term:
+        return known.setdefault(value, names.variable("x"))
+
+    def can_be_opened(value: Value) -> bool:
+        return looks_inside and signature.private.isdisjoint(_functions_in(value))
+
+    for value in sorted(
+        dict.fromkeys(parts), key=lambda each: len([*leaves(each)]) + isinstance(each, tuple)
+    ):
+        is_named = isinstance(value, str) and is_constant(value)
+        if not is_named and (
+            value in parties
+            or not (as_a_judge_builds(value, known, signature) or can_be_opened(value))
+        ):
+            new(value)
+    for whole in parties if looks_inside else ():
+        if isinstance(whole, tuple) and whole not in known:
+            new(whole)
+    times = dict(zip(steps, (names.variable(each, TIME) for each in cycle("ijkl")), strict=False))
+    actions = tuple(
+        Action(
+            fact_of(a.name, filter(None, (term_of(v, known, signature, new) for v in a.arguments))),
+            times[at],
+        )
+        for at, step in steps.items()
+        for a in step
+    )
+    present = list(subterms(term for each in actions for term in terms_of(each)))
+    blamed = [term_of(each, known, signature, lambda _: None) for each in sorted(parties, key=repr)]
+    terms, definitions = list[Term](), list[Formula]()
+    for party, term in zip(sorted(parties, key=repr), blamed, strict=True):
+        if term is None or not set(present).issuperset(variables_in([term])):
+            return None
+        if not isinstance(term, Variable | Constant):
+            definitions.append(equal(who := known.setdefault(party, names.variable("who")), term))
+            term = who
+        terms.append(term)
+    values = {term.name: value for value, term in known.items() if isinstance(term, Variable)}
+    values |= {TIME + time.name: f"#{at}" for at, time in times.items()}
+    order = sorted(
+        terms,
+        key=lambda each: present.index(each) if each in present else len(present),
+    )
+    return Candidate(actions, (), tuple(order), values, wishes, tuple(definitions))
+
+
+def _functions_in(value: Value) -> set[str]:
+    return set() if isinstance(value, str) else {value[0]}.union(*map(_functions_in, value[1:]))
+
+
+def _components(value: Value, whole: Set[Value]) -> Iterator[Value]:
+    is_pair = isinstance(value, tuple) and value[0] == "pair" and value not in whole
+    yield from (c for each in value[1:] for c in _components(each, whole)) if is_pair else [value]
+
+
+def _wishes(trace: Trace, steps: Collection[int], system: System) -> Iterator[tuple[_Place, str]]:
+    for at in steps:
+        for action in patterns_of(system)[trace.moves[at].rule].actions:
+            for path, term in _places(action.written.arguments):
+                if isinstance(term, Variable):
+                    yield (action.written.name, path), term.name.partition(".")[0]

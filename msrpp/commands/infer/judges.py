@@ -1,0 +1,116 @@
+"""`infer` for a verdict function that is just `?`: a verified judge, or twins."""
+
+from collections.abc import Sequence, Set
+from dataclasses import replace
+
+from msrpp.accountability.claims import INSTANCES, Claim
+from msrpp.accountability.observable import extractions
+from msrpp.commands.infer.candidates import Candidate
+from msrpp.commands.infer.filling import filled
+from msrpp.commands.infer.judge_asker import NoVerdictError, Searches
+from msrpp.commands.infer.literals import Teller
+from msrpp.commands.infer.no_judge import obstacle_of, telling_actions
+from msrpp.commands.infer.synthesis import Synthesis
+from msrpp.commands.infer.twins import TwinsError
+from msrpp.commands.verify.claim_asker import Inquiry
+from msrpp.commands.verify.verification import report_on
+from msrpp.execution.tasks import each_of
+from msrpp.logic.binding import some
+from msrpp.logic.combinators import all_of
+from msrpp.logic.kinds import Outcome
+from msrpp.syntax.items import AccountsLemma
+from msrpp.syntax.nodes import Variable
+from msrpp.text.source import Edit
+
+_SECONDS_FOR_ADVICE = 20.0  # For each question about a further action.
+
+
+async def judge_for(inquiry: Inquiry, claim: Claim) -> list[Edit]:
+    """The edits that write the cases in. Raises `NoVerdictError`."""
+    ask = Searches(inquiry, claim)
+    try:
+        return await _verified_judge(ask, set(claim.observable), may_extract=True)
+    except TwinsError as found:
+        twins = found.twins
+    honest = all_of(ask.violated, ask.say.only_corrupted(()))
+    for trace in filter(None, await ask.try_each("honest", [honest], _SECONDS_FOR_ADVICE)):
+        raise ask.nobody_to_blame(trace)  # Then no record could help.
+
+    async def outcome_with(action: str) -> Outcome:
+        try:
+            await _verified_judge(
+                Searches(inquiry, claim, _SECONDS_FOR_ADVICE), {*claim.observable, action}
+            )
+        except TwinsError:
+            return Outcome.FAILS
+        except NoVerdictError as failure:
+            return failure.obstacle.outcome
+        return Outcome.HOLDS
+
+    actions = telling_actions(ask, twins, set(claim.observable))
+    tried = dict(zip(actions, await each_of(map(outcome_with, actions)), strict=True))
+    raise NoVerdictError(obstacle_of(ask, twins, set(claim.observable), tried))
+
+
+async def _verified_judge(
+    ask: Searches, observable: Set[str], *, may_extract: bool = False
+) -> list[Edit]:
+    inquiry, claim = ask.inquiry, ask.claim
+    project, theory = inquiry.project, inquiry.project.theory
+    lemmas = [
+        each for each in theory.declared(AccountsLemma) if each.subjects[0].text == claim.function
+    ]
+    synthesis = Synthesis(
+        ask, observable, Teller(lemmas[0].formula, claim.goal, observable, theory, inquiry.system)
+    )
+    try:
+        for cases in await synthesis.judges():
+            edits = _edits(claim, cases, lemmas)
+            options = project.options._replace(observable=tuple(sorted(observable)))
+            judged = replace(
+                filled(project, edits, None)[1], options=options, rewritten=project.rewritten
+            )
+            errors = [
+                d.message for d in judged.diagnostics(may_be_open=True) if d.severity == "error"
+            ]
+            if not may_extract and any(any(extractions(some([c.matches(())]))) for c in cases):
+                errors.append("they look inside a message")
+            if not errors:
+                report = await report_on(inquiry.of(judged), [each.name.text for each in lemmas])
+                if report.outcome is Outcome.HOLDS:
+                    return edits
+                errors = [
+                    f"{c.name} is {c.status}"
+                    for each in report.lemmas
+                    for c in each.conditions
+                    if not c.status.holds
+                ]
+        raise ask.stuck(f"the cases that it found do not verify: {errors[0]}")
+    except NoVerdictError as failure:
+        if failure.obstacle.outcome is Outcome.UNDECIDED:
+            failure.obstacle = replace(
+                failure.obstacle,
+                cases_so_far=tuple(c.text(claim.signature) for c in synthesis.so_far),
+            )
+        raise
+
+
+def _edits(claim: Claim, cases: Sequence[Candidate], lemmas: Sequence[AccountsLemma]) -> list[Edit]:
+    assert claim.open_judge
+    blank, text = claim.open_judge, claim.open_judge.source.text
+    spaces = len(text[: blank.start]) - len(text[: blank.start].rstrip(" "))
+    rows = ",\n  ".join([*(each.text(claim.signature) for each in cases), "otherwise -> empty"])
+    edits = [
+        Edit(
+            blank._replace(start=blank.start - spaces),
+            f"\n  {rows}".replace("\n", "\r\n" if "\r\n" in text else "\n"),
+        )
+    ]
+    if any(isinstance(party, Variable) for each in cases for party in each.parties):
+        return edits
+    for lemma in lemmas:  # With constants alone, the relation would be `coarse` unless it is named.
+        if not lemma.options:
+            edits.append(Edit(lemma.keyword.after, f" [{INSTANCES}]"))
+        elif all(each.key == "corrupted" for each in lemma.options):
+            edits.append(Edit(lemma.options[0].span.before, f"{INSTANCES}, "))
+    return edits

@@ -1,0 +1,171 @@
+"""The result of `infer`, and its words in every format."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from textwrap import indent
+
+from msrpp.commands.infer.results import Blame, Cause, Obstacle
+from msrpp.commands.verify.report import Report
+from msrpp.logic.kinds import Outcome
+from msrpp.logic.parties import name_verdict
+from msrpp.report.results import Page, Result
+from msrpp.report.steps import Steps
+from msrpp.report.story import side_by_side, trace_lines
+from msrpp.text.diagnostics import listing, printable
+
+_NO_TESTS = "The cases speak of corruption itself: they name causes, and are no tests for a judge."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inference(Result):
+    """This is the result of `infer`: a `text` with verdicts that `report` verifies, or an obstacle.
+
+    `proofs` counts those of the search, without those of the report.
+    """
+
+    text: str | None = None
+    verdicts: tuple[tuple[str, str], ...] = ()  # The place of each `?`, and what replaces it.
+    report: Report | None = None
+    obstacle: Obstacle | None = None
+    blames: tuple[Blame, ...] = ()
+    corrupted: tuple[str, ...] = ()  # The actions that were taken for corruption.
+
+    def _outcome(self) -> Outcome:
+        if self.blames:
+            return Outcome.worst(each.outcome for each in self.blames)
+        ending = self.obstacle or self.report
+        return ending.outcome if ending else Outcome.UNDECIDED
+
+    def as_text(self) -> str:
+        report = self.report
+        if self.blames:
+            lines = list(_blames(self))
+            if report and report.outcome == "holds":
+                return printable("\n".join([*lines, *_proved(report)])) + "\n"
+        else:
+            lines = [
+                f"{place}: ? is{'' if verdict[0].isspace() else ' '}{verdict}".replace("\r", "")
+                for place, verdict in self.verdicts
+            ]
+            if self.obstacle:
+                lines += [
+                    *_obstacle(self.obstacle),
+                    f"No verdict was written ({self.proofs} proofs).",
+                ]
+            else:
+                lines.append(f"Found with {self.proofs} proofs.\n")
+        lines += [] if report else self.partial_note
+        return printable("\n".join(lines)) + "\n" + (report.as_text() if report else "")
+
+    def page(self) -> Page:
+        verifying = self.report.page().functions if self.report else ()
+        return Page("commands/infer/page.html", (*verifying, causes_in, name_cause, remarks_on))
+
+    def traces(self) -> Iterator[tuple[str, Steps]]:
+        for blame in self.blames:
+            witnesses = blame.obstacle.witnesses if blame.obstacle else ()
+            attacks = [*(each.attack for each in blame.causes), *(steps for _, steps in witnesses)]
+            for number, attack in enumerate(attacks, 1):
+                if attack is not None:
+                    yield f"{blame.lemma}-{number}", attack
+        for number, (_, steps) in enumerate(self.obstacle.witnesses if self.obstacle else (), 1):
+            yield f"witness-{number}", steps
+        yield from self.report.traces() if self.report else ()
+
+    @property
+    def product(self) -> str | None:
+        return self.text
+
+    @property
+    def caution(self) -> str:
+        """Return the sentence that says that the cases are no judge, if they are none."""
+        return _NO_TESTS if self.text and self.blames and self.blames[0].judge is None else ""
+
+
+def name_cause(cause: Cause) -> str:
+    return f"{name_verdict([cause.parties])}, by {cause.words}" if cause.parties else cause.words
+
+
+def causes_in(blame: Blame) -> str:
+    """In a few words, with how far they can be trusted."""
+    if blame.judge is not None:
+        return {"holds": "found and verified", "fails": "none exists"}.get(
+            blame.outcome, "undecided"
+        )
+    causes = "; ".join(dict.fromkeys(map(name_cause, blame.causes)))
+    if blame.outcome == "holds":
+        return causes or "nobody"
+    if blame.are_causes_exact:
+        return f"{causes} (exact as causes, but not verified as a verdict function)"
+    if blame.outcome == "fails" and not causes:
+        return "nothing, for the lemma is vacuous"
+    return f"{causes} (partial: not proved exact)" if causes else "undecided"
+
+
+def remarks_on(blame: Blame) -> list[tuple[str, str]]:
+    """Each as a label, and an exception."""
+    return [
+        *(("not needed", each) for each in blame.unneeded),
+        *(("wider than needed", each) for each in blame.too_wide),
+        *(("too narrow", each) for each in blame.too_narrow),
+        *(("missing, so the lemma as written is false", each) for each in blame.missing),
+    ]
+
+
+def _blames(inference: Inference) -> Iterator[str]:
+    yield from (f"Taken for corruption: {listing(inference.corrupted)}.", "")
+    is_judged = inference.blames[0].judge is not None
+    head = "judge" if is_judged else "can be broken by"
+    for blame in inference.blames:
+        yield f"lemma {blame.lemma} ({blame.place}) {head}: {causes_in(blame)}"
+        yield from (indent(line, "  ") for line in _blame(blame))
+        yield ""
+    if len(inference.blames) > 1:
+        rows = [("lemma", head), *((b.lemma, causes_in(b)) for b in inference.blames)]
+        width = max(len(name) for name, _ in rows)
+        yield from (*(f"{name:<{width}}  {causes}" for name, causes in rows), "")
+    if inference.caution:
+        yield inference.caution
+
+
+def _blame(blame: Blame) -> Iterator[str]:
+    if blame.obstacle:
+        yield from ("", *_obstacle(blame.obstacle))
+    yield from (blame.judge or "").splitlines()
+    for cause in blame.causes:
+        yield from ("", f"{name_cause(cause)}: {cause.exception}")
+        yield from trace_lines(cause.attack) if cause.attack else ()
+    if blame.tightest:
+        remarks = [f"{label}: {exception}" for label, exception in remarks_on(blame)]
+        truth = {True: "true", False: "false", None: "undecided"}[blame.as_written]
+        yield from ("", f"As written, the lemma is {truth}.", *remarks)
+        yield from ("The tightest lemma:", indent(blame.tightest, "  "))
+
+
+def _obstacle(obstacle: Obstacle) -> Iterator[str]:
+    yield f"{obstacle.place}: {obstacle.explanation}."
+    if twins := obstacle.no_judge:
+        yield from (
+            "",
+            "What a judge sees in both:",
+            *(f"  {s}" for s in twins.observations or ["nothing"]),
+        )
+        yield from ("", *side_by_side(*obstacle.witnesses), "")
+        yield f"Only on the left: {'; '.join(twins.only_in_first) or 'no action'}"
+        yield from (f"Only on the right: {'; '.join(twins.only_in_second) or 'no action'}", "")
+    if obstacle.cases_so_far:
+        yield from (
+            "The cases so far, which are not verified:",
+            *(f"  {c}" for c in obstacle.cases_so_far),
+        )
+    for title, trace in () if twins else obstacle.witnesses:
+        yield from (f"  {title}:", *(f"  {line}" for line in trace_lines(trace)))
+    yield obstacle.advice
+
+
+def _proved(report: Report) -> Iterator[str]:
+    assumptions = (each for lemma in report.lemmas for each in lemma.assumptions)
+    yield from (f"assumed: {each}" for each in dict.fromkeys(assumptions))
+    yield from report.warnings()
+    names = listing(each.name for each in report.lemmas)
+    yield f"Every condition of {names} holds ({report.effort})."

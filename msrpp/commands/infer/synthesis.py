@@ -1,0 +1,273 @@
+"""Finding the cases of a judge, from nothing but the property and what is observable.
+
+While some violation matches no case:
+
+1. `twins` finds whom to blame for it, or shows that no judge exists.
+2. The new case starts as all that is observed of it. While some trace matches that satisfies the
+   property, or has a blamed party honest, a literal is added that tells the two apart.
+3. The case is made as general as it can be without such a trace.
+
+A case can then be too general in another sense: `Paid(kind, p)` may blame one signer where a large
+payment needs two. So the violations that each widening lets in are sampled, and the widening is
+undone if the parties blamed cannot bring about what is seen. Last, redundant cases go.
+
+Nothing here is trusted: the cases are verified like anyone's.
+"""
+
+from collections.abc import Iterator, Sequence, Set
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from msrpp.accountability.matches import distinct, within
+from msrpp.checker.algebra import UnsureError
+from msrpp.checker.replay import evaluation_of
+from msrpp.commands.infer.candidates import FREE_ARGUMENT, Candidate, Widening, all_that_is_seen
+from msrpp.commands.infer.judge_asker import NoVerdictError, Searches
+from msrpp.commands.infer.literals import Teller
+from msrpp.commands.infer.twins import Blamable, Lookalikes
+from msrpp.logic.binding import Alternative, apart, some
+from msrpp.logic.combinators import all_of, any_of, equal, negation
+from msrpp.logic.moves import Trace
+from msrpp.logic.terms import substitute
+from msrpp.logic.values import Value, as_value, is_constant, pattern_of
+from msrpp.syntax.nodes import Constant
+
+MOST_CASES, MOST_LITERALS = 16, 12
+_SECONDS_FOR_A_NICETY, _MOST_SAMPLES = 15.0, 4
+
+
+@dataclass(eq=False)
+class _Case:
+    origin: Trace
+    narrow: Candidate  # With all that was seen there.
+    chain: list[tuple[Widening, Candidate]] = field(default_factory=list)  # Ever more general.
+    forbidden: set[Widening] = field(default_factory=set)
+    is_sampled: bool = False
+
+    @property
+    def wide(self) -> Candidate:
+        return self.chain[-1][1] if self.chain else self.narrow
+
+
+class Synthesis:
+    def __init__(self, ask: Searches, observable: Set[str], teller: Teller) -> None:
+        self._ask, self._observable, self._teller = ask, observable, teller
+        self._system, self._lookalikes = ask.inquiry.system, Lookalikes(ask, observable)
+        self._cases: list[_Case] = []
+
+    @property
+    def so_far(self) -> list[Candidate]:
+        return [each.wide for each in self._cases]
+
+    async def judges(self) -> list[list[Candidate]]:
+        """The cases, and as a second choice those before any widening was undone.
+
+        Raises `TwinsError` or `NoVerdictError`.
+        """
+        await self._cover_every_violation()
+        liberal = self.so_far
+        with suppress(NoVerdictError):
+            while await self._undo_a_widening():
+                await self._cover_every_violation()
+            if self.so_far != liberal:
+                return [await self._without_redundant(each) for each in (self.so_far, liberal)]
+        return [await self._without_redundant(liberal)]
+
+    def _matches(self, case: Candidate, beside: Sequence[Candidate] | None = None) -> Alternative:
+        cases = [case, *(self.so_far if beside is None else beside)]
+        named = [
+            *(p.term for p in sorted(self._ask.claim.named)),
+            *(p for each in cases for p in each.parties if isinstance(p, Constant)),
+        ]
+        return case.matches(dict.fromkeys(named))
+
+    def _wrong_matches(self, case: Candidate) -> Alternative:
+        is_wrong = any_of(self._ask.claim.goal, negation(self._ask.say.all_corrupted(case.parties)))
+        return self._matches(case).joined(Alternative((), (is_wrong,)))
+
+    async def _cover_every_violation(self) -> None:
+        # A case that is read off unnamed parties covers most constants too, so those come first.
+        unnamed = [negation(self._ask.say.corrupted(each)) for each in self._ask.claim.constants]
+        while True:
+            matched = (some([self._matches(each)]) for each in self.so_far)
+            unmatched = all_of(self._ask.violated, *map(negation, matched))
+            label = f"unmatched_{len(self._cases)}"
+            if (violation := await self._ask.find(label, unmatched)) is None:
+                return
+            if unnamed and self._ask.corrupted_in(violation):
+                (plainer,) = await self._ask.try_each(
+                    f"{label}_unnamed", [all_of(unmatched, *unnamed)], _SECONDS_FOR_A_NICETY
+                )
+                violation, unnamed = plainer or violation, unnamed if plainer else []
+            if len(self._cases) == MOST_CASES:
+                raise self._ask.stuck(f"{MOST_CASES} cases do not cover every violation", violation)
+            blamable = await self._lookalikes.blamable(violation, unmatched)
+            case = _Case(blamable.trace, await self._narrowed(blamable))
+            await self._widen(case)
+            if case.wide in self.so_far:
+                raise self._ask.stuck("no case that it can build covers this violation", violation)
+            self._cases.append(case)
+
+    async def _narrowed(self, blamable: Blamable) -> Candidate:
+        for looks_inside in (False, True):
+            case = all_that_is_seen(
+                *blamable, self._observable, self._system, looks_inside=looks_inside
+            )
+            while case and len(case.literals) <= MOST_LITERALS:
+                wrong = self._wrong_matches(case)
+                if (
+                    trace := await self._ask.find(
+                        f"wrong_{len(self._cases)}_{len(case.literals)}", some([wrong])
+                    )
+                ) is None:
+                    return case
+                literal = None
+                with suppress(UnsureError, StopIteration):
+                    values = next(evaluation_of(self._system, trace.moves).ways(wrong))
+                    literal = self._teller.literal(case, blamable.trace, trace, values)
+                case = case._replace(literals=(*case.literals, literal)) if literal else None
+        raise self._ask.stuck(
+            "no short case tells this violation from every other trace", blamable.trace
+        )
+
+    async def _are_sound(self, cases: Sequence[Candidate]) -> list[bool]:
+        formulas = [some([self._wrong_matches(each)]) for each in cases]
+        return await self._ask.are_impossible("wider", formulas, _SECONDS_FOR_A_NICETY)
+
+    async def _widen(self, case: _Case) -> None:
+        """What is unsound by itself stays so in a wider case. So one batch rules out most steps."""
+        narrow, signature = case.narrow, self._system.signature
+        case.chain, case.is_sampled = [], False
+        for kind in sorted({each.kind for each in narrow.widenings()}):
+            taken, base = [step for step, _ in case.chain], case.wide
+            steps = (s for s in narrow.widenings() if s.kind == kind and s not in case.forbidden)
+            options = {
+                s: c
+                for s in steps
+                if (c := narrow.widened([*taken, s], signature)) and not c.is_like(base, signature)
+            }
+            verdicts = await self._are_sound(list(options.values()))
+            for step in (
+                each for each, is_sound in zip(options, verdicts, strict=True) if is_sound
+            ):
+                wider = narrow.widened([*(each for each, _ in case.chain), step], signature)
+                if (
+                    wider
+                    and not wider.is_like(case.wide, signature)
+                    and (await self._are_sound([wider]))[0]
+                ):
+                    case.chain.append((step, wider))
+
+    async def _undo_a_widening(self) -> bool:
+        for case in self._cases:
+            if not case.is_sampled and (step := await self._resting_on_coincidence(case)):
+                case.forbidden.add(step)
+                await self._widen(case)
+                return True
+            samples = [] if case.is_sampled else await self._samples(case)
+            case.is_sampled = True
+            for sample in [*(each.origin for each in self._cases), *samples]:
+                if (step := await self._too_liberal(case, sample)) is not None:
+                    case.forbidden.add(step)
+                    await self._widen(case)
+                    return True
+        return False
+
+    def _generic(self, case: Candidate, but_not: Candidate | None = None) -> Alternative:
+        """Its matches with distinct names. Where roles coincide, fewer parties may rightly do."""
+        apart = distinct(each for each in case.variables if not each.sort)
+        unless = [negation(some([self._matches(but_not)]))] if but_not else []
+        return self._matches(case).joined(Alternative((), (*unless, *apart)))
+
+    async def _resting_on_coincidence(self, case: _Case) -> Widening | None:
+        """One that lets in matches of which none gets by with just the parties blamed."""
+        versions, only = (
+            [case.narrow, *(each for _, each in case.chain)],
+            self._ask.say.only_corrupted,
+        )
+        # Without an action or a literal, a second violation may come in beside this one.
+        wanted = [
+            self._generic(new, old if step.kind >= FREE_ARGUMENT else None)
+            for (step, new), old in zip(case.chain, versions, strict=False)
+        ]
+        lacking = await self._ask.are_impossible(
+            "alone", [some([w], only(case.narrow.parties)) for w in wanted], _SECONDS_FOR_A_NICETY
+        )
+        for (step, _), match, is_lacking in zip(case.chain, wanted, lacking, strict=True):
+            if (
+                is_lacking
+                and (await self._ask.try_each("generic", [some([match])], _SECONDS_FOR_A_NICETY))[0]
+            ):
+                return step
+        return None
+
+    async def _samples(self, case: _Case) -> list[Trace]:
+        """For each widening, violations that only it lets in: one for each tag that they have."""
+        found, versions = list[Trace](), [case.narrow, *(each for _, each in case.chain)]
+        pending = [self._generic(new, old) for old, new in pairwise(versions)]
+        for _ in range(_MOST_SAMPLES):
+            traces = await self._ask.try_each(
+                "sample", [some([each]) for each in pending], _SECONDS_FOR_A_NICETY
+            )
+            found += filter(None, traces)
+            pending = [
+                w
+                for each, t in zip(pending, traces, strict=True)
+                if t
+                for w in self._with_other_tags(each, t)
+            ]
+        return found
+
+    def _with_other_tags(self, wanted: Alternative, trace: Trace) -> Iterator[Alternative]:
+        with suppress(UnsureError, StopIteration):
+            values = next(evaluation_of(self._system, trace.moves).ways(wanted))
+            held = ((each, values[each.sort + each.name]) for each in wanted.variables)
+            if tags := [
+                equal(v, Constant(c)) for v, c in held if isinstance(c, str) and is_constant(c)
+            ]:
+                yield wanted.joined(Alternative((), (negation(all_of(*tags)),)))
+
+    def _blamed(self, case: Candidate, trace: Trace) -> set[frozenset[Value]]:
+        with suppress(UnsureError):
+            ways = evaluation_of(self._system, trace.moves).ways(self._matches(case))
+            return {
+                frozenset(as_value(pattern_of(p, way)) or "" for p in case.parties) for way in ways
+            }
+        return set()
+
+    async def _too_liberal(self, case: _Case, trace: Trace) -> Widening | None:
+        """The widening by which the case blames fewer for this violation than it takes."""
+        sets = {s for each in self.so_far for s in self._blamed(each, trace)}
+        minimal = {s for s in sets if not any(other < s for other in sets)}
+        blamed, own = frozenset().union(*minimal), minimal - self._blamed(case.narrow, trace)
+        step = next((s for s, wider in case.chain if own & self._blamed(wider, trace)), None)
+        if step is None or self._lookalikes.corrupted(trace) <= blamed:
+            return None
+        return None if await self._lookalikes.within(trace, blamed) else step
+
+    async def _without_redundant(self, cases: Sequence[Candidate]) -> list[Candidate]:
+        """A case is redundant if beside each of its matches another case blames no more."""
+        kept = list(cases)
+        for case in sorted(
+            cases, key=lambda each: (-len(each.parties), -len(each.actions) - len(each.literals))
+        ):
+            others = [each for each in kept if each is not case]
+            own, covered = self._matches(case, kept), []
+            for other in (each for each in others if len(each.parties) <= len(case.parties)):
+                match = self._matches(other, kept)
+                fresh = apart(match, (each.name for each in own.variables), self._system.signature)
+                names = dict(zip(match.variables, fresh.variables, strict=True))
+                covered.append(
+                    some(
+                        [fresh],
+                        within(tuple(substitute(p, names) for p in other.parties), case.parties),
+                    )
+                )
+            alone = some([own], *map(negation, covered))
+            if (
+                covered
+                and (await self._ask.are_impossible("needed", [alone], _SECONDS_FOR_A_NICETY))[0]
+            ):
+                kept = others
+        return sorted(kept, key=lambda each: len(each.parties))

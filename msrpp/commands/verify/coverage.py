@@ -1,0 +1,164 @@
+"""Whether a witness speaks for the matches in which a party is, or holds, a constant.
+
+Renaming a witness gives one for any other names, but it leaves the theory's constants alone. A
+constant that no formula can see in the witness may take the place of a name. For any other, and
+for each combination, there must be a witness of its own or no such match.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import count, product
+
+from msrpp.accountability.conditions import Condition
+from msrpp.accountability.families import family_of, variable
+from msrpp.accountability.matches import Assignment, Matches
+from msrpp.checker.replay import replay
+from msrpp.commands.verify.claim_asker import Inquiry
+from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
+from msrpp.engine.questions import Answer, undecided
+from msrpp.execution.tasks import each_of
+from msrpp.logic.combinators import negation
+from msrpp.logic.flow import Row, sort_of
+from msrpp.logic.kinds import Status
+from msrpp.logic.moves import Trace
+from msrpp.logic.parties import terms_for
+from msrpp.logic.system import Goal
+from msrpp.logic.terms import subterms, variables_in
+from msrpp.logic.values import leaves, replaced
+from msrpp.logic.walk import actions_in, constants_in, is_derivation
+from msrpp.syntax.nodes import Constant, Formula
+
+_MOST_ASSIGNMENTS = 2_000
+_REPLACEMENT_SECONDS = 60.0  # If it stays undecided, it is only assumed.
+
+
+class _NotCoveredError(Exception):
+    def __init__(self, answer: Answer) -> None:
+        super().__init__(answer.reason)
+        self.answer = answer
+
+
+class Coverage:
+    def __init__(self, inquiry: Inquiry, condition: Condition) -> None:
+        self._inquiry, self._claim, self._case = inquiry, condition.claim, condition.cases[0]
+        self._label = condition.name.removeprefix(f"{condition.claim.name}_")
+        self._is_native = condition.claim.family.is_tamarins
+        witness = family_of(condition.claim).witness
+        assert witness, "only a family with matches has such a condition"
+        self._witness = witness
+        self._seen: set[tuple[Row, frozenset[object]]] = set()
+        self._numbers = count(1)
+        system, claim = inquiry.system, condition.claim
+        formulas = [*system.demands, *claim.formulas]
+        terms = [
+            *terms_for(claim.named),
+            *(t for sides in claim.signature.equations for t in sides),
+        ]
+        terms += [term for each in claim.corruption for term in each.fact.arguments]
+        self._in_formulas = {*constants_in(formulas), *subterms(terms)}
+        actions = [action for formula in formulas for action in actions_in(formula)]
+        self._read = {*system.shown, *(each.fact.name for each in actions)}
+        self._reads_deductions = any(map(is_derivation, actions))
+
+    async def decide(self) -> Answer:
+        """A falsified answer has a match with no witness, and that match's values as its reason."""
+        try:
+            if self._is_native and not self._case.shapes.is_settled:
+                other = self._search(
+                    "shape", negation(variable.shape_statement(self._claim, self._case))
+                )
+                if not (await self._inquiry.find(other)).is_falsified:
+                    return undecided("its matches were not shown to have fixed shapes")
+            await each_of(self._cover(shape, {}) for shape in self._case.shapes.rows)
+        except _NotCoveredError as failure:
+            return failure.answer
+        return Answer(Status.VERIFIED)
+
+    def _search(self, label: str, formula: Formula) -> Goal:
+        name = f"{self._label}_{label}_{next(self._numbers)}"
+        goal = self._inquiry.search(self._claim, name, formula)
+        return goal._replace(most_seconds=_REPLACEMENT_SECONDS) if self._is_native else goal
+
+    def _match(self, shape: Row, assignment: Assignment, *, exactly: bool) -> Goal:
+        match = Matches(self._claim).shaped(
+            self._case, shape, assignment, others_are_generic=exactly
+        )
+        return self._search("match", match.some())
+
+    async def _cover(self, shape: Row, assignment: Assignment) -> None:
+        """Every match with these constants, whatever its other names are."""
+        claim, case = self._claim, self._case
+        goal = self._search("witness", self._witness(claim, case, shape, assignment))
+        witness = await self._inquiry.find(goal)
+        if not witness.holds:
+            match = await self._inquiry.find(self._match(shape, assignment, exactly=True))
+            values = variable.name_shape(claim, case, shape, assignment)
+            if match.holds and witness.is_falsified:
+                raise _NotCoveredError(match._replace(status=Status.FALSIFIED, reason=values))
+            if not match.is_falsified:
+                raise _NotCoveredError(
+                    undecided(f"with {values}: {witness.reason or match.reason}")
+                )
+        await self._cover_extensions(shape, assignment, witness.trace if witness.holds else None)
+
+    async def _cover_extensions(
+        self, shape: Row, assignment: Assignment, witness: Trace | None
+    ) -> None:
+        """With one more constant. Most such matches cannot occur, which one batch shows."""
+        witnessed, doubtful = list[Assignment](), list[Assignment]()
+        for constant, extended in self._new_extensions(shape, assignment, witness):
+            wanted = self._witness(self._claim, self._case, shape, extended)
+            if trace := self._confirmed(self._renamed(witness, constant), wanted):
+                self._inquiry.session.pool.add(self._inquiry.system, trace)
+                witnessed.append(extended)
+            else:
+                doubtful.append(extended)
+        matches = [self._match(shape, each, exactly=False) for each in doubtful]
+        answers = zip(doubtful, await self._inquiry.ask(matches), strict=True)
+        possible = [each for each, answer in answers if not answer.is_falsified]
+        await each_of(self._cover(shape, each) for each in (*witnessed, *possible))
+
+    def _new_extensions(
+        self, shape: Row, assignment: Assignment, witness: Trace | None
+    ) -> Iterator[tuple[Constant, Assignment]]:
+        named = terms_for(self._claim.named)
+        for constant, name in product(self._visible_constants(witness), variables_in(shape)):
+            is_free = name not in assignment and constant not in assignment.values()
+            fits = sort_of(constant) == name.sort and not (name in shape and constant in named)
+            extended = {**assignment, name: constant}
+            if is_free and fits and (key := (shape, frozenset(extended.items()))) not in self._seen:
+                self._seen.add(key)
+                if len(self._seen) > _MOST_ASSIGNMENTS:
+                    raise _NotCoveredError(
+                        undecided("there are too many ways for its parties to be constants")
+                    )
+                yield constant, extended
+
+    def _visible_constants(self, witness: Trace | None) -> list[Constant]:
+        if witness is None or not witness.is_confirmed or self._reads_deductions:
+            return list(self._claim.constants)
+        read = (
+            a for move in witness.moves for a in move.actions if a.name.lstrip("!") in self._read
+        )
+        seen = {name for action in read for value in action.arguments for name in leaves(value)}
+        return [c for c in self._claim.constants if c in self._in_formulas or c.text in seen]
+
+    def _renamed(self, witness: Trace | None, constant: Constant) -> Iterator[Trace]:
+        """With the constant for a name of a corrupted party. These are yet to be replayed."""
+        if witness is None or not self._inquiry.trusts_replay:
+            return
+        parties = ClaimOnTrace(witness, self._claim).corrupted
+        for name in sorted({str(each) for party in parties for each in leaves(party)}):
+            if name[0] == sort_of(constant) and "'" not in name:
+                values = (
+                    {k: replaced(v, {name: constant.text}) for k, v in m.values.items()}
+                    for m in witness.moves
+                )
+                moves = (
+                    m._replace(values=v, is_consumed=False)
+                    for m, v in zip(witness.moves, values, strict=True)
+                )
+                yield Trace(tuple(moves), is_confirmed=False)
+
+    def _confirmed(self, traces: Iterable[Trace], wanted: Formula) -> Trace | None:
+        replays = (replay(self._inquiry.system, each.moves, wanted) for each in traces)
+        return next((each.trace for each in replays if each.trace.is_confirmed), None)

@@ -1,0 +1,122 @@
+"""An answer for each condition, by the cheapest route that is exact."""
+
+from collections.abc import Mapping, Sequence, Set
+
+from msrpp.accountability.claims import Claim
+from msrpp.accountability.conditions import Condition
+from msrpp.commands.verify.claim_asker import Inquiry
+from msrpp.commands.verify.control_values import ControlValues, constant_marks
+from msrpp.commands.verify.coverage import Coverage
+from msrpp.commands.verify.occurrences import Occurrences
+from msrpp.composition.composer import Composer
+from msrpp.engine.questions import Answer
+from msrpp.execution.tasks import each_of, together
+from msrpp.logic.kinds import Kind, Outcome, Status
+from msrpp.logic.moves import Trace
+from msrpp.logic.walk import can_need_sending
+
+_SPURIOUS = (
+    "Tamarin found two runs, but the second may use what the attacker learned or sent in the "
+    "first (through a private function, or `K`), which no two separate traces could"
+)
+
+
+async def decide_two_run(
+    inquiry: Inquiry, claim: Claim, conditions: Sequence[Condition], witnesses: Mapping[int, Trace]
+) -> list[Answer]:
+    answers: list[Answer | None] = [None] * len(conditions)
+    if conditions and (marks := constant_marks(inquiry, claim)):
+        answers = await ControlValues(inquiry, claim, marks).decide(conditions, witnesses)
+    rest = [at for at, answer in enumerate(answers) if answer is None]
+    goals = [inquiry.goal_for(conditions[at]) for at in rest]
+    for at, answer in zip(rest, await inquiry.session.ask(inquiry.pairs, goals), strict=True):
+        if answer.is_falsified and not (answer.trace and answer.trace.is_confirmed):
+            leaks = Composer(inquiry.project.as_rules).adds_traces
+            if leaks or can_need_sending(conditions[at].statement):
+                answer = answer._replace(status=Status.UNDECIDED, reason=_SPURIOUS)
+        answers[at] = answer
+    return [answer for answer in answers if answer]
+
+
+class Decision:
+    """The answers to the chosen conditions, and to whether each case can occur."""
+
+    def __init__(self, inquiry: Inquiry, chosen: Set[str]) -> None:
+        self._inquiry, self._all = inquiry, inquiry.project.conditions
+        self._chosen = [each for each in self._all if each.name in chosen]
+        self.claims = list({each.claim.name: each.claim for each in self._chosen}.values())
+        self.answers = {each.name: Answer(Status.SKIPPED, "not chosen") for each in self._all}
+        partial = {each.claim.name for each in self._all if each.name not in chosen}
+        whole = [c for c in self.claims if c.name not in partial and not c.family.is_tamarins]
+        self._occurrences = Occurrences(inquiry, self._all, whole)
+        self._told: set[str] = set()
+        self.occurs = self._occurrences.known
+
+    async def reach(self) -> None:
+        one_run = [each for each in self._chosen if each.formula and not each.is_two_run]
+        deferred = [each for each in one_run if each.implied_by and self._inquiry.has_shortcuts]
+        universal = [each for each in one_run if not each.exists_trace and each not in deferred]
+
+        async def universal_conditions() -> None:
+            await self._prove(universal)
+            await self._prove([each for each in deferred if not self._imply(each)])
+
+        async def witnesses_and_what_needs_them() -> None:
+            await self._prove([each for each in one_run if each.exists_trace])
+            await together(*map(self._pairs, self.claims), self._cover(Kind.CONSTANTS))
+
+        await together(
+            witnesses_and_what_needs_them(),
+            universal_conditions(),
+            self._occurrences.ask_about_unforeseen(),
+        )
+        await together(self._cover(Kind.REPLACEMENT), self._occurrences.conclude(self.answers))
+
+    async def _prove(self, conditions: Sequence[Condition]) -> None:
+        inquiry = self._inquiry
+        answers = await inquiry.ask(list(map(inquiry.goal_for, conditions)))
+        self._record(conditions, answers)
+
+    def _record(self, conditions: Sequence[Condition], answers: Sequence[Answer]) -> None:
+        """Keep the answers, and tell of each lemma whose outcome they settle."""
+        self.answers.update(zip((each.name for each in conditions), answers, strict=True))
+        for claim in self.claims:
+            own = (self.answers[each.name].status for each in self._all if each.claim is claim)
+            if claim.name not in self._told and (outcome := Outcome.of(own)) != Outcome.UNDECIDED:
+                self._told.add(claim.name)
+                self._inquiry.session.listener.concluded(f"lemma {claim.name} {outcome}")
+
+    def _imply(self, condition: Condition) -> bool:
+        follows = all(self.answers[name].holds for name in condition.implied_by)
+        if follows:
+            reason = ", ".join(condition.implied_by)
+            reason += " and the flow of facts" if condition.is_needless else ""
+            self._record([condition], [Answer(Status.IMPLIED, f"by {reason}")])
+        return follows
+
+    def _witnesses(self, claim: Claim) -> dict[int, Answer]:
+        kinds = Kind.SUF, Kind.SUFF
+        shown = (each for each in self._all if each.claim is claim and each.kind in kinds)
+        answers = ((each, self.answers[each.name]) for each in shown)
+        return {
+            case.number: answer for each, answer in answers if answer.holds for case in each.cases
+        }
+
+    async def _pairs(self, claim: Claim) -> None:
+        conditions = [each for each in self._chosen if each.claim is claim and each.is_two_run]
+        traces = {number: a.trace for number, a in self._witnesses(claim).items() if a.trace}
+        answers = await decide_two_run(self._inquiry, claim, conditions, traces)
+        self._record(conditions, answers)
+
+    async def _cover(self, kind: Kind) -> None:
+        async def cover(condition: Condition) -> None:
+            claim, number = condition.claim, condition.cases[0].number
+            own = (each for each in self._all if each.claim is claim and each.formula)
+            is_moot = kind is Kind.REPLACEMENT and not all(self.answers[c.name].holds for c in own)
+            if number not in self._witnesses(claim) or is_moot:
+                answer = Answer(Status.SKIPPED, "it needs the other conditions to hold")
+            else:
+                answer = await Coverage(self._inquiry, condition).decide()
+            self._record([condition], [answer])
+
+        await each_of(cover(each) for each in self._chosen if each.kind is kind)

@@ -1,0 +1,141 @@
+"""The result of `verify`, and its words in every format."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import click
+
+from msrpp.commands.verify.results import LemmaResult, blame_in
+from msrpp.logic.kinds import Outcome, Status
+from msrpp.report.results import ConditionResult, Page, Suite, TestCase, TheoryResult, advice_lines
+from msrpp.report.steps import Steps
+from msrpp.report.story import trace_lines
+from msrpp.report.tables import Table
+from msrpp.text.diagnostics import listing, printable
+
+_COLOURS = {
+    "holds": "green",
+    "verified": "green",
+    "implied": "green",
+    "fails": "red",
+    "falsified": "red",
+}
+
+_PROBLEMS: dict[Status, Literal["failure", "error", "skipped"]] = {
+    Status.FALSIFIED: "failure",
+    Status.UNDECIDED: "error",
+    Status.SKIPPED: "skipped",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report(TheoryResult):
+    """A report is the result of `verify`. It has an entry for each accountability lemma."""
+
+    lemmas: tuple[LemmaResult, ...]
+
+    def _outcome(self) -> Outcome:
+        return Outcome.worst(each.outcome for each in self.lemmas)
+
+    def _conditions(self) -> list[ConditionResult]:
+        return [each for lemma in self.lemmas for each in lemma.conditions]
+
+    @property
+    def effort(self) -> str:
+        cached = sum(each.cached for each in self._conditions())
+        recalled = f", {cached} answers from the cache" if cached else ""
+        return f"{self.proofs} proofs{recalled}, {self.seconds:.1f} s"
+
+    def as_text(self) -> str:
+        lines = [line for lemma in self.lemmas for line in (*_lemma(lemma), "")]
+        lines += [line for warning in self.warnings() for line in (printable(warning), "")]
+        lines += self.partial_note
+        outcome = _painted(self.outcome, self.outcome)
+        return "\n".join([*lines, f"{printable(self.theory)}: {outcome} ({self.effort})"]) + "\n"
+
+    def page(self) -> Page:
+        from msrpp.commands.verify.case_picture import case_picture
+
+        return Page("commands/verify/page.html", (blame_in, case_picture, headline_of, is_finding))
+
+    def traces(self) -> Iterator[tuple[str, Steps]]:
+        findings = filter(is_finding, self._conditions())
+        return ((each.name, each.trace) for each in findings if each.trace is not None)
+
+    def table(self) -> Table:
+        rows = [(each.name, each.status, each.meaning) for each in self._conditions()]
+        assumed = dict.fromkeys(f"Assumed: {a}." for each in self.lemmas for a in each.assumptions)
+        return Table(("condition", "status", "claim"), [*rows], [*assumed, *self.partial_note])
+
+    def suites(self) -> Iterator[Suite]:
+        for lemma in self.lemmas:
+            assumed = [f"assumed: {each}" for each in lemma.assumptions]
+            # GitLab tells test cases apart by class and name, and shows no output of a suite.
+            cases = [
+                TestCase(
+                    f"{self.theory}.{lemma.name}",
+                    each.name,
+                    each.place,
+                    _PROBLEMS.get(each.status),
+                    each.explanation,
+                    "\n".join(_details(each)),
+                    "\n".join(assumed),
+                    each.seconds,
+                )
+                for each in lemma.conditions
+            ]
+            notes = [*assumed, *lemma.remarks, *self.partial_note, *self.prover_warnings]
+            yield Suite(lemma.name, cases, notes)
+
+    def index_lines(self, files: Mapping[str, str]) -> Iterator[str]:
+        for lemma in self.lemmas:
+            yield from ("", f"lemma {lemma.name} ({lemma.place}): {lemma.outcome}")
+            for each in lemma.conditions:
+                yield f"  {each.name}: {each.status} ({files.get(each.name) or each.explanation})"
+            yield from (f"  assumed: {each}" for each in lemma.assumptions)
+
+
+def _painted(text: str, status: str) -> str:
+    return click.style(text, fg=_COLOURS.get(status, "yellow"))
+
+
+def headline_of(lemma: LemmaResult) -> str:
+    if lemma.outcome == "fails":
+        is_refuted = any(each.refutes for each in lemma.conditions)
+        return "does not hold" if is_refuted else "fails a condition"
+    return "holds" if lemma.outcome == "holds" else "is undecided"
+
+
+def _lemma(lemma: LemmaResult) -> Iterator[str]:
+    headline = _painted(headline_of(lemma), lemma.outcome)
+    yield f"{printable(f'lemma {lemma.name} ({lemma.place})')} {headline} under {lemma.relation}"
+    width = max(len(each.name) for each in lemma.conditions)
+    for each in lemma.conditions:
+        words = each.meaning if each.status in ("verified", "falsified") else each.explanation
+        status = _painted(f"{each.status:<9}", each.status)
+        yield f"  {each.name:<{width}}  {status}  {printable(words)}"
+    for each in lemma.conditions:
+        if is_finding(each):
+            yield from ("", *(printable(f"  {line}") for line in _details(each)))
+    notes = [
+        *advice_lines((c.name, c.advice) for c in lemma.conditions if c.status == "undecided"),
+        *([f"a judge must see: {listing(lemma.reads)}"] if lemma.reads else []),
+        *(f"assumed: {a}" for a in lemma.assumptions),
+        *(f"warning: {r}" for r in lemma.remarks),
+    ]
+    yield from ([""] if notes else []) + [printable(f"  {note}") for note in notes]
+
+
+def is_finding(condition: ConditionResult) -> bool:
+    """Whether a report has more to say of it than its status."""
+    return condition.status == "falsified" or (
+        condition.status == "undecided" and bool(condition.trace)
+    )
+
+
+def _details(condition: ConditionResult) -> Iterator[str]:
+    yield f"{condition.name}: {condition.explanation}{':' if condition.trace is not None else '.'}"
+    if condition.trace is not None:
+        yield from (f"  {line}" for line in trace_lines(condition.trace))
+    yield from filter(None, (condition.consequence, condition.advice))

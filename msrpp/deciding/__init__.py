@@ -1,1 +1,0 @@
-"""From the answers to goals, to outcomes and explanations."""

@@ -1,0 +1,202 @@
+"""Making one attempt: its job, and what its result means for the questions."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from msrpp.backends.printing import show_theory
+from msrpp.engine import schedules, strategies
+from msrpp.engine.accepting import AUTO_TYPING, Attempt, Judgement, judge
+from msrpp.engine.attempt_log import log_attempt
+from msrpp.engine.certifying import certified
+from msrpp.engine.helper_lemmas import assumed_by, is_sources, may_apply_for_ever
+from msrpp.engine.installed import Installed, run
+from msrpp.engine.jobs import Poser
+from msrpp.engine.questions import Question, status_with_trace
+from msrpp.engine.schedules import Allotment, Schedule, Situation
+from msrpp.engine.settings import Prover
+from msrpp.engine.strategies import Feature, Trait
+from msrpp.execution.job import Ending, JobResult
+from msrpp.execution.tasks import Request
+from msrpp.logic.system import Goal, System
+from msrpp.passes.catalogue import is_reducible
+from msrpp.passes.detours import has_loops
+from msrpp.passes.locks import eased, is_like_a_lock
+from msrpp.passes.steering import forking_facts, has_tactics
+
+_SLOW_LOADING = 4.0  # Seconds. Until it is measured, it is guessed from the size.
+
+
+class Attempts:
+    """With a `checker`, each proof is replayed there before it counts, and is kept.
+
+    `handed_back` are proofs that the user has finished, by the name of their goal.
+    """
+
+    def __init__(
+        self,
+        settings: Prover,
+        prover: Installed,
+        checker: Installed | None,
+        handed_back: Mapping[str, str],
+    ) -> None:
+        self._settings, self._prover, self._checker = settings, prover, checker
+        self._handed_back, self.poser = handed_back, Poser(prover.identity.dialect)
+        self._system_traits: dict[System, Trait] = {}
+        self._loading: dict[System, float] = {}
+
+    def can_share_a_job(self, question: Question) -> bool:
+        """Whether it may go into a batch."""
+        goal = question.goal
+        is_renamed = self._name_for(question) != goal.name
+        return not (self._checker or is_renamed or self._stored_proof(question))
+
+    def adds_sources_lemma(self, system: System) -> bool:
+        """Whether the user has asked for `--auto-sources`."""
+        return (
+            "--auto-s" in system.opening or self._prover.flags.value("--auto-sources") is not None
+        )
+
+    def loads_slowly(self, system: System) -> bool:
+        """Whether it has been seen to."""
+        return self._loading.get(system, 0.0) >= _SLOW_LOADING
+
+    def situation(
+        self, questions: Sequence[Question], has_open_chains: bool, has_spare_core: bool
+    ) -> Situation:
+        system, helpers = questions[0].system, questions[0].helpers
+        goals, is_checked = [each.goal for each in questions], self._checker is not None
+        reused = [h for h in assumed_by(goals[0], helpers) if not is_sources(h)]
+        schedule, traits = self._schedule(system, goals), self._traits_of(system)
+        # A kept proof shows its helpers too, and they may need the locks.
+        traits &= ~(Trait.LOCKS if is_checked and helpers else Trait.NONE)
+        may_dive = schedule in (schedules.FEW_PARTIES, schedules.MANY_PARTIES)
+        is_helper = any(each.is_helper for each in goals)
+        traits &= ~(Trait.DETOURS if is_helper else Trait.NONE)
+        for trait, is_there in {
+            Trait.WITNESS: any(each.exists_trace for each in goals),
+            Trait.STATEMENT: not any(each.exists_trace for each in goals),
+            Trait.HINT: any(each.hint for each in goals),
+            Trait.BESIDE_HELPERS: is_helper or questions[0].is_ventured,
+            Trait.STORED_PROOF: all(map(self._stored_proof, questions)),
+            Trait.NO_LOOPS: may_dive and not self._loops_once_reduced(system, helpers, goals),
+            Trait.TACTICS: self._settings.shortcuts
+            and goals[0].is_doubtful
+            and has_tactics(system),
+            Trait.SPARE_CORE: has_spare_core,
+            Trait.SLOW_LOADING: self.loads_slowly(system),
+            Trait.REUSE: bool(reused) and not is_helper,
+            Trait.ENDLESS_REUSE: not is_helper and any(map(may_apply_for_ever, reused)),
+            Trait.OPEN_CHAINS: has_open_chains and not self.adds_sources_lemma(system),
+        }.items():
+            traits |= trait if is_there else Trait.NONE
+        longest = max(each.most_seconds for each in goals)
+        return Situation(
+            schedule,
+            traits,
+            self._settings.seconds_per_question,
+            longest,
+            self._loading.get(system, 0.0),
+            self._settings.timeout - self._settings.seconds_per_question,
+        )
+
+    def _schedule(self, system: System, goals: Sequence[Goal]) -> Schedule:
+        if not self._settings.shortcuts:
+            return schedules.NO_SHORTCUTS
+        # The rules of a process are many, but they load at once when they are reduced.
+        is_by_hand = not (goals[0].has_few_parties or Trait.LOCKS in self._traits_of(system))
+        if (
+            is_by_hand
+            and self._loading.get(system, _SLOW_LOADING * system.is_large) >= _SLOW_LOADING
+        ):
+            return schedules.LARGE
+        has_own_order = self._prover.oracles and self._prover.flags.value("--heuristic") is not None
+        if system.is_hand_tuned or has_own_order or any(each.is_the_authors for each in goals):
+            return schedules.TUNED
+        return schedules.FEW_PARTIES if goals[0].has_few_parties else schedules.MANY_PARTIES
+
+    def _traits_of(self, system: System) -> Trait:
+        if system not in self._system_traits:
+            is_unchecked = self._checker is None
+            can_cut = system.runs == 1 and is_unchecked and is_reducible(system, [])
+            traits = Trait.REDUCIBLE
+            for trait, is_there in {
+                Trait.UNCHECKED: is_unchecked,
+                Trait.LOCKS: any(map(is_like_a_lock, system.demands)),
+                Trait.HEAVY_LOCKS: is_unchecked and any(eased(f) != f for f in system.demands),
+                Trait.FORKS: can_cut and bool(forking_facts(system)),
+                Trait.DETOURS: can_cut and has_loops(system.rules),
+            }.items():
+                traits |= trait if is_there else Trait.NONE
+            self._system_traits[system] = traits
+        return self._system_traits[system]
+
+    def _loops_once_reduced(
+        self, system: System, helpers: Sequence[Goal], goals: Sequence[Goal]
+    ) -> bool:
+        return has_loops(system.rules) and has_loops(
+            self.poser.reduction(system, helpers, goals, strategies.REDUCED).system.rules
+        )
+
+    def _stored_proof(self, question: Question) -> str:
+        """The author's proofs fit one run only, and are a shortcut. One handed back is neither."""
+        goal = question.goal
+        fits = question.system.runs == 1 and self._settings.shortcuts
+        return self._handed_back.get(goal.name) or (goal.stored_proof if fits else "")
+
+    def _name_for(self, question: Question) -> str:
+        """The lemma's name in a job. Most oracles rank by it; a kept proof has the goal's own."""
+        goal = question.goal
+        is_free = goal.origin not in (AUTO_TYPING, *(each.name for each in question.helpers))
+        has_oracles = question.system.oracles or self._prover.oracles
+        is_renamed = goal.origin and is_free and has_oracles and not self._checker
+        return goal.origin if is_renamed else goal.name
+
+    async def make(
+        self,
+        batch: Sequence[Question],
+        plan: Allotment,
+        on_start: Callable[[], object],
+        gives_up: Callable[[float], bool],
+    ) -> tuple[JobResult, list[Judgement]]:
+        system, prover, strategy = batch[0].system, self._prover, plan.strategy
+        goals = [each.goal._replace(name=self._name_for(each)) for each in batch]
+        posed = self.poser.pose(system, batch[0].helpers, goals, strategy)
+        is_automatic = self.adds_sources_lemma(system) or strategy.has(Feature.AUTO_SOURCES)
+        attempt = Attempt(system, goals, strategy, posed, prover, is_automatic)
+        assumed = {each.name for each in posed.system.helpers} if self._checker else ()
+        proved = [
+            *goals,
+            *(h for h in assumed_by(batch[0].goal, batch[0].helpers) if h.name in assumed),
+        ]
+        names = [each.name for each in proved] + [AUTO_TYPING] * is_automatic
+        backend = prover.identity.backend
+        proofs = {
+            goal.name: backend.replayable(proof)
+            for goal, proof in zip(goals, map(self._stored_proof, batch), strict=True)
+            if proof and strategy.has(Feature.STORED_PROOF)
+        }
+        text = show_theory(posed.system, posed.goals, proofs)
+        arguments = backend.proving_arguments(names, strategy.search)
+        job = prover.job(text, arguments, plan.seconds, system.oracles)
+        job = job._replace(loading_seconds=plan.loading_seconds)
+        result = await run(Request(job, on_start, gives_up, batch[0].spent))
+        is_in_full = not strategy.has(Feature.FORKS_DEFERRED | Feature.NO_DETOURS)
+        if is_in_full and (result.loading_seconds or result.is_finished):
+            self._loading[system] = result.loading_seconds
+        judgements = list(judge(attempt, result))
+        if self._checker and judgements[0].setback is None:
+            answer, seconds = judgements[0].answer, self._settings.timeout
+            judgements = [await certified(attempt, proved, result, answer, self._checker, seconds)]
+        outcomes = map(_outcome, batch, judgements)
+        asked = [each.goal.name for each in batch]
+        if result.seconds or result.ending is not Ending.STOPPED:  # Else it never began.
+            log_attempt(asked, str(strategy), result.seconds, [*outcomes], result.loading_seconds)
+        return result, judgements
+
+
+def _outcome(question: Question, judgement: Judgement) -> str:
+    answer = judgement.answer
+    is_proof = answer.is_decided and answer.status is not status_with_trace(question.goal)
+    is_held_back = question.is_ventured and assumed_by(question.goal, question.helpers)
+    return answer.reason or answer.status + ", if its helpers hold" * bool(
+        is_proof and is_held_back
+    )

@@ -1,0 +1,96 @@
+"""Why a question stayed undecided, as far as that can be known, and what the user can try."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from msrpp.backends.printing import show_theory
+from msrpp.backends.summary import read_open_chains, read_rules_with_open_chains
+from msrpp.engine.accepting import OUT_OF_MEMORY
+from msrpp.engine.helper_lemmas import is_sources
+from msrpp.engine.installed import Installed
+from msrpp.engine.printouts import Printouts
+from msrpp.engine.questions import Answer, Question
+from msrpp.engine.schedules import Setback
+from msrpp.engine.settings import Prover
+from msrpp.engine.strategies import Feature
+from msrpp.logic.system import System
+from msrpp.passes.detours import has_loops
+from msrpp.text.diagnostics import listing
+
+_NO_CHECKS = "--derivcheck-timeout=0"
+
+
+class OpenChains(NamedTuple):
+    """The prover's partial deconstructions: inputs whose origin it cannot work out."""
+
+    number: int = 0
+    rules: tuple[str, ...] = ()
+
+
+class Diagnosis:
+    def __init__(self, settings: Prover, prover: Installed, printouts: Printouts) -> None:
+        self._settings, self._prover, self._printouts = settings, prover, printouts
+        self._chains: dict[tuple[System, tuple[str, ...]], OpenChains] = {}
+
+    @staticmethod
+    def _key(question: Question) -> tuple[System, tuple[str, ...]]:
+        return question.system, tuple(each.name for each in question.helpers if is_sources(each))
+
+    def open_chains(self, question: Question) -> OpenChains:
+        """None are known before `examine` has looked."""
+        return self._chains.get(self._key(question), OpenChains())
+
+    async def examine(self, question: Question) -> None:
+        """Look for partial deconstructions, once for each system. That costs one loading."""
+        if (key := self._key(question)) in self._chains or question.goal.is_helper:
+            return
+        sources = tuple(filter(is_sources, question.helpers))
+        text = show_theory(replace(question.system, helpers=sources), [])
+        result = await self._printouts.of(self._prover, text, ("--precompute-only", _NO_CHECKS))
+        self._chains.setdefault(key, OpenChains(number := read_open_chains(result.output)))
+        if number:
+            result = await self._printouts.of(self._prover, text, ("--auto-sources", _NO_CHECKS))
+            self._chains[key] = OpenChains(number, (*read_rules_with_open_chains(result.output),))
+
+    def advice(
+        self, question: Question, reason: str, helpers: Mapping[str, Answer]
+    ) -> Iterator[str]:
+        """Whole sentences. `helpers` has the answers to the system's helper lemmas."""
+        own = [each for each in question.history if not each.was_in_batch]
+        if reason.startswith(OUT_OF_MEMORY):
+            yield "Raise --memory, or run fewer provers at a time with -j."
+        if reason == "analysis incomplete" and self._prover.flags.value("--bound") is not None:
+            yield "The proof is deeper than --bound allows, which no time will lift."
+        if not any(each.setback is Setback.TIMEOUT for each in own) and not question.spent > 1:
+            return
+        if (chains := self.open_chains(question)).number:
+            where = f", in what {listing(chains.rules)} receive{'s' * (len(chains.rules) == 1)}"
+            was_tried = any(each.strategy.has(Feature.AUTO_SOURCES) for each in own)
+            cure = (
+                "--auto-sources was tried, and did not settle it"
+                if was_tried
+                else "Try --tamarin-flag=--auto-sources"
+            )
+            yield (
+                f"The prover has {chains.number} partial deconstructions"
+                f"{where * bool(chains.rules)}"
+                f", so its proofs may never end. {cure}; a [sources] lemma can remove them."
+            )
+        goal = question.goal
+        if not (goal.exists_trace or "use_induction" in goal.attributes) and has_loops(
+            question.system.rules
+        ):
+            yield "The rules loop, so its proof may need [use_induction] on the lemma, or a helper."
+        for name, answer in helpers.items():
+            if not answer.holds and name not in (h.name for h in (goal, *question.helpers)):
+                state = "false" if answer.is_falsified else "not proved"
+                yield f"The helper lemma {name} is {state}, so no proof could assume it."
+        loading = sum(each.loading_seconds for each in own)
+        if loading >= max(1.0, question.spent / 5):
+            yield f"Of its {question.spent:.0f} s, {loading:.0f} s went into loading the theory."
+        if own and own[-1].setback is Setback.TIMEOUT:
+            if (limit := question.goal.most_seconds) < self._settings.timeout:
+                yield f"This question has a fixed limit of {limit:g} s, whatever --timeout says."
+            elif not chains.number:
+                yield "A higher --timeout or a helper lemma may settle it; -v shows what was tried."

@@ -1,0 +1,133 @@
+"""Whether the prover loads the user's own text, and what it warns of. The proofs skip both."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from msrpp.backends.summary import read_warnings
+from msrpp.backends.translation import TRANSLATE
+from msrpp.emit.rendering import self_contained
+from msrpp.engine.accepting import CRASHED
+from msrpp.engine.installed import Installed
+from msrpp.engine.processes import translated
+from msrpp.engine.session import Session
+from msrpp.execution.job import Ending, JobResult
+from msrpp.execution.tasks import each_of
+from msrpp.logic.terms import arguments_of, components, variables_in
+from msrpp.project import Project
+from msrpp.syntax.items import AccountsLemma, CaseTest, Rule
+from msrpp.syntax.nodes import PUBLIC, Formula
+from msrpp.syntax.theory import Theory
+from msrpp.text.diagnostics import (
+    MsrppError,
+    error,
+)
+from msrpp.text.source import Span
+
+_POSITION = re.compile(r"\(line (\d+), column (\d+)\)")
+_CLOSE = ("--derivcheck-timeout=0",)  # Unlike translating, this works out the rules' variants.
+# Those that msrpp looks for itself, with their places, and those that cannot make a proof wrong.
+_KNOWN_TOPICS = re.compile(
+    r"\s*(?:Unbound variables|Fresh public constants|Public (?:constants|names) with mismatching"
+    r"|Variable with mismatching|Variants|Rule has no variants|Reserved names|Special facts"
+    r"|Fr facts"
+    r"|Fact (?:capitalization|arity|multiplicity|usage)|Facts occur in the left|Inexist[ae]nt"
+    r"|Restriction actions|Lemma annotations|Quantifier sorts|Formula (?:terms|guardedness)"
+    r"|Multiplication restriction|Nat Sorts|Subterm Convergence|(?:Message )?Derivation Checks"
+    r"|Accountability|the well-formedness check did not finish)"
+)
+
+
+def assumptions_from(warnings: Iterable[str]) -> list[str]:
+    """One for each warning of a kind that msrpp does not know."""
+    topics = (each.partition("\n")[0].rstrip(":") for each in warnings)
+    unknown = (each for each in topics if not _KNOWN_TOPICS.match(each))
+    return [f'the prover\'s warning "{each}" has no bearing on its proofs' for each in unknown]
+
+
+async def provers_warnings(session: Session, project: Project) -> list[str]:
+    """Raises if the prover refuses the theory or the flags, or quits on a warning as told."""
+    theory, rules, prover = project.theory, project.spelled.rules, session.as_given
+
+    async def warnings(text: str, arguments: Sequence[str], topic: str = "") -> list[str]:
+        result = await session.printouts.of(prover, text, arguments)
+        if _is_refusal(result) and not topic:
+            raise await _refusal(session, prover, theory, arguments, result)
+        if not result.is_finished:
+            return [
+                f"the well-formedness check did not finish ({result.ending}) {result.last_words}"
+            ]
+        return [each for each in read_warnings(result.output) if topic in each]
+
+    is_strict = prover.flags.value("--quit-on-warning") is not None
+    checks = [warnings(_text(theory), TRANSLATE[:1] if is_strict else TRANSLATE)]
+    # The derivation check costs a proof for each variable, so it gets the rules that could fail.
+    plain = [rule.span for rule in rules if _is_plainly_derivable(rule)]
+    if len(plain) < len(rules) and not is_strict:
+        checks.append(warnings(_text(project.as_rules, plain), TRANSLATE[:1], "Derivation Checks"))
+    return [each for found in await each_of(checks) for each in found]
+
+
+async def refuse_if_unloadable(session: Session, theory: Theory) -> None:
+    """After a proof has crashed: that is bad input if the prover crashes with nothing to prove."""
+    if any(each.answer and each.answer.reason.startswith(CRASHED) for each in session.questions):
+        result = await session.printouts.of(session.prover, _text(theory), _CLOSE)
+        if _is_refusal(result):
+            raise await _refusal(session, session.prover, theory, _CLOSE, result)
+
+
+def _text(theory: Theory, without: Sequence[Span] = ()) -> str:
+    native = (each.span for each in theory.either(CaseTest, AccountsLemma))
+    return self_contained(theory, without=list(dict.fromkeys([*without, *native])))
+
+
+def _is_refusal(result: JobResult) -> bool:
+    return result.ending is Ending.CRASHED and bool(result.last_words)
+
+
+async def _refusal(
+    session: Session, prover: Installed, theory: Theory, arguments: Sequence[str], result: JobResult
+) -> MsrppError:
+    """At the first item with which loading fails, found by halving."""
+    spans = [each.span for each in theory.items]
+    low, high = -1, len(spans)  # So many items load, and so many do not.
+    while high - low > 1:
+        middle = (low + high) // 2
+        shorter = await session.printouts.of(prover, _text(theory, spans[middle:]), arguments)
+        if not (shorter.is_finished or _is_refusal(shorter)):
+            high = 0
+        elif shorter.is_finished:
+            low = middle
+        else:
+            high, result = middle, shorter
+    place = _within(spans[high - 1], _text(theory, spans[high:]), result) if high else theory.name
+    message = f"{prover.identity.backend.program} does not load this theory: {result.last_words}"
+    return MsrppError(
+        error(place, message, "mend it there, or check the flags passed to the prover")
+    )
+
+
+def _within(item: Span, text: str, result: JobResult) -> Span:
+    """The place in the user's item of the line that the prover names in the job's text."""
+    if found := _POSITION.search(result.errors):
+        line = "".join(text.split("\n")[int(found[1]) - 1 : int(found[1])]).rstrip()
+        if line.strip() and (at := item.text.find(line.strip())) >= 0:
+            column = max(0, int(found[2]) - 1 - (len(line) - len(line.lstrip())))
+            return item.source.span(item.start + at + min(column, len(line.strip())))
+    return item.before
+
+
+def _is_plainly_derivable(rule: Rule) -> bool:
+    """Whether each variable is public, or stands in a premise under nothing but pairs."""
+    exposed = set(components(arguments_of(rule.premises)))
+    used = variables_in(arguments_of((*rule.premises, *rule.actions, *rule.conclusions)))
+    return all(each in exposed or each.sort == PUBLIC for each in used)
+
+
+async def with_rules(project: Project, session: Session, formulas: Sequence[Formula]) -> Project:
+    if project.theory.main_process is None:
+        return project
+    rules = await translated(
+        project.theory, formulas, lambda text: session.printouts.of(session.prover, text, TRANSLATE)
+    )
+    return replace(project, rewritten=rules)

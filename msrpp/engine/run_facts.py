@@ -1,0 +1,112 @@
+"""What every result says of the run that made it."""
+
+import time
+from collections.abc import Iterable, Iterator
+from typing import TypedDict
+
+from msrpp.engine.questions import Answer
+from msrpp.engine.session import Session
+from msrpp.logic.combinators import negation
+from msrpp.logic.kinds import Kind
+from msrpp.logic.system import System
+from msrpp.logic.walk import action_names
+from msrpp.project import Project
+from msrpp.report.results import ConditionResult
+from msrpp.report.steps import Highlights, Steps, shown
+from msrpp.search.naming import readable
+from msrpp.search.shrinking import shrunk
+from msrpp.text.diagnostics import Diagnostic, in_order, note, warning
+from msrpp.text.source import Span
+
+
+class RunFacts(TypedDict):
+    """These are the fields of every `Result`."""
+
+    helpers: tuple[ConditionResult, ...]
+    diagnostics: tuple[Diagnostic, ...]
+    proofs: int
+    partial: bool
+    stopped_by: str
+
+
+class TheoryFacts(TypedDict):
+    """These are the further fields of every `TheoryResult`."""
+
+    theory: str
+    prover: str
+    prover_warnings: tuple[str, ...]
+    seconds: float
+    rechecked_by: str | None
+
+
+def run_facts(
+    project: Project, session: Session, diagnostics: Iterable[Diagnostic], *systems: System
+) -> RunFacts:
+    """Return the facts about the run so far, with the helper lemmas of these systems."""
+    return RunFacts(
+        helpers=tuple(_helper_results(project, session, *systems)),
+        diagnostics=tuple(in_order([*diagnostics, *_notes_on(session, project.theory.name)])),
+        proofs=sum(each.reached_prover for each in session.questions),
+        partial=session.halt.has_cut,
+        stopped_by=session.halt.reason if session.halt.has_cut else "",
+    )
+
+
+def theory_facts(project: Project, session: Session, warnings: Iterable[str]) -> TheoryFacts:
+    """Return the facts about the theory and its provers. `warnings` are the prover's."""
+    is_rechecked = session.settings.recheck is not None
+    return TheoryFacts(
+        theory=project.theory.source.name,
+        prover=session.prover.name,
+        prover_warnings=tuple(warnings),
+        seconds=round(time.monotonic() - session.started, 3),
+        rechecked_by=session.checker.name if session.checker and is_rechecked else None,
+    )
+
+
+def _notes_on(session: Session, where: Span) -> Iterator[Diagnostic]:
+    for prover in filter(None, (session.prover, session.checker)):
+        if not prover.identity.is_known:
+            message = f"msrpp does not know this prover ({prover.name}), and takes it for "
+            yield note(where, f"{message}{prover.identity.dialect.name}")
+    if failure := session.cache.failure:
+        yield warning(where, f"answers were not cached: {failure}", "choose --cache-dir")
+
+
+def _helper_results(
+    project: Project, session: Session, *systems: System
+) -> Iterator[ConditionResult]:
+    for system in systems:
+        answers, suffix = session.helpers.answers[system], " (of every run)" * (system.runs == 2)
+        formulas = {each.name: each.formula for each in system.helpers}
+        for helper in project.theory.helpers:
+            if answer := answers.get(helper.name.text):
+                meaning = (
+                    "Assumed in other proofs." if answer.holds else "Not assumed in any proof."
+                )
+                formula = formulas[helper.name.text]
+                trace = answer.trace and readable(
+                    shrunk(system, answer.trace, negation(formula)), system
+                )
+                steps = trace and shown(trace, system, action_names([formula]), Highlights())
+                name, place = helper.name.text + suffix, helper.name.span.place
+                yield condition_result(name, Kind.HELPER, meaning, place, answer, steps)
+
+
+def condition_result(
+    name: str, kind: Kind, meaning: str, place: str, answer: Answer, steps: Steps | None
+) -> ConditionResult:
+    """Return an answer as a report has it."""
+    return ConditionResult(
+        name=name,
+        kind=kind,
+        meaning=meaning,
+        place=place,
+        status=answer.status,
+        explanation=answer.reason,
+        advice="\n".join(answer.advice),
+        trace=steps,
+        seconds=round(answer.seconds, 3),
+        cached=answer.is_cached,
+        provers=answer.provers,
+    )

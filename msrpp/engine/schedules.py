@@ -1,0 +1,297 @@
+"""Which strategy a question gets next, and for how long: five tables, and how they are read.
+
+A table is read from the top. A row is skipped unless the question has the row's traits, and also
+if its strategy has already ended without an answer, or has already had that much time. So short
+rows come first, and a hard question keeps no easy one waiting. At least half of a question's time
+is saved for the table's last strategy. No choice here can change an answer.
+"""
+
+from collections.abc import Iterator, Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+from msrpp.engine import strategies as named
+from msrpp.engine.strategies import Feature, Strategy, Trait
+from msrpp.execution.job import SEARCH_PER_LOADING
+
+BATCH_GRACE = 3  # A batch is late after this part of its time, and idle cores then take its goals.
+
+_PROBE, _SHORT, _DIVE, _LONG = 10.0, 20.0, 60.0, 150.0
+_ENOUGH_FOR_ALL_ROWS = 120.0  # With a lower limit, each row's time shrinks in proportion.
+_FEW = 3  # So few that are left go alone, where a quick refutation waits for no other.
+
+
+class Row(NamedTuple):
+    strategy: Strategy
+    seconds: float
+    when: Trait = Trait.NONE
+
+
+class BatchRow(NamedTuple):
+    """A strategy for several questions in one process, if at least `fewest` are left."""
+
+    strategy: Strategy
+    fewest: int
+    when: Trait = Trait.NONE
+    unless: Trait = Trait.NONE
+
+
+class Schedule(NamedTuple):
+    batches: tuple[BatchRow, ...]
+    batch_seconds: tuple[float, float]  # For a batch, and for each question in it.
+    rows: tuple[Row, ...]
+    last: Strategy
+
+
+_FIRST_AID = (
+    Row(named.OWN_RULES, _DIVE, Trait.STORED_PROOF),
+    Row(named.UNAIDED, _PROBE, Trait.ENDLESS_REUSE),
+)
+_SECOND_AID = (
+    Row(named.UNAIDED, _PROBE, Trait.REUSE),
+    Row(named.AUTO_SOURCES, _SHORT, Trait.OPEN_CHAINS | Trait.UNCHECKED),
+)
+_LOCKLESS_BATCH = BatchRow(named.LOCKLESS, 2, Trait.STATEMENT | Trait.LOCKS)
+_LOCKLESS = Row(named.LOCKLESS, _SHORT, Trait.STATEMENT | Trait.LOCKS | Trait.REDUCIBLE)
+_DIRECT = Row(named.DIRECT, _PROBE, Trait.DETOURS)
+_LAST_RESORTS = (Row(named.HEURISTIC_I, _PROBE), Row(named.HEURISTIC_C, _PROBE))
+
+NO_SHORTCUTS = Schedule((), (0, 0), _FIRST_AID[:1], named.PLAIN)
+
+# A proof needs the whole tree, so diving helps only where a trace is expected.
+FEW_PARTIES = Schedule(
+    (
+        _LOCKLESS_BATCH,
+        BatchRow(named.DIVE, 2, Trait.WITNESS),
+        BatchRow(named.QUICK, 2, Trait.STATEMENT),
+    ),
+    (0, 15),
+    (
+        *_FIRST_AID,
+        Row(named.DIVE, _DIVE, Trait.WITNESS),
+        Row(named.QUICK, _SHORT, Trait.STATEMENT),
+        *(_DIRECT, _LOCKLESS, *_SECOND_AID),
+        *(Row(each, _PROBE) for each in (named.REDUCED, named.DIVE, named.QUICK)),
+        Row(named.DIVE, _LONG, Trait.WITNESS),
+        Row(named.QUICK, _LONG, Trait.STATEMENT),
+        *_LAST_RESORTS,
+        Row(named.PLAIN, _PROBE),
+    ),
+    named.REDUCED,
+)
+
+# Authors tune such models to Tamarin's defaults.
+MANY_PARTIES = Schedule(
+    (_LOCKLESS_BATCH, BatchRow(named.EASED, 2)),
+    (0, 15),
+    (
+        *_FIRST_AID,
+        Row(named.EASED, _SHORT),
+        *(_DIRECT, *_SECOND_AID),
+        *(Row(each, _PROBE) for each in (named.OWN_RULES, named.REDUCED_DEPTH_FIRST)),
+        _LOCKLESS,
+        *(Row(each, _PROBE) for each in (named.REDUCED, named.DIVE, named.QUICK)),
+        Row(named.EASED, _LONG),
+        *_LAST_RESORTS,
+        Row(named.PLAIN, _PROBE),
+    ),
+    named.REDUCED,
+)
+
+# Oracles, tactics and the author's own lemmas suit the rules as written. A batch then saves only
+# the loading, and loses all if it is late.
+TUNED = Schedule(
+    (
+        BatchRow(named.OWN_RULES, 4, Trait.WITNESS, Trait.DETOURS),
+        BatchRow(named.OWN_RULES, 2, Trait.STATEMENT),
+    ),
+    (_PROBE, 1),
+    (
+        *_FIRST_AID,
+        Row(named.DIRECT, _PROBE, Trait.DETOURS | Trait.WITNESS),
+        Row(named.OWN_RULES, _DIVE, Trait.SPARE_CORE),
+        Row(named.OWN_RULES, _PROBE),
+        _LOCKLESS,
+        Row(named.QUICK, _SHORT, Trait.HEAVY_LOCKS),
+        _DIRECT,
+        Row(named.OWN_RULES, _DIVE),
+        Row(named.SPLITTING, _PROBE),
+        Row(named.LIGHT, _PROBE, Trait.FORKS),
+        *_SECOND_AID,
+        Row(named.REDUCED_DEPTH_FIRST, _PROBE),
+        Row(named.OWN_RULES, _LONG),
+        Row(named.REDUCED, _PROBE),
+        *_LAST_RESORTS,
+    ),
+    named.SPLITTING,
+)
+
+# Loading such a theory takes longer than most proofs, so its questions share as few processes as
+# there are cores, and each attempt gets time to be worth its loading.
+LARGE = Schedule(
+    (BatchRow(named.OWN_RULES, 2, Trait.STATEMENT),),
+    (_PROBE, 5),
+    (
+        *_FIRST_AID,
+        Row(named.DIRECT, _PROBE, Trait.DETOURS | Trait.WITNESS),
+        Row(named.LIGHT, _PROBE, Trait.FORKS | Trait.SLOW_LOADING),
+        Row(named.OWN_RULES, _DIVE),
+        Row(named.LIGHT, _SHORT, Trait.FORKS),
+        Row(named.SPLITTING, _SHORT),
+        *_SECOND_AID,
+        Row(named.OWN_RULES, _LONG),
+        *_LAST_RESORTS,
+    ),
+    named.SPLITTING,
+)
+
+
+class Setback(Enum):
+    """Why an attempt gave no answer that counts."""
+
+    TIMEOUT = auto()
+    DEAD_END = auto()  # The same attempt would end the same way.
+    BAD_REDUCTION = auto()  # The prover failed on reduced rules, or their trace did not replay.
+    FINAL = auto()  # No other attempt would do better.
+
+
+class Allotment(NamedTuple):
+    strategy: Strategy
+    seconds: float  # For the search.
+    loading_seconds: float = 0.0  # Allowed before that.
+    is_free: bool = False  # Its time is taken from the slack, and from no other attempt.
+
+
+class Tried(NamedTuple):
+    strategy: Strategy
+    seconds: float  # With the loading.
+    setback: Setback
+    was_in_batch: bool = False
+    loading_seconds: float = 0.0
+    was_free: bool = False
+
+
+class Situation(NamedTuple):
+    """All that the choice of a question's attempts depends on, but for its history."""
+
+    schedule: Schedule
+    traits: Trait
+    timeout: float  # The user's limit, for loading and searching together.
+    most_seconds: float  # msrpp's own limit, for searching.
+    loading: float = 0.0  # What loading these rules has taken so far, each time.
+    slack: float = 0.0  # Of the user's limit, what one core cannot use within the run's budget.
+
+
+def batch_strategies(situation: Situation) -> list[tuple[Strategy, int]]:
+    """In turn, each with the fewest questions that are worth such a batch."""
+    traits = situation.traits
+    rows = (r for r in situation.schedule.batches if r.when in traits and not r.unless & traits)
+    is_special = traits & (Trait.ENDLESS_REUSE | Trait.STORED_PROOF)
+    return [] if is_special else [(row.strategy.fitted(traits), row.fewest) for row in rows]
+
+
+def batch_count(questions: int, width: int, situation: Situation) -> int:
+    """Into how many batches the questions go: few, since each process must load the theory."""
+    if situation.schedule is LARGE:
+        # The helpers and the goals that assume them are proved side by side.
+        shared = width // 2 if Trait.BESIDE_HELPERS in situation.traits else width
+        return max(1, min(shared, questions // 2))
+    # Without locks a batch is quick, and what it leaves is shared among the cores.
+    cores = 1 if len(batch_strategies(situation)) > 1 else width
+    return max(1, min(cores, questions // 6), questions // 16)
+
+
+def leftover_count(questions: int, width: int) -> int:
+    """Into how many parts the questions go that a batch has left."""
+    return min(width, questions // 2) if questions > _FEW else questions
+
+
+def batch_plan(strategy: Strategy, questions: int, situation: Situation) -> Allotment:
+    fixed, each = situation.schedule.batch_seconds
+    wish = (fixed + each * questions) * _scale(situation) + SEARCH_PER_LOADING * situation.loading
+    seconds = min(
+        situation.timeout,
+        situation.most_seconds * (questions if situation.schedule is LARGE else 1),
+        wish,
+    )
+    return Allotment(strategy, seconds, min(_DIVE, situation.timeout - seconds))
+
+
+def next_attempt(situation: Situation, history: Sequence[Tried]) -> Allotment | None:
+    """None if the question's time is spent, or nothing is left to try."""
+    if (left := _seconds_left(situation, history)) <= 0:
+        return None
+    if plan := next(_open_rows(situation, history), None):
+        return plan
+    last = situation.schedule.last.fitted(_traits_after(situation, history))
+    for strategy in (last, named.PLAIN):
+        if strategy.features not in _dead_ends(history):
+            return Allotment(
+                strategy, left, min(_DIVE, situation.timeout - seconds_spent(history) - left)
+            )
+    return None
+
+
+def side_attempt(situation: Situation, history: Sequence[Tried]) -> Allotment | None:
+    """For a core that would stand idle: a short attempt, in a way that has not been tried alone."""
+    tried = {each.strategy.features for each in history if not each.was_in_batch}
+    is_free = situation.slack - sum(t.seconds for t in history if t.was_free) >= _SHORT + _DIVE
+    plans = _open_rows(
+        situation, [t._replace(was_free=True) for t in history] if is_free else history
+    )
+    new = (p for p in plans if p.strategy.features not in tried and p.seconds <= _SHORT)
+    return next((each._replace(is_free=is_free) for each in new), None)
+
+
+def seconds_spent(history: Sequence[Tried]) -> float:
+    return sum(each.seconds for each in _charged(history))
+
+
+def _charged(history: Sequence[Tried]) -> Iterator[Tried]:
+    return (each for each in history if not (each.was_in_batch or each.was_free))
+
+
+def _scale(situation: Situation) -> float:
+    return min(1.0, situation.timeout / _ENOUGH_FOR_ALL_ROWS)
+
+
+def _dead_ends(history: Sequence[Tried]) -> set[Feature]:
+    return {each.strategy.features for each in history if each.setback is not Setback.TIMEOUT}
+
+
+def _traits_after(situation: Situation, history: Sequence[Tried]) -> Trait:
+    traits = situation.traits
+    for each in history:
+        if each.setback is Setback.BAD_REDUCTION:
+            traits &= ~Trait.REDUCIBLE
+        elif each.setback is Setback.DEAD_END and each.strategy.has(Feature.LOCKS_EASED):
+            traits &= ~Trait.HEAVY_LOCKS
+    return traits
+
+
+def _seconds_left(situation: Situation, history: Sequence[Tried]) -> float:
+    if any(each.setback is Setback.FINAL for each in history):
+        return 0
+    spent, loading = seconds_spent(history), sum(t.loading_seconds for t in _charged(history))
+    return min(situation.timeout - spent, situation.most_seconds - spent + loading)
+
+
+def _open_rows(situation: Situation, history: Sequence[Tried]) -> Iterator[Allotment]:
+    own, dead_ends = [each for each in history if not each.was_in_batch], _dead_ends(history)
+    traits, total = (
+        _traits_after(situation, history),
+        min(situation.timeout, situation.most_seconds),
+    )
+    saved = 0 if situation.most_seconds <= _SHORT else total / 2
+    for row in situation.schedule.rows:
+        strategy = row.strategy.fitted(traits)
+        loading = 0 if strategy.has(Feature.FORKS_DEFERRED) else situation.loading
+        least = max(min(_PROBE, total / 4), SEARCH_PER_LOADING * loading)
+        wish = max(row.seconds * _scale(situation), least)
+        seconds = min(wish, _seconds_left(situation, history) - saved)
+        alike = (each for each in own if each.strategy.features == strategy.features)
+        had = max((max(t.seconds - t.loading_seconds, t.seconds / 2) for t in alike), default=0)
+        is_new = strategy.features not in dead_ends and seconds > max(had * 1.1, total / 1000)
+        if row.when in traits and is_new:
+            room = situation.timeout - seconds_spent(history) - saved - seconds
+            yield Allotment(strategy, seconds, max(0, min(_DIVE, room)))

@@ -1,0 +1,225 @@
+"""The shell of every command that proves: it finds the provers, runs the work, and writes files."""
+
+import re
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import NoReturn, TypeVar
+
+from msrpp.backends import description_in
+from msrpp.backends.flags import Flags
+from msrpp.dialects import Dialect
+from msrpp.engine.attempt_log import Listener
+from msrpp.engine.installed import (
+    Installed,
+    MissingProverError,
+    installation_key,
+    installed,
+    run,
+    version_job,
+)
+from msrpp.engine.kept_proofs import proof_files
+from msrpp.engine.loading import refuse_if_unloadable
+from msrpp.engine.session import Equipment, Session
+from msrpp.engine.settings import Progress, Prover
+from msrpp.execution import loop, machine
+from msrpp.execution.cache import Cache, default_folder
+from msrpp.execution.job import Ending, Job, JobResult
+from msrpp.execution.tasks import Request, Task, each_of
+from msrpp.project import FileName, Project
+from msrpp.report.formats import files_of
+from msrpp.report.results import Result, TheoryResult
+from msrpp.report.tables import writer_for
+from msrpp.text.diagnostics import MsrppError
+from msrpp.text.files import refuse_overwriting, write_atomically
+
+_Result = TypeVar("_Result", bound=Result)
+_Outcome = TypeVar("_Outcome")
+
+
+class Outputs:
+    """The outputs are the files that a command is asked to write. `reports` are by their option."""
+
+    def __init__(
+        self,
+        *,
+        proofs: FileName | None = None,
+        text: Path | None = None,
+        **reports: FileName | None,
+    ) -> None:
+        self.proofs, self._text = None if proofs is None else Path(proofs), text
+        self._reports = {kind: Path(path) for kind, path in reports.items() if path is not None}
+        if "table" in self._reports:
+            writer_for(self._reports["table"])  # A wrong suffix is refused before any proof.
+
+    @property
+    def named(self) -> list[Path]:
+        """Return the files whose names are known before the run."""
+        reports = (path for kind, path in self._reports.items() if kind != "attacks")
+        return [*reports, *filter(None, [self._text])]
+
+    def write(self, result: Result, theories: Mapping[Path, str]) -> None:
+        """Write every file, with these kept theories. If that fails, the error has the result."""
+        files = dict(theories)
+        try:
+            for kind, path in self._reports.items():
+                files |= files_of(kind, path, result)
+            if self._text and result.product:
+                files[self._text] = result.product
+            write_atomically(files)
+        except MsrppError as failure:
+            failure.result = result
+            raise
+        for oracle in (each for each in theories if re.fullmatch(r"oracle\d*", each.name)):
+            oracle.chmod(oracle.stat().st_mode | 0o111)
+
+
+class _UncachedError(Exception):
+    pass
+
+
+class _NoJobs:
+    """An executor for a run that the cache can answer."""
+
+    width = 1
+
+    def start(self, job: Job) -> NoReturn:
+        raise _UncachedError
+
+    def wait(self) -> None:
+        """Nothing is ever running."""
+
+    close = wait
+
+
+def executor_for(settings: Prover) -> loop.Executor:
+    if settings.scheduler:
+        from msrpp.execution.cluster import Cluster
+
+        return Cluster(settings.scheduler, settings.jobs, settings.timeout, description_in)
+    from msrpp.execution.local import Local
+    from msrpp.execution.prelude import installed_prelude, shortened
+
+    # A second prover is to check the first as it is installed.
+    whole = installed_prelude() if settings.shortcuts and settings.recheck is None else None
+    return Local(settings.jobs or machine.cores(), whole and shortened(whole))
+
+
+class _Buffer(Listener):
+    """Keeps the news of a run that may yet turn out to need a prover."""
+
+    def __init__(self) -> None:
+        self.news: list[Callable[[Listener], None]] = []
+
+    def __call__(self, question: str, news: str) -> None:
+        self.news.append(lambda listener: listener(question, news))
+
+    def asked(self, count: int) -> None:
+        self.news.append(lambda listener: listener.asked(count))
+
+    def concluded(self, line: str) -> None:
+        self.news.append(lambda listener: listener.concluded(line))
+
+
+def run_command(
+    read: Callable[[Dialect | None], Project],
+    work: Callable[[Project, Session], Task[_Result]],
+    outputs: Outputs,
+    settings: Prover | None,
+    progress: Progress | None,
+    also_read: Sequence[Path] = (),
+) -> _Result:
+    """Do a command's work in a session, write its outputs, and return its result.
+
+    The theory is read as its prover reads it. Its mistakes are told before a missing prover.
+    """
+    projects: dict[Dialect, Project] = {}
+
+    async def in_a_session(found: Equipment) -> tuple[_Result, dict[Path, str]]:
+        dialect = found.prover.identity.dialect
+        project = projects[dialect] = projects.get(dialect) or read(dialect)
+        refuse_overwriting(outputs.named, [*project.inputs, *also_read])
+
+        def for_proofs(installed: Installed) -> Installed:
+            # What msrpp generates may draw warnings that say nothing about the user's theory.
+            quiet = installed._replace(flags=installed.flags.without("--quit-on-warning"))
+            return quiet.with_flag_oracle(project.theory.home)
+
+        checker = found.checker or (found.prover if outputs.proofs else None)
+        session = Session(
+            found._replace(prover=for_proofs(found.prover), checker=checker and for_proofs(checker))
+        )
+        result = await work(project, session)
+        await refuse_if_unloadable(session, project.theory)
+        theories = session.kept_files()
+        if outputs.proofs and isinstance(result, TheoryResult):
+            theories |= proof_files(outputs.proofs, result, session.questions)
+        refuse_overwriting([*theories, *outputs.named], project.inputs)
+        return result, theories
+
+    try:
+        listener = progress if isinstance(progress, Listener) else Listener(progress)
+        result, theories = _drive(in_a_session, settings or Prover(), listener)
+    except MissingProverError:
+        if not projects:
+            refuse_overwriting(outputs.named, [*read(None).inputs, *also_read])
+        raise
+    outputs.write(result, theories)
+    return result
+
+
+def _drive(
+    work: Callable[[Equipment], Task[_Outcome]], settings: Prover, listener: Listener
+) -> _Outcome:
+    """First with the versions that the provers had last time, in case no job is needed."""
+    flags, halt = Flags.of(settings.flags), loop.Halt(settings.budget, settings.stop)
+    started = time.monotonic()
+    patience = min(30.0, max(5.0, settings.timeout))
+    commands = [settings.command, *([settings.recheck] if settings.recheck is not None else [])]
+    probes = [version_job(each, flags, patience) for each in commands]
+    cache = Cache(Path(settings.cache_folder or default_folder()) if settings.use_cache else None)
+    keys = [
+        installation_key(each) for each in probes if settings.use_cache and not settings.scheduler
+    ]
+    memory_mb = settings.memory_mb or machine.memory_share_mb(settings.jobs or machine.cores())
+
+    def equipped(results: list[JobResult], width: int, listener: Listener) -> Task[_Outcome]:
+        first, *rest = (
+            installed(*each, flags, memory_mb) for each in zip(commands, results, strict=True)
+        )
+        # Without a version, a stored answer could be another prover's.
+        usable = cache if all(each.identity.description for each in (first, *rest)) else Cache(None)
+        return work(
+            Equipment(
+                settings,
+                first,
+                first,
+                next(iter(rest), None),
+                usable,
+                width,
+                listener,
+                halt,
+                started,
+                is_dry=listener is buffer,
+            )
+        )
+
+    remembered, buffer = [cache.get(key) for key in keys], _Buffer()
+    if remembered and all(remembered):
+        results = [JobResult(Ending.FINISHED, each) for each in remembered]
+        with suppress(_UncachedError):
+            result = loop.run(equipped(results, 1, buffer), _NoJobs(), halt)
+            for tell in buffer.news:
+                tell(listener)
+            return result
+
+    async def afresh(executor: loop.Executor) -> _Outcome:
+        results = await each_of(run(Request(each)) for each in probes)
+        for key, result in zip(keys, results, strict=False):
+            if description_in(result):
+                cache.put(key, result.output)
+        return await equipped(results, executor.width, listener)
+
+    with closing(executor_for(settings)) as executor:
+        return loop.run(afresh(executor), executor, halt)

@@ -1,1 +1,0 @@
-"""Finding verdicts: for cases whose verdict is `?`, and whole judges from observations."""

@@ -1,0 +1,273 @@
+"""Substituting in formulas, and quantifying so that Tamarin finds each guard."""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import product
+from typing import NamedTuple
+
+from msrpp.logic.combinators import (
+    FALSE,
+    all_of,
+    any_of,
+    equal,
+    exists,
+    for_all,
+    implies,
+    negation,
+)
+from msrpp.logic.naming import NameSupply
+from msrpp.logic.terms import fact_with, substitute, variables_in
+from msrpp.logic.walk import (
+    free_variables,
+    is_implication,
+    open_prefix,
+    operands,
+    subformulas,
+    terms_of,
+)
+from msrpp.syntax import nodes
+from msrpp.syntax.nodes import (
+    Comparison,
+    Connective,
+    Formula,
+    Not,
+    Quantified,
+    Term,
+    Variable,
+)
+from msrpp.syntax.signature import Signature
+
+_MOST_ALTERNATIVES = 64
+
+
+def substituted(
+    formula: Formula,
+    values: Mapping[Variable, Term],
+    names: NameSupply,
+    renames: Callable[[Variable], bool] | None = None,
+) -> Formula:
+    """No quantifier captures a value. Those variables that `renames` picks get a new name too."""
+
+    def time(variable: Variable) -> Variable:
+        value = values.get(variable, variable)
+        assert isinstance(value, Variable), "a timepoint is a variable"
+        return value
+
+    match formula:
+        case nodes.Action():
+            fact = fact_with(formula.fact, (substitute(t, values) for t in formula.fact.arguments))
+            return nodes.Action(fact, time(formula.time), formula.trace, span=formula.span)
+        case nodes.PredicateCall():
+            fact = fact_with(formula.fact, (substitute(t, values) for t in formula.fact.arguments))
+            return nodes.PredicateCall(fact, formula.trace, span=formula.span)
+        case nodes.Comparison():
+            left, right = (substitute(each, values) for each in terms_of(formula))
+            return nodes.Comparison(formula.operator, left, right, span=formula.span)
+        case nodes.Last():
+            return nodes.Last(time(formula.time), span=formula.span)
+        case Not():
+            return Not(substituted(formula.operand, values, names, renames), span=formula.span)
+        case Connective():
+            parts = (substituted(each, values, names, renames) for each in formula.operands)
+            return Connective(formula.operator, tuple(parts), span=formula.span)
+        case Quantified():
+            inner = {each: values[each] for each in free_variables(formula) if each in values}
+            visible = {each.name for each in variables_in(inner.values())}
+            clashing = [
+                v for v in formula.variables if v.name in visible or (renames and renames(v))
+            ]
+            renamed = {each: _unused_in(formula, each, names) for each in clashing}
+            body = substituted(formula.body, {**inner, **renamed}, names, renames)
+            variables = tuple(renamed.get(each, each) for each in formula.variables)
+            return Quantified(formula.quantifier, variables, body, span=formula.span)
+    return formula
+
+
+def _unused_in(formula: Quantified, variable: Variable, names: NameSupply) -> Variable:
+    others = {each.name for each in free_variables(formula.body) if each != variable}
+    others.update(each.name for each in formula.variables if each != variable)
+    while (fresh := names.variable(variable.name, variable.sort)).name in others:
+        continue
+    return Variable(fresh.name, fresh.sort, span=variable.span)
+
+
+class TooManyAlternativesError(Exception):
+    pass
+
+
+class Alternative(NamedTuple):
+    """`Ex variables. conjunct & ...`"""
+
+    variables: tuple[Variable, ...]
+    conjuncts: tuple[Formula, ...]
+
+    def joined(self, other: "Alternative") -> "Alternative":
+        return Alternative(self.variables + other.variables, self.conjuncts + other.conjuncts)
+
+
+def pushed(formula: Formula) -> Formula:
+    """The same, with a negation at its root moved one level down."""
+    if is_implication(formula):
+        assert isinstance(formula, Connective)
+        return any_of(negation(formula.operands[0]), formula.operands[1])
+    if not isinstance(formula, Not):
+        return formula
+    match inner := formula.operand:
+        case Not():
+            return pushed(inner.operand)
+        case Connective("==>", (premise, conclusion)):
+            return all_of(premise, negation(conclusion))
+        case Connective():
+            return (any_of if inner.operator == "&" else all_of)(*map(negation, inner.operands))
+        case Quantified("All"):
+            return Quantified("Ex", inner.variables, negation(inner.body), span=inner.span)
+    return formula
+
+
+def alternatives(
+    formula: Formula, names: NameSupply, about: Iterable[Variable]
+) -> list[Alternative]:
+    """A disjunction that says the same, with the actions on `about` among its own conjuncts.
+
+    The variables that it moves outwards are named by `names`.
+    """
+    about = frozenset(about)
+    whole, formula = [Alternative((), (formula,))], pushed(formula)
+    if about.isdisjoint(free_variables(formula)):
+        return whole
+    if isinstance(formula, Quantified) and formula.quantifier == "Ex":
+        renamed = {each: _unused_in(formula, each, names) for each in formula.variables}
+        own = Alternative(tuple(renamed.values()), ())
+        body = substituted(formula.body, renamed, names)
+        return [own.joined(each) for each in alternatives(body, names, about)]
+    if isinstance(formula, Connective) and formula.operator == "|":
+        return [each for part in formula.operands for each in alternatives(part, names, about)]
+    if isinstance(formula, Connective):
+        parts = operands(formula, "&")
+        guards = (each for each in parts if isinstance(each, nodes.Action))
+        about -= set(variables_in(term for each in guards for term in terms_of(each)))
+        found = [Alternative((), ())]
+        for part in parts:
+            choices = alternatives(part, names, about)
+            if len(found) * len(choices) > _MOST_ALTERNATIVES:
+                choices = [Alternative((), (part,))]
+            found = [one.joined(other) for one, other in product(found, choices)]
+        return found
+    return whole
+
+
+def some(choices: Iterable[Alternative], *conjuncts: Formula) -> Formula:
+    return any_of(
+        *(
+            exists(variables, *own, *conjuncts) if variables else all_of(*own, *conjuncts)
+            for variables, own in choices
+        )
+    )
+
+
+def every(choices: Iterable[Alternative], conclusion: Formula) -> Formula:
+    if conclusion == FALSE:
+        return all_of(*(negation(some([each])) for each in choices))
+    return all_of(
+        *(
+            for_all(variables, all_of(*own), conclusion)
+            if variables
+            else implies(all_of(*own), conclusion)
+            for variables, own in choices
+        )
+    )
+
+
+def apart(choice: Alternative, taken: Iterable[str], signature: Signature) -> Alternative:
+    """The same, with new names for those of its variables whose names are taken."""
+    if (taken := set(taken)).isdisjoint(each.name for each in choice.variables):
+        return choice
+    parts = [part for each in choice.conjuncts for part in subformulas(each)]
+    used = [v for each in choice.conjuncts for v in free_variables(each)]
+    used += [v for each in parts if isinstance(each, Quantified) for v in each.variables]
+    names = NameSupply(signature, [*taken, *(each.name for each in used)])
+    renamed = {v: names.variable(v.name, v.sort) for v in choice.variables if v.name in taken}
+    return Alternative(
+        tuple(renamed.get(each, each) for each in choice.variables),
+        tuple(substituted(each, renamed, names) for each in choice.conjuncts),
+    )
+
+
+def with_values(
+    choice: Alternative, values: Mapping[Variable, Term], signature: Signature
+) -> Alternative:
+    """With these values for some of its variables, or for free ones. It captures none of theirs."""
+    kept = Alternative(tuple(v for v in choice.variables if v not in values), choice.conjuncts)
+    if not set(variables_in(values.values())) <= set(choice.variables):
+        outer = (v.name for v in variables_in(values.values()) if v not in choice.variables)
+        kept = apart(kept, outer, signature)
+    names = NameSupply.beside(signature, [*kept.variables, *values.values()])
+    conjuncts = (substituted(each, values, names) for each in kept.conjuncts)
+    is_needed = (
+        f
+        for f in conjuncts
+        if not (isinstance(f, nodes.Comparison) and f.operator == "=" and f.left == f.right)
+    )
+    return Alternative(kept.variables, tuple(dict.fromkeys(is_needed)))
+
+
+def opened(
+    formula: Formula,
+    taken: frozenset[str],
+    signature: Signature,
+    splits: Callable[[Formula], object] = lambda _: True,
+) -> list[Alternative]:
+    """The formula as a disjunction of alternatives, split at each `|` that `splits` picks.
+
+    Variables keep their names, unless those are taken. Raises `TooManyAlternativesError`.
+    """
+    whole, formula = [Alternative((), (formula,))], pushed(formula)
+    if isinstance(formula, Quantified) and formula.quantifier == "Ex":
+        variables, (body,) = apart(
+            Alternative(formula.variables, (formula.body,)), taken, signature
+        )
+        inner = opened(body, taken | {each.name for each in variables}, signature, splits)
+        return [Alternative(variables, ()).joined(each) for each in inner]
+    if not isinstance(formula, Connective):
+        return whole if isinstance(formula, Not | Quantified) else [Alternative((), (formula,))]
+    if formula.operator == "|":
+        parts = operands(formula, "|") if splits(formula) else ()
+        return [each for part in parts for each in opened(part, taken, signature, splits)] or whole
+    found = [Alternative((), ())]
+    for part in operands(formula, "&"):
+        found = [
+            one.joined(other)
+            for one in found
+            for other in opened(part, taken | {v.name for v in one.variables}, signature, splits)
+        ]
+        if len(found) > _MOST_ALTERNATIVES:
+            raise TooManyAlternativesError
+    return found
+
+
+def canonical(formula: Formula, signature: Signature, depth: int = 0) -> Formula:
+    """The same for two formulas that differ only in the names and order of bound variables."""
+    match formula:
+        case Quantified():
+            variables, body = open_prefix(formula)
+            used = [each for each in free_variables(body) if each in variables]
+            numbered = {v: Variable(f"?{depth}.{at}", v.sort) for at, v in enumerate(used)}
+            body = canonical(
+                substituted(body, numbered, NameSupply(signature)), signature, depth + 1
+            )
+            if (
+                formula.quantifier == "All"
+                and isinstance(body, Connective)
+                and body.operands[1:] == (FALSE,)
+                and body.operator == "==>"
+            ):
+                return Not(Quantified("Ex", tuple(numbered.values()), body.operands[0]))
+            return Quantified(formula.quantifier, tuple(numbered.values()), body)
+        case Not():
+            return negation(canonical(formula.operand, signature, depth))
+        case Connective():
+            parts = [canonical(each, signature, depth) for each in formula.operands]
+            join = {"&": all_of, "|": any_of}.get(formula.operator)
+            return join(*parts) if join else Connective(formula.operator, tuple(parts))
+        case Comparison("="):
+            return equal(*sorted(terms_of(formula), key=repr))
+    return formula

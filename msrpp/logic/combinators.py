@@ -1,0 +1,81 @@
+"""Building formulas so that the code reads like logic."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from msrpp.logic.walk import map_atoms, operands
+from msrpp.syntax.nodes import (
+    Action,
+    Comparison,
+    Connective,
+    Constant,
+    Fact,
+    Formula,
+    Not,
+    Quantified,
+    Term,
+    Truth,
+    Variable,
+)
+
+TRUE, FALSE = Truth(True), Truth(False)
+ACTUAL, OTHER = "actual", "other"
+
+
+def _chain(operator: Literal["&", "|"], unit: Truth, formulas: Iterable[Formula]) -> Formula:
+    flat = [each for formula in formulas for each in operands(formula, operator) if each != unit]
+    return Connective(operator, tuple(flat)) if len(flat) > 1 else (flat or [unit])[0]
+
+
+def all_of(*formulas: Formula) -> Formula:
+    return _chain("&", TRUE, formulas)
+
+
+def any_of(*formulas: Formula) -> Formula:
+    return _chain("|", FALSE, formulas)
+
+
+def negation(formula: Formula) -> Formula:
+    if isinstance(formula, Truth):
+        return Truth(not formula.value)
+    return formula.operand if isinstance(formula, Not) else Not(formula)
+
+
+def implies(premise: Formula, conclusion: Formula) -> Formula:
+    return Connective("==>", (premise, conclusion))
+
+
+def for_all(variables: Iterable[Variable], guard: Formula, conclusion: Formula) -> Formula:
+    return Quantified("All", tuple(variables), implies(guard, conclusion))
+
+
+def exists(variables: Iterable[Variable], *conjuncts: Formula) -> Formula:
+    return Quantified("Ex", tuple(variables), all_of(*conjuncts))
+
+
+def happens(name: str, arguments: Iterable[Term], time: Variable, trace: str = "") -> Action:
+    return Action(Fact(name, tuple(arguments)), time, trace)
+
+
+def equal(left: Term, right: Term) -> Formula:
+    return Comparison("=", left, right)
+
+
+def before(earlier: Variable, later: Variable) -> Formula:
+    return Comparison("<", earlier, later)
+
+
+def public_name(text: str) -> Constant:
+    return Constant(f"'{text}'")
+
+
+def of_trace(trace: str, formula: Formula) -> Formula:
+    """The formula, said of one of two traces."""
+    return map_atoms(
+        formula,
+        lambda atom: (
+            Action(atom.fact, atom.time, trace, span=atom.span)
+            if isinstance(atom, Action)
+            else atom
+        ),
+    )

@@ -1,0 +1,183 @@
+"""What actions can hold, from the flow of facts through the rules.
+
+An over-approximation: each action of each trace is an instance of a pattern found here. In a
+pattern, a message variable stands for anything.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+from typing import TypeAlias
+
+from msrpp.logic.terms import as_application, substitute, variables_in
+from msrpp.logic.unification import Unifier
+from msrpp.syntax.items import Rule, is_state
+from msrpp.syntax.nodes import FRESH, MESSAGE, NATURAL, Application, Fact, Term, Tuple, Variable
+from msrpp.syntax.signature import Signature
+
+Row: TypeAlias = tuple[Term, ...]
+_Key: TypeAlias = tuple[str, int, bool]
+
+_DEPTH, _MOST_ROWS = 8, 16
+
+
+def _key(fact: Fact) -> _Key:
+    return fact.name, len(fact.arguments), fact.persistent
+
+
+class Flow:
+    def __init__(self, rules: Sequence[Rule], signature: Signature) -> None:
+        self._rules, self._unifier, self._numbers = rules, Unifier(signature, None), count()
+        self.signature = signature
+        self._producers: defaultdict[_Key, list[tuple[Rule, Fact]]] = defaultdict(list)
+        for rule in rules:
+            for fact in filter(is_state, rule.conclusions):
+                self._producers[_key(fact)].append((rule, fact))
+        self._states: dict[_Key, list[Row]] = {}
+        self._emissions: dict[_Key, list[Row]] = {}
+
+    def values(self, terms: Row, actions: Iterable[Fact], equal: Iterable[Row] = ()) -> list[Row]:
+        """What the terms can be where all the actions occur, and each pair in `equal` is equal."""
+        demands = [(fact.arguments, self._rows_of(fact)) for fact in actions]
+        same = Variable("same")
+        return self._joined(terms, [*((pair, [(same, same)]) for pair in equal), *demands])
+
+    def in_rule(self, rule: Rule, terms: Row) -> list[Row]:
+        """What the rule's terms can be when it fires."""
+        self._settle(rule)
+        return self._given_states(rule, terms)
+
+    def add_action(self, rule: Rule, action: Fact) -> None:
+        """Take the rule for the only one that emits this further action."""
+        self._emissions[_key(action)] = self.in_rule(rule, action.arguments)
+
+    def _rows_of(self, action: Fact) -> list[Row]:
+        if _key(action) not in self._emissions:
+            self._emissions[_key(action)] = list(dict.fromkeys(self._emitted(action)))
+        return self._emissions[_key(action)]
+
+    def _emitted(self, action: Fact) -> Iterator[Row]:
+        for rule in self._rules:
+            for fact in rule.actions:
+                if _key(fact) == _key(action):
+                    if any(each.sort == MESSAGE for each in variables_in(fact.arguments)):
+                        yield from self.in_rule(rule, fact.arguments)
+                    else:
+                        yield self._canonical(self._abstract(t) for t in fact.arguments)
+
+    def _settle(self, start: Rule) -> None:
+        """Find the patterns of every state fact that the rule depends on."""
+        new: list[_Key] = []
+        pending = [start]
+        while pending:
+            for key in map(_key, filter(is_state, pending.pop().premises)):
+                if key not in self._states:
+                    self._states[key] = []
+                    new.append(key)
+                    pending += [rule for rule, _ in self._producers[key]]
+        changed = set(new)
+        is_first = True
+        while changed:
+            stale, changed = changed, set()
+            for key in reversed(new):
+                before = self._states[key]
+                rows = [
+                    row
+                    for rule, fact in self._producers[key]
+                    if is_first or not {*stale, *changed}.isdisjoint(map(_key, rule.premises))
+                    for row in self._given_states(rule, fact.arguments)
+                    if not any(self.covers(known, row) for known in before)
+                ]
+                if rows:
+                    self._states[key] = self._bounded([*before, *rows])
+                    changed.add(key)
+            is_first = False
+
+    def _given_states(self, rule: Rule, terms: Row) -> list[Row]:
+        drawn = [(Variable("drawn", FRESH),)]
+        demands = [
+            (fact.arguments, self._states[_key(fact)] if is_state(fact) else drawn)
+            for fact in rule.premises
+            if is_state(fact) or (fact.name.upper() == "FR" and len(fact.arguments) == 1)
+        ]
+        return self._joined(terms, demands)
+
+    def _joined(self, terms: Row, demands: Sequence[tuple[Row, Sequence[Row]]]) -> list[Row]:
+        """Each demand is a row that must be an instance of one of some patterns."""
+        whole = (*(term for row, _ in demands for term in row), *terms)
+        rows = [self._canonical(map(self._abstract, whole))]
+        for demanded, patterns in demands:
+            width, fitting = len(demanded), []
+            for row in rows:
+                for pattern in patterns:
+                    values = self._unifier.unify(self._apart(pattern), row[:width])
+                    if values is not None:
+                        rest = (self._abstract(substitute(each, values)) for each in row[width:])
+                        fitting.append(self._canonical(rest))
+            rows = self._bounded(fitting)
+        return rows
+
+    def _abstract(self, term: Term, depth: int = _DEPTH) -> Term:
+        """Anything may stand for a term that is too deep, or that an equation may change."""
+        if isinstance(term, Variable):
+            return Variable(f"%{term.name}") if term.sort == NATURAL else term
+        if not depth or not self._unifier.is_rigid(term):
+            return self._unknown()
+        if isinstance(term, Application | Tuple):
+            applied = as_application(term)
+            return _built(applied, [self._abstract(each, depth - 1) for each in applied.arguments])
+        return term
+
+    def _unknown(self, sort: str = MESSAGE) -> Variable:
+        return Variable(f"?{next(self._numbers)}", sort)
+
+    def _apart(self, row: Row) -> Row:
+        renamed = {each: self._unknown(each.sort) for each in variables_in(row)}
+        return tuple(substitute(each, renamed) for each in row)
+
+    @staticmethod
+    def _canonical(terms: Iterable[Term]) -> Row:
+        row = tuple(terms)
+        renamed = {each: Variable(str(at), each.sort) for at, each in enumerate(variables_in(row))}
+        return tuple(substitute(each, renamed) for each in row)
+
+    def may_equal(self, one: Term, other: Term) -> bool:
+        """For two patterns, whose variables are unrelated."""
+        return self._unifier.unify(self._apart((one,)), self._apart((other,))) is not None
+
+    def covers(self, pattern: Row, row: Row) -> bool:
+        fixed = frozenset(variables_in(row))
+        return self._unifier.unify(self._apart(pattern), row, fixed) is not None
+
+    def _bounded(self, rows: Sequence[Row]) -> list[Row]:
+        """With too many, one pattern for all. That can happen only so often, so the search ends."""
+        distinct = list(dict.fromkeys(rows))
+        if len(distinct) <= _MOST_ROWS:
+            return distinct
+        known: dict[Row, Variable] = {}
+        columns = zip(*distinct, strict=True)
+        return [self._canonical(self._common(column, known) for column in columns)]
+
+    def _common(self, column: Row, known: dict[Row, Variable]) -> Term:
+        first = column[0]
+        applied = [as_application(each) for each in column if isinstance(each, Application | Tuple)]
+        if len(applied) == len(column) and len({each.function for each in applied}) == 1:
+            below = zip(*(each.arguments for each in applied), strict=False)
+            return _built(applied[0], [self._common(each, known) for each in below])
+        if not isinstance(first, Variable) and set(column) == {first}:
+            return first
+        sorts = {sort_of(each) for each in column}
+        return known.setdefault(column, self._unknown(sorts.pop() if len(sorts) == 1 else MESSAGE))
+
+
+def sort_of(term: Term) -> str:
+    if isinstance(term, Variable):
+        return term.sort
+    return {"'": "$", "~": FRESH}.get(getattr(term, "text", " ")[0], MESSAGE)
+
+
+def _built(like: Application, arguments: Sequence[Term]) -> Term:
+    if like.function != "pair":
+        return Application(like.function, tuple(arguments), like.bracketed)
+    first, rest = arguments
+    return Tuple((first, *rest.arguments) if isinstance(rest, Tuple) else (first, rest))

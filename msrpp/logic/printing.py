@@ -1,0 +1,131 @@
+"""From trees to text that Tamarin reads back as the same trees."""
+
+import re
+from collections.abc import Iterable
+
+from msrpp.logic.walk import children
+from msrpp.syntax import nodes
+from msrpp.syntax.items import Rule
+from msrpp.syntax.nodes import Fact, Formula, Term
+
+_WIDTH = 96
+# At the start of an atom, Tamarin takes these for a fact, a keyword or a truth value.
+_MISREAD_START = re.compile(r"[^\W\da-z]|not|last")
+_TRUTH_VALUE = re.compile(r"[TF]\b")  # Even in round brackets, for the port.
+
+
+def show_term(term: Term) -> str:
+    match term:
+        case nodes.Variable():
+            return term.sort + term.name
+        case nodes.Constant():
+            return term.text
+        case nodes.Application():
+            is_bare = not (term.arguments or term.bracketed)
+            return term.function if is_bare else f"{term.function}({_listed(term.arguments)})"
+        case nodes.Tuple():
+            return f"<{_listed(term.arguments)}>"
+        case nodes.Infix():
+            first, *rest = (
+                f"({show_term(each)})" if isinstance(each, nodes.Infix) else show_term(each)
+                for each in term.arguments
+            )
+            return first + "".join(f" {o} {t}" for o, t in zip(term.operators, rest, strict=True))
+
+
+def _listed(terms: Iterable[Term]) -> str:
+    return ", ".join([show_term(each) for each in terms])
+
+
+def show_fact(fact: Fact) -> str:
+    annotations = f"[{fact.annotations}]" if fact.annotations else ""
+    return f"{'!' * fact.persistent}{fact.name}({_listed(fact.arguments)}){annotations}"
+
+
+def show_rule(rule: Rule, modulo: str = "", attributes: str = "") -> str:
+    """For a rule whose `let` has been spelled out."""
+    actions = [*map(show_fact, rule.actions), *(f"_restrict({show(f)})" for f in rule.restrictions)]
+    premises, conclusions = (
+        ", ".join(map(show_fact, f)) for f in (rule.premises, rule.conclusions)
+    )
+    head = f"rule {modulo}{rule.name.text}{attributes}:"
+    text = f"{head} [{premises}] --[{', '.join(actions)}]-> [{conclusions}]"
+    variants = ",\n".join(show_rule(each, "(modulo AC) ") for each in rule.variants)
+    return f"{text}\nvariants\n{variants}" if variants else text
+
+
+def show(formula: Formula) -> str:
+    """On one line."""
+    match formula:
+        case nodes.Truth():
+            return "T" if formula.value else "F"
+        case nodes.Last():
+            return f"last({show_term(formula.time)})"
+        case nodes.Action():
+            trace = f"{formula.trace}." if formula.trace else ""
+            return f"{trace}{show_fact(formula.fact)}@{formula.time.name}"
+        case nodes.PredicateCall():
+            return (f"{formula.trace}." if formula.trace else "") + show_fact(formula.fact)
+        case nodes.Comparison():
+            left = show_term(formula.left)
+            if _TRUTH_VALUE.match(left):
+                left = f"<{left}>"
+            elif _MISREAD_START.match(left):
+                left = f"({left})"
+            return f"{left} {formula.operator} {show_term(formula.right)}"
+        case nodes.Not():
+            return f"not ({show(formula.operand)})"
+        case nodes.Quantified():
+            return f"{_prefix(formula)} {show(formula.body)}"
+        case nodes.Connective():
+            return f" {formula.operator} ".join(
+                [
+                    f"({show(f)})" if _needs_brackets(f, formula) else show(f)
+                    for f in formula.operands
+                ]
+            )
+
+
+def _prefix(formula: nodes.Quantified) -> str:
+    return f"{formula.quantifier} {' '.join(map(show_term, formula.variables))}."
+
+
+def _needs_brackets(operand: Formula, parent: nodes.Connective) -> bool:
+    if isinstance(operand, nodes.Connective):
+        return not (operand.operator == "&" and parent.operator == "==>")
+    return isinstance(operand, nodes.Quantified)
+
+
+def lay_out(formula: Formula, column: int) -> str:
+    """Over several lines where one is too short, with operands aligned below each other."""
+    flat = show(formula)
+    if column + len(flat) <= _WIDTH or column > _WIDTH // 2 or not children(formula):
+        return flat
+    if isinstance(formula, nodes.Not):
+        return f"not ({lay_out(formula.operand, column + 5)})"
+    if isinstance(formula, nodes.Quantified):
+        return f"{_prefix(formula)}\n{' ' * (column + 2)}{lay_out(formula.body, column + 2)}"
+    assert isinstance(formula, nodes.Connective)
+    lines = [""]
+    for at, operand in enumerate(formula.operands):
+        lead = f"{formula.operator} " if at else ""
+        if _needs_brackets(operand, formula):
+            text = f"{lead}({lay_out(operand, column + len(lead) + 1)})"
+        else:
+            text = lead + lay_out(operand, column + len(lead))
+        atoms_in_a_row = at and not children(operand) and not children(formula.operands[at - 1])
+        if not at or (atoms_in_a_row and column + len(lines[-1]) + len(text) < _WIDTH):
+            lines[-1] += " " * bool(at) + text
+        else:
+            lines.append(text)
+    return f"\n{' ' * column}".join(lines)
+
+
+def show_lemma(name: str, attributes: Iterable[str], exists_trace: bool, formula: Formula) -> str:
+    listed = ", ".join(attributes)
+    head = f"lemma {name}{f' [{listed}]' if listed else ''}:{' exists-trace' * exists_trace}"
+    return f'{head}\n  "{lay_out(formula, 3)}"'
+
+
+def show_restriction(name: str, formula: Formula) -> str:
+    return f'restriction {name}:\n  "{lay_out(formula, 3)}"'

@@ -1,0 +1,122 @@
+"""What a prover is asked about, and what it is asked."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import NamedTuple
+
+from msrpp.logic.combinators import negation
+from msrpp.syntax.items import Rule
+from msrpp.syntax.nodes import Fact, Formula
+from msrpp.syntax.signature import Signature
+
+_RULES_OF_A_LARGE_THEORY = 40
+
+
+class Named(NamedTuple):
+    name: str
+    formula: Formula
+
+
+class Oracle(NamedTuple):
+    name: str  # Beside the theory of a job.
+    content: bytes
+    original: str
+
+
+class Purpose(Enum):
+    """What a goal is for."""
+
+    CONDITION = auto()  # A statement that a report needs to be true.
+    HELPER = auto()  # A lemma of the author's that other proofs would like to assume.
+    SEARCH = auto()  # A question of msrpp's, to which either answer is fine.
+
+
+class AddedAction(NamedTuple):
+    """An action that is added to a rule for one goal, so that it can speak of the rule's values."""
+
+    rule: str
+    action: Fact
+
+
+class Goal(NamedTuple):
+    """A lemma to put to the prover."""
+
+    name: str
+    formula: Formula
+    exists_trace: bool = False
+    attributes: tuple[str, ...] = ()
+    purpose: Purpose = Purpose.CONDITION
+    serves: str = ""  # The lemma in whose report it goes.
+    is_decisive: bool = False  # If it is falsified, so is that lemma.
+    most_seconds: float = math.inf  # Less than the user's limit, if no outcome waits for it.
+    hint: Formula | None = None  # What else the trace of an exists-trace goal probably satisfies.
+    meaning: str = ""
+    has_few_parties: bool = True  # Then shortcuts in the order of the search tend to pay.
+    origin: str = ""  # The author's lemma that it varies. An oracle knows it by that name.
+    stored_proof: str = ""
+    added_actions: tuple[AddedAction, ...] = ()
+    is_doubtful: bool = False  # A statement that may well have a counterexample.
+    spared: frozenset[str] = (
+        frozenset()
+    )  # A trace is of more use, the fewer of these actions it has.
+
+    @property
+    def expects_trace(self) -> bool:
+        return self.exists_trace or self.is_doubtful
+
+    @property
+    def is_helper(self) -> bool:
+        return self.purpose is Purpose.HELPER
+
+    @property
+    def is_the_authors(self) -> bool:
+        """Whether the author wrote it, or one like it, for the rules as they are written."""
+        return not self.has_few_parties and bool(self.origin or self.is_helper)
+
+    @property
+    def sought(self) -> Formula:
+        """What a trace satisfies that settles the goal."""
+        return self.formula if self.exists_trace else negation(self.formula)
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Rules and restrictions with nothing left to expand, and with no `_restrict`."""
+
+    signature: Signature
+    rules: tuple[Rule, ...]
+    restrictions: tuple[Named, ...] = ()
+    helpers: tuple[Goal, ...] = ()
+    runs: int = 1  # With 2, goals speak of two traces, `actual` and `other`.
+    shown: frozenset[str] = frozenset()  # The actions that every trace is to keep.
+    internal: frozenset[str] = frozenset()  # The actions that stand for a `_restrict`.
+    words: frozenset[str] = frozenset()  # No new name may be one of these.
+    # For the prover alone:
+    opening: str = " begin"
+    declarations: tuple[str, ...] = ()
+    oracles: tuple[Oracle, ...] = ()
+    is_hand_tuned: bool = False  # Oracles and tactics know goals by the names in these rules.
+    extends_attacker: bool = False  # A declaration is a rule modulo AC.
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a prover may well take longer to load it than to prove a lemma."""
+        return self.runs == 1 and len(self.rules) >= _RULES_OF_A_LARGE_THEORY
+
+    @property
+    def demands(self) -> list[Formula]:
+        return [each.formula for each in self.restrictions]
+
+    def with_added_actions(self, added_actions: Iterable[AddedAction]) -> "System":
+        """The same traces, with these further actions."""
+        if not (distinct := list(dict.fromkeys(added_actions))):
+            return self
+
+        def extended(rule: Rule) -> Rule:
+            added = (each.action for each in distinct if each.rule == rule.name.text)
+            return rule._replace(actions=(*rule.actions, *added))
+
+        words = self.words | {each.action.name for each in distinct}
+        return replace(self, rules=tuple(map(extended, self.rules)), words=words)

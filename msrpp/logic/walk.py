@@ -1,0 +1,149 @@
+"""The one traversal of formulas. It raises on a node that it does not know."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import assert_never
+
+from msrpp.logic.terms import subterms, variables_in
+from msrpp.syntax.nodes import (
+    Action,
+    Atom,
+    Comparison,
+    Connective,
+    Constant,
+    Formula,
+    Last,
+    Not,
+    PredicateCall,
+    Quantified,
+    Term,
+    Truth,
+    Variable,
+)
+
+
+def children(formula: Formula) -> tuple[Formula, ...]:
+    match formula:
+        case Not():
+            return (formula.operand,)
+        case Connective():
+            return formula.operands
+        case Quantified():
+            return (formula.body,)
+        case Action() | Comparison() | Truth() | Last() | PredicateCall():
+            return ()
+    assert_never(formula)
+
+
+def terms_of(formula: Formula) -> tuple[Term, ...]:
+    """The terms of an atom; other nodes have none of their own."""
+    match formula:
+        case Action():
+            return (*formula.fact.arguments, formula.time)
+        case PredicateCall():
+            return formula.fact.arguments
+        case Comparison():
+            return (formula.left, formula.right)
+        case Last():
+            return (formula.time,)
+    return ()
+
+
+def signed(formula: Formula, positive: bool = True) -> Iterator[tuple[Formula, bool]]:
+    """Every subformula, and whether it counts for the whole. `<=>` must be spelled out first."""
+    pending = [(formula, positive)]
+    while pending:
+        formula, positive = pending.pop()
+        yield formula, positive
+        below = [(child, positive) for child in children(formula)]
+        if isinstance(formula, Not) or is_implication(formula):
+            below[0] = (below[0][0], not positive)
+        pending += below[::-1]
+
+
+def subformulas(formula: Formula) -> Iterator[Formula]:
+    return (each for each, _ in signed(formula))
+
+
+def actions_in(formula: Formula) -> list[Action]:
+    return [each for each in subformulas(formula) if isinstance(each, Action)]
+
+
+def action_names(formulas: Iterable[Formula]) -> set[str]:
+    return {action.fact.name for formula in formulas for action in actions_in(formula)}
+
+
+def has_last(formula: Formula) -> bool:
+    return any(isinstance(each, Last) for each in subformulas(formula))
+
+
+def is_implication(formula: Formula) -> bool:
+    return isinstance(formula, Connective) and formula.operator == "==>"
+
+
+def operands(formula: Formula, operator: str) -> list[Formula]:
+    """A chain of `&` or of `|`, flattened."""
+    if isinstance(formula, Connective) and formula.operator == operator:
+        return [each for operand in formula.operands for each in operands(operand, operator)]
+    return [formula]
+
+
+def open_prefix(formula: Quantified) -> tuple[list[Variable], Formula]:
+    """Tamarin reads `All x. All y. f` as `All x y. f`."""
+    variables, body = list(formula.variables), formula.body
+    while isinstance(body, Quantified) and body.quantifier == formula.quantifier:
+        variables, body = [*variables, *body.variables], body.body
+    return variables, body
+
+
+def map_atoms(formula: Formula, change: Callable[[Atom], Formula]) -> Formula:
+    match formula:
+        case Not():
+            return Not(map_atoms(formula.operand, change))
+        case Connective():
+            changed = [map_atoms(each, change) for each in formula.operands]
+            if formula.operator == "&":
+                changed = [each for operand in changed for each in operands(operand, "&")]
+            return Connective(formula.operator, tuple(changed))
+        case Quantified():
+            body = map_atoms(formula.body, change)
+            return Quantified(formula.quantifier, formula.variables, body)
+    return change(formula)
+
+
+def free_variables(formula: Formula) -> list[Variable]:
+    inside = [each for child in children(formula) for each in free_variables(child)]
+    bound = set(formula.variables) if isinstance(formula, Quantified) else set()
+    found = dict.fromkeys([*variables_in(terms_of(formula)), *inside])
+    return [each for each in found if each not in bound]
+
+
+def constants_in(formulas: Iterable[Formula]) -> set[Constant]:
+    terms = (
+        term for formula in formulas for each in subformulas(formula) for term in terms_of(each)
+    )
+    return {each for each in subterms(terms) if isinstance(each, Constant)}
+
+
+def is_sending(action: Action) -> bool:
+    return action.fact.name == "K"
+
+
+def is_derivation(action: Action) -> bool:
+    """A term is derived once in a trace, so such a step belongs to no run."""
+    return action.fact.name.upper() in ("KU", "KD", "DED")
+
+
+def is_attackers(action: Action) -> bool:
+    return is_sending(action) or is_derivation(action)
+
+
+def mentions_attacker(formula: Formula) -> bool:
+    return any(map(is_attackers, actions_in(formula)))
+
+
+def can_need_sending(formula: Formula) -> bool:
+    """Whether one more `K` step in a trace can make the formula true."""
+    return any(
+        positive and isinstance(each, Action) and is_sending(each)
+        for each, positive in signed(formula)
+    )

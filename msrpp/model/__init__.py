@@ -1,1 +1,0 @@
-"""What the proving half passes around: plain, frozen data."""

@@ -1,0 +1,269 @@
+"""A plan: steps in a partial order, and the goals that are still open."""
+
+from typing import Any, NamedTuple
+
+from msrpp.logic.values import Pattern
+from msrpp.search.planner.demands import Compares, Demand, Every, Happens, Junction, Some
+from msrpp.search.planner.supplies import Supplies
+from msrpp.search.planner.templates import Template
+from msrpp.search.planner.unknowns import (
+    Open,
+    Scope,
+    Trail,
+    Unknown,
+    blockers,
+    instance,
+    may_fit,
+    names_in,
+    resolved,
+)
+from msrpp.syntax.nodes import FRESH, Variable
+
+# The kinds of goal, with what each holds.
+COMPUTE, ACTION, PREMISE, CHOICE, KNOW = range(5)
+
+
+class Subgoal(NamedTuple):
+    kind: int
+    subject: Open  # A term or a fact; or for a choice, its `Junction`.
+    context: Any  # The step that needs it; a timepoint; a result; or a scope.
+    origin: object  # The same for like goals in all plans.
+    depth: int  # Of the search, when it arose.
+
+
+class PlannedStep(NamedTuple):
+    """Without a `template` it is the attacker's, who derives a term or sends it."""
+
+    template: Template | None
+    scope: Scope
+    produced: list[Open]
+    sent: list[Open]
+    actions: list[Open]
+
+
+class Plan:
+    """Methods change it in place, and answer whether it can still be completed."""
+
+    def __init__(self, supplies: Supplies, trail: Trail) -> None:
+        self.supplies, self.trail = supplies, trail
+        self.steps: list[PlannedStep] = []
+        self.earlier: list[int] = []  # For each step, the set of those before it, as bits.
+        self.goals: list[Subgoal] = []
+        self.depths: list[int] = []  # For each step, the depth of the search when it was added.
+        self.consumed: dict[tuple[int, int], int] = {}  # A step's conclusion, and at which depth.
+        self.derived: list[tuple[Open, int]] = []
+        self.drawers: dict[str, tuple[Template, Pattern]] = {}  # For each fresh name.
+        self.rules_used = 0
+        self.laps = 0  # How often a rule has been taken again for a goal with the same names.
+        self._taken: set[tuple[str, frozenset[str]]] = set()
+        self.sifted: dict[int, tuple[Subgoal, list[Unknown], list[Any]]] = {}  # Kept for `ways`.
+        self.urgent_from: int | None = None  # The goals from here on come before all others.
+        self._rows: dict[str, tuple[tuple[Open, int], ...]] = {}
+        self._universals: dict[str, tuple[tuple[Every, Scope], ...]] = {}
+        # What waits for one of some unknowns to get a value: a method's name, and its arguments.
+        self._waiting: list[tuple[list[Unknown], str, tuple[Any, ...]]] = []
+
+    def branch(self) -> "Plan":
+        other = object.__new__(Plan)
+        other.__dict__ = {
+            k: v.copy() if type(v) in (list, dict, set) else v for k, v in self.__dict__.items()
+        }
+        return other
+
+    def rows(self, name: str) -> tuple[tuple[Open, int], ...]:
+        """Each action of that name, with its step."""
+        return self._rows.get(name, ())
+
+    def thread_of(self, fact: Open) -> tuple[str, str] | None:
+        """Its name and its first argument, if it can only descend from a step that is there."""
+        name = fact[0] in self.supplies.threads and resolved(fact[1])
+        return (fact[0], name) if type(name) is str else None
+
+    def may_be_of(self, thread: tuple[str, str], fact: Open) -> bool:
+        return self.trail.could_unify(thread, fact[:2])
+
+    def put_before(self, first: int, second: int) -> bool:
+        earlier = self.earlier
+        if first == second or earlier[first] >> second & 1:
+            return False
+        added, later = earlier[first] | 1 << first, 1 << second
+        if not earlier[second] >> first & 1:
+            self.earlier = [
+                e | added if at == second or e & later else e for at, e in enumerate(earlier)
+            ]
+        return True
+
+    def new_step(self, template: Template, goal: Subgoal) -> int:
+        """Its goals and actions count only after `admit`."""
+        if goal.kind != ACTION and (template.needed or template.received):  # Else on no loop.
+            purpose = template.name, frozenset(names_in(goal.subject))
+            self.laps += purpose in self._taken
+            self._taken.add(purpose)
+        scope: Scope = {}
+        number = len(self.steps)
+        for each in template.drawn:
+            if isinstance(each, Variable):
+                name = f"{FRESH}{each.name.partition('.')[0]}.{number}{len(scope):02}"
+                scope[each.sort + each.name], self.drawers[name] = name, (template, each)
+        parts = (
+            [instance(p, scope) for p in each]
+            for each in (template.produced, template.sent, template.actions)
+        )
+        self.rules_used += 1
+        return self.append(PlannedStep(template, scope, *parts))
+
+    def append(self, step: PlannedStep) -> int:
+        self.steps.append(step)
+        self.earlier.append(0)
+        self.depths.append(self.trail.depth)
+        return len(self.steps) - 1
+
+    def admit(self, number: int) -> bool:
+        template, scope, _, _, actions = self.steps[number]
+        if template:
+            for at, fact in enumerate(template.needed):
+                self._raise(PREMISE, instance(fact, scope), number, (template.name, at))
+            for result, term in template.computed:
+                self._raise(COMPUTE, instance(term, scope), instance(result, scope), template.name)
+            if not all(self.know(instance(each, scope), number) for each in template.received):
+                return False
+        for action in actions:
+            row = action, number
+            self._rows[action[0]] = (*self.rows(action[0]), row)
+            for every, outer in self._universals.get(action[0], ()):
+                if not self._apply(every, outer, row):
+                    return False
+        return True
+
+    def _raise(self, kind: int, subject: Open, context: object, origin: object) -> None:
+        self.goals.append(Subgoal(kind, subject, context, origin, self.trail.depth))
+
+    def know(self, term: Open, needer: int) -> bool:
+        """That the attacker has the term before that step."""
+        term = resolved(term)
+        if type(term) is Unknown:
+            return term.sort in ("$", "%") or self._wait([term], "know", term, needer)
+        if type(term) is tuple and term[0] == "pair":
+            return self.know(term[1], needer) and self.know(term[2], needer)
+        is_public = (
+            term[0] != FRESH
+            if type(term) is str
+            else len(term) == 1 and term[0] not in self.supplies.hidden
+        )
+        if not is_public:
+            origin = term[0] if type(term) is tuple else term.partition(".")[0]
+            self._raise(KNOW, term, needer, origin)
+        return True
+
+    def require(self, demand: Demand, scope: Scope) -> bool:
+        match demand:
+            case Happens(fact, time):
+                self._raise(ACTION, instance(fact, scope), instance(time, scope), id(demand))
+            case Compares(operator, left, right):
+                return self.compare(operator, instance(left, scope), instance(right, scope))
+            case Junction(False, parts):
+                return all(self.require(each, scope) for each in parts)
+            case Junction(True, parts):
+                self._raise(CHOICE, demand, scope, id(demand))
+                return bool(parts)
+            case Some(names, body):
+                sorts = (name[0] if name[0] in "~$%#" else "" for name in names)
+                new = {
+                    name: Unknown(s, name[len(s) :]) for name, s in zip(names, sorts, strict=True)
+                }
+                return self.require(body, scope | new)
+            case Every(names, guards):
+                outer = {name: each for name, each in scope.items() if name not in names}
+                for name in {guard.fact[0] for guard in guards}:
+                    self._universals[name] = (*self._universals.get(name, ()), (demand, outer))
+                return self._apply(demand, outer, None)
+        return True
+
+    def compare(self, operator: str, left: Open, right: Open) -> bool:
+        if operator == "=":
+            return self.trail.unify(left, right)
+        if operator == "≠":
+            open_ = blockers(left, right)
+            return open_ is None or (
+                bool(open_) and self._wait(open_, "compare", operator, left, right)
+            )
+        left, right = resolved(left), resolved(right)
+        if open_ := [each for each in (left, right) if type(each) is Unknown]:
+            return self._wait(open_, "compare", operator, left, right)
+        return (
+            self.put_before(left, right)
+            if operator == "<"
+            else left == right or self.put_before(right, left)
+        )
+
+    def _wait(self, unknowns: list[Unknown], method: str, *arguments: Any) -> bool:
+        self._waiting.append((unknowns, method, arguments))
+        return True
+
+    def settle(self) -> bool:
+        """Go on with all that has waited for a value that is now there."""
+        while ready := [
+            e for e in self._waiting if e[0][0].value is not None or e[0][-1].value is not None
+        ]:
+            self._waiting = [
+                e for e in self._waiting if e[0][0].value is None and e[0][-1].value is None
+            ]
+            if not all(getattr(self, method)(*arguments) for _, method, arguments in ready):
+                return False
+        return True
+
+    def _apply(self, every: Every, scope: Scope, new: tuple[Open, int] | None) -> bool:
+        """To each combination of actions, or just to those that have the `new` one."""
+        if not all(guard.fact[0] in self._rows for guard in every.guards):
+            return True
+        if new is None:
+            return self.join(every, scope, tuple(self.rows(g.fact[0]) for g in every.guards), 0)
+        for at, guard in enumerate(every.guards):
+            if guard.fact[0] != new[0][0] or _matched(guard.fact, new[0], dict(scope)) is None:
+                continue
+            rows = [self.rows(each.fact[0]) for each in every.guards]
+            rows[:at] = (tuple(r for r in each if r is not new) for each in rows[:at])
+            rows[at] = (new,)
+            if not self.join(every, scope, tuple(rows), 0):
+                return False
+        return True
+
+    def join(self, every: Every, scope: Scope, rows: tuple[Any, ...], at: int) -> bool:
+        """A guard applies only once an action is sure to match it."""
+        if at == len(rows):
+            return self.require(every.body, scope)
+        guard = every.guards[at]
+        for action, step in rows[at]:
+            extended = dict(scope)
+            open_ = _matched(guard.time, step, extended)
+            open_ = _matched(guard.fact, action, extended) if open_ == [] else open_
+            if open_:
+                self._wait(
+                    open_,
+                    "join",
+                    every,
+                    scope,
+                    (*rows[:at], ((action, step),), *rows[at + 1 :]),
+                    at,
+                )
+            elif open_ is not None and not self.join(every, extended, rows, at + 1):
+                return False
+        return True
+
+
+def _matched(pattern: Pattern, term: Open, scope: Scope) -> list[Unknown] | None:
+    """As `blockers`. The pattern's variables that the scope lacks are added to it."""
+    if isinstance(pattern, Variable):
+        if (name := pattern.sort + pattern.name) in scope:
+            return blockers(scope[name], term)
+        scope[name] = term
+        return [] if not pattern.sort or may_fit(pattern, term) else None
+    term = resolved(term)
+    if type(pattern) is not tuple or type(term) is not tuple:
+        return blockers(pattern, term) if may_fit(pattern, term) else None
+    if term[0] != pattern[0] or len(term) != len(pattern):
+        return None
+    for at in range(1, len(term)):
+        if (found := _matched(pattern[at], term[at], scope)) != []:
+            return found if found and may_fit(pattern, term) else None
+    return []

@@ -1,0 +1,202 @@
+"""The search: depth first, with restarts that grow longer and guess differently.
+
+Once a goal has failed in every way, the search goes straight back to the latest choice that is to
+blame. That guess can be wrong, so every third round is thorough and goes back one choice at a time.
+Either way the goal is then the culprit: it is tried first, with all that it leads to, until it
+succeeds. How often a plan may go round a loop is bounded, and the bound widens.
+"""
+
+from collections import Counter
+from collections.abc import Generator, Iterator, Sequence
+from itertools import count
+
+from msrpp.checker.replay import replay
+from msrpp.logic.moves import ATTACKER, SENT, Move, Trace
+from msrpp.logic.system import AddedAction
+from msrpp.logic.values import NUMBER_ONE, Value
+from msrpp.search.planner.demands import demand_of
+from msrpp.search.planner.guesses import Guesser
+from msrpp.search.planner.plans import ACTION, CHOICE, COMPUTE, KNOW, PREMISE, Plan, Subgoal
+from msrpp.search.planner.supplies import Supplies
+from msrpp.search.planner.unknowns import (
+    Open,
+    Trail,
+    Unknown,
+    instance,
+    resolved,
+)
+from msrpp.search.planner.ways import Way, Ways
+from msrpp.syntax.nodes import Formula
+
+_FIRST_ROUND, _MOST_RULES, _MOST_GOALS, _GUIDING_TRACES = 30, 60, 800, 3
+_LATENESS = {COMPUTE: 0.2, ACTION: 1.0, PREMISE: 1.0, CHOICE: 20.0, KNOW: 4.0}
+
+
+class Planner:
+    """For one formula. `attempts` yields None after each move, and last a confirmed trace.
+
+    `known` traces come shortest first, as the pool has them. The last few guide it.
+    """
+
+    def __init__(
+        self,
+        supplies: Supplies,
+        sought: Formula,
+        added_actions: tuple[AddedAction, ...],
+        known: Sequence[Trace] = (),
+    ) -> None:
+        self._supplies, self._sought, self._added_actions = supplies, sought, added_actions
+        self._demand, self._trail, self._dead_ends = demand_of(sought), Trail(), Counter[object]()
+        guide = {move.rule for each in known[-_GUIDING_TRACES:] for move in each.moves}
+        self._guesser = Guesser(guide, wants_distinct_parties=bool(supplies.spared))
+        self._culprit: Subgoal | None = None
+        self._most_laps, self._wants_more_laps, self._has_trace = 0, False, False
+        self._reasons: list[int] = []  # For each depth, the choices behind its failures so far.
+
+    def attempts(self) -> Iterator[Trace | None]:
+        """It ends without a trace if it has tried every plan that it can think of."""
+        for fewest_laps in count():
+            for round_ in count(1):
+                length = round_ & -round_  # 1, 2, 1, 4, 1, 2, 1, 8, ...
+                self._guesser.begin(round_)
+                self._trail.turns_powers = self._guesser.turns_powers
+                self._most_laps = fewest_laps + length.bit_length()
+                self._wants_more_laps, is_thorough = False, round_ % 3 == 2
+                is_exhausted = yield from self._round(_FIRST_ROUND * length, is_thorough)
+                if self._has_trace or (is_exhausted and is_thorough and not self._wants_more_laps):
+                    return
+                if is_exhausted and is_thorough:
+                    break
+
+    def _round(self, room: int, is_thorough: bool) -> Generator[Trace | None, None, bool]:
+        """It ends after so many steps back, and tells whether there is nothing more to try."""
+        self._trail.undo(0)
+        self._trail.depth, plan = 0, Plan(self._supplies, self._trail)
+        demands = (*self._supplies.restrictions, self._demand)
+        is_possible = all(plan.require(each, {}) for each in demands) and plan.settle()
+        stack = [iter([plan])] * is_possible
+        self._reasons = [0]
+        while stack and room:
+            if (found := next(stack[-1], None)) is None:
+                earlier = (1 << len(stack) - 1) - 1
+                reasons = earlier if is_thorough else self._reasons[-1] & earlier
+                del stack[reasons.bit_length() :], self._reasons[reasons.bit_length() :]
+                if stack:
+                    self._reasons[-1] |= reasons
+                room -= 1
+            elif found.goals and len(stack) < _MOST_GOALS:
+                stack.append(self._successors(found, len(stack)))
+                self._reasons.append(0)
+            elif not found.goals and (trace := self._confirmed(found)):
+                self._has_trace = True
+                yield trace
+                break
+            else:
+                room, self._reasons[-1] = max(0, room - _FIRST_ROUND // 5), -1
+            yield None
+        return not stack
+
+    def _successors(self, plan: Plan, depth: int) -> Iterator[Plan]:
+        at, ways = self._next_goal(plan)
+        goal, checkpoint, is_dead_end = plan.goals[at], len(self._trail), True
+        self._guesser.reorder(plan, goal, ways)
+        for function, *arguments in ways:
+            self._trail.depth, other = depth, plan.branch()
+            del other.goals[at]
+            if goal is self._culprit:
+                other.urgent_from = len(other.goals)
+            elif other.urgent_from is not None and at < other.urgent_from:
+                other.urgent_from -= 1
+            if function(other, goal, *arguments) and self._is_in_bounds(other) and other.settle():
+                is_dead_end = False
+                yield other
+            self._trail.undo(checkpoint)
+        self._dead_ends[goal.origin] += is_dead_end
+        self._reasons[depth] |= _choices_behind(plan, goal)
+        if not any(each is self._culprit for each in plan.goals):
+            self._culprit = goal
+
+    def _is_in_bounds(self, plan: Plan) -> bool:
+        if plan.rules_used > _MOST_RULES:
+            return False
+        self._wants_more_laps |= plan.laps > self._most_laps
+        return plan.laps <= self._most_laps
+
+    def _next_goal(self, plan: Plan) -> tuple[int, list[Way]]:
+        """One that is forced; or else the one with the fewest ways for its share of dead ends."""
+        best: tuple[float, int, list[Way]] | None = None
+        if plan.urgent_from is not None and len(plan.goals) <= plan.urgent_from:
+            plan.urgent_from = self._culprit = None
+        places, options = range(plan.urgent_from or 0, len(plan.goals)), Ways(plan)
+        for at in (at for at, each in enumerate(plan.goals) if each is self._culprit):
+            return at, options.to_meet(plan.goals[at])
+        for at in sorted(places, key=lambda at: (plan.goals[at].kind != CHOICE, -at)):
+            goal = plan.goals[at]
+            ways = options.to_meet(goal)
+            if len(ways) < 2:
+                return at, ways
+            score = _LATENESS[goal.kind] * len(ways) / (1 + self._dead_ends[goal.origin])
+            if best is None or score < best[0]:
+                best = score, at, ways
+        assert best
+        return best[1:]
+
+    def _confirmed(self, plan: Plan) -> Trace | None:
+        names: dict[Unknown, Value] = {}
+
+        def value(term: Open) -> Value:
+            if type(term := resolved(term)) is Unknown:
+                stem = term.name.partition(".")[0].lstrip("?_") or "x"
+                name = f"{term.sort or '$'}{stem}.0{len(names)}"
+                return names.setdefault(term, NUMBER_ONE if term.sort == "%" else name)
+            return (term[0], *map(value, term[1:])) if type(term) is tuple else str(term)
+
+        played: list[Move] = []
+        for _, (template, scope, _, _, actions) in sorted(
+            zip(map(int.bit_count, plan.earlier), plan.steps, strict=True), key=lambda each: each[0]
+        ):
+            if template:
+                values = {v.sort + v.name: value(instance(v, scope)) for v in template.variables}
+                played.append(Move(template.name, values, len(played)))
+            elif actions:
+                played.append(Move(ATTACKER, {SENT: value(actions[0][1])}, len(played)))
+        trace = replay(
+            self._supplies.system, tuple(played), self._sought, self._added_actions
+        ).trace
+        return trace if trace.is_confirmed else None
+
+
+def _choices_behind(plan: Plan, goal: Subgoal) -> int:
+    """Return the choices that raised the goal, gave its unknowns values, or took a fitting fact.
+
+    A choice is known by its depth in the search, and a set of them by the bits of a number. The
+    answer may miss a choice, so a search that backjumps over all others is not thorough.
+    """
+    found = 1 << goal.depth
+    if goal.kind == CHOICE:
+        return found | _behind_values(plan, [*goal.context.values()])
+    found |= _behind_values(plan, [goal.subject, goal.context])
+    if goal.kind == PREMISE:
+        thread = plan.thread_of(goal.subject)
+        for (number, at), depth in plan.consumed.items():
+            fact = plan.steps[number].produced[at]
+            if (
+                plan.may_be_of(thread, fact)
+                if thread
+                else plan.trail.could_unify(fact, goal.subject)
+            ):
+                found |= 1 << depth
+    return found
+
+
+def _behind_values(plan: Plan, pending: list[Open]) -> int:
+    found = 0
+    while pending:
+        if type(each := pending.pop()) is tuple:
+            pending += each[1:]
+        elif type(each) is int:
+            found |= 1 << plan.depths[each]
+        elif type(each) is Unknown and each.value is not None:
+            found |= 1 << each.depth
+            pending.append(each.value)
+    return found

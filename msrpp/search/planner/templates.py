@@ -1,0 +1,88 @@
+"""Rules in the form that plans use, and roughly how many steps it takes until each can fire.
+
+A plan tries cheap rules first. A rule on a loop costs more than the one that enters the loop, so
+the search heads for a start and does not go round and round.
+"""
+
+import math
+from collections.abc import Container, Sequence, Set
+from typing import Any, NamedTuple
+
+from msrpp.checker.replay import FactPattern, RulePatterns
+from msrpp.logic.system import AddedAction
+from msrpp.logic.values import Pattern
+from msrpp.search.planner.unknowns import Trail, instance
+from msrpp.syntax.nodes import Variable
+
+
+class Template(NamedTuple):
+    """A rule, with a variable in place of each term that an equation may rewrite.
+
+    A fact is a tuple of its name and its arguments.
+    """
+
+    name: str
+    needed: list[Any]
+    received: list[Pattern]
+    drawn: list[Pattern]
+    actions: list[Any]
+    produced: list[Any]
+    sent: list[Pattern]
+    computed: list[tuple[Variable, Any]]
+    variables: list[Variable]
+    cost: float = 0.0  # See `costs_of`.
+
+
+def template_of(
+    name: str, rule: RulePatterns, added_actions: Sequence[AddedAction], rewritten: Container[str]
+) -> Template:
+    computed: dict[Pattern, Variable] = {}
+
+    def plain(pattern: Pattern) -> Pattern:
+        if not isinstance(pattern, tuple):
+            return pattern
+        term = (pattern[0], *map(plain, pattern[1:]))
+        is_rewritten = pattern[0] in rewritten
+        return computed.setdefault(term, Variable(f"?{len(computed)}")) if is_rewritten else term
+
+    def facts(written: Sequence[FactPattern]) -> list[Pattern]:
+        return [(each.name, *map(plain, each.arguments)) for each in written]
+
+    actions = [*rule.actions, *(FactPattern.of(m.action) for m in added_actions if m.rule == name)]
+    parts = facts(rule.needed), [*map(plain, rule.received)], rule.drawn, facts(actions)
+    rest = facts(rule.produced), [*map(plain, rule.sent)]
+    return Template(name, *parts, *rest, [(v, t) for t, v in computed.items()], rule.variables)
+
+
+_SPARED = 1000
+
+
+def costs_of(templates: Sequence[Template], spared: Set[str]) -> dict[str, float]:
+    """By a rule's name. A premise costs what its cheapest producer does, and a message a step.
+
+    A rule with one of the `spared` actions costs more than most ways round it.
+    """
+    made = [(each.name, fact) for each in templates for fact in each.produced]
+    feeders = {
+        template.name: [
+            {
+                name
+                for name, fact in made
+                if fact[0] == needed[0] and Trail().unify(instance(fact, {}), instance(needed, {}))
+            }
+            for needed in template.needed
+        ]
+        for template in templates
+    }
+    costs = dict.fromkeys(feeders, math.inf)
+    while True:
+        cheaper = {
+            each.name: 1
+            + len(each.received)
+            + _SPARED * any(action[0].lstrip("!") in spared for action in each.actions)
+            + sum(min(map(costs.__getitem__, f), default=math.inf) for f in feeders[each.name])
+            for each in templates
+        }
+        if cheaper == costs:
+            return costs
+        costs = cheaper

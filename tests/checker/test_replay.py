@@ -1,0 +1,54 @@
+"""A trace counts only if it is one, of the user's own rules."""
+
+import pytest
+
+from msrpp.checker.replay import replay
+from msrpp.engine.systems import system_of
+from msrpp.logic.moves import ATTACKER, SENT, Move
+from msrpp.project import Project
+from msrpp.syntax.items import Lemma
+from tests.support import theory
+
+RULES = """\
+builtins: symmetric-encryption
+rule Make: [ Fr(~k), Fr(~s) ] --[ Made(~s) ]-> [ Key(~k), Door(~s), Out(senc(~s, ~k)) ]
+rule Leak: [ Key(k) ] --> [ Out(k) ]
+rule Open: [ Door(s), In(s) ] --[ Opened(s) ]-> [ ]
+"""
+OPENED = "Ex s #i. Opened(s)@i"
+MAKE, LEAK = Move("Make", {"~k": "~k", "~s": "~s"}), Move("Leak", {"k": "~k"})
+OPEN = Move("Open", {"s": "~s"})
+
+
+def replayed(moves, *items, sought=OPENED):
+    project = Project.read(theory(RULES, *items, f'lemma l: "{sought}"').encode())
+    return replay(system_of(project), tuple(moves), project.theory.all(Lemma)[0].formula)
+
+
+def test_a_trace_is_confirmed_with_its_messages():
+    trace, flaw = replayed([MAKE, LEAK, OPEN])
+    assert (flaw, trace.is_confirmed) == ("", True)
+    assert [each.sent for each in trace.moves if each.sent] == [(("senc", "~s", "~k"),), ("~k",)]
+
+
+@pytest.mark.parametrize(
+    ("moves", "items", "flaw"),
+    [
+        ([MAKE, OPEN], [], "the attacker cannot know ~s"),
+        ([MAKE, Move(ATTACKER, {SENT: "~k"}), LEAK, OPEN], [], "the attacker cannot know ~k"),
+        ([MAKE, LEAK, LEAK, OPEN], [], "`Leak` lacks its premise"),
+        ([MAKE, MAKE, LEAK, OPEN], [], "is not fresh"),
+        ([MAKE, LEAK], [], "does not show what was asked"),
+        ([MAKE, LEAK, OPEN], ['restriction no: "All s #i. Made(s)@i ==> F"'], "breaks `no`"),
+    ],
+)
+def test_what_is_no_trace_has_a_flaw(moves, items, flaw):
+    result = replayed(moves, *items)
+    assert flaw in result.flaw
+    assert not result.trace.is_confirmed
+
+
+@pytest.mark.parametrize("sought", ["Ex s #i #j. Opened(s)@i & KU(s)@j & i < j", "Ex #i. last(#i)"])
+def test_what_the_steps_do_not_tell_is_neither_confirmed_nor_denied(sought):
+    trace, flaw = replayed([MAKE, LEAK, OPEN], sought=sought)
+    assert (flaw, trace.is_confirmed) == ("", False)
