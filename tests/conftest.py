@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import msrpp
+from msrpp.policy import POLICY
 from tests.reference import prover as reference_prover
 from tests.support import SHARED
 
@@ -32,6 +33,18 @@ def pytest_runtest_setup(item):
 @pytest.fixture(autouse=True)
 def _own_cache(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("MSRPP_CACHE", str(tmp_path_factory.mktemp("cache")))
+
+
+@pytest.fixture
+def policy(monkeypatch):
+    """Changes numbers of the policy for one test."""
+
+    def change(**numbers):
+        for name, value in numbers.items():
+            assert name in vars(POLICY)
+            monkeypatch.setitem(vars(POLICY), name, value)
+
+    return change
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from msrpp.accountability.corruption import Corruption
 from msrpp.logic.binding import Alternative, alternatives
 from msrpp.logic.expansion import Spelled
 from msrpp.logic.flow import Flow, Row, sort_of
+from msrpp.logic.kinds import YES
 from msrpp.logic.naming import NameSupply
 from msrpp.logic.parties import terms_for
 from msrpp.logic.provenance import POWER, Provenance, is_drawn
@@ -85,19 +86,23 @@ def _shapes_of(claim: Claim, case: Case, flow: Flow) -> Shapes:
     ]
 
     def covered(shape: Row) -> int:
-        return sum(flow.covers(shape, row) for row in rows)
+        return sum(flow.covers([shape], row) is YES for row in rows)
 
     guesses = [_guess(row, everywhere) for everywhere in (False, True) for row in rows]
     shapes = [max(guesses or [_guess(case.variables, False)], key=covered)]
     if claim.family.is_tamarins:
         for row in rows:
-            if not any(flow.covers(shape, _guess(row, False)) for shape in shapes):
+            if flow.covers(shapes, _guess(row, False)) is not YES:
                 shapes.append(_guess(row, False))
     return Shapes(
         tuple(shapes),
-        bool(rows) and all(any(flow.covers(shape, row) for shape in shapes) for row in rows),
+        bool(rows) and all(flow.covers(shapes, row) is YES for row in rows),
         all(map(_has_distinct_names, shapes)),
-        tuple(each for each in parties if not all(flow.covers((t,), (each,)) for t in shapes[0])),
+        tuple(
+            each
+            for each in parties
+            if any(flow.covers([(t,)], (each,)) is not YES for t in shapes[0])
+        ),
     )
 
 

@@ -1,1 +1,6 @@
-"""Traces: replaying them on the user's rules, judging formulas on them, and making them small."""
+"""The trusted core: it alone makes the evidence that every sentence of a report rests on.
+
+`Trace`, `Evidence` and `ProvisionalProof` are opaque, as a theorem is in a proof assistant. Code
+elsewhere may search, guess and err, but it gets one of these only by having it checked here.
+Nothing here knows of time, effort or a prover's flags.
+"""

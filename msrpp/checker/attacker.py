@@ -4,6 +4,7 @@ from collections.abc import Iterator, Set
 from typing import Any
 
 from msrpp.checker.algebra import Algebra, filled, head_of, summands
+from msrpp.logic.kinds import UNKNOWN, YES, Certainty
 from msrpp.logic.values import XOR, ZERO, Pattern, Value, Values, leaves
 from msrpp.syntax.nodes import Variable
 
@@ -15,7 +16,7 @@ class Attacker:
 
     def __init__(self, algebra: Algebra, secrets: Set[Value]) -> None:
         self._algebra, self._secrets, self._known = algebra, secrets, dict[Value, None]()
-        self._is_closed = False  # Nothing more can be taken out of what it has seen.
+        self.is_saturated = False  # Nothing more can be taken out of what it has seen.
         self._opened: set[tuple[Value | None, int]] = set()  # Nothing more can come of these.
         signature = algebra.signature
         self._hidden = signature.private | signature.destructors
@@ -38,20 +39,21 @@ class Attacker:
                     yield from ((i, [*others, *b]) for i, b in self._ways_in(argument) if i)
 
     def sees(self, message: Value) -> None:
-        self._is_closed &= message in self._known
+        self.is_saturated &= message in self._known
         self._known[message] = None
 
-    def derives(self, message: Value) -> bool:
+    def derives(self, message: Value) -> Certainty:
+        """Return yes if the attacker can build the message from what it has seen."""
         for _ in range(_MOST_ROUNDS):
             if self._builds(message):
-                return True
-            if self._is_closed or len(self._known) > _MOST_KNOWN:
+                return YES
+            if self.is_saturated or len(self._known) > _MOST_KNOWN:
                 break
             new = [part for each in self._known for part in self._parts(each)]
             new += self._results(None)
-            self._is_closed = all(each in self._known for each in new)
+            self.is_saturated = all(each in self._known for each in new)
             self._known.update(dict.fromkeys(new))
-        return False
+        return UNKNOWN
 
     def _builds(self, message: Any, depth: int = 2) -> bool:
         if message in self._known:
@@ -90,9 +92,11 @@ class Attacker:
 
     def _parts(self, known: Any) -> Iterator[Value]:
         function = head_of(known)
-        if function in ("pair", "++") or (function == "inv" and self._algebra.has_group):
-            yield from known[1:]
-        elif function == "^" and self._builds(known[2]):
+        if function in ("pair", "++"):
+            yield from summands(function, known)  # In one round, however long the tuple is.
+        elif (function == "inv" and self._algebra.has_group) or (
+            function == "^" and self._builds(known[2])
+        ):
             yield known[1]
         elif function == "pmult" and self._algebra.has_pairing and self._builds(known[1]):
             yield known[2]
@@ -118,7 +122,8 @@ class Attacker:
                     yield from [] if self._builds(gained, 0) else [gained]
                 else:
                     is_done = False
-            self._opened.update([(known, at)] * is_done)
+            if is_done:
+                self._opened.add((known, at))
 
 
 def _chosen(pattern: Pattern) -> Value:

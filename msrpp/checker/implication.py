@@ -1,10 +1,11 @@
-"""Whether one formula follows from another by its shape alone. A "no" may be a miss."""
+"""Whether one formula follows from another by its shape alone."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 
 from msrpp.logic.binding import Alternative, canonical, opened, substituted
 from msrpp.logic.combinators import TRUE
+from msrpp.logic.kinds import Certainty, yes_if
 from msrpp.logic.naming import NameSupply
 from msrpp.logic.terms import variables_in
 from msrpp.logic.unification import Unifier
@@ -26,10 +27,10 @@ _numbers = count()
 
 def implies_by_shape(
     known: Sequence[Alternative], wanted: Alternative, signature: Signature
-) -> bool:
-    """Whether the known ones together imply the wanted one. They share their free variables."""
+) -> Certainty:
+    """Return yes if the known ones together imply the wanted one. They share free variables."""
     facts = [each for choice in known for each in _anew(choice, signature).conjuncts]
-    return _Facts(facts, signature).imply(wanted)
+    return yes_if(_Facts(facts, signature).imply(wanted))
 
 
 def _anew(choice: Alternative, signature: Signature) -> Alternative:

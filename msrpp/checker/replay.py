@@ -1,326 +1,161 @@
-"""Running a trace on a system's rules, step by step.
+"""Traces of the user's rules, and the replay that makes them.
 
 A confirmed replay can stand in for the prover, so it errs only towards doubt: it confirms a trace
 if every premise, fresh name, message and restriction checks out; names a flaw if one certainly
 does not; and otherwise says neither.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
-from itertools import count
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
-from msrpp.checker.algebra import Algebra, UnsureError, grounded, has_sort
-from msrpp.checker.attacker import Attacker
+from msrpp.checker.algebra import UnsureError
 from msrpp.checker.evaluation import Evaluation
-from msrpp.logic.moves import ATTACKER, SENT, Happening, Move, Moves, Trace
-from msrpp.logic.printing import show_fact
+from msrpp.checker.opaque import Opaque, sealed
+from msrpp.checker.patterns import FactPattern, algebra_of, happening_of
+from msrpp.checker.run import Run
+from msrpp.logic.moves import Happening, Move, Moves, names_of
 from msrpp.logic.system import AddedAction, System
-from msrpp.logic.terms import arguments_of, variables_in
-from msrpp.logic.values import Pattern, Value, Values, leaves, pattern_of, show_value
-from msrpp.syntax.items import Rule, is_state
-from msrpp.syntax.nodes import FRESH, Fact, Formula, Variable
-from msrpp.syntax.signature import Signature
+from msrpp.logic.values import Value, is_constant, replaced, sort_of_name
+from msrpp.syntax.nodes import Formula
 
-# With these alone, the attacker here can do all that Tamarin's can.
-_SIMPLE_BUILTINS = {"hashing", "symmetric-encryption", "asymmetric-encryption", "signing"}
+MSRPP = "msrpp"  # As the finder of a trace.
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Trace(Opaque):
+    """A trace is a run of the user's own rules, or a first such run and then a second."""
+
+    system: System
+    moves: Moves
+    is_confirmed: bool  # Else the replay cannot judge all of it, and its finder vouches for it.
+    found_by: str
+
+    def evaluation(self, added_actions: Sequence[AddedAction] = ()) -> Evaluation:
+        """Return what judges formulas on the steps, with these further actions among theirs."""
+        if (key := tuple(added_actions)) not in self._evaluations:
+            self._evaluations[key] = _evaluation_of(self.system, self.moves, key)
+        return self._evaluations[key]
+
+    @cached_property
+    def _evaluations(self) -> dict[tuple[AddedAction, ...], Evaluation]:
+        return {}
+
+    def arguments(self, action: str, run: int = 1) -> Iterator[tuple[Value, ...]]:
+        """Yield the arguments of each occurrence of the action in one run."""
+        moves = (move for move in self.moves if move.run == run)
+        return (each.arguments for move in moves for each in move.actions if each.name == action)
+
+    def followed_by(self, second: "Trace") -> "Trace":
+        """Return the pair of two traces that have one run each."""
+        moves = (*self.moves, *(move._replace(run=2) for move in second.moves))
+        finder = self.found_by if self.found_by == second.found_by else MSRPP
+        return _trace(self.system, moves, self.is_confirmed and second.is_confirmed, finder)
+
+    def renamed(self, names: Mapping[str, str]) -> "Trace":
+        """Return the trace renamed, or itself if that would merge names or change sorts."""
+        new = {old: names.get(old, old) for old in names_of(self.moves)}
+        are_alike = (
+            sort_of_name(a) == sort_of_name(b) and not is_constant(b) for a, b in new.items()
+        )
+        if len(set(new.values())) < len(new) or not all(are_alike):
+            return self
+        moves = with_names(self.system, self.moves, new)
+        return _trace(self.system, moves, self.is_confirmed, self.found_by)
 
 
 class Replay(NamedTuple):
-    trace: Trace
-    flaw: str = ""  # Why it is certainly no trace that satisfies the formula.
+    """This is what came of a replay. With neither a trace nor a flaw, it could not judge."""
 
-
-class FactPattern(NamedTuple):
-    name: str  # With its `!`, if it has one.
-    arguments: tuple[Pattern, ...]
-    written: Fact
-
-    @classmethod
-    def of(cls, fact: Fact) -> "FactPattern":
-        arguments = tuple(pattern_of(each, {}) for each in fact.arguments)
-        return cls("!" * fact.persistent + fact.name, arguments, fact)
-
-
-class RulePatterns(NamedTuple):
-    """A rule's facts, sorted by what they do."""
-
-    needed: list[FactPattern]
-    received: list[Pattern]
-    drawn: list[Pattern]
-    actions: list[FactPattern]
-    produced: list[FactPattern]
-    sent: list[Pattern]
-    variables: list[Variable]
-    is_ordinary: bool  # It has no built-in fact out of its place.
-
-    @classmethod
-    def of(cls, rule: Rule) -> "RulePatterns":
-        def terms(facts: Iterable[Fact], name: str) -> list[Pattern]:
-            return [
-                pattern_of(t, {}) for t in arguments_of(f for f in facts if f.name.upper() == name)
-            ]
-
-        needed, produced = (
-            [FactPattern.of(f) for f in filter(is_state, side)]
-            for side in (rule.premises, rule.conclusions)
-        )
-        received, drawn, sent = (
-            terms(rule.premises, "IN"),
-            terms(rule.premises, "FR"),
-            terms(rule.conclusions, "OUT"),
-        )
-        known = len(needed) + len(received) + len(drawn) + len(produced) + len(sent)
-        variables = variables_in(arguments_of((*rule.premises, *rule.actions, *rule.conclusions)))
-        actions = list(map(FactPattern.of, rule.actions))
-        is_ordinary = known == len(rule.premises) + len(rule.conclusions)
-        return cls(needed, received, drawn, actions, produced, sent, variables, is_ordinary)
-
-
-@lru_cache(maxsize=8)
-def algebra_of(signature: Signature) -> Algebra:
-    """One for all replays of a theory, since it remembers normal forms."""
-    return Algebra(signature)
-
-
-@lru_cache(maxsize=8)
-def patterns_of(system: System) -> dict[str, RulePatterns]:
-    return {rule.name.text: RulePatterns.of(rule) for rule in system.rules}
+    trace: Trace | None = None
+    flaw: str = ""  # Why the moves are certainly no trace that satisfies the formula.
+    unjudged: Moves | None = None  # The moves as played, if they could be, but not be judged.
 
 
 def replay(
-    system: System, moves: Moves, sought: Formula, added_actions: Sequence[AddedAction] = ()
+    system: System,
+    moves: Moves,
+    sought: Formula,
+    added_actions: Sequence[AddedAction] = (),
+    found_by: str = MSRPP,
 ) -> Replay:
-    """Whether the moves are a trace that satisfies the formula. With two runs, each by itself."""
+    """Check that the moves are a trace that satisfies the formula. Each run is played by itself."""
     try:
-        runs = [_Run(system, [m for m in moves if m.run == n + 1]) for n in range(system.runs)]
+        runs = _runs_of(system, moves)
         for run in runs:
             run.play_all()
-        played = tuple(move for run in runs for move in run.played)
-        checks = [
-            (
-                evaluation_of(system, played, added_actions),
-                sought,
-                "it does not show what was asked",
-            )
-        ]
+        steps = tuple(move for run in runs for move in run.played)
+        whole = _evaluation_of(system, steps, added_actions)
     except (UnsureError, RecursionError):
-        return Replay(Trace(moves, is_confirmed=False))
+        return Replay()
     flaws, is_sure = [flaw for run in runs for flaw in run.flaws], all(r.is_sure for r in runs)
-    for alone in (evaluation_of(system, tuple(run.played)) for run in runs):
+    checks = [(whole, sought, "it does not show what was asked")]
+    for alone in (_evaluation_of(system, tuple(run.played)) for run in runs):
         checks += [(alone, formula, f"it breaks `{name}`") for name, formula in system.restrictions]
     for evaluation, formula, flaw in checks:
         try:
             flaws += [] if evaluation.holds(formula) else [flaw]
         except UnsureError:
             is_sure = False
-    is_judged = all(run.is_complete for run in runs)
-    return Replay(Trace(played, is_sure and not flaws), flaws[0] if flaws and is_judged else "")
+    if is_sure and not flaws:
+        return Replay(_trace(system, steps, True, found_by))
+    if flaws and all(run.is_complete for run in runs):
+        return Replay(flaw=flaws[0])
+    return Replay(unjudged=steps)
 
 
-def playable(system: System, moves: Sequence[Move], *, may_wait: bool = False) -> Moves | None:
-    """Those of the moves that can happen, played in turn; the restrictions are not looked at.
+def playable_part(system: System, moves: Sequence[Move], *, may_wait: bool = False) -> Trace | None:
+    """Return the trace of those moves that can happen in turn, if it is sure to be one.
 
-    With `may_wait`, one that cannot happen yet happens as soon as it can. None if that is unsure.
+    With `may_wait`, a move that cannot happen yet happens as soon as it can.
     """
-    try:
-        runs = [_Run(system, [m for m in moves if m.run == n + 1]) for n in range(system.runs)]
+    with suppress(UnsureError, RecursionError):
+        runs = _runs_of(system, moves)
         for run in runs:
             run.play_what_can_happen(may_wait)
-    except (UnsureError, RecursionError):
-        return None
-    is_sure = all(run.is_sure and not run.flaws for run in runs)
-    return tuple(move for run in runs for move in run.played) if is_sure else None
+        if all(run.is_sure and not run.flaws for run in runs):
+            evaluations = [_evaluation_of(system, tuple(run.played)) for run in runs]
+            if all(each.holds(formula) for each in evaluations for formula in system.demands):
+                return _trace(system, tuple(m for run in runs for m in run.played), True, MSRPP)
+    return None
 
 
-def is_allowed(system: System, played: Moves) -> bool:
-    """Whether each run is sure to meet every restriction."""
-    runs = (tuple(m for m in played if m.run == n + 1) for n in range(system.runs))
-    try:
-        evaluations = [evaluation_of(system, run) for run in runs]
-        return all(each.holds(formula) for each in evaluations for formula in system.demands)
-    except UnsureError:
-        return False
+def with_names(system: System, moves: Moves, values: Mapping[str, Value]) -> Moves:
+    """Return the moves with these values in the place of names. They need not be a trace."""
+    algebra = algebra_of(system.signature)
+
+    def new(value: Value) -> Value:
+        return algebra.normal(replaced(value, values))
+
+    return tuple(
+        move._replace(
+            values={variable: new(value) for variable, value in move.values.items()},
+            actions=tuple(Happening(a.name, tuple(map(new, a.arguments))) for a in move.actions),
+            received=tuple(map(new, move.received)),
+            sent=tuple(map(new, move.sent)),
+        )
+        for move in moves
+    )
 
 
-def evaluation_of(
+def _trace(system: System, moves: Moves, is_confirmed: bool, found_by: str) -> Trace:
+    return sealed(Trace, system=system, moves=moves, is_confirmed=is_confirmed, found_by=found_by)
+
+
+def _runs_of(system: System, moves: Sequence[Move]) -> list[Run]:
+    return [Run(system, [m for m in moves if m.run == n + 1]) for n in range(system.runs)]
+
+
+def _evaluation_of(
     system: System, played: Moves, added_actions: Sequence[AddedAction] = ()
 ) -> Evaluation:
-    """To judge formulas on the steps, with the added_actions among their actions."""
     algebra = algebra_of(system.signature)
 
     def extended(move: Move) -> Move:
         own = [FactPattern.of(each.action) for each in added_actions if each.rule == move.rule]
-        added = [_ground(each, move.values, algebra) for each in own]
+        added = [happening_of(each, move.values, algebra) for each in own]
         return move._replace(actions=(*move.actions, *added)) if added else move
 
     return Evaluation(tuple(map(extended, played)) if added_actions else played, algebra)
-
-
-def _ground(fact: FactPattern, values: Values, algebra: Algebra) -> Happening:
-    return Happening(fact.name, tuple(_value(each, values, algebra) for each in fact.arguments))
-
-
-def _value(pattern: Pattern, values: Values, algebra: Algebra) -> Value:
-    if (value := grounded(pattern, values)) is None:
-        raise UnsureError
-    return algebra.normal(value)
-
-
-class _Run:
-    def __init__(self, system: System, moves: list[Move]) -> None:
-        signature = system.signature
-        self._algebra, self._moves, self._rules = algebra_of(signature), moves, patterns_of(system)
-        self._state: list[tuple[Happening, int]] = []  # Each with the step that made it.
-        self._drawn: set[Value] = set()
-        self._waiting: list[int] = []  # The attacker's steps whose message nobody has read yet.
-        self._secrets = set(self._drawn_anywhere())
-        self._attacker = Attacker(self._algebra, self._secrets)
-        self._senders: dict[Value, int] = {}  # For each message, and each secret in one: the last.
-        is_simple = signature.builtins <= _SIMPLE_BUILTINS and not system.extends_attacker
-        self._knows_attacker = is_simple and not signature.own_equations
-        self.played: list[Move] = []
-        self.flaws: list[str] = []
-        self.is_sure = True
-        # Given variants may differ from their rule in any way.
-        self.is_complete = not any(rule.variants for rule in system.rules)
-
-    def _drawn_anywhere(self) -> Iterator[Value]:
-        for move in self._moves:
-            for pattern in () if move.rule == ATTACKER else self._rules[move.rule].drawn:
-                yield from filter(None, [grounded(pattern, move.values)])
-
-    def play_all(self) -> None:
-        for move in self._moves:
-            values = {name: self._algebra.normal(value) for name, value in move.values.items()}
-            if not move.is_optional or self._can_feed(self._rules[move.rule], values):
-                self._play(move, values)
-
-    def play_what_can_happen(self, may_wait: bool) -> None:
-        waiting: list[Move] = []
-        for move in self._moves:
-            if not self._can_play(move):
-                waiting += [move] * may_wait
-                continue
-            self._play(move, move.values)
-            while (ready := next(filter(self._can_play, waiting), None)) is not None:
-                waiting.remove(ready)
-                self._play(ready, ready.values)
-
-    def _play(self, move: Move, values: Values) -> None:
-        if move.rule == ATTACKER:
-            self._send(move, values[SENT])
-        else:
-            self._fire(move, self._rules[move.rule], values)
-
-    def _can_play(self, move: Move) -> bool:
-        """For a move that has all its values."""
-        if move.rule == ATTACKER:
-            return self._attacker.derives(move.values[SENT])
-        rule, available = self._rules[move.rule], [fact for fact, _ in self._state]
-        for premise in rule.needed:
-            if (fact := _ground(premise, move.values, self._algebra)) not in available:
-                return False
-            if not premise.written.persistent:
-                available.remove(fact)
-        is_fresh = self._drawn.isdisjoint(grounded(each, move.values) for each in rule.drawn)
-        return is_fresh and self._can_feed(rule, move.values)
-
-    def _can_feed(self, rule: RulePatterns, values: Values) -> bool:
-        return all(self._attacker.derives(_value(p, values, self._algebra)) for p in rule.received)
-
-    def _send(self, move: Move, message: Value) -> None:
-        if not self._attacker.derives(message):
-            if self._knows_attacker:
-                self.flaws.append(f"the attacker cannot know {show_value(message)}")
-            self.is_sure = False
-        self._waiting.append(len(self.played))
-        parts = [message] if message in self._senders else list(leaves(message))
-        sources = tuple(sorted({self._senders[each] for each in parts if each in self._senders}))
-        sending = Happening("K", (message,))
-        self.played.append(
-            Move(
-                ATTACKER,
-                {SENT: message},
-                move.node,
-                move.after,
-                move.run,
-                actions=(sending,),
-                builds_on=sources,
-            )
-        )
-
-    def _fire(self, move: Move, rule: RulePatterns, values: Values) -> None:
-        sources, algebra = set[int](), self._algebra
-        for premise in rule.needed:
-            values = self._consume(premise, values, move.rule, sources)
-        values = self._completed(move.rule, values)
-        received = tuple(_value(each, values, algebra) for each in rule.received)
-        for message in received:
-            sources.add(self._read(move, message))
-        for name in (_value(each, values, algebra) for each in rule.drawn):
-            if name in self._drawn or not has_sort(name, FRESH):
-                self.flaws.append(f"{show_value(name)} is not fresh in `{move.rule}`")
-            self._drawn.add(name)
-        if not rule.is_ordinary:
-            self.is_complete = self.is_sure = False
-        position, sent = len(self.played), tuple(_value(p, values, algebra) for p in rule.sent)
-        self._state += [(_ground(each, values, algebra), position) for each in rule.produced]
-        for message in sent:
-            self._attacker.sees(message)
-            secrets = (each for each in self._secrets.intersection(leaves(message)))
-            self._senders.update(dict.fromkeys([message, *secrets], position))
-        actions = tuple(_ground(each, values, algebra) for each in rule.actions)
-        self.played.append(
-            move._replace(
-                values=values,
-                actions=actions,
-                received=received,
-                sent=sent,
-                builds_on=tuple(sorted(sources)),
-            )
-        )
-
-    def _read(self, move: Move, message: Value) -> int:
-        """The attacker's step that feeds an `In`. The prover leaves it out if its place is free."""
-        fitting = [at for at in self._waiting if self.played[at].values[SENT] == message]
-        if not fitting:
-            self._send(move._replace(node=-1), message)
-        feeding = [at for at in fitting if self.played[at].node in move.after]
-        at = (feeding or fitting or self._waiting)[-1]
-        self._waiting.remove(at)
-        self.played[at] = self.played[at]._replace(is_consumed=True)
-        return at
-
-    def _consume(
-        self, premise: FactPattern, values: Values, rule: str, sources: set[int]
-    ) -> Values:
-        """A variable that has no value yet takes it from the latest fact that fits."""
-        for at in reversed(range(len(self._state))):
-            (name, arguments), maker = self._state[at]
-            if name == premise.name:
-                for fit in self._algebra.all_match(premise.arguments, arguments, values):
-                    if not premise.written.persistent:
-                        del self._state[at]
-                    sources.add(maker)
-                    return fit
-        self.flaws.append(f"`{rule}` lacks its premise {show_fact(premise.written)}")
-        return values
-
-    def _completed(self, rule: str, values: Values) -> Values:
-        """With a new name for each variable that the prover was not asked about."""
-        missing = [v for v in self._rules[rule].variables if v.sort + v.name not in values]
-        for name, value in values.items():
-            if name[0] in "~$%" and not has_sort(value, name[0]):
-                self.flaws.append(f"{name} cannot be {show_value(value)} in `{rule}`")
-        for variable in missing:
-            values = {**values, variable.sort + variable.name: self._new_name(variable, values)}
-        # The attacker cannot guess a name that is drawn here, whoever has named it.
-        self._secrets.update(filter(None, (grounded(p, values) for p in self._rules[rule].drawn)))
-        return values
-
-    def _new_name(self, variable: Variable, own: Values) -> str:
-        given = (own, *(move.values for move in (*self._moves, *self.played)))
-        used = {name for values in given for value in values.values() for name in leaves(value)}
-        stem = variable.sort + variable.name.partition(".")[0]
-        return next(n for n in (f"{stem}.{at}" if at else stem for at in count()) if n not in used)

@@ -103,7 +103,7 @@ def _run(function: Callable[..., Any], arguments: dict[str, Any]) -> NoReturn:
             result = function(prover=prover, progress=progress, **options.given(arguments))
     except msrpp.MsrppError as failure:
         if failure.result is not None:  # A file could not be written, but the work is done.
-            streams.show(failure.result.as_text(), to_errors=bool(piped))
+            streams.print_report(failure.result.as_text(), to_errors=bool(piped))
         raise
     streams.tell(result.diagnostics)
     prints_text = arguments.get("output", "") is None
@@ -113,7 +113,7 @@ def _run(function: Callable[..., Any], arguments: dict[str, Any]) -> NoReturn:
         elif prints_text and result.product is not None:
             streams.emit(result.product)
     finally:
-        streams.show(result.as_text(), to_errors=prints_text or bool(piped))
+        streams.print_report(result.as_text(), to_errors=prints_text or bool(piped))
     sys.exit(result.outcome.exit_status)
 
 

@@ -49,7 +49,7 @@ def emit(text: str) -> None:
         raise MsrppError(f"cannot write to standard output: {failure.strerror}") from None
 
 
-def show(report: str, *, to_errors: bool) -> None:
+def print_report(report: str, *, to_errors: bool) -> None:
     """A report for people. If standard output fails, they get it on standard error."""
     if to_errors:
         say(report, end="")

@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 from msrpp.backends.graphs import read_traces
 from msrpp.backends.summary import LemmaSummary, read_summary
-from msrpp.checker.replay import replay
+from msrpp.checker.evidence import Evidence, checked_by, provers_proof, provers_trace
+from msrpp.checker.findings import Effect
+from msrpp.checker.helpers import assumed_by
 from msrpp.engine.installed import Installed
 from msrpp.engine.jobs import Posed, reduction_for
-from msrpp.engine.questions import Answer, status_with_trace, undecided
+from msrpp.engine.questions import Answer, Question, undecided
 from msrpp.engine.schedules import Setback
 from msrpp.engine.strategies import Strategy
 from msrpp.execution.job import Ending, JobResult
 from msrpp.logic.kinds import Status
 from msrpp.logic.moves import Moves
-from msrpp.logic.system import Goal, System
-from msrpp.passes.reduction import Effect, Finding, Reduction, counts
+from msrpp.passes.reduction import Reduction
 
 AUTO_TYPING = "AUTO_typing"  # The helper that `--auto-sources` adds, and assumes.
 CRASHED, OUT_OF_MEMORY = "Tamarin crashed", "out of memory"  # So start the reasons.
@@ -24,12 +25,12 @@ CRASHED, OUT_OF_MEMORY = "Tamarin crashed", "out of memory"  # So start the reas
 class Attempt(NamedTuple):
     """One run of the prover, with all that is needed to judge its output."""
 
-    system: System  # The user's.
-    goals: Sequence[Goal]
+    questions: Sequence[Question]
     strategy: Strategy
     posed: Posed
     prover: Installed
     has_auto_sources: bool
+    pinned: Evidence | None = None  # The answer by the one trace that the rules are pinned to.
 
 
 class Judgement(NamedTuple):
@@ -41,17 +42,17 @@ def judge(attempt: Attempt, result: JobResult) -> Iterator[Judgement]:
     """For each goal of the attempt in turn."""
     summary, backend = read_summary(result.output), attempt.prover.identity.backend
     traces = read_traces(result.traces, list(summary), attempt.posed.system, backend)
-    for goal in attempt.goals:
+    for question, goal in zip(attempt.questions, attempt.posed.goals, strict=True):
         if not result.is_finished:
             answer, setback = _failure(attempt, result)
         else:
-            answer, setback = _result(attempt, goal, summary, traces.get(goal.name))
-        yield Judgement(answer._replace(seconds=result.seconds / len(attempt.goals)), setback)
+            answer, setback = _result(attempt, question, goal.name, summary, traces.get(goal.name))
+        yield Judgement(answer._replace(seconds=result.seconds / len(attempt.questions)), setback)
 
 
 def _fault(attempt: Attempt) -> Setback:
     """If only exact passes ran and something is amiss, one of them may be to blame."""
-    is_to_blame = attempt.posed.reduction.effects == {Effect.EXACT}
+    is_to_blame = {effect for _, effect in attempt.posed.reduction.changes} == {Effect.EXACT}
     return Setback.BAD_REDUCTION if is_to_blame else Setback.DEAD_END
 
 
@@ -74,39 +75,44 @@ def _failure(attempt: Attempt, result: JobResult) -> Judgement:
 
 
 def _result(
-    attempt: Attempt, goal: Goal, summary: dict[str, LemmaSummary], moves: Moves | None
+    attempt: Attempt,
+    question: Question,
+    name: str,
+    summary: dict[str, LemmaSummary],
+    moves: Moves | None,
 ) -> Judgement:
-    found, added = summary.get(goal.name), summary.get(AUTO_TYPING)
+    """Judge what the prover says of the lemma `name`, which stands for the question."""
+    goal, said, added = question.goal, summary.get(name), summary.get(AUTO_TYPING)
     reduction = reduction_for(goal, attempt.posed, attempt.strategy)
-    if found is None or found.status is Status.UNDECIDED:
-        reason = found.words if found else "missing from Tamarin's summary"
+    if said is None or said.status is Status.UNDECIDED:
+        reason = said.words if said else "missing from Tamarin's summary"
         return Judgement(undecided(reason), _fault(attempt))
-    if found.status is status_with_trace(goal):
-        return _with_trace(attempt, goal, moves, reduction)
-    if not counts(Finding.NO_TRACE, reduction.effects):
+    if said.status.holds == goal.exists_trace:
+        return _with_trace(attempt, question, moves, reduction)
+    posed = {each.name for each in attempt.posed.system.helpers}
+    assumed = [each for each in assumed_by(goal, question.helpers) if each.name in posed]
+    proof = provers_proof(question.system, goal, attempt.prover.name, reduction.changes, assumed)
+    if proof is None:
         return Judgement(undecided("a narrower search found no trace"), Setback.DEAD_END)
-    is_the_users = any(each.name == AUTO_TYPING for each in attempt.posed.system.helpers)
-    is_assumed = attempt.has_auto_sources or not is_the_users
+    is_assumed = attempt.has_auto_sources or AUTO_TYPING not in posed
     if added and is_assumed and added.status is not Status.VERIFIED:
         reason = f"it rests on {AUTO_TYPING}, which is not verified"
         return Judgement(undecided(reason), _fault(attempt))
-    return Judgement(Answer(found.status))
+    return Judgement(Answer.of(proof))
 
 
 def _with_trace(
-    attempt: Attempt, goal: Goal, moves: Moves | None, reduction: Reduction
+    attempt: Attempt, question: Question, moves: Moves | None, reduction: Reduction
 ) -> Judgement:
-    system, trace, flaw = attempt.system, None, ""
-    if system.runs == 2 and goal.is_helper:  # No replay; a helper is only ever dropped for it.
-        finding = Finding.PROVERS_WORD
-    else:
-        if moves is not None:
-            trace, flaw = replay(system, reduction.lift(moves), goal.sought, goal.added_actions)
-        finding = Finding.REPLAYED_TRACE if trace and trace.is_confirmed else Finding.UNJUDGED_TRACE
-    if not flaw and counts(finding, reduction.effects):
-        return Judgement(Answer(status_with_trace(goal), trace=trace))
+    system, prover = question.system, attempt.prover.name
+    if attempt.pinned:
+        return Judgement(Answer(checked_by(attempt.pinned, prover, reduction.changes)))
+    lifted = None if moves is None else reduction.lift(moves)
+    found = provers_trace(system, question.goal, lifted, prover, reduction.changes)
+    if isinstance(found, Evidence):
+        return Judgement(Answer(found))
     if system.runs == 2:
         reason = "Tamarin found two runs, but they are no two separate traces"
     else:
         reason = "Tamarin found a trace that does not replay on your rules"
-    return Judgement(undecided(f"{reason}: {flaw or 'it cannot be checked'}"), _fault(attempt))
+    return Judgement(undecided(f"{reason}: {found}"), _fault(attempt))

@@ -1,87 +1,82 @@
-"""Putting questions that vary one of the author's lemmas."""
+"""The one way in which a command asks: with goals that are made after a model, in a session."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from msrpp.engine.questions import Answer
 from msrpp.engine.session import Session
+from msrpp.logic.combinators import all_of
 from msrpp.logic.naming import NameSupply
-from msrpp.logic.system import AddedAction, Goal, Purpose, System
+from msrpp.logic.system import AddedAction, Goal, System
 from msrpp.syntax.nodes import Formula
 
-_NOT_COPIED = ("reuse", "sources", "typing")
 
-
+@dataclass(frozen=True)
 class Asker:
-    """Each question has the attributes of the lemma, and the helpers that it would assume."""
+    """An asker's goals have the attributes of its `model`, and are named after it."""
 
-    def __init__(
-        self,
-        session: Session,
-        system: System,
-        lemma: Goal,
-        helpers: Sequence[Goal],
-        label: str = "",
-    ) -> None:
-        self.session, self.system, self._helpers, self._label = session, system, helpers, label
-        attributes = tuple(each for each in lemma.attributes if each not in _NOT_COPIED)
-        self.lemma = lemma._replace(
-            attributes=attributes,
-            purpose=Purpose.SEARCH,
-            serves=lemma.name,
-            origin=lemma.name,
-            has_few_parties=False,
-        )
-        self._counted: set[int] = set()
-        self.last_proved: str | None = None  # The name of the last question that holds.
-
-    def for_part(self, label: str) -> "Asker":
-        """One that counts and names its questions apart."""
-        return Asker(self.session, self.system, self.lemma, self._helpers, f"{self._label}_{label}")
+    session: Session
+    system: System
+    helpers: Sequence[Goal]  # That a proof may assume, once they are verified.
+    model: Goal
+    _proved: set[int] = field(default_factory=set, init=False)
 
     @property
     def questions(self) -> int:
-        """How many went to the prover."""
-        return len(self._counted)
+        """Return how many of its questions went to the prover."""
+        return len(self._proved)
 
-    async def as_written(self) -> Answer:
-        return await self._ask(self.lemma._replace(name=self._name("as_written")))
+    def like(self, **changes: Any) -> "Asker":
+        """Return an asker whose model has these fields changed, and that counts for itself."""
+        return replace(self, model=self.model._replace(**changes))
 
-    async def whether(
-        self, label: str, formula: Formula, added_actions: tuple[AddedAction, ...]
-    ) -> Answer:
-        """Whether every trace satisfies it."""
-        return await self._ask(
-            self.lemma._replace(
-                name=self._name(label),
-                formula=formula,
-                added_actions=added_actions,
-                stored_proof="",
-                is_doubtful=True,
-            )
+    def for_part(self, label: str) -> "Asker":
+        """Return an asker that counts and names its questions apart."""
+        return self.like(name=f"{self.model.name}_{label}")
+
+    def goal(self, label: str, **changes: Any) -> Goal:
+        """Return the model under a name of its own, with these fields changed."""
+        name = NameSupply(self.system.signature, self.system.words).name(
+            f"{self.model.name}_{label}"
         )
+        return self.model._replace(name=name, **changes)
 
-    async def for_trace(
+    def search(
         self,
         label: str,
-        formula: Formula,
+        *conjuncts: Formula,
         added_actions: tuple[AddedAction, ...] = (),
         seconds: float = math.inf,
-    ) -> Answer:
-        attributes = tuple(each for each in self.lemma.attributes if each != "use_induction")
-        goal = self.lemma._replace(
-            name=self._name(label), formula=formula, exists_trace=True, attributes=attributes
-        )
-        return await self._ask(
-            goal._replace(added_actions=added_actions, most_seconds=seconds, stored_proof="")
+    ) -> Goal:
+        """Return the goal that some trace satisfies all the conjuncts."""
+        return self.goal(
+            label,
+            formula=all_of(*conjuncts),
+            exists_trace=True,
+            attributes=tuple(each for each in self.model.attributes if each != "use_induction"),
+            added_actions=added_actions,
+            most_seconds=min(seconds, self.model.most_seconds),
+            stored_proof="",
         )
 
-    def _name(self, label: str) -> str:
-        names = NameSupply(self.system.signature, self.system.words)
-        return names.name(f"{self.lemma.name}{self._label}_{label}")
+    def conjecture(
+        self, label: str, formula: Formula, added_actions: tuple[AddedAction, ...] = ()
+    ) -> Goal:
+        """Return the goal that every trace satisfies a formula, which may well be false."""
+        return self.goal(
+            label, formula=formula, added_actions=added_actions, stored_proof="", is_doubtful=True
+        )
 
-    async def _ask(self, goal: Goal) -> Answer:
-        (answer,) = await self.session.ask(self.system, [goal], self._helpers)
-        self._counted.update([id(answer)] if answer.took_prover else [])
-        self.last_proved = goal.name if answer.holds else self.last_proved
-        return answer
+    async def answers(self, goals: Sequence[Goal]) -> list[Answer]:
+        """Return the answer to each goal. Those that are asked together may share a job."""
+        answers = await self.session.ask(self.system, goals, self.helpers)
+        self._proved.update(
+            id(each.provisional or each.evidence or each) for each in answers if each.took_prover
+        )
+        return answers
+
+    async def answer(self, goal: Goal) -> Answer:
+        """Return the answer to one goal."""
+        return (await self.answers([goal]))[0]

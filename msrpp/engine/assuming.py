@@ -25,12 +25,12 @@ class Assuming:
     # The answers to some goals, given helpers that are verified.
     answers: Callable[[System, Sequence[Goal], Sequence[Goal]], Awaitable[list[Answer]]]
     # The same goals as questions under way, given helpers that may not be.
-    ventured: Callable[[System, Sequence[Goal], Sequence[Goal]], list[Question]]
+    speculated: Callable[[System, Sequence[Goal], Sequence[Goal]], list[Question]]
 
     async def ahead_of_helpers(self, goals: Sequence[Goal], wanted: Sequence[Goal]) -> list[Answer]:
         with closing(proving := Stepper(self.helpers.verified(self.system, wanted, self.seconds))):
             if proving.step():
-                hoped = self.ventured(self.system, goals, self._unrefuted(wanted))
+                hoped = self.speculated(self.system, goals, self._unrefuted(wanted))
                 await first_of([proving.until(), _all_refuted(hoped, proving)], lambda _: True)
             if not proving.is_done:
                 return await self.answers(self.system, goals, ())
@@ -43,7 +43,7 @@ class Assuming:
         quick = await self.helpers.verified(self.system, wanted, self.seconds)
         if self.seconds == math.inf or self.system not in self.helpers.are_slow:
             return await self.answers(self.system, goals, quick)
-        self.ventured(self.system, goals, quick)  # So that they can share a job.
+        self.speculated(self.system, goals, quick)  # So that they can share a job.
         return await each_of(self._by_either_route(goal, wanted, quick) for goal in goals)
 
     def _unrefuted(self, helpers: Sequence[Goal]) -> list[Goal]:
@@ -54,11 +54,11 @@ class Assuming:
         self, goals: Sequence[Goal], wanted: Sequence[Goal], quick: Sequence[Goal]
     ) -> list[Answer]:
         """A slow helper gets more time only for a goal that it would settle."""
-        hoped = self.ventured(self.system, goals, wanted)
+        hoped = self.speculated(self.system, goals, wanted)
 
         async def batch_the_rest() -> None:
             await each_of(question.until_answered_or_late() for question in hoped)
-            self.ventured(self.system, goals, quick)
+            self.speculated(self.system, goals, quick)
 
         async def answer(goal: Goal, question: Question) -> Answer:
             await question.until_answered_or_late()

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 
-from msrpp.engine.questions import Answer
+from msrpp.engine.questions import Answer, status_of
 from msrpp.engine.settings import Progress
 from msrpp.logic.kinds import Status
 from msrpp.logic.system import Goal, Purpose
@@ -33,7 +33,8 @@ class Listener:
 
     def answered(self, goal: Goal, answer: Answer) -> None:
         is_search = goal.purpose is Purpose.SEARCH and goal.exists_trace
-        words = _SEARCH_WORDS.get(answer.status, answer.status) if is_search else answer.status
+        status = status_of(answer.found) if answer.found else answer.status
+        words = _SEARCH_WORDS.get(status, status) if is_search else status
         detail = "cached" if answer.is_cached else answer.reason or f"{answer.seconds:.1f} s"
         self(goal.name, f"{words} ({detail})")
 
@@ -45,7 +46,8 @@ def log_attempt(
     outcomes: Sequence[str],
     loading: float = 0,
 ) -> None:
-    notes = f", {loading:.1f} s of it loading" * (loading >= 0.5)
-    notes += f", in a batch of {len(questions)}" * (len(questions) > 1)
+    notes = f", {loading:.1f} s of it loading" if loading >= 0.5 else ""
+    if len(questions) > 1:
+        notes += f", in a batch of {len(questions)}"
     for question, outcome in zip(questions, outcomes, strict=True):
         _log.info("attempt %s: %s, %.1f s%s: %s", question, strategy, seconds, notes, outcome)

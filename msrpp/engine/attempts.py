@@ -3,14 +3,16 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from msrpp.backends.printing import show_theory
+from msrpp.checker.evidence import Evidence, ProvisionalProof
+from msrpp.checker.helpers import assumed_by, is_sources
 from msrpp.engine import schedules, strategies
 from msrpp.engine.accepting import AUTO_TYPING, Attempt, Judgement, judge
 from msrpp.engine.attempt_log import log_attempt
 from msrpp.engine.certifying import certified
-from msrpp.engine.helper_lemmas import assumed_by, is_sources, may_apply_for_ever
+from msrpp.engine.helper_lemmas import may_apply_for_ever
 from msrpp.engine.installed import Installed, run
 from msrpp.engine.jobs import Poser
-from msrpp.engine.questions import Question, status_with_trace
+from msrpp.engine.questions import Question, status_of
 from msrpp.engine.schedules import Allotment, Schedule, Situation
 from msrpp.engine.settings import Prover
 from msrpp.engine.strategies import Feature, Trait
@@ -21,8 +23,7 @@ from msrpp.passes.catalogue import is_reducible
 from msrpp.passes.detours import has_loops
 from msrpp.passes.locks import eased, is_like_a_lock
 from msrpp.passes.steering import forking_facts, has_tactics
-
-_SLOW_LOADING = 4.0  # Seconds. Until it is measured, it is guessed from the size.
+from msrpp.policy import POLICY
 
 
 class Attempts:
@@ -57,7 +58,7 @@ class Attempts:
 
     def loads_slowly(self, system: System) -> bool:
         """Whether it has been seen to."""
-        return self._loading.get(system, 0.0) >= _SLOW_LOADING
+        return self._loading.get(system, 0.0) >= POLICY.slow_loading_seconds
 
     def situation(
         self, questions: Sequence[Question], has_open_chains: bool, has_spare_core: bool
@@ -75,7 +76,7 @@ class Attempts:
             Trait.WITNESS: any(each.exists_trace for each in goals),
             Trait.STATEMENT: not any(each.exists_trace for each in goals),
             Trait.HINT: any(each.hint for each in goals),
-            Trait.BESIDE_HELPERS: is_helper or questions[0].is_ventured,
+            Trait.BESIDE_HELPERS: is_helper or questions[0].is_speculative,
             Trait.STORED_PROOF: all(map(self._stored_proof, questions)),
             Trait.NO_LOOPS: may_dive and not self._loops_once_reduced(system, helpers, goals),
             Trait.TACTICS: self._settings.shortcuts
@@ -105,7 +106,8 @@ class Attempts:
         is_by_hand = not (goals[0].has_few_parties or Trait.LOCKS in self._traits_of(system))
         if (
             is_by_hand
-            and self._loading.get(system, _SLOW_LOADING * system.is_large) >= _SLOW_LOADING
+            and self._loading.get(system, POLICY.slow_loading_seconds * POLICY.is_large(system))
+            >= POLICY.slow_loading_seconds
         ):
             return schedules.LARGE
         has_own_order = self._prover.oracles and self._prover.flags.value("--heuristic") is not None
@@ -156,12 +158,15 @@ class Attempts:
         plan: Allotment,
         on_start: Callable[[], object],
         gives_up: Callable[[float], bool],
+        pinned: Evidence | None = None,
     ) -> tuple[JobResult, list[Judgement]]:
         system, prover, strategy = batch[0].system, self._prover, plan.strategy
         goals = [each.goal._replace(name=self._name_for(each)) for each in batch]
-        posed = self.poser.pose(system, batch[0].helpers, goals, strategy)
+        posed = self.poser.pose(
+            system, batch[0].helpers, goals, strategy, pinned.trace if pinned else None
+        )
         is_automatic = self.adds_sources_lemma(system) or strategy.has(Feature.AUTO_SOURCES)
-        attempt = Attempt(system, goals, strategy, posed, prover, is_automatic)
+        attempt = Attempt(batch, strategy, posed, prover, is_automatic, pinned)
         assumed = {each.name for each in posed.system.helpers} if self._checker else ()
         proved = [
             *goals,
@@ -179,7 +184,7 @@ class Attempts:
         job = prover.job(text, arguments, plan.seconds, system.oracles)
         job = job._replace(loading_seconds=plan.loading_seconds)
         result = await run(Request(job, on_start, gives_up, batch[0].spent))
-        is_in_full = not strategy.has(Feature.FORKS_DEFERRED | Feature.NO_DETOURS)
+        is_in_full = not strategy.has(Feature.FORKS_DEFERRED | Feature.NO_DETOURS | Feature.PINNED)
         if is_in_full and (result.loading_seconds or result.is_finished):
             self._loading[system] = result.loading_seconds
         judgements = list(judge(attempt, result))
@@ -194,9 +199,7 @@ class Attempts:
 
 
 def _outcome(question: Question, judgement: Judgement) -> str:
-    answer = judgement.answer
-    is_proof = answer.is_decided and answer.status is not status_with_trace(question.goal)
-    is_held_back = question.is_ventured and assumed_by(question.goal, question.helpers)
-    return answer.reason or answer.status + ", if its helpers hold" * bool(
-        is_proof and is_held_back
-    )
+    if not (found := judgement.answer.found):
+        return judgement.answer.reason
+    is_held_back = question.is_speculative and isinstance(found, ProvisionalProof) and found.assumed
+    return f"{status_of(found)}, if its helpers hold" if is_held_back else status_of(found)

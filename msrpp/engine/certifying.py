@@ -5,15 +5,15 @@ from dataclasses import replace
 
 from msrpp.backends.printing import show_theory
 from msrpp.backends.summary import read_proof, read_summary, read_warnings
+from msrpp.checker.evidence import checked_by
 from msrpp.engine.accepting import AUTO_TYPING, Attempt, Judgement
 from msrpp.engine.installed import Installed, run
-from msrpp.engine.questions import Answer, Proof, status_with_trace, undecided
+from msrpp.engine.questions import Answer, KeptTheory, status_of, undecided
 from msrpp.engine.schedules import Setback
 from msrpp.execution.job import JobResult
 from msrpp.execution.tasks import Request
 from msrpp.logic.kinds import Status
 from msrpp.logic.system import Goal, System
-from msrpp.passes.reduction import Finding, counts
 
 
 async def certified(
@@ -25,15 +25,14 @@ async def certified(
     seconds: float,
 ) -> Judgement:
     """The answer with its proof, if the checker agrees. `proved` are the goal and its helpers."""
-    goal, posed = proved[0], attempt.posed
-    has_trace = answer.status is status_with_trace(goal)
-    if has_trace and not counts(Finding.PROVERS_WORD, posed.reduction.effects):
+    goal, posed, question = proved[0], attempt.posed, attempt.questions[0]
+    confirmed = answer.found and checked_by(answer.found, checker.name, posed.reduction.changes)
+    if not confirmed:
         return Judgement(undecided("its trace was found without the locks"), Setback.DEAD_END)
-    names = [
-        each.name for each in (proved[:1] if has_trace else proved)
-    ]  # A trace needs no helper.
+    has_trace, status = answer.is_decided, status_of(confirmed)
+    names = [goal.name] if has_trace else [each.name for each in proved]  # A trace needs no helper.
     system = replace(posed.plain, helpers=tuple(h for h in posed.plain.helpers if h.name in names))
-    expected = {**dict.fromkeys(names, Status.VERIFIED), goal.name: answer.status}
+    expected = {**dict.fromkeys(names, Status.VERIFIED), goal.name: status}
 
     def text_of(rules: System, proofs: Mapping[str, str]) -> str:
         # Derivations are checked on the user's own text. Here a solved check looks like a fault.
@@ -59,16 +58,16 @@ async def certified(
 
     proofs = proofs_in(result.output)
     first, found = await checked(proofs)
-    if posed.reduction.changes and attempt.system.runs == 1 and (topics := _topics(first)):
+    if posed.reduction.changes and question.system.runs == 1 and (topics := _topics(first)):
         unreduced = replace(
-            attempt.system.with_added_actions(goal.added_actions), helpers=system.helpers
+            question.system.with_added_actions(goal.added_actions), helpers=system.helpers
         )
         if topics - _topics(await loaded(text_of(unreduced, {}))):
             reason = "its reduced rules would draw a warning that yours do not"
             return Judgement(undecided(reason), Setback.BAD_REDUCTION)
     if found != expected and found.get(goal.name, Status.UNDECIDED) in (
         Status.UNDECIDED,
-        answer.status,
+        status,
     ):
         # Tamarin cannot always load what it prints.
         afresh, found = await checked({}, "--prove")
@@ -76,10 +75,8 @@ async def certified(
         if found == expected and (await checked(proofs))[1] != expected:
             proofs = {}
     if found == expected:
-        changes = tuple(name for name, _ in posed.reduction.changes)
-        proof = Proof(text_of(system, proofs), changes, bool(proofs))
-        provers = tuple(dict.fromkeys([attempt.prover.name, checker.name]))
-        return Judgement(answer._replace(proof=proof, provers=provers))
+        kept = KeptTheory(text_of(system, proofs), bool(proofs))
+        return Judgement(Answer.of(confirmed)._replace(seconds=answer.seconds, kept=kept))
     name = next(each for each in names if found.get(each) is not expected[each])
     theirs = found.get(name, Status.UNDECIDED)
     if name != goal.name and theirs is Status.FALSIFIED:
@@ -90,7 +87,7 @@ async def certified(
         if theirs is Status.UNDECIDED
         else f"disagrees: there {name} is {theirs}"
     )
-    reason = f"{answer.status} on {attempt.prover.name}, but {checker.name} {how}"
+    reason = f"{status} on {attempt.prover.name}, but {checker.name} {how}"
     return Judgement(undecided(reason, answer.seconds), Setback.FINAL)
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from msrpp.backends.printing import show_theory
 from msrpp.backends.summary import read_open_chains, read_rules_with_open_chains
+from msrpp.checker.helpers import is_sources
 from msrpp.engine.accepting import OUT_OF_MEMORY
-from msrpp.engine.helper_lemmas import is_sources
 from msrpp.engine.installed import Installed
 from msrpp.engine.printouts import Printouts
 from msrpp.engine.questions import Answer, Question

@@ -1,4 +1,4 @@
-"""Helper lemmas: which of them Tamarin assumes in which proof, and which are verified.
+"""Finding out which helper lemmas are verified.
 
 Tamarin assumes a helper whether or not it holds, in the proofs of later helpers too. So they are
 proved in rounds, and each round leaves out those that the one before did not verify.
@@ -6,8 +6,9 @@ proved in rounds, and each round leaves out those that the one before did not ve
 
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from functools import lru_cache
 
+from msrpp.checker.evidence import Evidence
+from msrpp.checker.helpers import assumed_by, in_order_of_use, is_sources
 from msrpp.engine.questions import Answer
 from msrpp.execution.tasks import Stepper
 from msrpp.logic.system import Goal, System
@@ -40,38 +41,50 @@ class HelperLemmas:
         return self._work[key].result
 
     async def _in_rounds(self, system: System, given: Sequence[Goal], seconds: float) -> list[Goal]:
-        helpers = [each._replace(most_seconds=seconds) for each in given]
+        helpers, known = (
+            [each._replace(most_seconds=seconds) for each in given],
+            self.answers[system],
+        )
         while True:
             answers = await self._prove(system, helpers)
             named = dict(zip((each.name for each in helpers), answers, strict=True))
             hindered = self._hindered(helpers, named)
-            failed = {n: each for n, each in named.items() if not (each.holds or n in hindered)}
-            # While some fail, the other proofs may rest on them, and are not yet to be told.
-            for name, answer in (failed or named).items():
-                if answer.is_decided or not self.answers[system].get(name, answer).is_decided:
-                    self.answers[system][name] = answer
+            failed = {
+                n: each for n, each in named.items() if not (each.provisional or n in hindered)
+            }
             if not failed:
+                for helper in in_order_of_use(helpers):
+                    known[helper.name] = named[helper.name].given(self.evidence(system))
                 return helpers
+            # While some fail, the other proofs may rest on them, and are not yet to be told.
+            for name, answer in failed.items():
+                if answer.is_decided or not known.get(name, answer).is_decided:
+                    known[name] = answer
             if not all(answer.is_decided for answer in failed.values()):
                 self.are_slow.add(system)
             helpers = [each for each in helpers if each.name not in failed]
+
+    def evidence(self, system: System) -> dict[str, Evidence]:
+        """Return the evidence on each helper that has some so far, by its name."""
+        return {name: each.evidence for name, each in self.answers[system].items() if each.evidence}
+
+    def forget(self) -> None:
+        """Work out anew which helpers are verified, since the answer to one may no longer count."""
+        self._work.clear()
+        self.answers.clear()
 
     def _hindered(self, helpers: Sequence[Goal], answers: Mapping[str, Answer]) -> set[str]:
         """Those that may be undecided only because of one that they assumed. They go again."""
 
         def hinders(answer: Answer) -> bool:
-            return answer.is_falsified or (self._proves_assumed and not answer.is_decided)
+            return answer.is_falsified or (self._proves_assumed and not answer.found)
 
         return {
             helper.name
             for helper in helpers
-            if not answers[helper.name].is_decided
+            if not answers[helper.name].found
             and any(hinders(answers[each.name]) for each in assumed_by(helper, helpers))
         }
-
-
-def is_sources(helper: Goal) -> bool:
-    return not {"sources", "typing"}.isdisjoint(helper.attributes)
 
 
 def may_apply_for_ever(helper: Goal) -> bool:
@@ -81,24 +94,3 @@ def may_apply_for_ever(helper: Goal) -> bool:
     is_ordered = any(isinstance(f, Comparison) and f.operator == "<" for f, _ in parts)
     feeds_itself = any((name, not sign) in signs for name, sign in signs)
     return feeds_itself and not is_ordered and not is_sources(helper)
-
-
-def assumed_by(goal: Goal, helpers: Sequence[Goal]) -> list[Goal]:
-    """The helpers that the goal's proof assumes: all of them, unless it is one itself."""
-    names = [each.name for each in helpers]
-    if not (goal.is_helper and goal.name in names):
-        return list(helpers)
-    if len(helpers) == 1:
-        return []
-    are_sources = tuple(map(is_sources, helpers))
-    return [helpers[at] for at in _ancestors(are_sources)[names.index(goal.name)]]
-
-
-@lru_cache(maxsize=16)
-def _ancestors(are_sources: tuple[bool, ...]) -> list[list[int]]:
-    """`sources` lemmas are assumed wherever they stand, `reuse` lemmas only further down."""
-    import networkx
-
-    order = sorted(range(len(are_sources)), key=lambda at: not are_sources[at])
-    assumed: networkx.DiGraph[int] = networkx.path_graph(order, create_using=networkx.DiGraph)
-    return [sorted(networkx.ancestors(assumed, at)) for at in range(len(are_sources))]

@@ -5,15 +5,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from msrpp.backends.workarounds import with_values_shown, worked_round
+from msrpp.checker.findings import Effect
+from msrpp.checker.helpers import is_sources
+from msrpp.checker.replay import Trace
 from msrpp.dialects import Dialect
-from msrpp.engine.helper_lemmas import is_sources
 from msrpp.engine.pairs import composed
 from msrpp.engine.strategies import Feature, Strategy
 from msrpp.logic.combinators import all_of
 from msrpp.logic.system import Goal, System
 from msrpp.logic.walk import action_names, has_last
 from msrpp.passes.catalogue import DEFER_FORKS, DROP_DETOURS, DROP_LOCKS, EASE_LOCKS, simplified
-from msrpp.passes.reduction import Context, Effect, Reduction
+from msrpp.passes.pinning import pinned_to
+from msrpp.passes.reduction import Context, Reduction
 from msrpp.passes.steering import with_splits_first
 
 _PASSES = {
@@ -40,8 +43,18 @@ class Poser:
         self._dialect, self._known = dialect, dict[object, Reduction]()
 
     def pose(
-        self, system: System, helpers: Sequence[Goal], goals: Sequence[Goal], strategy: Strategy
+        self,
+        system: System,
+        helpers: Sequence[Goal],
+        goals: Sequence[Goal],
+        strategy: Strategy,
+        pinned: Trace | None = None,
     ) -> Posed:
+        """Return the theory of a job. With `pinned`, it allows just the steps of that trace."""
+        if pinned:
+            reduction, goal = pinned_to(pinned, system, goals[0])
+            plain = worked_round(reduction.system, self._dialect)
+            return Posed(plain, [goal], reduction, plain)
         if strategy.has(Feature.NO_REUSE):
             helpers = [each for each in helpers if is_sources(each)]
         is_hinted = strategy.has(Feature.HINTED)

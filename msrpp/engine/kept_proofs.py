@@ -1,9 +1,9 @@
 """The proved theories, with an index, for a reviewer who has Tamarin and no msrpp."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
-from msrpp.engine.questions import Question
+from msrpp.engine.questions import status_of
+from msrpp.engine.session import Session
 from msrpp.report.results import TheoryResult
 from msrpp.text.diagnostics import printable
 
@@ -15,9 +15,7 @@ result listed here; no lemma in it may be left incomplete. Predicates, macros, `
 sequential self-composition. Files that this index does not list are not part of this result."""
 
 
-def proof_files(
-    folder: Path, report: TheoryResult, questions: Iterable[Question]
-) -> dict[Path, str]:
+def proof_files(folder: Path, report: TheoryResult, session: Session) -> dict[Path, str]:
     files: dict[Path, str] = {}
     lines = [
         f"{report.theory}: {report.outcome}, by {report.prover}",
@@ -27,14 +25,17 @@ def proof_files(
     ]
     proved, entries = {}, list[str]()
     for question in sorted(
-        questions, key=lambda q: (q.goal.purpose.value, q.goal.name, q.system.runs)
+        session.questions, key=lambda q: (q.goal.purpose.value, q.goal.name, q.system.runs)
     ):
-        goal, answer = question.goal, question.answer
-        if answer is None or answer.proof is None:
+        goal = question.goal
+        answer = question.answer and session.examination.against(
+            question.system, goal, question.answer
+        )
+        if answer is None or answer.kept is None or answer.found is None:
             continue
         stems = (f"{goal.name}{f'.{at}' if at else ''}.spthy" for at in range(len(files) + 1))
         name = next(s for s in stems if all(s.lower() != each.name.lower() for each in files))
-        files[folder / name] = answer.proof.text
+        files[folder / name] = answer.kept.text
         proved[goal.name] = name
         purpose = (
             "A helper lemma." if goal.is_helper else "A search, to which either answer is fine."
@@ -42,13 +43,15 @@ def proof_files(
         entries += [
             "",
             name,
-            f"  lemma {goal.name}: {answer.status}",
+            f"  lemma {goal.name}: {status_of(answer.found)}",
             f"  {goal.meaning or purpose}",
         ]
-        entries.append(f"  reduced: {'; '.join(answer.proof.changes) or 'nothing'}")
-        entries.append(f"  checked by: {' | '.join(answer.provers)}")
+        entries.append(
+            f"  reduced: {'; '.join(name for name, _ in answer.found.changes) or 'nothing'}"
+        )
+        entries.append(f"  checked by: {' | '.join(answer.found.provers)}")
         entries += ["  it has two runs"] if question.system.runs == 2 else []
-        if not answer.proof.is_stored:
+        if not answer.kept.is_proved:
             entries.append(
                 "  its proof would not load again: check it with `tamarin-prover --prove`"
             )

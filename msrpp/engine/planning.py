@@ -1,4 +1,4 @@
-"""When msrpp looks for a trace by itself, and for how long. `planning` does the looking."""
+"""When msrpp looks for a trace by itself, and for how long. `search.planner` does the looking."""
 
 import math
 import time
@@ -7,21 +7,16 @@ from dataclasses import dataclass
 from itertools import islice
 
 from msrpp.checker.algebra import UnsureError
+from msrpp.checker.replay import Trace
 from msrpp.engine.attempt_log import log_attempt
 from msrpp.engine.questions import Question
 from msrpp.execution.loop import Halt
 from msrpp.execution.tasks import pause
-from msrpp.logic.moves import Trace
 from msrpp.logic.system import AddedAction, System
+from msrpp.policy import POLICY
 from msrpp.search.planner.search import Planner
 from msrpp.search.planner.supplies import Supplies
 from msrpp.search.pool import Pool
-
-# Effort is counted in moves of the search, of which some thousands take a second.
-_FOR_A_WITNESS, _FOR_AN_ATTACK, _BESIDE_THE_PROVER, _AT_A_STRETCH = 12_000, 1_200, 20_000, 200
-_FOR_A_SURPRISE, _MOST_EXTENSIONS = 400, 4
-_FEWEST_RULES_TO_PLAN_FIRST = 24
-_SECONDS_OF_A_NICETY = 10.0
 
 
 def effort_at_first(question: Question) -> int:
@@ -32,25 +27,20 @@ def effort_at_first(question: Question) -> int:
     system, goal = question.system, question.goal
     if goal.has_few_parties:
         return 0
-    if len(system.rules) < _FEWEST_RULES_TO_PLAN_FIRST:
-        return _FOR_AN_ATTACK * (system.is_hand_tuned and goal.expects_trace)
-    if goal.exists_trace and not _is_a_nicety(question):
-        return _FOR_A_WITNESS
-    return _FOR_AN_ATTACK if goal.expects_trace else _FOR_A_SURPRISE
+    if len(system.rules) < POLICY.fewest_rules_to_plan_first:
+        return POLICY.effort_for_an_attack if system.is_hand_tuned and goal.expects_trace else 0
+    if goal.exists_trace and not POLICY.is_nicety(question.goal):
+        return POLICY.effort_for_a_witness
+    return POLICY.effort_for_an_attack if goal.expects_trace else POLICY.effort_for_a_surprise
 
 
 def effort_later(question: Question) -> int:
     """In all, beside the prover. It grows with each of the prover's first few time-outs."""
     if not question.goal.expects_trace:
-        return 4 * _FOR_AN_ATTACK * (question.timeouts > 0)
-    if _is_a_nicety(question):
-        return _FOR_A_WITNESS
-    return _BESIDE_THE_PROVER * min(1 + question.timeouts, _MOST_EXTENSIONS)
-
-
-def _is_a_nicety(question: Question) -> bool:
-    """No outcome waits for it, and the planner's time does not count towards its short limit."""
-    return question.goal.most_seconds <= _SECONDS_OF_A_NICETY
+        return 4 * POLICY.effort_for_an_attack if question.timeouts else 0
+    if POLICY.is_nicety(question.goal):
+        return POLICY.effort_for_a_witness
+    return POLICY.effort_beside_the_prover * min(1 + question.timeouts, POLICY.most_extensions)
 
 
 @dataclass
@@ -88,9 +78,10 @@ class Planners:
 
     async def _continued(self, search: _Search, question: Question, effort: int) -> Trace | None:
         while search.effort < effort and not (question.answer or self._halt.reason):
-            search.effort += _AT_A_STRETCH
+            stretch = min(POLICY.effort_at_a_stretch, int(effort - search.effort))
+            search.effort += stretch
             try:
-                results = list(islice(search.attempts, _AT_A_STRETCH))
+                results = list(islice(search.attempts, stretch))
             except (UnsureError, RecursionError):
                 results = []
             if not results or results[-1]:

@@ -7,15 +7,14 @@ from msrpp.engine.installed import Installed, run
 from msrpp.execution.cache import Cache, digest
 from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.tasks import Request, Stepper
-
-_LEAST_SECONDS = 10.0
+from msrpp.policy import POLICY
 
 
 class Printouts:
     """Each run is made once, and its output is cached."""
 
     def __init__(self, cache: Cache, timeout: float) -> None:
-        self._cache, self._seconds = cache, max(timeout, _LEAST_SECONDS)
+        self._cache, self._seconds = cache, max(timeout, POLICY.least_seconds_to_load)
         self._runs: dict[str, Stepper[JobResult]] = {}
 
     async def of(self, prover: Installed, text: str, arguments: Sequence[str]) -> JobResult:

@@ -19,11 +19,10 @@ from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.local import Local
 from msrpp.execution.machine import memory_share_mb
 from msrpp.execution.tasks import Request
+from msrpp.policy import POLICY
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import MsrppError, UndecidedError, error
-
-_TRANSLATION_SECONDS = 600
 
 
 async def translated(
@@ -56,7 +55,7 @@ async def _prover(command: str) -> Installed:
 def translated_by(command: str, theory: Theory, formulas: Sequence[Formula]) -> Theory:
     async def printed(text: str) -> JobResult:
         return await run(
-            Request((await _prover(command)).job(text, TRANSLATE, _TRANSLATION_SECONDS))
+            Request((await _prover(command)).job(text, TRANSLATE, POLICY.seconds_to_translate))
         )
 
     with closing(Local(1)) as here:

@@ -12,8 +12,7 @@ from msrpp.engine.schedules import Allotment, Setback, Situation, Tried
 from msrpp.engine.strategies import Strategy
 from msrpp.execution.tasks import Stepper, each_of, first_of, idle_core
 from msrpp.logic.walk import subformulas
-
-_MOST_SIDE_LANES, _SECONDS_BEFORE_SIDE_LANES, _SECONDS_BEFORE_PLANNING = 3, 2.0, 1.0
+from msrpp.policy import POLICY
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ class Pursuit:
             await self.attempt(batch, plan)
 
         async def beside_it() -> None:
-            await idle_core(plan.seconds / schedules.BATCH_GRACE)
+            await idle_core(plan.seconds / POLICY.batch_grace)
             await singly.until()
 
         with closing(singly):
@@ -98,21 +97,23 @@ class Pursuit:
         def chosen(
             choose: Callable[[Situation, list[Tried]], Allotment | None],
         ) -> Allotment | None:
-            if question.answer:
+            if question.answer or question.is_being_pinned:
                 return None
             return choose(self.situation([question]), question.history + running)
 
         async def in_turn() -> None:
             last = undecided("timed out")
+            await question.until_pinned()
             while plan := chosen(schedules.next_attempt):
                 last = await make(plan)
+                await question.until_pinned()
             if not question.answer:
                 is_late = question.history and question.history[-1].setback is Setback.TIMEOUT
                 reason = f"timed out after {question.spent:.0f} s" if is_late else last.reason
                 self.give_up(question, undecided(reason, question.spent))
 
         async def on_the_side() -> None:
-            await idle_core(_SECONDS_BEFORE_SIDE_LANES)
+            await idle_core(POLICY.seconds_before_side_lanes)
             while plan := chosen(schedules.side_attempt):
                 await make(plan)
                 await idle_core(0)
@@ -123,7 +124,7 @@ class Pursuit:
         async def by_planning() -> None:
             # In a large theory the planner is the likelier one to find a trace, so it never waits.
             if not (question.goal.expects_trace and effort_at_first(question)):
-                chances = [after_timeouts(1), idle_core(_SECONDS_BEFORE_PLANNING)]
+                chances = [after_timeouts(1), idle_core(POLICY.seconds_before_planning)]
                 await first_of(chances, lambda _: True)
             while not (question.answer or main_lane.is_done):
                 timeouts = question.timeouts
@@ -131,7 +132,7 @@ class Pursuit:
                 await after_timeouts(timeouts + 1)
 
         main_lane = Stepper(in_turn())
-        sides = (on_the_side() for _ in range(min(self.width - 1, _MOST_SIDE_LANES)))
+        sides = (on_the_side() for _ in range(min(self.width - 1, POLICY.most_side_lanes)))
         everything = each_of(chain([main_lane.until(), by_planning()], sides))
         with closing(main_lane), closing(Stepper(everything)) as lanes:
             await lanes.until(lambda: question.answer is not None)

@@ -1,34 +1,56 @@
-"""What has become of a goal."""
+"""A question is one goal about one system, and what has become of it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from msrpp.checker.evidence import Evidence, ProvisionalProof
+from msrpp.checker.replay import Trace
 from msrpp.engine.schedules import Setback, Tried, seconds_spent
 from msrpp.execution.tasks import Stepper
 from msrpp.logic.kinds import Status
-from msrpp.logic.moves import Trace
 from msrpp.logic.system import Goal, System
 
 
-class Proof(NamedTuple):
-    """A theory with which anyone can check an answer."""
+class KeptTheory(NamedTuple):
+    """A kept theory lets anyone check an answer without msrpp."""
 
     text: str
-    changes: tuple[str, ...]  # How it differs from the user's.
-    is_stored: bool  # Else the proof would not load again, and the theory must be proved afresh.
+    is_proved: bool  # Else its proof would not load again, and it must be proved afresh.
 
 
 class Answer(NamedTuple):
-    status: Status
+    """An answer is decided just if it has evidence. Else `reason` says why it is not."""
+
+    evidence: Evidence | None = None
     reason: str = ""
-    trace: Trace | None = None
     seconds: float = 0.0
+    provisional: ProvisionalProof | None = None  # It counts once its helpers are verified.
     is_cached: bool = False
-    provers: tuple[str, ...] = ()
-    proof: Proof | None = None
+    kept: KeptTheory | None = None
     took_prover: bool = False  # In this run: neither the cache nor a known trace had it.
     advice: tuple[str, ...] = ()  # Why it is undecided, as far as that is known, and what to try.
+    doubtful_trace: Trace | None = None  # To be shown, though it does not settle the question.
+    is_skipped: bool = False
+
+    @classmethod
+    def of(cls, found: Evidence | ProvisionalProof) -> "Answer":
+        """Return the answer that has this evidence, or waits with this proof for its helpers."""
+        return cls(found) if isinstance(found, Evidence) else cls(provisional=found)
+
+    @property
+    def found(self) -> Evidence | ProvisionalProof | None:
+        return self.evidence or self.provisional
+
+    @property
+    def status(self) -> Status:
+        if self.evidence:
+            return self.evidence.status
+        return Status.SKIPPED if self.is_skipped else Status.UNDECIDED
+
+    @property
+    def trace(self) -> Trace | None:
+        return self.evidence.trace if self.evidence else None
 
     @property
     def holds(self) -> bool:
@@ -40,20 +62,30 @@ class Answer(NamedTuple):
 
     @property
     def is_decided(self) -> bool:
-        return self.holds or self.is_falsified
+        return self.evidence is not None
+
+    def given(self, helpers: Mapping[str, Evidence]) -> "Answer":
+        """Return the answer with its proof as evidence, if that assumes only these helpers."""
+        evidence = self.provisional and self.provisional.given(helpers)
+        return self._replace(evidence=evidence) if evidence else self
 
 
 def undecided(reason: str, seconds: float = 0.0) -> Answer:
-    return Answer(Status.UNDECIDED, reason, seconds=seconds)
+    """Return an answer without evidence."""
+    return Answer(None, reason, seconds)
 
 
-def status_with_trace(goal: Goal) -> Status:
-    """Such an answer stands by itself: helper lemmas can hide a trace, but not invent one."""
-    return Status.VERIFIED if goal.exists_trace else Status.FALSIFIED
+def status_of(found: Evidence | ProvisionalProof) -> Status:
+    """Return the status that a prover gives such an answer, whatever helpers it assumed."""
+    if isinstance(found, Evidence):
+        return found.status
+    return Status.FALSIFIED if found.goal.exists_trace else Status.VERIFIED
 
 
 @dataclass(eq=False)
 class Question:
+    """A question has a goal, the attempts that were made on it, and in the end an answer."""
+
     system: System
     goal: Goal
     helpers: Sequence[Goal]  # That its proof may assume.
@@ -61,7 +93,8 @@ class Question:
     answer: Answer | None = None
     work: Stepper[None] | None = None  # None unless it had to be pursued.
     reached_prover: bool = False
-    is_ventured: bool = False  # Its helpers may be unverified, so nobody is told of it yet.
+    is_speculative: bool = False  # Its helpers may be unverified, so nobody is told of it yet.
+    pinning: Stepper[None] | None = None  # A prover's check of a trace that msrpp found for it.
 
     @property
     def spent(self) -> float:
@@ -69,17 +102,26 @@ class Question:
 
     @property
     def has_trace(self) -> bool:
-        """Such an answer assumes no helper."""
-        return self.answer is not None and self.answer.status is status_with_trace(self.goal)
+        """Return whether a trace has answered it. Such an answer assumes no helper."""
+        return self.answer is not None and self.answer.is_decided
 
     @property
     def has_proof(self) -> bool:
-        """That there is no trace, given the helpers."""
-        return self.answer is not None and self.answer.is_decided and not self.has_trace
+        """Return whether it is proved, given the helpers, that no trace settles the goal."""
+        return self.answer is not None and self.answer.provisional is not None
+
+    @property
+    def is_being_pinned(self) -> bool:
+        return self.pinning is not None and not self.pinning.is_done
 
     @property
     def timeouts(self) -> int:
         return sum(each.setback is Setback.TIMEOUT for each in self.history)
+
+    async def until_pinned(self) -> None:
+        """Wait while a prover checks a trace that msrpp found for it."""
+        if self.pinning:
+            await self.pinning.until()
 
     async def until_answered(self) -> None:
         if self.work and self.answer is None:

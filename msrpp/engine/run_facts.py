@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from msrpp.engine.questions import Answer
 from msrpp.engine.session import Session
@@ -27,6 +27,7 @@ class RunFacts(TypedDict):
     proofs: int
     partial: bool
     stopped_by: str
+    contradictions: tuple[str, ...]
 
 
 class TheoryFacts(TypedDict):
@@ -49,6 +50,10 @@ def run_facts(
         proofs=sum(each.reached_prover for each in session.questions),
         partial=session.halt.has_cut,
         stopped_by=session.halt.reason if session.halt.has_cut else "",
+        contradictions=tuple(
+            f"{goal.name} led to {each.words}"
+            for goal, each in session.examination.contradictions.values()
+        ),
     )
 
 
@@ -85,28 +90,32 @@ def _helper_results(
                     "Assumed in other proofs." if answer.holds else "Not assumed in any proof."
                 )
                 formula = formulas[helper.name.text]
-                trace = answer.trace and readable(
-                    shrunk(system, answer.trace, negation(formula)), system
-                )
-                steps = trace and shown(trace, system, action_names([formula]), Highlights())
+                trace = answer.trace and readable(shrunk(system, answer.trace, negation(formula)))
+                steps = shown(trace, action_names([formula]), Highlights()) if trace else None
                 name, place = helper.name.text + suffix, helper.name.span.place
                 yield condition_result(name, Kind.HELPER, meaning, place, answer, steps)
 
 
 def condition_result(
-    name: str, kind: Kind, meaning: str, place: str, answer: Answer, steps: Steps | None
+    name: str,
+    kind: Kind,
+    meaning: str,
+    place: str,
+    answer: Answer,
+    steps: Steps | None,
+    **words: Any,
 ) -> ConditionResult:
-    """Return an answer as a report has it."""
+    """Return an answer as a report has it. The `words` replace its own reason and advice."""
+    words = words or {"explanation": answer.reason, "advice": "\n".join(answer.advice)}
     return ConditionResult(
         name=name,
         kind=kind,
         meaning=meaning,
         place=place,
-        status=answer.status,
-        explanation=answer.reason,
-        advice="\n".join(answer.advice),
+        shown_by=answer.evidence,
         trace=steps,
         seconds=round(answer.seconds, 3),
         cached=answer.is_cached,
-        provers=answer.provers,
+        is_skipped=answer.is_skipped,
+        **words,
     )

@@ -13,12 +13,7 @@ from typing import NamedTuple
 from msrpp.engine import strategies as named
 from msrpp.engine.strategies import Feature, Strategy, Trait
 from msrpp.execution.job import SEARCH_PER_LOADING
-
-BATCH_GRACE = 3  # A batch is late after this part of its time, and idle cores then take its goals.
-
-_PROBE, _SHORT, _DIVE, _LONG = 10.0, 20.0, 60.0, 150.0
-_ENOUGH_FOR_ALL_ROWS = 120.0  # With a lower limit, each row's time shrinks in proportion.
-_FEW = 3  # So few that are left go alone, where a quick refutation waits for no other.
+from msrpp.policy import POLICY
 
 
 class Row(NamedTuple):
@@ -44,17 +39,22 @@ class Schedule(NamedTuple):
 
 
 _FIRST_AID = (
-    Row(named.OWN_RULES, _DIVE, Trait.STORED_PROOF),
-    Row(named.UNAIDED, _PROBE, Trait.ENDLESS_REUSE),
+    Row(named.OWN_RULES, POLICY.dive_seconds, Trait.STORED_PROOF),
+    Row(named.UNAIDED, POLICY.probe_seconds, Trait.ENDLESS_REUSE),
 )
 _SECOND_AID = (
-    Row(named.UNAIDED, _PROBE, Trait.REUSE),
-    Row(named.AUTO_SOURCES, _SHORT, Trait.OPEN_CHAINS | Trait.UNCHECKED),
+    Row(named.UNAIDED, POLICY.probe_seconds, Trait.REUSE),
+    Row(named.AUTO_SOURCES, POLICY.short_seconds, Trait.OPEN_CHAINS | Trait.UNCHECKED),
 )
 _LOCKLESS_BATCH = BatchRow(named.LOCKLESS, 2, Trait.STATEMENT | Trait.LOCKS)
-_LOCKLESS = Row(named.LOCKLESS, _SHORT, Trait.STATEMENT | Trait.LOCKS | Trait.REDUCIBLE)
-_DIRECT = Row(named.DIRECT, _PROBE, Trait.DETOURS)
-_LAST_RESORTS = (Row(named.HEURISTIC_I, _PROBE), Row(named.HEURISTIC_C, _PROBE))
+_LOCKLESS = Row(
+    named.LOCKLESS, POLICY.short_seconds, Trait.STATEMENT | Trait.LOCKS | Trait.REDUCIBLE
+)
+_DIRECT = Row(named.DIRECT, POLICY.probe_seconds, Trait.DETOURS)
+_LAST_RESORTS = (
+    Row(named.HEURISTIC_I, POLICY.probe_seconds),
+    Row(named.HEURISTIC_C, POLICY.probe_seconds),
+)
 
 NO_SHORTCUTS = Schedule((), (0, 0), _FIRST_AID[:1], named.PLAIN)
 
@@ -68,14 +68,14 @@ FEW_PARTIES = Schedule(
     (0, 15),
     (
         *_FIRST_AID,
-        Row(named.DIVE, _DIVE, Trait.WITNESS),
-        Row(named.QUICK, _SHORT, Trait.STATEMENT),
+        Row(named.DIVE, POLICY.dive_seconds, Trait.WITNESS),
+        Row(named.QUICK, POLICY.short_seconds, Trait.STATEMENT),
         *(_DIRECT, _LOCKLESS, *_SECOND_AID),
-        *(Row(each, _PROBE) for each in (named.REDUCED, named.DIVE, named.QUICK)),
-        Row(named.DIVE, _LONG, Trait.WITNESS),
-        Row(named.QUICK, _LONG, Trait.STATEMENT),
+        *(Row(each, POLICY.probe_seconds) for each in (named.REDUCED, named.DIVE, named.QUICK)),
+        Row(named.DIVE, POLICY.long_seconds, Trait.WITNESS),
+        Row(named.QUICK, POLICY.long_seconds, Trait.STATEMENT),
         *_LAST_RESORTS,
-        Row(named.PLAIN, _PROBE),
+        Row(named.PLAIN, POLICY.probe_seconds),
     ),
     named.REDUCED,
 )
@@ -86,14 +86,14 @@ MANY_PARTIES = Schedule(
     (0, 15),
     (
         *_FIRST_AID,
-        Row(named.EASED, _SHORT),
+        Row(named.EASED, POLICY.short_seconds),
         *(_DIRECT, *_SECOND_AID),
-        *(Row(each, _PROBE) for each in (named.OWN_RULES, named.REDUCED_DEPTH_FIRST)),
+        *(Row(each, POLICY.probe_seconds) for each in (named.OWN_RULES, named.REDUCED_DEPTH_FIRST)),
         _LOCKLESS,
-        *(Row(each, _PROBE) for each in (named.REDUCED, named.DIVE, named.QUICK)),
-        Row(named.EASED, _LONG),
+        *(Row(each, POLICY.probe_seconds) for each in (named.REDUCED, named.DIVE, named.QUICK)),
+        Row(named.EASED, POLICY.long_seconds),
         *_LAST_RESORTS,
-        Row(named.PLAIN, _PROBE),
+        Row(named.PLAIN, POLICY.probe_seconds),
     ),
     named.REDUCED,
 )
@@ -105,22 +105,22 @@ TUNED = Schedule(
         BatchRow(named.OWN_RULES, 4, Trait.WITNESS, Trait.DETOURS),
         BatchRow(named.OWN_RULES, 2, Trait.STATEMENT),
     ),
-    (_PROBE, 1),
+    (POLICY.probe_seconds, 1),
     (
         *_FIRST_AID,
-        Row(named.DIRECT, _PROBE, Trait.DETOURS | Trait.WITNESS),
-        Row(named.OWN_RULES, _DIVE, Trait.SPARE_CORE),
-        Row(named.OWN_RULES, _PROBE),
+        Row(named.DIRECT, POLICY.probe_seconds, Trait.DETOURS | Trait.WITNESS),
+        Row(named.OWN_RULES, POLICY.dive_seconds, Trait.SPARE_CORE),
+        Row(named.OWN_RULES, POLICY.probe_seconds),
         _LOCKLESS,
-        Row(named.QUICK, _SHORT, Trait.HEAVY_LOCKS),
+        Row(named.QUICK, POLICY.short_seconds, Trait.HEAVY_LOCKS),
         _DIRECT,
-        Row(named.OWN_RULES, _DIVE),
-        Row(named.SPLITTING, _PROBE),
-        Row(named.LIGHT, _PROBE, Trait.FORKS),
+        Row(named.OWN_RULES, POLICY.dive_seconds),
+        Row(named.SPLITTING, POLICY.probe_seconds),
+        Row(named.LIGHT, POLICY.probe_seconds, Trait.FORKS),
         *_SECOND_AID,
-        Row(named.REDUCED_DEPTH_FIRST, _PROBE),
-        Row(named.OWN_RULES, _LONG),
-        Row(named.REDUCED, _PROBE),
+        Row(named.REDUCED_DEPTH_FIRST, POLICY.probe_seconds),
+        Row(named.OWN_RULES, POLICY.long_seconds),
+        Row(named.REDUCED, POLICY.probe_seconds),
         *_LAST_RESORTS,
     ),
     named.SPLITTING,
@@ -130,16 +130,16 @@ TUNED = Schedule(
 # there are cores, and each attempt gets time to be worth its loading.
 LARGE = Schedule(
     (BatchRow(named.OWN_RULES, 2, Trait.STATEMENT),),
-    (_PROBE, 5),
+    (POLICY.probe_seconds, 5),
     (
         *_FIRST_AID,
-        Row(named.DIRECT, _PROBE, Trait.DETOURS | Trait.WITNESS),
-        Row(named.LIGHT, _PROBE, Trait.FORKS | Trait.SLOW_LOADING),
-        Row(named.OWN_RULES, _DIVE),
-        Row(named.LIGHT, _SHORT, Trait.FORKS),
-        Row(named.SPLITTING, _SHORT),
+        Row(named.DIRECT, POLICY.probe_seconds, Trait.DETOURS | Trait.WITNESS),
+        Row(named.LIGHT, POLICY.probe_seconds, Trait.FORKS | Trait.SLOW_LOADING),
+        Row(named.OWN_RULES, POLICY.dive_seconds),
+        Row(named.LIGHT, POLICY.short_seconds, Trait.FORKS),
+        Row(named.SPLITTING, POLICY.short_seconds),
         *_SECOND_AID,
-        Row(named.OWN_RULES, _LONG),
+        Row(named.OWN_RULES, POLICY.long_seconds),
         *_LAST_RESORTS,
     ),
     named.SPLITTING,
@@ -203,7 +203,7 @@ def batch_count(questions: int, width: int, situation: Situation) -> int:
 
 def leftover_count(questions: int, width: int) -> int:
     """Into how many parts the questions go that a batch has left."""
-    return min(width, questions // 2) if questions > _FEW else questions
+    return min(width, questions // 2) if questions > POLICY.most_left_alone else questions
 
 
 def batch_plan(strategy: Strategy, questions: int, situation: Situation) -> Allotment:
@@ -214,7 +214,7 @@ def batch_plan(strategy: Strategy, questions: int, situation: Situation) -> Allo
         situation.most_seconds * (questions if situation.schedule is LARGE else 1),
         wish,
     )
-    return Allotment(strategy, seconds, min(_DIVE, situation.timeout - seconds))
+    return Allotment(strategy, seconds, min(POLICY.dive_seconds, situation.timeout - seconds))
 
 
 def next_attempt(situation: Situation, history: Sequence[Tried]) -> Allotment | None:
@@ -227,7 +227,9 @@ def next_attempt(situation: Situation, history: Sequence[Tried]) -> Allotment | 
     for strategy in (last, named.PLAIN):
         if strategy.features not in _dead_ends(history):
             return Allotment(
-                strategy, left, min(_DIVE, situation.timeout - seconds_spent(history) - left)
+                strategy,
+                left,
+                min(POLICY.dive_seconds, situation.timeout - seconds_spent(history) - left),
             )
     return None
 
@@ -235,11 +237,16 @@ def next_attempt(situation: Situation, history: Sequence[Tried]) -> Allotment | 
 def side_attempt(situation: Situation, history: Sequence[Tried]) -> Allotment | None:
     """For a core that would stand idle: a short attempt, in a way that has not been tried alone."""
     tried = {each.strategy.features for each in history if not each.was_in_batch}
-    is_free = situation.slack - sum(t.seconds for t in history if t.was_free) >= _SHORT + _DIVE
+    is_free = (
+        situation.slack - sum(t.seconds for t in history if t.was_free)
+        >= POLICY.short_seconds + POLICY.dive_seconds
+    )
     plans = _open_rows(
         situation, [t._replace(was_free=True) for t in history] if is_free else history
     )
-    new = (p for p in plans if p.strategy.features not in tried and p.seconds <= _SHORT)
+    new = (
+        p for p in plans if p.strategy.features not in tried and p.seconds <= POLICY.short_seconds
+    )
     return next((each._replace(is_free=is_free) for each in new), None)
 
 
@@ -252,7 +259,7 @@ def _charged(history: Sequence[Tried]) -> Iterator[Tried]:
 
 
 def _scale(situation: Situation) -> float:
-    return min(1.0, situation.timeout / _ENOUGH_FOR_ALL_ROWS)
+    return min(1.0, situation.timeout / POLICY.timeout_for_all_rows)
 
 
 def _dead_ends(history: Sequence[Tried]) -> set[Feature]:
@@ -282,11 +289,11 @@ def _open_rows(situation: Situation, history: Sequence[Tried]) -> Iterator[Allot
         _traits_after(situation, history),
         min(situation.timeout, situation.most_seconds),
     )
-    saved = 0 if situation.most_seconds <= _SHORT else total / 2
+    saved = 0 if situation.most_seconds <= POLICY.short_seconds else total / 2
     for row in situation.schedule.rows:
         strategy = row.strategy.fitted(traits)
         loading = 0 if strategy.has(Feature.FORKS_DEFERRED) else situation.loading
-        least = max(min(_PROBE, total / 4), SEARCH_PER_LOADING * loading)
+        least = max(min(POLICY.probe_seconds, total / 4), SEARCH_PER_LOADING * loading)
         wish = max(row.seconds * _scale(situation), least)
         seconds = min(wish, _seconds_left(situation, history) - saved)
         alike = (each for each in own if each.strategy.features == strategy.features)
@@ -294,4 +301,4 @@ def _open_rows(situation: Situation, history: Sequence[Tried]) -> Iterator[Allot
         is_new = strategy.features not in dead_ends and seconds > max(had * 1.1, total / 1000)
         if row.when in traits and is_new:
             room = situation.timeout - seconds_spent(history) - saved - seconds
-            yield Allotment(strategy, seconds, max(0, min(_DIVE, room)))
+            yield Allotment(strategy, seconds, max(0, min(POLICY.dive_seconds, room)))

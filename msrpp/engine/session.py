@@ -7,36 +7,40 @@ verified helper lemmas; and each distinct question is pursued once, however many
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+from msrpp.checker.evidence import Evidence, settled_by
+from msrpp.checker.replay import Trace
 from msrpp.engine import kept_jobs
 from msrpp.engine.accepting import Judgement
 from msrpp.engine.answer_cache import AnswerCache
 from msrpp.engine.assuming import Assuming
 from msrpp.engine.attempt_log import Listener, log_attempt
 from msrpp.engine.attempts import Attempts
+from msrpp.engine.contradictions import CrossExamination
 from msrpp.engine.diagnosis import Diagnosis
 from msrpp.engine.helper_lemmas import HelperLemmas
 from msrpp.engine.installed import Installed
 from msrpp.engine.planning import Planners
 from msrpp.engine.printouts import Printouts
 from msrpp.engine.pursuit import Pursuit
-from msrpp.engine.questions import Answer, Question, status_with_trace
+from msrpp.engine.questions import Answer, Question
 from msrpp.engine.schedules import Allotment, Situation, Tried
 from msrpp.engine.settings import Prover
+from msrpp.engine.strategies import PINNED
 from msrpp.execution.cache import Cache
-from msrpp.execution.job import JobResult
+from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.loop import Halt
-from msrpp.execution.tasks import each_of
-from msrpp.logic.moves import Trace
+from msrpp.execution.tasks import Stepper, each_of
 from msrpp.logic.system import Goal, System
+from msrpp.passes.pinning import can_pin
+from msrpp.policy import POLICY
 from msrpp.search.pool import Pool
 
-MOOT_SECONDS = 8.0  # For a condition, once every accountability lemma is known to fail.
-_QUICK_HELPER_SECONDS = 10.0
+_Outcome = TypeVar("_Outcome")
 
 
 class Equipment(NamedTuple):
@@ -72,6 +76,7 @@ class Session:
         self._diagnosis = Diagnosis(settings, self.prover, self.printouts)
         self._pursuit = Pursuit(width, self._situation, self._attempt, self._give_up, self._plan)
         self._planners = Planners(self.halt, self.pool)
+        self.examination = CrossExamination(self.pool, self._planners, self._cache, self.halt)
         self._asked: defaultdict[str, list[Question]] = defaultdict(list)  # With ever more time.
         self._is_refuted: dict[str, bool] = {}  # By the lemma that goals serve.
 
@@ -82,9 +87,7 @@ class Session:
 
     def kept_files(self) -> dict[Path, str]:
         """What `--keep-jobs` is to write."""
-        left = (
-            q for q in self.questions if q.answer and not (q.answer.is_decided or q.is_ventured)
-        )
+        left = (q for q in self.questions if q.answer and not (q.answer.found or q.is_speculative))
         return (
             kept_jobs.kept_files(self._kept_in, left, self._attempts.poser) if self._kept_in else {}
         )
@@ -99,33 +102,62 @@ class Session:
             self._is_refuted.setdefault(goal.serves, False)
         wanted = system.helpers if helpers is None else helpers
         seconds = min(
-            _QUICK_HELPER_SECONDS * (3 if system.is_large and not goals[0].has_few_parties else 1),
+            POLICY.quick_helper_seconds
+            * (3 if POLICY.is_large(system) and not goals[0].has_few_parties else 1),
             (self.settings.budget or math.inf) / 4,
         )
-        if not self.settings.shortcuts or self.settings.timeout <= _QUICK_HELPER_SECONDS:
+        if not self.settings.shortcuts or self.settings.timeout <= POLICY.quick_helper_seconds:
             seconds = math.inf
-        ventured = partial(self._questions, is_ventured=True)
-        assuming = Assuming(system, self.helpers, seconds, self._answers, ventured)
+        speculated = partial(self._questions, is_speculative=True)
+        assuming = Assuming(system, self.helpers, seconds, self._answers, speculated)
         # A proof that is kept or checked again has its helpers in it, so those must come first.
         route = assuming.ahead_of_helpers if self.trusts_replay else assuming.after_helpers
         return await route(goals, wanted)
 
+    def derive(self, system: System, goal: Goal, evidence: Evidence, reason: str = "") -> Answer:
+        """Return the answer that msrpp has derived for a goal. Known traces are tried on it too."""
+        self.examination.note(system, goal, evidence)
+        return self.examination.against(system, goal, Answer(evidence, reason))
+
+    async def examined(self, work: Callable[[], Awaitable[_Outcome]]) -> _Outcome:
+        """Return what the work makes of answers that nothing contradicts.
+
+        After a contradiction it is done again, with the answers that are known, less that one.
+        """
+        outcome = await work()
+        while await self.examination.finds_more(self.helpers.evidence):
+            self.helpers.forget()
+            outcome = await work()
+        return outcome
+
     async def _answers(
         self, system: System, goals: Sequence[Goal], verified: Sequence[Goal]
     ) -> list[Answer]:
-        questions = self._questions(system, goals, verified, is_ventured=False)
-        return await each_of(map(self._awaited, questions, goals))
+        questions = self._questions(system, goals, verified, is_speculative=False)
+
+        async def counted(question: Question, goal: Goal) -> Answer:
+            answer = (await self._awaited(question, goal)).given(self.helpers.evidence(system))
+            if goal.is_decisive and answer.is_falsified:
+                self._is_refuted[goal.serves] = True
+            return answer
+
+        return await each_of(map(counted, questions, goals))
 
     async def _round_of_helpers(self, system: System, helpers: Sequence[Goal]) -> list[Answer]:
         """Each assumes those before it, so no proof is told of unless all hold."""
-        ventured = partial(self._questions, system, helpers, helpers, is_ventured=True)
-        answers = await each_of(map(self._awaited, ventured(), helpers))
-        all_hold = all(each.holds for each in answers)
-        self._announce([each for each in ventured() if all_hold or not each.has_proof])
+        speculated = partial(self._questions, system, helpers, helpers, is_speculative=True)
+        answers = await each_of(map(self._awaited, speculated(), helpers))
+        all_hold = all(each.provisional for each in answers)
+        self._announce([each for each in speculated() if all_hold or not each.has_proof])
         return answers
 
     def _questions(
-        self, system: System, goals: Sequence[Goal], helpers: Sequence[Goal], *, is_ventured: bool
+        self,
+        system: System,
+        goals: Sequence[Goal],
+        helpers: Sequence[Goal],
+        *,
+        is_speculative: bool,
     ) -> list[Question]:
         """Each with its answer, or with the work that leads to it."""
         questions, new = [], []
@@ -133,10 +165,10 @@ class Session:
             traced = (q for q in self._asked[self._cache.key(system, goal, ())] if q.has_trace)
             asked = self._asked[self._cache.key(system, goal, helpers)]
             if (question := next(traced, None) or _earlier_question(asked, goal)) is None:
-                asked.append(question := Question(system, goal, helpers, is_ventured=True))
+                asked.append(question := Question(system, goal, helpers, is_speculative=True))
                 new.append(question)
             questions.append(question)
-        if not is_ventured:
+        if not is_speculative:
             self._announce(questions)
         for question in new:
             if answer := self._cache.recall(system, question.goal, helpers):
@@ -148,10 +180,10 @@ class Session:
 
     def _announce(self, questions: Sequence[Question]) -> None:
         """Once it is sure that their answers will count."""
-        untold = [each for each in dict.fromkeys(questions) if each.is_ventured]
+        untold = [each for each in dict.fromkeys(questions) if each.is_speculative]
         self.listener.asked(len(untold))
         for question in untold:
-            question.is_ventured = False
+            question.is_speculative = False
             if question.answer:
                 self.listener.answered(question.goal, question.answer)
 
@@ -168,21 +200,23 @@ class Session:
     async def _awaited(self, question: Question, goal: Goal) -> Answer:
         await question.until_answered()
         assert question.answer, "the work on a question ends with its answer"
-        if not question.answer.is_decided and question.goal.most_seconds < goal.most_seconds:
+        if not question.answer.found and question.goal.most_seconds < goal.most_seconds:
             (patient,) = self._questions(
-                question.system, [goal], question.helpers, is_ventured=goal.is_helper
+                question.system, [goal], question.helpers, is_speculative=goal.is_helper
             )
             return await self._awaited(patient, goal)
-        if goal.is_decisive and question.answer.is_falsified:
-            self._is_refuted[goal.serves] = True
-        return question.answer
+        return self.examination.against(question.system, goal, question.answer)
 
     def _situation(self, questions: Sequence[Question]) -> Situation:
         has_open_chains = self._diagnosis.open_chains(questions[0]).number > 0
         has_spare_core = sum(each.answer is None for each in self.questions) < self._pursuit.width
         return self._attempts.situation(questions, has_open_chains, has_spare_core)
 
-    async def _attempt(self, batch: list[Question], plan: Allotment) -> list[Answer]:
+    async def _attempt(
+        self, batch: list[Question], plan: Allotment, pinned: Evidence | None = None
+    ) -> list[Answer]:
+        makes_way = False  # For the check of a trace. If that fails, the attempt is made again.
+
         def announce() -> None:
             for question in batch:
                 question.reached_prover = True
@@ -190,12 +224,15 @@ class Session:
 
         def is_moot(running: float) -> bool:
             all_fail = self.settings.shortcuts and all([*self._is_refuted.values()] or [False])
-            is_late = len(batch) == 1 and batch[0].spent + running > MOOT_SECONDS
-            return (all_fail and is_late) or all(each.answer for each in batch)
+            is_late = len(batch) == 1 and batch[0].spent + running > POLICY.moot_seconds
+            nonlocal makes_way
+            makes_way = batch[0].is_being_pinned and not pinned
+            return (all_fail and is_late) or makes_way or all(each.answer for each in batch)
 
-        result, judgements = await self._attempts.make(batch, plan, announce, is_moot)
+        result, judgements = await self._attempts.make(batch, plan, announce, is_moot, pinned)
         for question, judgement in zip(batch, judgements, strict=True):
-            self._note(question, plan, judgement, result, len(batch) > 1)
+            if not (makes_way and result.ending is Ending.ABANDONED):
+                self._note(question, plan, judgement, result, len(batch) > 1)
         # A diagnosis costs a loading, so where that is slow another attempt goes first.
         is_due = batch[0].timeouts > self._attempts.loads_slowly(batch[0].system)
         if is_due and len(batch) == 1 and not batch[0].answer:
@@ -211,13 +248,11 @@ class Session:
         in_batch: bool,
     ) -> None:
         answer, setback = judgement
-        if question.answer:  # Another job was quicker.
-            return
-        if setback is None:
-            provers = answer.provers or (self.prover.name,)
-            self._accept(
-                question, answer._replace(seconds=answer.seconds + question.spent, provers=provers)
-            )
+        if question.answer:  # Another job was quicker, and the two must agree.
+            if answer.found:
+                self.examination.note(question.system, question.goal, answer.found)
+        elif setback is None:
+            self._accept(question, answer._replace(seconds=answer.seconds + question.spent))
         elif result.is_finished or not in_batch:  # Another goal may be what ended a batch.
             tried = Tried(
                 plan.strategy,
@@ -230,24 +265,37 @@ class Session:
             question.history.append(tried)
 
     def _try_traces(self, question: Question, traces: Sequence[Trace]) -> None:
-        goal = question.goal
-        if question.answer or not self.trusts_replay or question.system.runs > 1:
-            return
-        if trace := self.pool.witness(question.system, traces, goal.sought, goal.added_actions):
-            answer = Answer(status_with_trace(goal), trace=trace, provers=self.prover_names)
-            log_attempt([goal.name], "known-trace", 0, [answer.status])
-            self._accept(question, answer)
+        if self.trusts_replay and (evidence := _settled(question, traces)):
+            log_attempt([question.goal.name], "known-trace", 0, [evidence.status])
+            self._accept(question, Answer(evidence))
 
     async def _plan(self, question: Question, effort: int) -> None:
-        if question.answer or self._is_dry or not self.trusts_replay or question.system.runs > 1:
+        """Look for a trace without the prover. If answers are checked, a prover must confirm it."""
+        system = question.system
+        if (
+            question.answer
+            or question.pinning
+            or self._is_dry
+            or system.runs > 1
+            or not self.settings.shortcuts
+        ):
             return
-        if trace := await self._planners.trace_for(question, effort):
-            self.pool.add(question.system, trace)
-            self._offer(question.system, trace)
+        evidence = _settled(question, self.pool.of(system)) if self.checker else None
+        if not evidence and (trace := await self._planners.trace_for(question, effort)):
+            self.pool.add(trace)
+            self._offer(trace)
+            evidence = _settled(question, [trace])
+        if evidence and can_pin(system, question.goal):
+            question.pinning = Stepper(self._have_checked(question, evidence))
+            await question.pinning.until()
 
-    def _offer(self, system: System, trace: Trace) -> None:
+    async def _have_checked(self, question: Question, evidence: Evidence) -> None:
+        seconds = min(POLICY.seconds_to_check_a_trace, self.settings.timeout)
+        await self._attempt([question], Allotment(PINNED, seconds, is_free=True), evidence)
+
+    def _offer(self, trace: Trace) -> None:
         for question in self.questions:
-            if question.system is system and question.work:
+            if question.work:
                 self._try_traces(question, [trace])
 
     def _accept(self, question: Question, answer: Answer) -> None:
@@ -270,16 +318,27 @@ class Session:
 
     def _settle(self, question: Question, answer: Answer) -> None:
         question.answer = answer._replace(took_prover=question.reached_prover)
-        if not question.is_ventured:
+        if not question.is_speculative:
             self.listener.answered(question.goal, answer)
         if question.has_trace and question.helpers:
             self._asked[self._cache.key(question.system, question.goal, ())].insert(0, question)
-        if answer.trace and self.pool.add(question.system, answer.trace):
-            self._offer(question.system, answer.trace)
+        if answer.found:
+            self.examination.note(question.system, question.goal, answer.found)
+        if answer.trace and self.pool.add(answer.trace):
+            self._offer(answer.trace)
+
+
+def _settled(question: Question, traces: Iterable[Trace]) -> Evidence | None:
+    """Return the answer by the first of the traces that settles a question which is still open."""
+    if question.answer or question.system.runs > 1:
+        return None
+    return next(
+        filter(None, (settled_by(each, question.system, question.goal) for each in traces)), None
+    )
 
 
 def _earlier_question(asked: Sequence[Question], goal: Goal) -> Question | None:
     """One that has the goal's answer, is still open, or has had at least as much time."""
-    decided = (each for each in asked if each.answer and each.answer.is_decided)
+    decided = (each for each in asked if each.answer and each.answer.found)
     usable = (q for q in asked if not q.answer or q.goal.most_seconds >= goal.most_seconds)
     return next(decided, None) or next(usable, None)

@@ -150,11 +150,11 @@ def run_command(
         session = Session(
             found._replace(prover=for_proofs(found.prover), checker=checker and for_proofs(checker))
         )
-        result = await work(project, session)
+        result = await session.examined(lambda: work(project, session))
         await refuse_if_unloadable(session, project.theory)
         theories = session.kept_files()
         if outputs.proofs and isinstance(result, TheoryResult):
-            theories |= proof_files(outputs.proofs, result, session.questions)
+            theories |= proof_files(outputs.proofs, result, session)
         refuse_overwriting([*theories, *outputs.named], project.inputs)
         return result, theories
 

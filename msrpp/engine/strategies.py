@@ -49,6 +49,7 @@ class Feature(Flag):
     DIVING = auto()  # Depth-first too, but only where no loop can swallow the search.
     HEURISTIC_I = auto()
     HEURISTIC_C = auto()
+    PINNED = auto()  # To the steps of a trace that msrpp found.
 
 
 _NEEDS = {
@@ -111,6 +112,7 @@ OWN_RULES = Strategy("own-rules", _AS_TUNED | Feature.STORED_PROOF)
 REDUCED_DEPTH_FIRST = Strategy("reduced-depth-first", Feature.REDUCED | Feature.DEPTH_FIRST)
 DIRECT = Strategy("direct", Feature.NO_DETOURS | _AS_TUNED)
 LIGHT = Strategy("light", Feature.FORKS_DEFERRED | _AS_TUNED)
+PINNED = Strategy("check", Feature.PINNED | Feature.DEPTH_FIRST)
 UNAIDED = Strategy("unaided", Feature.NO_REUSE)
 AUTO_SOURCES = Strategy("auto-sources", Feature.AUTO_SOURCES)
 HEURISTIC_I = Strategy("heuristic-i", Feature.REDUCED | Feature.HEURISTIC_I)

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from itertools import takewhile
 from pathlib import Path
 
+from msrpp.checker.helpers import is_sources
 from msrpp.emit.relocation import default_oracle_file, name_oracle, oracle_file
-from msrpp.engine.helper_lemmas import is_sources
 from msrpp.engine.installed import read_oracle
 from msrpp.logic.expansion import Expander
 from msrpp.logic.naming import NameSupply

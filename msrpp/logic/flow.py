@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import TypeAlias
 
+from msrpp.logic.kinds import YES, Certainty, yes_if
 from msrpp.logic.terms import as_application, substitute, variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.syntax.items import Rule, is_state
@@ -86,7 +87,7 @@ class Flow:
                     for rule, fact in self._producers[key]
                     if is_first or not {*stale, *changed}.isdisjoint(map(_key, rule.premises))
                     for row in self._given_states(rule, fact.arguments)
-                    if not any(self.covers(known, row) for known in before)
+                    if self.covers(before, row) is not YES
                 ]
                 if rows:
                     self._states[key] = self._bounded([*before, *rows])
@@ -145,9 +146,10 @@ class Flow:
         """For two patterns, whose variables are unrelated."""
         return self._unifier.unify(self._apart((one,)), self._apart((other,))) is not None
 
-    def covers(self, pattern: Row, row: Row) -> bool:
-        fixed = frozenset(variables_in(row))
-        return self._unifier.unify(self._apart(pattern), row, fixed) is not None
+    def covers(self, patterns: Iterable[Row], row: Row) -> Certainty:
+        """Return yes if each value of the row is sure to fit one of the patterns."""
+        fixed, unify = frozenset(variables_in(row)), self._unifier.unify
+        return yes_if(any(unify(self._apart(each), row, fixed) is not None for each in patterns))
 
     def _bounded(self, rows: Sequence[Row]) -> list[Row]:
         """With too many, one pattern for all. That can happen only so often, so the search ends."""

@@ -1,7 +1,8 @@
 """The closed sets of words in a report. Each member equals the string that reports have."""
 
 from collections.abc import Iterable
-from enum import StrEnum, auto
+from enum import Enum, StrEnum, auto
+from typing import NoReturn
 
 
 class Kind(StrEnum):
@@ -61,3 +62,29 @@ class Outcome(StrEnum):
     @property
     def exit_status(self) -> int:
         return {Outcome.HOLDS: 0, Outcome.FAILS: 1, Outcome.UNDECIDED: 3}[self]
+
+
+class Basis(StrEnum):
+    """The basis of an answer is the kind of evidence that it rests on."""
+
+    PROVED = auto()
+    TRACE = auto()
+    DERIVED = auto()
+
+
+class Certainty(Enum):
+    """An analysis that may miss answers with this. A miss is no answer for an `if` to read."""
+
+    YES = auto()
+    UNKNOWN = auto()
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a miss is no answer: compare with YES")
+
+
+YES, UNKNOWN = Certainty.YES, Certainty.UNKNOWN
+
+
+def yes_if(is_shown: bool) -> Certainty:
+    """Return yes for what an analysis has shown, and unknown for what it has not."""
+    return YES if is_shown else UNKNOWN

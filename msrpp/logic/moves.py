@@ -1,9 +1,9 @@
-"""Traces, with the value of every variable."""
+"""The steps of a trace, with all their values. Only the checker makes a trace of them."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from msrpp.logic.values import Value, Values
+from msrpp.logic.values import Value, Values, is_constant, leaves
 
 ATTACKER = "(attacker)"
 SENT = "message"  # The one variable of the attacker's step.
@@ -35,28 +35,14 @@ Moves: TypeAlias = tuple[Move, ...]
 Lift: TypeAlias = Callable[[Moves], Moves]
 
 
-class Trace(NamedTuple):
-    """Steps of the user's own rules: of one run, or of a first and then a second."""
-
-    moves: Moves
-    is_confirmed: bool  # Else the replay met something that it cannot judge.
-
-    def arguments(self, action: str, run: int = 1) -> Iterator[tuple[Value, ...]]:
-        moves = (move for move in self.moves if move.run == run)
-        return (each.arguments for move in moves for each in move.actions if each.name == action)
-
-    def followed_by(self, second: "Trace") -> "Trace":
-        moves = (*self.moves, *(move._replace(run=2) for move in second.moves))
-        return Trace(moves, self.is_confirmed and second.is_confirmed)
-
-    @classmethod
-    def from_json(cls, stored: Any) -> "Trace":
-        moves = [Move(*_frozen(each)) for each in stored[0]]
-        typed = (m._replace(actions=tuple(Happening(*each) for each in m.actions)) for m in moves)
-        return cls(tuple(typed), stored[1])
+def names_of(moves: Moves) -> list[str]:
+    """Return the names in the steps that are no constants, in the order of their first use."""
+    return list(dict.fromkeys(name for move in moves for name in _names_in(move)))
 
 
-def _frozen(stored: Any) -> Any:
-    if isinstance(stored, dict):
-        return {name: _frozen(each) for name, each in stored.items()}
-    return tuple(map(_frozen, stored)) if isinstance(stored, list) else stored
+def _names_in(move: Move) -> Iterator[str]:
+    shown = (each for action in move.actions for each in action.arguments)
+    for value in (*move.values.values(), *shown, *move.received, *move.sent):
+        yield from (
+            n for n in reversed([*leaves(value)]) if isinstance(n, str) and not is_constant(n)
+        )

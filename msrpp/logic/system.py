@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import cached_property
 from typing import NamedTuple
 
 from msrpp.logic.combinators import negation
+from msrpp.logic.printing import show, show_rule
 from msrpp.syntax.items import Rule
 from msrpp.syntax.nodes import Fact, Formula
 from msrpp.syntax.signature import Signature
-
-_RULES_OF_A_LARGE_THEORY = 40
 
 
 class Named(NamedTuple):
@@ -101,13 +101,14 @@ class System:
     extends_attacker: bool = False  # A declaration is a rule modulo AC.
 
     @property
-    def is_large(self) -> bool:
-        """Whether a prover may well take longer to load it than to prove a lemma."""
-        return self.runs == 1 and len(self.rules) >= _RULES_OF_A_LARGE_THEORY
-
-    @property
     def demands(self) -> list[Formula]:
         return [each.formula for each in self.restrictions]
+
+    @cached_property
+    def protocol(self) -> str:
+        """Return a text that two systems share just if they have the same rules and equations."""
+        restrictions = (show(each.formula) for each in self.restrictions)
+        return "\n".join([*self.declarations, *map(show_rule, self.rules), *restrictions])
 
     def with_added_actions(self, added_actions: Iterable[AddedAction]) -> "System":
         """The same traces, with these further actions."""

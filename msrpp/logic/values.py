@@ -93,3 +93,8 @@ def is_constant(name: str) -> bool:
 def name_value(party: Value) -> str:
     """A named party goes without its quotes, as in a verdict."""
     return party[1:-1] if isinstance(party, str) and party[0] == "'" else show_value(party)
+
+
+def sort_of_name(name: str) -> str:
+    """Return the sort that a value's name begins with, which is empty for any message."""
+    return name[0] if name[0] in "~$%" else ""

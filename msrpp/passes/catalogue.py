@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from msrpp.checker.findings import Effect
 from msrpp.logic.moves import Lift
 from msrpp.logic.system import System
 from msrpp.logic.walk import action_names, has_last
@@ -12,7 +13,7 @@ from msrpp.passes.equalities import solve_equalities
 from msrpp.passes.fusion import fuse_silent_steps
 from msrpp.passes.inequalities import solve_inequalities
 from msrpp.passes.locks import drop_locks, ease_locks
-from msrpp.passes.reduction import Context, Effect, Pass, Reduction
+from msrpp.passes.reduction import Context, Pass, Reduction
 from msrpp.passes.slicing import drop_idle_rules
 from msrpp.passes.steering import defer_forks
 from msrpp.syntax.items import Rule, is_state

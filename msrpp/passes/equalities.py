@@ -13,10 +13,9 @@ from msrpp.logic.unification import Unifier
 from msrpp.logic.walk import terms_of
 from msrpp.passes.demands import Demand, demands_in
 from msrpp.passes.rule_set import Fused, RuleSet, is_tame, map_terms
+from msrpp.policy import POLICY
 from msrpp.syntax.nodes import Comparison
 from msrpp.syntax.signature import Signature
-
-_MOST_INSTANCES = 2
 
 
 def solve_equalities(system: System, observed: frozenset[str]) -> tuple[System, Lift]:
@@ -50,5 +49,5 @@ def _instances(fused: Fused, demands: list[Demand], signature: Signature) -> lis
         instances = {map_terms(each.rule, narrower.simplified): each.parts for each in solved}
     except (TooHardError, RecursionError):
         return None
-    is_gain = len(instances) <= _MOST_INSTANCES and all(map(is_tame, instances))
+    is_gain = len(instances) <= POLICY.most_instances_of_a_rule and all(map(is_tame, instances))
     return [Fused(*each) for each in instances.items()] if is_gain else None

@@ -15,10 +15,9 @@ from msrpp.logic.terms import substitute, subterms, variables_in
 from msrpp.logic.walk import action_names, operands, terms_of
 from msrpp.passes.demands import Demand, demands_in
 from msrpp.passes.rule_set import RuleSet
+from msrpp.policy import POLICY
 from msrpp.syntax.nodes import TIME, Comparison, Fact, Formula, Not, Term, Variable
 from msrpp.syntax.signature import Signature
-
-_MOST_PATTERNS = 8
 
 
 def solve_inequalities(system: System, observed: frozenset[str]) -> tuple[System, Lift]:
@@ -102,7 +101,7 @@ def _failing_values(
     are_sayable = all(map(rules.unifier.is_rigid, terms)) and all(
         each in variables for each in variables_in(terms) if each.sort
     )
-    return list(patterns) if are_sayable and len(patterns) <= _MOST_PATTERNS else None
+    return list(patterns) if are_sayable and len(patterns) <= POLICY.most_failing_patterns else None
 
 
 def _forbidding(action: str, pattern: tuple[Term, ...], signature: Signature) -> Formula:

@@ -13,10 +13,9 @@ from msrpp.logic.terms import arguments_of, fact_with, substitute, subterms, var
 from msrpp.logic.unification import Unifier
 from msrpp.logic.values import as_value, pattern_of
 from msrpp.logic.walk import action_names
+from msrpp.policy import POLICY
 from msrpp.syntax.items import Name, Rule, is_state
 from msrpp.syntax.nodes import FRESH, MESSAGE, Fact, Term, Variable
-
-_LARGEST_RULE = 1_500  # In symbols.
 
 
 class FormerRule(NamedTuple):
@@ -156,4 +155,4 @@ def is_tame(rule: Rule) -> bool:
     drawn = arguments_of(filter(is_fresh, rule.premises))
     size = len(rule.premises) + len(rule.actions) + sum(1 for _ in subterms(terms_in(rule)))
     variables = {t for t in drawn if isinstance(t, Variable) and t.sort in (FRESH, MESSAGE)}
-    return len(variables) == len(drawn) and size <= _LARGEST_RULE
+    return len(variables) == len(drawn) and size <= POLICY.most_symbols_in_a_rule

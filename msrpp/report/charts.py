@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 from msrpp.logic.moves import ATTACKER
 from msrpp.report.steps import Steps
-from msrpp.report.story import Run, Scene, story_of
+from msrpp.report.story import Scene, StoryRun, story_of
 from msrpp.text.diagnostics import printable
 
 _LETTER, _LINE, _GAP = 7.3, 15, 9  # For a font of size 12.
@@ -54,7 +54,7 @@ class _Chart:
         ElementTree.SubElement(self._root, "title").text = "Message sequence chart"
         self._paper = self._add("rect", fill="white")
 
-    def add_run(self, run: Run) -> None:
+    def add_run(self, run: StoryRun) -> None:
         self.add_note(run.title, "bold")
         self.add_note(run.setup and f"set-up: {run.setup}")
         top = bottom = self._y = self._y + _GAP

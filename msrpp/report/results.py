@@ -1,24 +1,79 @@
 """What the results of all commands have in common, and what they offer to the formats."""
 
 from abc import ABC, abstractmethod
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from typing import Literal, NamedTuple
 
-from msrpp.logic.kinds import Kind, Outcome, Status
+from msrpp.checker.evidence import Evidence
+from msrpp.checker.replay import MSRPP
+from msrpp.logic.kinds import Basis, Kind, Outcome, Status
 from msrpp.report.steps import Steps
 from msrpp.report.tables import Table
 from msrpp.text.diagnostics import Diagnostic, listing
 
 
 @dataclass(frozen=True, kw_only=True)
-class ConditionResult:
+class Support:
+    """Support is evidence as a report has it: who showed what, and from which premises."""
+
+    basis: Basis
+    question: str | None  # The lemma's name in the prover's job, and in a kept theory.
+    provers: tuple[str, ...]
+    reductions: tuple[str, ...]
+    helpers: tuple[str, ...]  # Each has its own evidence among the report's helpers.
+    found_by: str | None
+    replayed: bool | None
+    rule: str | None
+    premises: tuple["Support", ...]
+
+    @classmethod
+    def of(cls, evidence: Evidence) -> "Support":
+        """Return what a report says of the evidence."""
+        is_trace, trace = evidence.basis is Basis.TRACE, evidence.trace
+        return cls(
+            basis=evidence.basis,
+            question=evidence.goal.name if evidence.goal else None,
+            provers=evidence.provers,
+            reductions=tuple(name for name, _ in evidence.changes),
+            helpers=tuple(each.goal.name for each in evidence.helpers if each.goal),
+            found_by=(trace.found_by if trace else evidence.provers[0]) if is_trace else None,
+            replayed=bool(trace and trace.is_confirmed) if is_trace else None,
+            rule=evidence.derivation and evidence.derivation.value.words,
+            premises=tuple(map(cls.of, evidence.premises)),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Supported:
+    """A part of a report that is made from evidence. Without any, it decides nothing."""
+
+    shown_by: InitVar[Evidence | None]
+    basis: Basis | None = field(init=False)
+    evidence: Support | None = field(init=False)
+
+    def __post_init__(self, shown_by: Evidence | None) -> None:
+        vars(self).update(
+            basis=shown_by and shown_by.basis,
+            evidence=shown_by and Support.of(shown_by),
+            **self._concluded(shown_by),
+        )
+
+    def _concluded(self, evidence: Evidence | None) -> dict[str, object]:
+        """Return the further fields that only the evidence can set."""
+        return {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConditionResult(Supported):
+    """This is the answer to one condition or helper lemma."""
+
     name: str
     kind: Kind
     meaning: str
     place: str
-    status: Status
+    status: Status = field(init=False)
     explanation: str = ""
     refutes: bool = False
     consequence: str = ""
@@ -26,7 +81,13 @@ class ConditionResult:
     trace: Steps | None = None
     seconds: float = 0.0
     cached: bool = False
-    provers: tuple[str, ...] = ()
+    provers: tuple[str, ...] = field(init=False)
+    is_skipped: bool = False
+
+    def _concluded(self, evidence: Evidence | None) -> dict[str, object]:
+        if evidence:
+            return {"status": evidence.status, "provers": evidence.provers}
+        return {"status": Status.SKIPPED if self.is_skipped else Status.UNDECIDED, "provers": ()}
 
 
 class Page(NamedTuple):
@@ -67,13 +128,47 @@ class Result(ABC):
     proofs: int = 0
     partial: bool = False  # The run ended early, and `stopped_by` says why.
     stopped_by: str = ""
+    contradictions: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        vars(self).update(outcome=self._outcome())
+        outcome = self._outcome()
+        # After a contradiction the prover or msrpp is known to err, so no other proof is enough.
+        is_doubted = self.contradictions and outcome is Outcome.HOLDS
+        vars(self).update(outcome=Outcome.UNDECIDED if is_doubted else outcome)
 
     @abstractmethod
     def _outcome(self) -> Outcome:
         """Return the outcome that follows from the other fields."""
+
+    @abstractmethod
+    def answers(self) -> Iterable[Supported]:
+        """Return the conditions and statements of the report, without its helper lemmas."""
+
+    @property
+    def tally(self) -> str:
+        """Return the line that says how many answers rest on each kind of evidence."""
+        answers = {id(each): each for each in (*self.answers(), *self.helpers)}.values()
+        evidence = [each.evidence for each in answers if each.evidence]
+        bases = Counter(each.basis for each in evidence)
+        own = [each for each in evidence if each.found_by == MSRPP]
+        checked = sum(bool(each.provers) for each in own)
+        counts = [
+            f"{bases[Basis.PROVED]} proved by the prover",
+            f"{bases[Basis.TRACE] - len(own)} by a trace that the prover found",
+            f"{len(own)} by a trace that msrpp found and replayed"
+            + (f" ({checked} of them checked by the prover)" if checked else ""),
+            f"{bases[Basis.DERIVED]} derived",
+        ]
+        return f"Answers: {', '.join(counts)}."
+
+    @property
+    def closing_lines(self) -> list[str]:
+        """Return the lines near the end of a report that say how far it can be relied on."""
+        return [
+            *(f"warning: {each}" for each in self.contradictions),
+            *self.partial_note,
+            self.tally,
+        ]
 
     @abstractmethod
     def as_text(self) -> str:
@@ -124,7 +219,12 @@ class TheoryResult(Result):
     @property
     def effort(self) -> str:
         """Return the number of proofs and the time, in words."""
-        return f"{self.proofs} proofs, {self.seconds:.1f} s"
+        cached = sum(isinstance(each, ConditionResult) and each.cached for each in self.answers())
+        recalled = f", {cached} answers from the cache" if cached else ""
+        rechecked = (
+            f"; each proof checked again by {self.rechecked_by}" if self.rechecked_by else ""
+        )
+        return f"{self.proofs} proofs{recalled}, {self.seconds:.1f} s{rechecked}"
 
     def warnings(self) -> Iterator[str]:
         """Yield a line for each helper that is not verified, and each warning of the prover."""
@@ -145,3 +245,15 @@ def advice_lines(advice: Iterable[tuple[str, str]]) -> Iterator[str]:
     for sentence, names in about.items():
         subject = listing(names if len(names) < 4 else [names[0], f"{len(names) - 1} more"])
         yield f"{subject}: {sentence}"
+
+
+def checked_in(answer: Supported, files: Mapping[str, str]) -> str:
+    """Return the kept theories that check an answer, or what msrpp has checked by itself."""
+
+    def words(support: Support) -> str:
+        if support.rule:
+            premises = listing(dict.fromkeys(map(words, support.premises)))
+            return f"derived, as {support.rule}" + (f", from {premises}" if premises else "")
+        return files.get(support.question or "", "a trace that only msrpp has checked")
+
+    return words(answer.evidence) if answer.evidence else ""

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
-from msrpp.logic.moves import Move, Moves, Trace
-from msrpp.logic.system import System
+from msrpp.checker.replay import Trace
+from msrpp.logic.moves import Move, Moves
 from msrpp.logic.values import Value, name_value, show_value
 from msrpp.logic.walk import action_names
 from msrpp.passes.demands import only_checks_a_step
@@ -55,8 +55,9 @@ class Highlights(NamedTuple):
     roles: Mapping[str, Value] = {}
 
 
-def shown(trace: Trace, system: System, told: Set[str], *readings: Highlights) -> Steps:
+def shown(trace: Trace, told: Set[str], *readings: Highlights) -> Steps:
     """`told` are the actions that matter to the reader. There is a reading for each run."""
+    system = trace.system
     ordering = action_names(each for each in system.demands if not only_checks_a_step(each))
     read = action_names([*system.demands, *(each.formula for each in system.helpers)])
     checks = read - {*told, *system.shown, *ordering}

@@ -38,14 +38,14 @@ class Scene(NamedTuple):
         return " and ".join(remarks)
 
 
-class Run(NamedTuple):
+class StoryRun(NamedTuple):
     title: str  # Empty if it is the only one.
     setup: str
     scenes: list[Scene]
 
 
 class Story(NamedTuple):
-    runs: list[Run]
+    runs: list[StoryRun]
     legend: list[tuple[str, str]]  # The roles that go by another name, and the short names.
 
 
@@ -60,7 +60,9 @@ def story_of(trace: Steps) -> Story:
     runs = []
     for run, title in RUN_TITLES.items() if any(s.run == 2 for s in trace) else [(1, "")]:
         own = (Scene(step, *map(short, texts)) for step, *texts in scenes if step.run == run)
-        runs.append(Run(title, _setup([s for s in trace if s.is_setup and s.run == run]), [*own]))
+        runs.append(
+            StoryRun(title, _setup([s for s in trace if s.is_setup and s.run == run]), [*own])
+        )
     shown = ((role, legend.short(value)) for role, value in roles.items())
     entries = [*((r, v) for r, v in shown if v.lstrip("~$%") != r), *legend.entries.items()]
     return Story(runs, [(name, _cut(text)) for name, text in entries])

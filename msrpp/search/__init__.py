@@ -1,1 +1,1 @@
-"""TODO"""
+"""Untrusted searches for traces, and ways to show them. The checker confirms what they find."""

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from msrpp.checker.algebra import grounded
-from msrpp.checker.replay import FactPattern, RulePatterns, algebra_of, patterns_of
+from msrpp.checker.patterns import FactPattern, RulePatterns, algebra_of, patterns_of
 from msrpp.logic.moves import ATTACKER, Move
 from msrpp.logic.system import System
 from msrpp.logic.values import Pattern, Value, leaves

@@ -7,26 +7,23 @@ shrinking took more than a few seconds.
 
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from itertools import combinations
 
-from msrpp.checker.algebra import UnsureError
-from msrpp.checker.replay import evaluation_of, is_allowed, playable
-from msrpp.logic.moves import ATTACKER, Move, Moves, Trace
+from msrpp.checker.evidence import witness
+from msrpp.checker.replay import Trace, playable_part, with_names
+from msrpp.logic.moves import ATTACKER, Move
 from msrpp.logic.system import AddedAction, System
 from msrpp.logic.values import is_constant, leaves
-from msrpp.search.naming import renamed
+from msrpp.policy import POLICY
 from msrpp.syntax.nodes import PUBLIC, Formula
-
-_MOST_SECONDS = 4.0  # A trace that is not quite the smallest makes no answer wrong.
 
 
 class Shrinker:
     """The smallest trace so far. `is_kept` is asked last, so it may remember what it accepts."""
 
-    def __init__(self, system: System, trace: Trace, is_kept: Callable[[Moves], bool]) -> None:
+    def __init__(self, system: System, trace: Trace, is_kept: Callable[[Trace], bool]) -> None:
         self._system, self._is_kept, self.trace = system, is_kept, trace
-        self._deadline = time.monotonic() + _MOST_SECONDS * trace.is_confirmed
+        self._deadline = time.monotonic() + (POLICY.seconds_to_shrink if trace.is_confirmed else 0)
 
     @property
     def _has_time(self) -> bool:
@@ -34,12 +31,13 @@ class Shrinker:
 
     def tries(self, moves: Sequence[Move], *, may_wait: bool = False) -> bool:
         """Take what can be played of these moves, if it is a trace and still good."""
-        played = playable(self._system, moves, may_wait=may_wait) if self._has_time else None
-        with suppress(UnsureError):
-            if played is not None and is_allowed(self._system, played) and self._is_kept(played):
-                self.trace = Trace(played, is_confirmed=True)
-                return True
-        return False
+        if not self._has_time or not (
+            trace := playable_part(self._system, moves, may_wait=may_wait)
+        ):
+            return False
+        if is_kept := self._is_kept(trace):
+            self.trace = trace
+        return is_kept
 
     def drop_steps(self, first: Callable[[Move], bool] | None = None) -> None:
         """Until none can go. Those that `first` picks get the first chance to."""
@@ -77,8 +75,8 @@ class Shrinker:
                 for old, new in names.items()
             ):
                 continue  # Two parties that meet in a step are easier to follow than one.
-            rest = Trace((*moves[:at], *moves[at + 1 :]), is_confirmed=False)
-            if names and self._has_time and self.tries(renamed(rest, self._system, names).moves):
+            rest = (*moves[:at], *moves[at + 1 :])
+            if names and self._has_time and self.tries(with_names(self._system, rest, names)):
                 return True
         return False
 
@@ -118,8 +116,6 @@ def shrunk(
     system: System, trace: Trace, sought: Formula, added_actions: Sequence[AddedAction] = ()
 ) -> Trace:
     """A trace that satisfies the formula too, and has no step that can go."""
-    shrinker = Shrinker(
-        system, trace, lambda moves: evaluation_of(system, moves, added_actions).holds(sought)
-    )
+    shrinker = Shrinker(system, trace, lambda each: bool(witness(each, sought, added_actions)))
     shrinker.drop_steps()
     return shrinker.trace

@@ -4,33 +4,57 @@ Attacks on one lemma often share a long honest run, and differ only in the key t
 Each candidate is played on the user's rules, so every trace that comes out of here is confirmed.
 """
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Iterator, Set
 from contextlib import suppress
 from itertools import islice, product
 
 from msrpp.checker.algebra import UnsureError, grounded
-from msrpp.checker.replay import RulePatterns, algebra_of, is_allowed, patterns_of, playable
-from msrpp.logic.moves import ATTACKER, Move, Moves, Trace
+from msrpp.checker.patterns import RulePatterns, algebra_of, patterns_of
+from msrpp.checker.replay import Trace, playable_part
+from msrpp.logic.moves import ATTACKER, Move, Moves
 from msrpp.logic.system import System
 from msrpp.logic.values import Values, leaves
+from msrpp.policy import POLICY
 from msrpp.syntax.nodes import PUBLIC
 
-_MOST_NEW_STEPS, _MOST_LEFT_OUT = 24, 3
+
+def spliced(trace: Trace, compromises: Set[str]) -> Iterator[Trace]:
+    """Yield traces that have a new compromise in the place of all old ones, or of one."""
+    moves, old, new = _compromises(trace, compromises)
+    left_out = (
+        [old, *([each] for each in old[: POLICY.most_steps_spliced_out] if len(old) > 1)]
+        if old
+        else []
+    )
+    changed = ([*_without(moves, gone), step] for gone, step in product(left_out, new))
+    return _traces(trace.system, changed)
 
 
-def spliced(system: System, trace: Trace, compromises: Set[str]) -> Iterator[Trace]:
-    """Each lacks all steps with one of these actions, or one such step, and has a new one."""
+def neighbours(trace: Trace, compromises: Set[str]) -> Iterator[Trace]:
+    """Yield the trace, and those that have one compromise less, one later, or one more."""
+    moves, old, new = _compromises(trace, compromises)
+    yield trace
+    yield from _traces(trace.system, (_without(moves, [step]) for step in old))
+    yield from _traces(trace.system, ([*_without(moves, [step]), step] for step in (*old, *new)))
+    yield from _traces(trace.system, ([step, *moves] for step in new))
+
+
+def _compromises(trace: Trace, names: Set[str]) -> tuple[list[Move], list[Move], list[Move]]:
+    """Return the steps of the trace, the compromises among them, and others that it allows."""
     # A step that reads a message gets the attacker's step for it anew.
     moves = [each for each in trace.moves if not (each.rule == ATTACKER and each.is_consumed)]
-    old = [m for m in moves if any(name.lstrip("!") in compromises for name, _ in m.actions)]
-    left_out = [old, *([each] for each in old[:_MOST_LEFT_OUT] if len(old) > 1)] if old else []
-    new = list(islice(_steps(system, trace.moves, compromises), _MOST_NEW_STEPS))
-    for gone, step in product(left_out, new):
-        if not any((each.rule, each.values) == (step.rule, step.values) for each in old):
-            kept = [each for each in moves if not any(each is other for other in gone)]
-            played = playable(system, [*kept, step], may_wait=True)
-            if played is not None and is_allowed(system, played):
-                yield Trace(played, is_confirmed=True)
+    old = [move for move in moves if any(name.lstrip("!") in names for name, _ in move.actions)]
+    taken = [(each.rule, each.values) for each in old]
+    possible = islice(_steps(trace.system, trace.moves, names), POLICY.most_steps_spliced_in)
+    return moves, old, [each for each in possible if (each.rule, each.values) not in taken]
+
+
+def _without(moves: list[Move], gone: list[Move]) -> list[Move]:
+    return [each for each in moves if not any(each is other for other in gone)]
+
+
+def _traces(system: System, candidates: Iterable[list[Move]]) -> Iterator[Trace]:
+    return filter(None, (playable_part(system, each, may_wait=True) for each in candidates))
 
 
 def _steps(system: System, moves: Moves, compromises: Set[str]) -> Iterator[Move]:

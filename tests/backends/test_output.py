@@ -59,7 +59,7 @@ def test_a_trace_has_every_step_and_the_users_spelling(recording, first_case):
     moves = read_traces(json.dumps(graphs), ["us", "usable"], with_values_shown(system), backend)[
         "usable"
     ]
-    trace, _ = replay(system, moves, goal.formula)
+    trace = replay(system, moves, goal.formula).trace
     rules = [each.rule for each in trace.moves if not each.is_consumed]
     assert (trace.is_confirmed, rules) == (True, ["Draw", "Hand_on", "Spill", "Use"])
     (arguments,) = trace.arguments("Used")

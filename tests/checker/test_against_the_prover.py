@@ -6,6 +6,7 @@ import pytest
 
 from msrpp.checker.algebra import Algebra, grounded
 from msrpp.checker.attacker import Attacker
+from msrpp.logic.kinds import YES
 from msrpp.logic.values import pattern_of
 from msrpp.project import Project
 from tests.support import tamarin, theory
@@ -57,7 +58,7 @@ def replayed(text):
     for fact in rule.conclusions:
         attacker.sees(*values(fact))
     same = {f"same{n}": x == y for n, (x, y) in enumerate(pairs)}
-    return same, [f"known{n}" for n, (x, _) in enumerate(pairs) if attacker.derives(x)]
+    return same, [f"known{n}" for n, (x, _) in enumerate(pairs) if attacker.derives(x) is YES]
 
 
 @pytest.mark.parametrize("declaration", THEORIES)

@@ -26,7 +26,7 @@ def replayed(moves, *items, sought=OPENED):
 
 
 def test_a_trace_is_confirmed_with_its_messages():
-    trace, flaw = replayed([MAKE, LEAK, OPEN])
+    trace, flaw, _ = replayed([MAKE, LEAK, OPEN])
     assert (flaw, trace.is_confirmed) == ("", True)
     assert [each.sent for each in trace.moves if each.sent] == [(("senc", "~s", "~k"),), ("~k",)]
 
@@ -45,10 +45,10 @@ def test_a_trace_is_confirmed_with_its_messages():
 def test_what_is_no_trace_has_a_flaw(moves, items, flaw):
     result = replayed(moves, *items)
     assert flaw in result.flaw
-    assert not result.trace.is_confirmed
+    assert result.trace is None
 
 
 @pytest.mark.parametrize("sought", ["Ex s #i #j. Opened(s)@i & KU(s)@j & i < j", "Ex #i. last(#i)"])
 def test_what_the_steps_do_not_tell_is_neither_confirmed_nor_denied(sought):
-    trace, flaw = replayed([MAKE, LEAK, OPEN], sought=sought)
-    assert (flaw, trace.is_confirmed) == ("", False)
+    trace, flaw, _ = replayed([MAKE, LEAK, OPEN], sought=sought)
+    assert (flaw, trace) == ("", None)

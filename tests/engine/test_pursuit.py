@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from msrpp.engine import pursuit, schedules
+from msrpp.engine import schedules
 from msrpp.engine.planning import effort_at_first
 from msrpp.engine.pursuit import Pursuit
 from msrpp.engine.questions import Answer, Question
@@ -19,9 +19,8 @@ from tests.execution.test_loop import Ticking, job
 
 
 @pytest.fixture(autouse=True)
-def _no_patience(monkeypatch):
-    monkeypatch.setattr(pursuit, "_SECONDS_BEFORE_SIDE_LANES", 0)
-    monkeypatch.setattr(schedules, "BATCH_GRACE", float("inf"))
+def _no_patience(policy):
+    policy(seconds_before_side_lanes=0, batch_grace=float("inf"))
 
 
 def pursued(names, behaviour, width=2, has_locks=False, is_planned=False):
@@ -39,10 +38,10 @@ def pursued(names, behaviour, width=2, has_locks=False, is_planned=False):
         await job(asked, rounds)
         for each in batch:
             if each.goal.name in answered:
-                each.answer = Answer(Status.VERIFIED)
+                each.answer = Answer(reason="proved")
             else:
                 each.history.append(Tried(strategy, seconds, Setback.TIMEOUT, len(batch) > 1))
-        return [Answer(Status.UNDECIDED)] * len(batch)
+        return [Answer()] * len(batch)
 
     async def awaited(question):
         await question.work.until(lambda: question.answer is not None)
@@ -53,7 +52,7 @@ def pursued(names, behaviour, width=2, has_locks=False, is_planned=False):
 
     async def plan(question, effort):
         if is_planned and effort > effort_at_first(question):
-            question.answer = Answer(Status.FALSIFIED)
+            question.answer = Answer(reason="planned")
 
     traits = Trait.STATEMENT | Trait.REDUCIBLE | Trait.UNCHECKED | Trait.NO_LOOPS
     traits |= Trait.LOCKS if has_locks else Trait.NONE
@@ -66,7 +65,7 @@ def pursued(names, behaviour, width=2, has_locks=False, is_planned=False):
 
 def test_an_idle_core_tries_another_way_and_ends_the_slow_one():
     (answer,), made, executor = pursued("a", lambda n, s: (1 if s.search.saturates else 99, n))
-    assert answer.holds
+    assert answer.reason == "proved"
     assert (made, executor.stopped) == (["a", "a"], ["a"])
 
 
@@ -77,7 +76,7 @@ def test_one_core_makes_one_attempt_at_a_time():
 
 def test_the_planner_goes_on_with_a_likely_attack_though_no_core_is_idle():
     (answer,), made, _ = pursued("a", lambda n, _: (99, n), width=1, is_planned=True)
-    assert (answer.is_falsified, made) == (True, ["a"])
+    assert (answer.reason, made) == ("planned", ["a"])
 
 
 def test_side_attempts_count_towards_the_time_limit():
@@ -87,19 +86,19 @@ def test_side_attempts_count_towards_the_time_limit():
 
 def test_the_goals_of_a_late_batch_are_taken_one_by_one():
     answers, made, executor = pursued("abc", lambda n, _: (99 if n[1:] else 1, n))
-    assert all(each.holds for each in answers)
+    assert all(each.reason == "proved" for each in answers)
     assert (made, executor.stopped) == (["abc", "a", "b", "c"], ["abc"])
 
 
 def test_a_late_batch_that_ends_first_spares_the_rest():
     answers, _, executor = pursued("abc", lambda n, _: (3 if n[1:] else 99, n))
-    assert all(each.holds for each in answers)
+    assert all(each.reason == "proved" for each in answers)
     assert "a" in executor.stopped
     assert "abc" not in executor.stopped
 
 
-def test_what_needs_the_locks_is_shared_among_the_cores(monkeypatch):
-    monkeypatch.setattr(schedules, "BATCH_GRACE", 1e-9)
+def test_what_needs_the_locks_is_shared_among_the_cores(policy):
+    policy(batch_grace=1e-9)
     _, made, _ = pursued(
         "abcde", lambda n, s: (1, "a" if s.has(Feature.LOCKS_DROPPED) else n), has_locks=True
     )
@@ -107,10 +106,8 @@ def test_what_needs_the_locks_is_shared_among_the_cores(monkeypatch):
 
 
 @pytest.mark.parametrize(("has_locks", "jobs"), [(False, 2), (True, 1)])
-def test_many_goals_share_one_process_only_for_the_quick_try_without_locks(
-    monkeypatch, has_locks, jobs
-):
-    monkeypatch.setattr(schedules, "BATCH_GRACE", 1e-9)
+def test_many_goals_share_one_process_only_for_the_quick_try_without_locks(policy, has_locks, jobs):
+    policy(batch_grace=1e-9)
     answers, made, _ = pursued("abcdefghijkl", lambda n, _: (1, n), has_locks=has_locks)
-    assert all(each.holds for each in answers)
+    assert all(each.reason == "proved" for each in answers)
     assert len(made) == jobs

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import msrpp
-from msrpp.commands.verify.claim_asker import Inquiry
+from msrpp.commands.verify.inquiry import Inquiry
 from msrpp.engine.shell import Outputs, run_command
 from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.tasks import together
@@ -67,14 +67,14 @@ def test_only_the_last_summary_counts():
     assert verify("echo").outcome == "fails"
 
 
-def test_a_lemma_that_already_fails_is_not_pursued_for_long(reference, monkeypatch):
+def test_a_lemma_that_already_fails_is_not_pursued_for_long(reference, policy):
     def answer(job):
         if "acc_suf_0" not in lemmas_of(job):
             return run_job(job)
         return JobResult(Ending.TIMEOUT) if len(lemmas_of(job)) > 1 else None
 
     reference.answer = answer
-    monkeypatch.setattr("msrpp.engine.session.MOOT_SECONDS", 0.01)
+    policy(moot_seconds=0.01)
     report = msrpp.verify(till(relation="coarse").encode())
     assert (report.outcome, statuses(report)["acc_suf_0"]) == ("fails", "undecided")
 
@@ -249,9 +249,8 @@ def test_a_patient_question_outlasts_the_same_one_with_little_time(reference):
     async def work(project, session):
         inquiry = Inquiry(project, session)
         goal = inquiry.goal_for(next(c for c in project.conditions if c.name == VICTIM))
-        for answers in await together(
-            inquiry.ask([goal._replace(most_seconds=1)]), inquiry.ask([goal])
-        ):
+        ask = inquiry.asker(project.claims[0]).answers
+        for answers in await together(ask([goal._replace(most_seconds=1)]), ask([goal])):
             found.extend(each.status for each in answers)
 
     timeout = JobResult(Ending.TIMEOUT, seconds=1)

@@ -89,7 +89,7 @@ def test_each_trace_of_the_reduced_rules_lifts_to_one_of_the_users(rng):
     execution = Execution(reduced_text(text), starts=1)
     for trace in execution.traces[-10:]:
         moves = tuple(Move(*each) for each in execution.path_to(trace))
-        lifted, flaw = replay(system, reduction.lift(moves), TRUE)
+        lifted, flaw, _ = replay(system, reduction.lift(moves), TRUE)
         assert (flaw, lifted.is_confirmed) == ("", True), text
 
 

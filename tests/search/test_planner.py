@@ -98,13 +98,13 @@ def test_an_attack_has_distinct_parties_where_one_party_in_every_role_is_ruled_o
 
 @pytest.mark.usefixtures("reference")
 @pytest.mark.parametrize("seed", range(12))
-def test_planning_first_changes_no_answer(seed, monkeypatch):
+def test_planning_first_changes_no_answer(seed, policy):
     text = finite.random_problem(random.Random(seed)).text.encode()
     try:
         expected = statuses(msrpp.verify(text, prover=UNCACHED))
     except msrpp.MsrppError:
         pytest.skip("this theory is refused")
-    monkeypatch.setattr("msrpp.engine.planning._FEWEST_RULES_TO_PLAN_FIRST", 0)
+    policy(fewest_rules_to_plan_first=0)
     assert statuses(msrpp.verify(text, prover=UNCACHED)) == expected
 
 

@@ -5,8 +5,8 @@ python -m tests.tools.record
 
 import json
 import re
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from functools import partial
+from unittest.mock import patch
 
 from msrpp.backends.printing import show_theory
 from msrpp.backends.tamarin import Search, Tamarin
@@ -15,9 +15,12 @@ from msrpp.backends.workarounds import with_values_shown
 from msrpp.engine.systems import system_of
 from msrpp.execution.job import Job
 from msrpp.logic.system import Goal
+from msrpp.policy import POLICY
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma
-from tests.support import FIXTURES, RECORDED, run, run_job, run_prover, spec_of
+from tests.recordings import TIMELESS, Recording
+from tests.reference.prover import Executor
+from tests.support import FIXTURES, RECORDED, run, run_job, run_prover, spec_of, write
 
 
 def posed_sample():
@@ -48,23 +51,20 @@ COMMANDS = {
 }
 
 
+def recording_of(name):
+    return RECORDED / "commands" / f"{name}.txt"
+
+
 def record_fixtures():
-    """The cache, once every command has run. A rerun may ask in another order, so there is one."""
-    with TemporaryDirectory() as folder:
-        for command in [*COMMANDS.values()] * 2:
-            assert run(*command, "--cache-dir", folder).exit_code in (0, 1)
-        files = {
-            str(p.relative_to(folder)): p.read_text() for p in sorted(Path(folder).rglob("*.json"))
-        }
-    version = portable(run_job(Job(("tamarin-prover",), ("--version",), None, 30, 1024)).output)
-    cache = {
-        n: re.sub(r"analyzed: [^ \\]*/", "analyzed: ", t)
-        for n, t in files.items()
-        if "Compiled at" not in t or "theory" in t
-    }
-    (RECORDED / "fixtures.json").write_text(
-        json.dumps({"version": version, "cache": cache}, indent=0)
-    )
+    for name, command in COMMANDS.items():
+        recording, executor = Recording(), Executor()
+        executor.answer = partial(recording.answer, prover=run_job)
+        with (
+            patch("msrpp.engine.shell.executor_for", return_value=executor),
+            patch.dict(vars(POLICY), TIMELESS),
+        ):
+            assert run(*command, "--no-cache").exit_code in (0, 1), name
+        write(recording_of(name), str(recording))
 
 
 def main():

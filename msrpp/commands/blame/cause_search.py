@@ -7,35 +7,37 @@ that contain it go. Once the lemma verifies, the causes are exact.
 Invariant: each cause is the whole profile of its attack, and contains no other cause.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice, takewhile
 from typing import NamedTuple
 
 from msrpp.checker.algebra import UnsureError
+from msrpp.checker.evidence import Evidence, settled_by, witness
 from msrpp.checker.implication import implies_by_shape
-from msrpp.checker.replay import evaluation_of
+from msrpp.checker.replay import Trace
 from msrpp.commands.blame.circumstances import Circumstance, Circumstances, Profile
 from msrpp.engine.asker import Asker
 from msrpp.engine.questions import Answer, undecided
 from msrpp.logic.binding import Alternative, apart, some
-from msrpp.logic.combinators import negation
-from msrpp.logic.moves import Move, Moves, Trace
+from msrpp.logic.combinators import all_of, negation
+from msrpp.logic.kinds import YES, Certainty, yes_if
+from msrpp.logic.moves import Move
+from msrpp.logic.system import Goal
 from msrpp.logic.terms import arguments_of, subterms
 from msrpp.logic.values import Values
 from msrpp.logic.walk import constants_in, free_variables
+from msrpp.policy import POLICY
 from msrpp.search.shrinking import Shrinker
-from msrpp.search.splicing import spliced
+from msrpp.search.splicing import neighbours, spliced
 from msrpp.syntax.nodes import Constant, Formula
-
-_SECONDS_FOR_A_NICETY = 10.0
-_MOST_BLIND = 300  # Circumstances to ask the prover about, where no trace can be read.
 
 
 class Attack(NamedTuple):
     profile: Profile
     trace: Trace | None  # None if the prover's could not be read.
     values: Values  # Of the roles and timepoints. Empty if the trace does not tell.
+    evidence: Evidence | None = None  # The prover's, if this is its trace as it found it.
 
 
 class CauseSearch:
@@ -51,15 +53,54 @@ class CauseSearch:
         self.violation, self.rounds = circumstances.violation, rounds
         self.causes: dict[Profile, Attack] = {}
         self.parts: dict[Profile, list[Circumstance]] = {}  # What is shown of each.
-        self.open: Answer | None = undecided("not begun")  # None once the causes are exact.
-        self.proved_as: str | None = None
+        self.exactness = undecided("not begun")  # It holds once there is no other cause.
         self.remarks: tuple[str, ...] = ()
-        self._read: set[int] = set()  # The traces of the pool that have no new attack.
+        self._read: set[Trace] = set()  # The traces of the pool that have no new attack.
         self._variants: dict[Profile, Iterator[Trace]] = {}  # Those not yet looked at.
 
     @property
     def tightest(self) -> Formula:
         return self.violation.lemma_with(map(self.formula_of, self.causes))
+
+    @property
+    def is_exact(self) -> bool:
+        """Return whether it is proved that there is no other cause, and no smaller one."""
+        return self.exactness.holds
+
+    def shown_by(self, attack: Attack, *further: Formula) -> Evidence | None:
+        """Return the attack as evidence, if it satisfies these formulas over the roles too."""
+        if attack.evidence and not further:
+            return attack.evidence
+        if attack.trace is None or not attack.values:
+            return None
+        formula = all_of(*self.violation.core.conjuncts, *further)
+        return witness(attack.trace, formula, self.violation.added_actions, attack.values)
+
+    def nicety(self, label: str, formula: Formula) -> Goal:
+        """Return a search for a trace that only a remark depends on, and that gets little time."""
+        added = self.violation.added_actions
+        return self.ask.search(label, formula, added_actions=added, seconds=POLICY.nicety_seconds)
+
+    async def with_premise(self, label: str, formulas: Sequence[Formula]) -> list[Answer]:
+        """Ask for a trace with the lemma's premise and each of these formulas over the roles.
+
+        As a rule one differs from a known attack in a single compromise, and takes no prover.
+        """
+        premise, session = self.violation.premise_for, self.ask.session
+        goals = [
+            self.nicety(f"{label}_{at}", some([premise(f)], f)) for at, f in enumerate(formulas)
+        ]
+        names, open_ = frozenset(self.circumstances.compromises.names), list(goals)
+        attacks = [
+            each.trace for each in self.causes.values() if each.trace and session.settings.shortcuts
+        ]
+        for trace in (each for attack in attacks for each in neighbours(attack, names)):
+            if settled := [each for each in open_ if settled_by(trace, self.ask.system, each)]:
+                session.pool.add(trace)
+                open_ = [each for each in open_ if each not in settled]
+            if not open_ or session.halt.reason:
+                break
+        return await self.ask.answers(goals)
 
     def formula_of(self, cause: Profile) -> Formula:
         """Under one quantifier, so that the prover drops a case as soon as it has all the parts.
@@ -76,15 +117,17 @@ class CauseSearch:
     def is_as_written(self) -> bool:
         """Whether the tightest lemma says just what the author's does."""
         ways, imply = self.violation.ways, self.circumstances.imply
-        is_excused = all(any(imply(cause, way) for way in ways) for cause in self.causes)
-        return self._is_whole and is_excused and all(map(self.is_a_cause, ways))
+        is_excused = all(any(imply(cause, way) is YES for way in ways) for cause in self.causes)
+        return self._is_whole and is_excused and all(self.is_a_cause(way) is YES for way in ways)
 
-    def is_a_cause(self, way: Alternative) -> bool:
-        """Whether this way for an exception to be true implies all of some cause."""
+    def is_a_cause(self, way: Alternative) -> Certainty:
+        """Return yes if this way for an exception to be true implies all of some cause."""
         known, signature = [self.circumstances.given, way], self.ask.system.signature
-        return any(
-            all(implies_by_shape(known, p.meaning, signature) for p in self.parts[c])
-            for c in self.causes
+        return yes_if(
+            any(
+                all(implies_by_shape(known, p.meaning, signature) is YES for p in self.parts[c])
+                for c in self.causes
+            )
         )
 
     async def run(self) -> None:
@@ -93,10 +136,14 @@ class CauseSearch:
                 self.rounds += 1
                 answer = await self._ask_for_tightest()
                 if not answer.is_falsified:
-                    self.open = None if answer.holds else answer
-                    self.proved_as = self.ask.last_proved if answer.holds else None
+                    self.exactness = answer
                     return
-                attack = self._new_attack_in(answer.trace) or await self._blindly(answer)
+                attack = self._new_attack_in(answer.trace)
+                attack = (
+                    attack._replace(evidence=answer.evidence)
+                    if attack
+                    else await self._blindly(answer)
+                )
             if attack is None:
                 return
             attack = self.shrunk(attack)
@@ -121,24 +168,23 @@ class CauseSearch:
         bound = tuple(v for v in core.variables if any(v in free_variables(a) for a in actions))
         for at, part in enumerate(p for p in shared if {*free_variables(p.formula)} <= {*bound}):
             distinct = some([Alternative(bound, actions)], negation(part.formula))
-            answer = await self.ask.for_trace(
-                f"apart_{at}", distinct, self.violation.added_actions, _SECONDS_FOR_A_NICETY
-            )
+            answer = await self.ask.answer(self.nicety(f"apart_{at}", distinct))
             if answer.is_falsified:
                 circumstances.given = circumstances.given.joined(part.meaning)
                 self.parts = {each: circumstances.strongest(each) for each in self.causes}
 
     async def _ask_for_tightest(self) -> Answer:
         if self.is_as_written:  # Its author has tuned the proof, and may have stored it.
-            return await self.ask.as_written()
-        return await self.ask.whether(
-            f"tightest_{self.rounds}", self.tightest, self.violation.added_actions
+            return await self.ask.answer(self.ask.goal("as_written"))
+        label = f"tightest_{self.rounds}"
+        return await self.ask.answer(
+            self.ask.conjecture(label, self.tightest, self.violation.added_actions)
         )
 
     def attacks_in(self, trace: Trace) -> Iterator[Attack]:
         """One for each way in which the steps are sure to satisfy the violation."""
         with suppress(UnsureError):
-            evaluation = evaluation_of(self.ask.system, trace.moves, self.violation.added_actions)
+            evaluation = trace.evaluation(self.violation.added_actions)
             for values in evaluation.ways(self.violation.core):
                 yield Attack(
                     self.circumstances.profile(trace.moves, evaluation, values), trace, values
@@ -155,13 +201,13 @@ class CauseSearch:
         if not session.trusts_replay:
             return None
         for trace in session.pool.of(system):
-            if id(trace) not in self._read and (attack := self._new_attack_in(trace)):
+            if trace not in self._read and (attack := self._new_attack_in(trace)):
                 return attack
-            self._read.add(id(trace))
+            self._read.add(trace)
         for cause, attack in self.causes.items():
             if cause not in self._variants and attack.trace and attack.trace.is_confirmed:
                 names = frozenset(self.circumstances.compromises.names)
-                self._variants[cause] = spliced(system, attack.trace, names)
+                self._variants[cause] = spliced(attack.trace, names)
             for trace in takewhile(
                 lambda _: not session.halt.reason, self._variants.get(cause, ())
             ):
@@ -175,9 +221,9 @@ class CauseSearch:
             return attack
         must_lose = False
 
-        def is_kept(moves: Moves) -> bool:
+        def is_kept(trace: Trace) -> bool:
             nonlocal attack
-            attacks = self.attacks_in(Trace(moves, is_confirmed=True))
+            attacks = self.attacks_in(trace)
             within = [each for each in attacks if each.profile <= attack.profile]
             best = min(within, key=lambda each: len(each.profile), default=None)
             if best is None or (must_lose and best.profile == attack.profile):
@@ -197,7 +243,7 @@ class CauseSearch:
         if profile != attack.profile:
             must_lose = False
             shrinker.drop_steps()
-        self.ask.session.pool.add(self.ask.system, shrinker.trace)
+        self.ask.session.pool.add(shrinker.trace)
         return attack
 
     async def _blindly(self, counterexample: Answer) -> Attack | None:
@@ -210,9 +256,15 @@ class CauseSearch:
             [self.tightest, *self.ask.system.demands]
         )
         named = sorted((each for each in constants if each.text[0] == "'"), key=repr)
-        pending = [list(islice(self.circumstances.everything(named), _MOST_BLIND + 1))]
-        if len(pending[0]) > _MOST_BLIND:
-            self.open = undecided(
+        pending = [
+            list(
+                islice(
+                    self.circumstances.everything(named), POLICY.most_circumstances_to_ask_about + 1
+                )
+            )
+        ]
+        if len(pending[0]) > POLICY.most_circumstances_to_ask_about:
+            self.exactness = undecided(
                 "the replay cannot judge this lemma, and it has too many circumstances to ask about"
             )
             return None
@@ -224,15 +276,14 @@ class CauseSearch:
             denied = [negation(each.formula) for each in group]
             formula = some([self.violation.core], *false, *denied)
             label = f"profile_{self.rounds}_{len(false)}_{len(true)}_{len(group)}"
-            if (
-                answer := await self.ask.for_trace(label, formula, self.violation.added_actions)
-            ).holds:
+            goal = self.ask.search(label, formula, added_actions=self.violation.added_actions)
+            if (answer := await self.ask.answer(goal)).holds:
                 false, counterexample = [*false, *denied], answer
             elif not answer.is_decided:
-                self.open = answer
+                self.exactness = answer
                 return None
             elif len(group) == 1:
                 true += group
             else:
                 pending += [group[: len(group) // 2], group[len(group) // 2 :]]
-        return Attack(frozenset(true), counterexample.trace, {})
+        return Attack(frozenset(true), counterexample.trace, {}, counterexample.evidence)

@@ -14,13 +14,14 @@ import networkx
 
 from msrpp.checker.evaluation import Evaluation
 from msrpp.checker.implication import implies_by_shape
-from msrpp.checker.replay import algebra_of
+from msrpp.checker.patterns import algebra_of
 from msrpp.commands.blame.compromises import Form
 from msrpp.commands.blame.places import Places, positions
 from msrpp.commands.blame.roles import claim_of
 from msrpp.commands.blame.violations import Violation
 from msrpp.logic.binding import Alternative, apart, canonical, opened, some, with_values
 from msrpp.logic.combinators import all_of, before, equal, negation
+from msrpp.logic.kinds import YES, Certainty, yes_if
 from msrpp.logic.moves import Move, Moves
 from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import show, show_fact, show_term
@@ -85,11 +86,12 @@ class Circumstances:
                 found.append(role)
                 known = [each for each in values if not is_unknown(each)]
                 is_open = all(map(is_unknown, places.held(form, place)))
-                self.parties += [role] * (
+                if (
                     role in written
                     or (is_open and not known)
                     or places.can_hold(form, place, known)
-                )
+                ):
+                    self.parties.append(role)
         constants = [*(t for t in written if isinstance(t, Constant)), *tied]
         return [*found, *dict.fromkeys(constants)]
 
@@ -134,9 +136,9 @@ class Circumstances:
         times = [terms_of(each)[0] for each in piece.conjuncts if self._is_before_claim(each)]
         text = " & ".join(dict.fromkeys(show_fact(each.fact) for each in actions))
         is_before = all(each.time in times for each in actions)
-        is_guarded = len(piece.conjuncts) > len(actions) + len(times) * is_before or not all(
-            a in piece.conjuncts for a in actions
-        )
+        is_guarded = len(piece.conjuncts) > len(actions) + (
+            len(times) if is_before else 0
+        ) or not all(a in piece.conjuncts for a in actions)
         return Circumstance("compromise", text, piece, is_before, is_guarded=is_guarded)
 
     def compromise(self, form: Form, filling: Filling, *, is_before: bool = False) -> Circumstance:
@@ -180,7 +182,7 @@ class Circumstances:
         for other in self.compromises.forms:
             if other is not form and self._unifier.may_match(other.fact, step.fact):
                 flow, names = self._places.provenance.flow, NameSupply(self._signature, in_use)
-                is_narrower = flow.covers(form.fact.arguments, other.fact.arguments)
+                is_narrower = flow.covers([form.fact.arguments], other.fact.arguments) is YES
                 free = tuple(names.variable("y") for _ in other.places if is_narrower)
                 for terms in (
                     [free]
@@ -207,6 +209,11 @@ class Circumstances:
 
     def may_overlap(self, one: Form, other: Form) -> bool:
         return self._unifier.may_match(one.fact, other.fact)
+
+    def is_never(self, role: Variable, constant: Term) -> Certainty:
+        """Return yes if the flow of facts rules out that the role has this value."""
+        at, may_equal = self.violation.roles.index(role), self._places.provenance.flow.may_equal
+        return yes_if(not any(may_equal(row[at], constant) for row in self._rows))
 
     def coincidence(self, role: Variable, other: Term) -> Circumstance:
         text = f"{show_term(role)} = {show_term(other)}"
@@ -294,7 +301,7 @@ class Circumstances:
         stated = (each for each in self.violation.core.conjuncts if isinstance(each, Comparison))
         return Alternative((), (*stated, *same))
 
-    def imply(self, known: Iterable[Circumstance], wanted: Alternative) -> bool:
+    def imply(self, known: Iterable[Circumstance], wanted: Alternative) -> Certainty:
         return implies_by_shape([self.given, *(c.meaning for c in known)], wanted, self._signature)
 
     def order_of(self, parts: Sequence[Circumstance]) -> tuple[object, ...]:
@@ -327,7 +334,7 @@ class Circumstances:
 
         kept = sorted(profile, key=self._rank)
         for each in sorted(kept, key=lambda c: (is_authors(c), -kept.index(c))):
-            if self.imply((other for other in kept if other is not each), each.meaning):
+            if self.imply((other for other in kept if other is not each), each.meaning) is YES:
                 kept.remove(each)
         return kept
 

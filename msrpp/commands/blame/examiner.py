@@ -5,32 +5,41 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from msrpp.checker.replay import algebra_of
+from msrpp.checker.derivations import Derivation
+from msrpp.checker.evidence import Evidence, derived
+from msrpp.checker.patterns import algebra_of
 from msrpp.commands.blame.cause_search import Attack, CauseSearch
 from msrpp.commands.blame.circumstances import Circumstance, Circumstances
 from msrpp.commands.blame.compromises import Form
-from msrpp.commands.blame.exceptions import ExceptionReview, compared, too_wide
+from msrpp.commands.blame.exceptions import ExceptionReview, reviewed, too_wide
 from msrpp.commands.blame.harmless import harmless
 from msrpp.commands.blame.places import Places
-from msrpp.commands.blame.results import CausePart, FoundCause, Harmless, LemmaCauses
+from msrpp.commands.blame.results import (
+    Cause,
+    CausePart,
+    LemmaCauses,
+    Says,
+    Statement,
+    stated,
+)
 from msrpp.commands.blame.roles import by_guarded_rule, by_rule
 from msrpp.commands.blame.violations import Splitter, Violation
 from msrpp.engine.asker import Asker
-from msrpp.engine.questions import Answer
-from msrpp.execution.tasks import each_of
-from msrpp.logic.binding import Alternative, some
+from msrpp.engine.questions import Answer, undecided
+from msrpp.execution.tasks import each_of, together
+from msrpp.logic.binding import some
+from msrpp.logic.combinators import exists
 from msrpp.logic.flow import Flow
-from msrpp.logic.kinds import Status
 from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import show, show_fact, show_lemma
 from msrpp.logic.values import replaced
 from msrpp.logic.walk import action_names, free_variables, is_attackers, signed
+from msrpp.policy import POLICY
 from msrpp.report.steps import Highlights, Steps, shown
-from msrpp.search.naming import human_names, renamed
+from msrpp.search.naming import human_names
 from msrpp.syntax.items import Lemma
 from msrpp.syntax.nodes import TIME, Action, Formula, Variable
 
-_SECONDS_FOR_A_WARNING = 10.0
 _UNNAMED = "the claiming rule may know what stands as `other` or `_` here, but that is undecided"
 
 
@@ -39,6 +48,7 @@ class Examined(NamedTuple):
     searches: list[CauseSearch]  # One for each entry.
     violations: list[Violation]  # As the lemma has them, with no added action.
     owners: list[int]  # For each search, the position of its violation.
+    vacuity: Evidence | None = None  # That some part of the lemma is vacuous.
 
 
 class Examiner:
@@ -65,25 +75,22 @@ class Examiner:
             for v, a in zip(violations, askers, strict=True)
         )
         searches = [search for part in parts for search in part]
-        comparison = await compared(ask, searches)
-        entries: list[LemmaCauses] = []
-        for number, part in enumerate(parts, 1):
-            occurs = await self._premises_occur(part)
-            is_vacuous = all(each.is_falsified for each in occurs)
-            is_alive = _is_alive(part, occurs)
-            for search, premise in zip(part, occurs, strict=True):
-                entry = self._entry(lemma, search, comparison)
-                entry = await self._without_attacks(entry, search, premise, is_vacuous, is_alive)
-                questions = search.ask.questions + (
-                    ask.questions if search.ask is not ask and not entries else 0
-                )
-                entries.append(
-                    replace(entry, part=None if is_whole else number, questions=questions)
-                )
-        if any(each.outcome == "vacuous" for each in entries):  # Then it needs no exception at all.
-            entries = [replace(each, unneeded=()) for each in entries]
+        review = await reviewed(ask, searches)
+        premises = await each_of(map(_premises_occur, parts))
+        if vacuity := next(filter(None, map(_vacuity, premises)), None):
+            # A vacuous lemma needs no exception at all.
+            review = review._replace(
+                statements=[s for s in review.statements if s.kind is not Says.UNNEEDED]
+            )
+        entries = await each_of(
+            self._entry(lemma, search, review, premise, occurs, None if is_whole else number)
+            for number, (part, occurs) in enumerate(zip(parts, premises, strict=True), 1)
+            for search, premise in zip(part, occurs, strict=True)
+        )
+        if entries and searches[0].ask is not ask:
+            entries[0] = replace(entries[0], questions=entries[0].questions + ask.questions)
         return Examined(
-            entries, searches, violations, [at for at, p in enumerate(parts) for _ in p]
+            entries, searches, violations, [at for at, p in enumerate(parts) for _ in p], vacuity
         )
 
     async def _searches(
@@ -113,7 +120,7 @@ class Examiner:
             if claim in violation.actions
             else next(iter(violation.actions), None)
         )
-        if not places or step is None or any(each.open for each in first):
+        if not places or step is None or not all(each.is_exact for each in first):
             return first
         wider = by_rule(
             violation, step.time, ask.system, lambda rule: self._places.variables_for(rule, places)
@@ -131,138 +138,124 @@ class Examiner:
             return [search for one, other in pairs for search in _exact_of([one], [other])]
         return _exact_of(first, finer)
 
-    async def _premises_occur(self, part: Sequence[CauseSearch]) -> list[Answer]:
-        """Once one rule makes the claim, the others matter only for a remark."""
-
-        async def occurs(search: CauseSearch, seconds: float) -> Answer:
-            violation = search.violation
-            if search.causes or search.open or violation.premise is None:
-                return Answer(Status.IMPLIED)
-            formula = some([violation.premise])
-            return await search.ask.for_trace("premise", formula, violation.added_actions, seconds)
-
-        if len(part) > 1:
-            answers = await each_of(occurs(each, _SECONDS_FOR_A_WARNING) for each in part)
-            if _is_alive(part, answers):
-                return answers
-        return await each_of(occurs(each, math.inf) for each in part)
-
-    async def _without_attacks(
+    async def _entry(
         self,
-        entry: LemmaCauses,
+        lemma: Lemma,
         search: CauseSearch,
+        review: ExceptionReview,
         premise: Answer,
-        is_vacuous: bool,
-        is_alive: bool,
+        premises: Sequence[Answer],
+        part: int | None,
     ) -> LemmaCauses:
-        if search.causes or search.open:
-            return entry
-        given = show(some([search.violation.premise])) if search.violation.premise else ""
-        if is_vacuous:
-            advice = "Look for a rule that can never fire, or a restriction that forbids it."
-            return replace(
-                entry,
-                outcome="vacuous",
-                explanation=f"no trace has {given}",
-                advice=advice,
-                tightest=None,
-            )
-        if premise.is_falsified:
-            return replace(entry, remarks=(f"the rule {entry.rule} never makes this claim",))
-        if not premise.holds and is_alive:
-            remark = f"whether the rule {entry.rule} ever makes this claim is undecided"
-            return replace(entry, remarks=(remark,))
-        if not premise.holds:
-            why = (
-                "it has no attack, but it may be vacuous: "
-                f"whether some trace has {given} is undecided ({premise.reason})"
-            )
-            return replace(
-                entry, outcome="partial", explanation=why, advice="\n".join(premise.advice)
-            )
-        forms, names = self._compromises.forms, NameSupply(search.ask.system.signature)
-        time = names.variable("r", TIME)
-        actions = [
-            Action(each.filled([names.variable("x") for _ in each.places]), time) for each in forms
-        ]
-        formulas = [some([Alternative(tuple(free_variables(each)), (each,))]) for each in actions]
-        answers = await each_of(
-            search.ask.for_trace(f"occurs_{at}", f, (), _SECONDS_FOR_A_WARNING)
-            for at, f in enumerate(formulas)
-        )
-        never = (
-            show_fact(a.fact)
-            for a, answer in zip(actions, answers, strict=True)
-            if answer.is_falsified
-        )
-        return replace(
-            entry, remarks=tuple(f"the compromise {each} can never occur" for each in never)
-        )
-
-    def _entry(self, lemma: Lemma, search: CauseSearch, comparison: ExceptionReview) -> LemmaCauses:
-        violation, claim, truth = search.violation, search.circumstances.claim, comparison.truth
-        unexcused = [attack for owner, attack in comparison.unexcused if owner is search]
+        """Return the entry for one search. `premises` has an answer for each claiming rule."""
+        violation, claim = search.violation, search.circumstances.claim
+        unexcused = [each for each in review.unexcused if each.search is search]
         shown_false = {
-            c
-            for c, a in search.causes.items()
-            if any((u.trace, u.values) == (a.trace, a.values) for u in unexcused)
-        }
-        missing = shown_false or {c for c in search.causes for a in unexcused[:1] if c <= a.profile}
-        causes = tuple(
-            FoundCause(
-                parts=tuple(map(_part, search.parts[cause])),
-                attack=self._steps(search, attack),
-                is_excused=False if cause in shown_false else None,
-            )
+            cause: each.evidence
             for cause, attack in search.causes.items()
+            for each in unexcused
+            if (each.attack.trace, each.attack.values) == (attack.trace, attack.values)
+        }
+        missing = shown_false or {
+            cause: each.evidence
+            for each in unexcused[:1]
+            for cause in search.causes
+            if cause <= each.attack.profile
+        }
+        statements = [*stated(Says.EXACT, search.exactness.evidence), *review.statements]
+        for cause in filter(None, missing):
+            statements += stated(Says.MISSING, missing[cause], show(search.formula_of(cause)))
+        doubt, remarks = (
+            search.exactness if not search.is_exact else review.truth,
+            list(search.remarks),
         )
-        tightest = show_lemma(
-            lemma.name.text, (a.span.text for a in lemma.attributes), False, search.tightest
-        )
+        if search.is_exact and search.causes:
+            for found in await together(harmless(search), too_wide(search, review.truth)):
+                statements += found
+        elif search.is_exact:
+            statements += await self._without_attacks(search, premise, premises)
+            doubt, remarks = (
+                _on_the_premise(search, premise, premises, doubt),
+                _on_the_rule(search, premise, premises),
+            )
         is_authors = search.is_as_written
-        doubt = search.open or (None if truth.is_decided else truth)
+        attributes = (each.span.text for each in lemma.attributes)
+        tightest = show_lemma(lemma.name.text, attributes, False, search.tightest)
+        if is_authors:
+            tightest = lemma.span.text.strip().replace("\r\n", "\n")
+        added = [] if is_authors else [show_fact(each.action) for each in violation.added_actions]
         return LemmaCauses(
             lemma=lemma.name.text,
             place=lemma.name.span.place,
-            outcome="partial" if search.open else "exact",
+            statements=tuple(statements),
+            part=part,
             rule=violation.rule or None,
             violation=show(some([violation.core])),
             claim=show(claim) if claim else None,
-            as_written=truth.holds if truth.is_decided else None,
-            causes=causes,
-            harmless=tuple(
-                Harmless(text=t, only_after=late)
-                for t, late in (harmless(search) if causes and not search.open else ())
+            causes=tuple(
+                Cause(
+                    parts=tuple(map(_part, search.parts[cause])),
+                    attack=self._steps(search, attack),
+                    is_excused=False if cause in shown_false else None,
+                    shown_by=search.shown_by(attack),
+                )
+                for cause, attack in search.causes.items()
             ),
-            unneeded=comparison.unneeded,
-            too_wide=too_wide(search) if comparison.is_true_and_exact else (),
-            too_narrow=comparison.too_narrow,
-            missing=tuple(show(search.formula_of(c)) for c in search.causes if c in missing and c),
-            counterexample=self._steps(search, unexcused[0])
+            counterexample=self._steps(search, unexcused[0].attack)
             if unexcused and not shown_false
             else None,
             other_exceptions=tuple(dict.fromkeys(_excusing_actions(violation))),
-            tightest=None
-            if search.open
-            else lemma.span.text.strip().replace("\r\n", "\n")
-            if is_authors
-            else tightest,
-            needs_action=bool(violation.added_actions) and not is_authors,
-            action=next(
-                (show_fact(each.action) for each in violation.added_actions if not is_authors), None
-            ),
-            remarks=search.remarks,
-            proved_as=search.proved_as,
-            explanation=doubt.reason if doubt else "",
-            advice="\n".join(doubt.advice) if doubt else "",
+            tightest=tightest if search.is_exact and not _vacuity(premises) else None,
+            needs_action=bool(added),
+            action=next(iter(added), None),
+            remarks=(*remarks, *(each.text for each in statements if each.kind is Says.NEVER)),
+            questions=search.ask.questions,
+            explanation="" if doubt.is_decided else doubt.reason,
+            advice="\n".join(doubt.advice),
         )
+
+    async def _without_attacks(
+        self, search: CauseSearch, premise: Answer, premises: Sequence[Answer]
+    ) -> list[Statement]:
+        """Return whether nobody can break the lemma or it is vacuous, and what can never happen."""
+        if vacuity := _vacuity(premises):
+            return stated(Says.VACUOUS, vacuity)
+        alive = [each.evidence for each in premises if each.holds][:1]
+        if not (alive or premise.is_falsified or search.violation.premise is None):
+            return []
+        statements = stated(
+            Says.UNBREAKABLE, derived(Derivation.UNBREAKABLE, search.exactness.evidence, *alive)
+        )
+        if premise.is_falsified:
+            never = f"the rule {search.violation.rule} never makes this claim"
+            return statements + stated(Says.NEVER, premise.evidence, never)
+        ask, names = search.ask, NameSupply(search.ask.system.signature)
+        forms, time = self._compromises.forms, names.variable("r", TIME)
+        actions = [
+            Action(each.filled([names.variable("x") for _ in each.places]), time) for each in forms
+        ]
+        answers = await ask.answers(
+            [
+                ask.search(
+                    f"occurs_{at}",
+                    exists(free_variables(each), each),
+                    seconds=POLICY.nicety_seconds,
+                )
+                for at, each in enumerate(actions)
+            ]
+        )
+        for action, answer in zip(actions, answers, strict=True):
+            if answer.is_falsified:
+                never = f"the compromise {show_fact(action.fact)} can never occur"
+                statements += stated(Says.NEVER, answer.evidence, never)
+        return statements
 
     def _steps(self, search: CauseSearch, attack: Attack) -> Steps | None:
         if attack.trace is None:
             return None
         circumstances, violation, values = search.circumstances, search.violation, attack.values
         roles = {role.name: values[role.sort + role.name] for role in violation.roles if values}
-        names = human_names(attack.trace, search.ask.system, roles)
+        names = human_names(attack.trace, roles)
         times = [int(str(value)[1:]) for name, value in values.items() if name[0] == TIME]
         claim = circumstances.claim and values.get(TIME + circumstances.claim.time.name)
         reading = Highlights(
@@ -275,15 +268,57 @@ class Examiner:
             },
         )
         told = {*action_names([search.tightest]), *self._compromises.names}
-        return shown(
-            renamed(attack.trace, search.ask.system, names), search.ask.system, told, reading
+        return shown(attack.trace.renamed(names), told, reading)
+
+
+async def _premises_occur(part: Sequence[CauseSearch]) -> list[Answer]:
+    """Return for each claiming rule whether a trace has the premise. One that does is enough."""
+
+    async def occurs(search: CauseSearch, seconds: float) -> Answer:
+        violation, ask = search.violation, search.ask
+        for attack in search.causes.values():
+            return Answer(derived(Derivation.PREMISE_IN_ATTACK, search.shown_by(attack)))
+        if not search.is_exact or violation.premise is None:
+            return undecided("it was not asked")
+        formula, added = some([violation.premise]), violation.added_actions
+        return await ask.answer(
+            ask.search("premise", formula, added_actions=added, seconds=seconds)
         )
 
+    if len(part) > 1:
+        answers = await each_of(occurs(each, POLICY.nicety_seconds) for each in part)
+        if any(each.holds for each in answers):
+            return answers
+    return await each_of(occurs(each, math.inf) for each in part)
 
-def _is_alive(part: Sequence[CauseSearch], premises: Sequence[Answer]) -> bool:
-    """Whether some trace is known to have the premise, by any of the claiming rules."""
-    has_trace = any(each.status is Status.VERIFIED for each in premises)
-    return has_trace or any(each.causes for each in part)
+
+def _vacuity(premises: Sequence[Answer]) -> Evidence | None:
+    """Return the evidence that no claiming rule gives a trace with the premise, if any."""
+    proofs = (each.evidence if each.is_falsified else None for each in premises)
+    return derived(Derivation.VACUOUS, *proofs)
+
+
+def _on_the_premise(
+    search: CauseSearch, premise: Answer, premises: Sequence[Answer], truth: Answer
+) -> Answer:
+    """Return why a lemma without attacks is vacuous or may be, and else the answer to its truth."""
+    if not search.violation.premise or any(each.holds for each in premises):
+        return truth
+    given = show(some([search.violation.premise]))
+    if _vacuity(premises):
+        advice = "Look for a rule that can never fire, or a restriction that forbids it."
+        return Answer(reason=f"no trace has {given}", advice=(advice,))
+    why = f"it has no attack, but it may be vacuous: whether some trace has {given} is undecided"
+    return truth if premise.is_decided else premise._replace(reason=f"{why} ({premise.reason})")
+
+
+def _on_the_rule(search: CauseSearch, premise: Answer, premises: Sequence[Answer]) -> list[str]:
+    """Return a remark if another rule makes the claim, and whether this one does is open."""
+    is_open = (
+        search.violation.premise and not premise.is_decided and any(each.holds for each in premises)
+    )
+    remark = f"whether the rule {search.violation.rule} ever makes this claim is undecided"
+    return [remark] if is_open else []
 
 
 def _part(circumstance: Circumstance) -> CausePart:
@@ -299,7 +334,7 @@ def _part(circumstance: Circumstance) -> CausePart:
 
 def _exact_of(first: list[CauseSearch], finer: list[CauseSearch]) -> list[CauseSearch]:
     """Both are about the same attacks. An exact answer with fewer names beats a partial one."""
-    doubt = next((each.open for each in finer if each.open), None)
+    doubt = next((each.exactness for each in finer if not each.is_exact), None)
     if doubt is None:
         return finer
     for search in filter(_unnamed_in, first):

@@ -4,14 +4,23 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from textwrap import indent
 
-from msrpp.commands.blame.results import CausePart, FoundCause, LemmaCauses, outcome_of
+from msrpp.commands.blame.results import Cause, CausePart, LemmaCauses, outcome_of
 from msrpp.logic.kinds import Outcome
-from msrpp.report.results import Page, Suite, TestCase, TheoryResult, advice_lines
+from msrpp.report.results import (
+    Page,
+    Suite,
+    Supported,
+    TestCase,
+    TheoryResult,
+    advice_lines,
+    checked_in,
+)
 from msrpp.report.steps import Steps
 from msrpp.report.story import trace_lines
 from msrpp.report.tables import Table
 from msrpp.text.diagnostics import listing, printable
 
+TRUTHS = {True: "true", False: "false", None: "unknown"}
 _LONGEST_IN_A_CELL = 50
 
 _HOW_TO_READ = "Each line is a cause by itself. A true lemma has an exception for each cause."
@@ -36,6 +45,9 @@ class BlameReport(TheoryResult):
             return Outcome.FAILS
         return Outcome.UNDECIDED if any(each.is_open for each in self.lemmas) else Outcome.HOLDS
 
+    def answers(self) -> Iterator[Supported]:
+        return (each for entry in self.lemmas for each in (*entry.causes, *entry.statements))
+
     @property
     def compromises_sentence(self) -> str:
         """Return the sentence that says which actions were taken for compromises."""
@@ -55,7 +67,7 @@ class BlameReport(TheoryResult):
             lines.append(f"lemma {title_of(entry)} ({entry.place}): {entry.outcome}")
             lines += [*(indent(each, "  ") for each in _entry(entry)), ""]
         lines += advice_lines((title_of(each), each.advice) for each in self.lemmas)
-        lines += [*self.warnings(), *self.partial_note]
+        lines += [*self.warnings(), *self.closing_lines]
         if self.changes:
             count = len(self.changes)
             lines.append(f"Changes against the expected report: {count}, listed under the table.")
@@ -126,14 +138,22 @@ class BlameReport(TheoryResult):
         for entry in self.lemmas:
             yield from ("", f"lemma {title_of(entry)} ({entry.place}): {entry.outcome}")
             yield from (f"  broken by: {each}" for each in answer_lines(entry))
-            if entry.proved_as:
-                yield f"  that there is no other cause: {files.get(entry.proved_as)}"
+            for cause in entry.causes:
+                yield f"  attack with {cause_words(cause.parts)}: {checked_in(cause, files)}"
+            for each in entry.statements:
+                yield f"  {f'{each.kind} {each.text}'.strip()}: {checked_in(each, files)}"
         yield from (f"assumed: {each}" for each in self.assumptions)
 
 
 def title_of(entry: LemmaCauses) -> str:
-    details = [f"part {entry.part}"] * bool(entry.part) + [f"in {entry.rule}"] * bool(entry.rule)
-    return f"{entry.lemma} ({', '.join(details)})" if details else entry.lemma
+    """Return the lemma's name, with the entry's part and rule if it has them."""
+    return title_from(entry.lemma, entry.part, entry.rule)
+
+
+def title_from(lemma: str, part: int | None, rule: str | None) -> str:
+    """Return the title of the entry for one part and claiming rule of a lemma."""
+    details = ", ".join(each for each in (part and f"part {part}", rule and f"in {rule}") if each)
+    return f"{lemma} ({details})" if details else lemma
 
 
 def _part_words(part: CausePart, notes: Sequence[str]) -> str:
@@ -144,17 +164,17 @@ def _part_words(part: CausePart, notes: Sequence[str]) -> str:
     return f"{text} before the claim" if part.before else text
 
 
-def cause_words(cause: FoundCause, notes: Sequence[str] = ()) -> str:
+def cause_words(parts: Sequence[CausePart], notes: Sequence[str] = ()) -> str:
     """Formulas among the `notes` are given by their number."""
-    compromises = [_part_words(each, notes) for each in cause.parts if each.kind == "compromise"]
-    conditions = [_part_words(each, notes) for each in cause.parts if each.kind != "compromise"]
+    compromises = [_part_words(each, notes) for each in parts if each.kind == "compromise"]
+    conditions = [_part_words(each, notes) for each in parts if each.kind != "compromise"]
     words = " and ".join(compromises) or "no compromise at all"
     return f"{words}, if {' and '.join(conditions)}" if conditions else words
 
 
 def answer_lines(entry: LemmaCauses, notes: Sequence[str] = ()) -> list[str]:
     """The entry's cells in the table's last column."""
-    causes = [cause_words(each, notes) for each in entry.causes]
+    causes = [cause_words(each.parts, notes) for each in entry.causes]
     if entry.outcome == "exact":
         return causes or ["nothing: it has no attack"]
     if entry.outcome == "partial":
@@ -168,35 +188,36 @@ def answer_lines(entry: LemmaCauses, notes: Sequence[str] = ()) -> list[str]:
 def truth_of(entry: LemmaCauses) -> str:
     if entry.outcome == "vacuous":
         return "vacuous"
-    return {True: "true", False: "false", None: "unknown"}[entry.as_written]
+    return TRUTHS[entry.as_written]
 
 
 def harmless_sentence(entry: LemmaCauses) -> str:
-    each = "; ".join(f"{h.text}{' after the claim' * h.only_after}" for h in entry.harmless)
-    return each and f"Harmless by itself, where different roles are different parties: {each}."
+    """Return the sentence that lists the harmless compromises, or nothing if there are none."""
+    listed = "; ".join(
+        each.text
+        + (" after the claim" if each.only_after else "")
+        + (f", unless {listing(each.unless, 'or')}" if each.unless else "")
+        for each in entry.harmless
+    )
+    return listed and f"Harmless by itself, where different roles are different parties: {listed}."
 
 
 def findings_of(entry: LemmaCauses) -> Iterator[tuple[str, str]]:
-    """How the author's exceptions compare. Each as a label, and a formula or name."""
-    yield from (("not needed", each) for each in entry.unneeded)
-    yield from (("wider than needed", each) for each in entry.too_wide)
-    yield from (("too narrow", each) for each in entry.too_narrow)
-    yield from (("missing, so the lemma as written is false", each) for each in entry.missing)
-    yield from (
-        ("an action that is part of the property, and not taken for a compromise", a)
-        for a in entry.other_exceptions
-    )
+    """Yield what is said of the author's exceptions, as a label and a formula or name."""
+    yield from entry.on_exceptions()
+    label = "an action that is part of the property, and not taken for a compromise"
+    yield from ((label, each) for each in entry.other_exceptions)
 
 
-def attack_title(entry: LemmaCauses, cause: FoundCause) -> str:
+def attack_title(entry: LemmaCauses, cause: Cause) -> str:
     kind = "Cause" if entry.outcome == "exact" else "Attack (perhaps not minimal)"
-    remark = " (no exception excuses this attack)" * (cause.is_excused is False)
-    return f"{kind}: {cause_words(cause)}{remark}"
+    remark = " (no exception excuses this attack)" if cause.is_excused is False else ""
+    return f"{kind}: {cause_words(cause.parts)}{remark}"
 
 
 def tightest_title(entry: LemmaCauses) -> str:
     needs = f", with the action {entry.action} added to the rule {entry.rule}"
-    return f"The tightest lemma{needs * entry.needs_action}"
+    return f"The tightest lemma{needs if entry.needs_action else ''}"
 
 
 def _entry(entry: LemmaCauses) -> Iterator[str]:

@@ -1,15 +1,78 @@
 """What `blame` finds. The fields are those of its JSON report; docs/reports.md explains them."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import StrEnum, auto
 from typing import Literal
 
-from msrpp.logic.kinds import Outcome
+from msrpp.checker.derivations import Derivation
+from msrpp.checker.evidence import Evidence
+from msrpp.logic.kinds import Basis, Outcome
+from msrpp.report.results import Supported
 from msrpp.report.steps import Steps
+
+
+class Says(StrEnum):
+    """These are the kinds of statement that `blame` makes."""
+
+    EXACT = auto()
+    TRUE = auto()
+    FALSE = auto()
+    UNNEEDED = auto()
+    TOO_WIDE = auto()
+    TOO_NARROW = auto()
+    MISSING = auto()
+    HARMLESS = auto()
+    UNBREAKABLE = auto()
+    VACUOUS = auto()
+    NEVER = auto()
+
+
+_RESTS_ON: dict[Says, set[Basis | Derivation]] = {
+    Says.EXACT: {Basis.PROVED},
+    Says.TRUE: {Basis.PROVED, Derivation.EXCUSED},
+    Says.FALSE: {Basis.TRACE},
+    Says.UNNEEDED: {Derivation.UNNEEDED},
+    Says.TOO_WIDE: {Derivation.WIDER},
+    Says.TOO_NARROW: {Basis.TRACE},
+    Says.MISSING: {Basis.TRACE},
+    Says.HARMLESS: {Derivation.HARMLESS},
+    Says.UNBREAKABLE: {Derivation.UNBREAKABLE},
+    Says.VACUOUS: {Derivation.VACUOUS},
+    Says.NEVER: {Basis.PROVED},
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statement(Supported):
+    """A statement is one thing that `blame` says. `text` is the exception or compromise meant."""
+
+    kind: Says
+    text: str = ""
+
+    def _concluded(self, evidence: Evidence | None) -> dict[str, object]:
+        if not evidence or (evidence.derivation or evidence.basis) not in _RESTS_ON[self.kind]:
+            raise TypeError(f"this evidence cannot show a statement of the kind {self.kind}")
+        return {}
+
+
+def stated(kind: Says, evidence: Evidence | None, text: str = "") -> list[Statement]:
+    """Return the statement if there is evidence for it, and else nothing."""
+    return [Statement(kind=kind, text=text, shown_by=evidence)] if evidence else []
+
+
+@dataclass(frozen=True, kw_only=True)
+class Harmless(Statement):
+    """No attack gets by with only this compromise, as long as no equation in `unless` holds."""
+
+    kind: Says = Says.HARMLESS
+    only_after: bool  # The claim.
+    unless: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class CausePart:
-    """One circumstance of a cause."""
+    """This is one circumstance of a cause."""
 
     kind: Literal["compromise", "coincidence", "guard"]
     text: str
@@ -19,8 +82,8 @@ class CausePart:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FoundCause:
-    """A minimal profile, and an attack that has just that."""
+class Cause(Supported):
+    """A cause is a minimal profile. Its evidence is an attack that has just that."""
 
     parts: tuple[CausePart, ...]
     attack: Steps | None
@@ -28,41 +91,70 @@ class FoundCause:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Harmless:
-    """A compromise that no attack gets by with."""
-
-    text: str
-    only_after: bool  # The claim.
-
-
-@dataclass(frozen=True, kw_only=True)
-class LemmaCauses:
-    """The answer for one part of a lemma, and one claiming rule."""
+class LemmaFindings:
+    """This is what is known of a lemma's causes and exceptions. It follows from the statements."""
 
     lemma: str
     place: str
-    outcome: Literal["exact", "partial", "vacuous", "refused"]
+    statements: tuple[Statement, ...] = ()
+    as_written: bool | None = field(init=False)
+    unneeded: tuple[str, ...] = field(init=False)
+    too_wide: tuple[str, ...] = field(init=False)
+    too_narrow: tuple[str, ...] = field(init=False)
+    missing: tuple[str, ...] = field(init=False)
+    tightest: str | None = None
+
+    def __post_init__(self) -> None:
+        truth = False if self.says(Says.FALSE) else True if self.says(Says.TRUE) else None
+        kinds = Says.UNNEEDED, Says.TOO_WIDE, Says.TOO_NARROW, Says.MISSING
+        vars(self).update({str(kind): self.says(kind) for kind in kinds}, as_written=truth)
+
+    def says(self, kind: Says) -> tuple[str, ...]:
+        """Return the texts of the statements of one kind."""
+        return tuple(dict.fromkeys(each.text for each in self.statements if each.kind is kind))
+
+    def on_exceptions(self) -> Iterator[tuple[str, str]]:
+        """Yield how the author's exceptions compare with the causes, as a label and a formula."""
+        yield from (("not needed", each) for each in self.unneeded)
+        yield from (("wider than needed", each) for each in self.too_wide)
+        yield from (("too narrow", each) for each in self.too_narrow)
+        yield from (("missing, so the lemma as written is false", each) for each in self.missing)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LemmaCauses(LemmaFindings):
+    """This is the answer for one part of a lemma, and one claiming rule."""
+
+    outcome: Literal["exact", "partial", "vacuous", "refused"] = field(init=False)
+    basis: Basis | None = field(init=False)  # Of the outcome.
     part: int | None = None  # From 1, if the lemma has several.
     rule: str | None = None
-    violation: str = ""
+    violation: str = ""  # Empty just if the lemma is refused.
     claim: str | None = None  # The action that `before` refers to.
-    as_written: bool | None = None
-    causes: tuple[FoundCause, ...] = ()
-    harmless: tuple[Harmless, ...] = ()
-    unneeded: tuple[str, ...] = ()
-    too_wide: tuple[str, ...] = ()
-    too_narrow: tuple[str, ...] = ()
-    missing: tuple[str, ...] = ()
+    causes: tuple[Cause, ...] = ()
+    harmless: tuple[Harmless, ...] = field(init=False)
     counterexample: Steps | None = None  # To the lemma as written, if no cause's attack is one.
     other_exceptions: tuple[str, ...] = ()  # Actions that excuse it and are no compromise.
-    tightest: str | None = None
     needs_action: bool = False
     action: str | None = None  # To add to `rule`, for the tightest lemma.
     explanation: str = ""  # Of an outcome that is not exact.
     advice: str = ""
     remarks: tuple[str, ...] = ()
     questions: int = 0
-    proved_as: str | None = None  # The question whose proof shows that the causes are exact.
+    proved_as: str | None = field(init=False)  # The question whose proof shows the causes exact.
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        by_kind = {each.kind: each for each in self.statements}
+        vacuous, exact = by_kind.get(Says.VACUOUS), by_kind.get(Says.EXACT)
+        ending = vacuous or (exact if self.causes or Says.UNBREAKABLE in by_kind else None)
+        outcome = ending.kind.value if ending else "partial" if self.violation else "refused"
+        vars(self).update(
+            outcome=outcome,
+            basis=ending and ending.basis,
+            harmless=tuple(each for each in self.statements if isinstance(each, Harmless)),
+            proved_as=exact.evidence.question if exact and exact.evidence else None,
+        )
 
     @property
     def is_open(self) -> bool:

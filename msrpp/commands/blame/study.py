@@ -20,7 +20,7 @@ from msrpp.logic.expansion import Expander
 from msrpp.logic.flow import Flow
 from msrpp.logic.guardedness import formula_errors
 from msrpp.logic.printing import show
-from msrpp.logic.system import Goal
+from msrpp.logic.system import Goal, Purpose
 from msrpp.logic.walk import action_names
 from msrpp.pitfalls.review import assumptions_about, refusals_of
 from msrpp.project import Project
@@ -38,6 +38,8 @@ from msrpp.text.diagnostics import (
     refuse_errors,
     warning,
 )
+
+_OF_HELPERS = ("reuse", "sources", "typing")
 
 
 def chosen_lemmas(theory: Theory, patterns: Sequence[str]) -> list[Lemma]:
@@ -183,20 +185,24 @@ class Study:
             entry = LemmaCauses(
                 lemma=name,
                 place=place,
-                outcome="refused",
                 explanation=first.message,
                 advice=first.hint,
             )
             return Examined([entry], [], [], [])
-        goal = Goal(
+        attributes = self._shipping.attributes(lemma.attributes)
+        model = Goal(
             name,
             self.formulas[name],
-            attributes=self._shipping.attributes(lemma.attributes),
+            attributes=tuple(each for each in attributes if each not in _OF_HELPERS),
+            purpose=Purpose.SEARCH,
+            serves=name,
+            has_few_parties=False,
+            origin=name,
             stored_proof=lemma.proof.text if lemma.proof else "",
             spared=frozenset(self.compromises.names),
         )
         ask = Asker(
-            self._session, self.system, goal, helpers_above(name, self.project, self.system)
+            self._session, self.system, helpers_above(name, self.project, self.system), model
         )
         return await self._examiner.examine(
             lemma, self.violations[name], ask, needs_names=needs_names

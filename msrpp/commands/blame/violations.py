@@ -16,6 +16,7 @@ from msrpp.logic.binding import (
 )
 from msrpp.logic.combinators import all_of, any_of, negation
 from msrpp.logic.flow import Flow
+from msrpp.logic.kinds import YES
 from msrpp.logic.system import AddedAction
 from msrpp.logic.terms import subterms, variables_in
 from msrpp.logic.walk import (
@@ -86,6 +87,19 @@ class Violation(NamedTuple):
         premises = Alternative(variables, tuple(each for each in conjuncts if each not in denied))
         conclusion = any_of(*map(negation, denied), *exceptions)
         return every([premises], conclusion) if premises.conjuncts else conclusion
+
+    def premise_for(self, formula: Formula) -> Alternative:
+        """Return the premise, with as much of the core as binds the formula's free variables."""
+        variables, conjuncts = self.premise or self.core
+        for each in self.core.conjuncts:
+            unbound = set(free_variables(all_of(formula, *conjuncts))) - set(variables)
+            is_guard = isinstance(each, Action) or (
+                isinstance(each, Comparison) and each.operator == "="
+            )
+            if is_guard and unbound.intersection(own := free_variables(each)):
+                variables, conjuncts = tuple(dict.fromkeys([*variables, *own])), (*conjuncts, each)
+        is_bound = set(free_variables(formula)) <= set(variables)
+        return Alternative(variables, conjuncts) if is_bound else self.core
 
 
 class Splitter:
@@ -198,7 +212,7 @@ class Splitter:
             (known,), [each.fact for each in violation.actions], violation.equations
         )
         is_general = set(variables_in([pattern])) == set(shape.variables)
-        if not (is_general and all(self._flow.covers((pattern,), row) for row in rows)):
+        if not (is_general and all(self._flow.covers([(pattern,)], row) is YES for row in rows)):
             core = violation.core.joined(Alternative((), (negation(some([shape])),)))
             yield from self._with_equated_roles(
                 violation._replace(core=core, excuses=tuple(others))

@@ -9,11 +9,11 @@ from msrpp.accountability.resolution import ClaimOptions
 from msrpp.commands.blame.study import Study, chosen_lemmas
 from msrpp.commands.infer.filling import filled
 from msrpp.commands.infer.from_lemmas import side_file_for
-from msrpp.commands.infer.judge_asker import NoVerdictError, Searches
 from msrpp.commands.infer.judges import judge_for
 from msrpp.commands.infer.open_constants import find_verdicts, verdict_texts
 from msrpp.commands.infer.open_matches import binding_of_the_rest, blamed_by
 from msrpp.commands.infer.report import Inference
+from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
 from msrpp.commands.verify.verification import chosen_conditions, inquiry_into, report_on
 from msrpp.dialects import Dialect
 from msrpp.engine.run_facts import run_facts
@@ -86,7 +86,7 @@ async def _fill_in(project: Project, session: Session, path: Path | None) -> Inf
     claims = _open_claims(inquiry.project)
     try:
         for claim in claims:
-            edits += await _edits_for(Searches(inquiry, claim))
+            edits += await _edits_for(VerdictSearch(inquiry, claim))
     except NoVerdictError as failure:
         diagnostics = inquiry.project.diagnostics(may_be_open=True)
         return Inference(
@@ -107,11 +107,13 @@ async def _fill_in(project: Project, session: Session, path: Path | None) -> Inf
         diagnostics=tuple(in_order([*report.diagnostics, *([] if edits else [unchanged])])),
         proofs=proofs,
         partial=report.partial,
+        helpers=report.helpers,
+        contradictions=report.contradictions,
         stopped_by=report.stopped_by,
     )
 
 
-async def _edits_for(ask: Searches) -> list[Edit]:
+async def _edits_for(ask: VerdictSearch) -> list[Edit]:
     claim = ask.claim
     if claim.open_judge:
         return await judge_for(ask.inquiry, claim)

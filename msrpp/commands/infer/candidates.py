@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from itertools import combinations, cycle, product
 from typing import NamedTuple, TypeAlias
 
-from msrpp.checker.replay import patterns_of
+from msrpp.checker.patterns import patterns_of
+from msrpp.checker.replay import Trace
 from msrpp.commands.infer.observations import as_a_judge_builds, fact_of, observed, term_of
 from msrpp.logic.binding import Alternative, canonical, some, substituted
 from msrpp.logic.combinators import equal, negation
-from msrpp.logic.moves import Trace
 from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import lay_out, show_term
 from msrpp.logic.system import System
@@ -100,7 +100,8 @@ class Candidate(NamedTuple):
             for path, term in _places(action.fact.arguments):
                 if not isinstance(term, Variable) or used.count(term) > 1:
                     found.append(Widening(FREE_ARGUMENT, at, path))
-            found += [Widening(FREE_TIME, at)] * (used.count(action.time) > 1)
+            if used.count(action.time) > 1:
+                found.append(Widening(FREE_TIME, at))
         return sorted(found, key=lambda each: each.kind)
 
     def widened(self, steps: Collection[Widening], signature: Signature) -> "Candidate | None":

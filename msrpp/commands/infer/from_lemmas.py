@@ -7,27 +7,27 @@ from typing import NamedTuple
 from msrpp.accountability.corruption import HOW_TO_WRITE
 from msrpp.accountability.observable import observable_in, observation_mistakes
 from msrpp.accountability.resolution import given_corruption
+from msrpp.checker.evidence import Evidence
 from msrpp.commands.blame.examiner import Examined
 from msrpp.commands.blame.report import cause_words
-from msrpp.commands.blame.results import FoundCause, LemmaCauses
 from msrpp.commands.blame.study import Study
 from msrpp.commands.infer.filling import filled
-from msrpp.commands.infer.judge_asker import NoVerdictError
 from msrpp.commands.infer.judges import judge_for
 from msrpp.commands.infer.report import Inference
-from msrpp.commands.infer.results import Blame, Cause, Obstacle
+from msrpp.commands.infer.results import Blame, Obstacle, PartyCause
 from msrpp.commands.infer.side_file import HEADING, Cases, declaration, party_patterns
-from msrpp.commands.verify.claim_asker import BLAME_SUFFIX, Inquiry
+from msrpp.commands.infer.verdict_search import NoVerdictError
+from msrpp.commands.verify.inquiry import BLAME_SUFFIX, Inquiry
 from msrpp.commands.verify.report import Report
 from msrpp.commands.verify.verification import report_on
 from msrpp.engine.run_facts import run_facts
 from msrpp.engine.session import Session
 from msrpp.execution.tasks import each_of
 from msrpp.logic.combinators import all_of
-from msrpp.logic.kinds import Outcome
 from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import show, show_lemma, show_term
 from msrpp.project import Project
+from msrpp.report.steps import Steps
 from msrpp.syntax.items import Lemma
 from msrpp.text.diagnostics import MsrppError, error, listing, refuse_errors
 from msrpp.text.source import Source
@@ -124,9 +124,9 @@ class _Subject:
     async def judge(self) -> _Result:
         """Cases that read only what is observable, for the lemma less its exceptions."""
         name, theory = self._lemma.name.text, self._study.project.theory
-        found = Blame(lemma=name, place=self._place, outcome=Outcome.UNDECIDED, judge="")
+        found = Blame(lemma=name, place=self._place, judge="")
         for refusal in self._study.refusals.get(name, ()):
-            return self._stopped(found, Outcome.UNDECIDED, refusal.message, refusal.hint)
+            return self._stopped(found, refusal.message, refusal.hint)
         project = self._with(
             declaration(
                 self._name, " ?", self._study.violations[name], theory, self._lemma, self._actions
@@ -146,13 +146,11 @@ class _Subject:
         try:
             edits = await judge_for(inquiry, claim._replace(span=self._lemma.name.span))
         except NoVerdictError as failure:
-            return _Result(
-                replace(found, outcome=failure.obstacle.outcome, obstacle=failure.obstacle)
-            )
+            return _Result(replace(found, obstacle=failure.obstacle))
         text = filled(project, edits, None)[0]
         report = await report_on(inquiry.of(self._with(text)), [self._name])
         return _Result(
-            replace(found, outcome=report.outcome, judge=edits[0].text.lstrip("\n")), text, report
+            replace(found, verified_by=report, judge=edits[0].text.lstrip("\n")), text, report
         )
 
     def _with(self, side_file: str) -> Project:
@@ -163,13 +161,13 @@ class _Subject:
     async def examine(self) -> _Result:
         theory = self._study.project.theory
         examined = await self._study.examine(self._lemma, needs_names=True)
-        found = Blame(lemma=self._lemma.name.text, place=self._place, outcome=Outcome.UNDECIDED)
+        found = Blame(lemma=self._lemma.name.text, place=self._place)
         open_ = next((e for e in examined.entries if e.outcome in ("partial", "refused")), None)
         if open_ and not examined.searches:
-            return self._stopped(found, Outcome.UNDECIDED, open_.explanation, open_.advice)
+            return self._stopped(found, open_.explanation, open_.advice)
         cases = Cases(examined, given_corruption(theory, self._actions))
         found = self._with_causes(found, examined, cases)
-        if hopeless := self._without_verdict(found, examined.entries):
+        if hopeless := self._without_verdict(found, examined):
             return hopeless
         cases.add_those_of_the_causes()
         answer = None if open_ else await cases.complete()
@@ -179,56 +177,57 @@ class _Subject:
         if open_ or (answer and not answer.holds):
             reason = open_.explanation if open_ else answer.reason if answer else ""
             advice = open_.advice if open_ else "\n".join(answer.advice if answer else ())
-            stopped = self._stopped(found, Outcome.UNDECIDED, f"it is undecided: {reason}", advice)
+            stopped = self._stopped(found, f"it is undecided: {reason}", advice)
             return stopped._replace(
-                text=f"// Partial: there may be more causes.\n{text}" * bool(cases.found)
+                text=f"// Partial: there may be more causes.\n{text}" if cases.found else ""
             )
         project = self._with(text)
         if errors := [each for each in project.diagnostics() if each.severity == "error"]:
             why = f"its causes are exact, but make no verdict function: {errors[0].message}"
-            return self._stopped(found, Outcome.UNDECIDED, why, "`msrpp blame` needs none.")
+            return self._stopped(found, why, "`msrpp blame` needs none.")
         inquiry = Inquiry(project, self._session, self._lemma.name.text, self._study.system)
         report = await report_on(inquiry, [self._name])
-        return _Result(replace(found, outcome=report.outcome), text, report)
+        return _Result(replace(found, verified_by=report), text, report)
 
     def _stopped(
-        self, found: Blame, outcome: Outcome, why: str, advice: str, *causes: Cause
+        self,
+        found: Blame,
+        why: str,
+        advice: str,
+        evidence: Evidence | None = None,
+        attack: Steps | None = None,
     ) -> _Result:
-        witnesses = tuple(("such a violation", each.attack) for each in causes if each.attack)
+        witnesses = (("such a violation", attack),) if attack else ()
         obstacle = Obstacle(
-            outcome=outcome, place=self._place, explanation=why, advice=advice, witnesses=witnesses
+            place=self._place,
+            explanation=why,
+            advice=advice,
+            witnesses=witnesses,
+            shown_by=evidence,
         )
-        return _Result(replace(found, outcome=outcome, obstacle=obstacle))
+        return _Result(replace(found, obstacle=obstacle))
 
-    def _without_verdict(self, found: Blame, entries: Sequence[LemmaCauses]) -> _Result | None:
-        for entry in (each for each in entries if each.outcome == "vacuous"):
-            return self._stopped(
-                found, Outcome.FAILS, f"the lemma is vacuous: {entry.explanation}", entry.advice
-            )
-        causes = [cause for entry in entries for cause in entry.causes]
-        for cause, shown in zip(causes, found.causes, strict=True):
+    def _without_verdict(self, found: Blame, examined: Examined) -> _Result | None:
+        for entry in (each for each in examined.entries if each.outcome == "vacuous"):
+            why = f"the lemma is vacuous: {entry.explanation}"
+            return self._stopped(found, why, entry.advice, examined.vacuity)
+        searches = examined.searches
+        attacks = [
+            search.shown_by(attack) for search in searches for attack in search.causes.values()
+        ]
+        for cause, attack in zip(found.causes, attacks, strict=True):
             if not any(part.kind == "compromise" for part in cause.parts):
                 why = "no verdict can be right: the property fails with nobody corrupted"
                 advice = "Mend the protocol or the property; there is nobody to blame."
-                return self._stopped(found, Outcome.FAILS, why, advice, shown)
-        for shown in found.causes if all(each.outcome == "exact" for each in entries) else ():
-            if shown.parties and set(shown.parties) == {"other"}:
+                return self._stopped(found, why, advice, attack, cause.attack)
+        for cause, attack in zip(found.causes, attacks, strict=True):
+            if found.are_causes_exact and set(cause.parties) == {"other"}:
                 why = "the property fails by corrupting a party that is none of its roles"
                 advice = "Put that party into the action that makes the claim."
-                return self._stopped(found, Outcome.FAILS, why, advice, shown)
+                return self._stopped(found, why, advice, attack, cause.attack)
         return None
 
     def _with_causes(self, found: Blame, examined: Examined, cases: Cases) -> Blame:
-        def cause_of(cause: FoundCause, parties: Sequence[str], exception: str) -> Cause:
-            only_if = " and ".join(each.text for each in cause.parts if each.kind == "coincidence")
-            return Cause(
-                parties=tuple(dict.fromkeys(parties)),
-                exception=exception,
-                attack=cause.attack,
-                only_if=only_if,
-                words=cause_words(cause),
-            )
-
         entries, causes = examined.entries, []
         for entry, search in zip(entries, examined.searches, strict=True):
             for cause, profile in zip(entry.causes, search.causes, strict=True):
@@ -238,7 +237,20 @@ class _Subject:
                     for action in part.meaning.conjuncts
                     for party in cases.parties_in(action)
                 )
-                causes.append(cause_of(cause, list(parties), show(search.formula_of(profile))))
+                causes.append(
+                    PartyCause(
+                        parts=cause.parts,
+                        attack=cause.attack,
+                        is_excused=cause.is_excused,
+                        shown_by=search.shown_by(search.causes[profile]),
+                        parties=tuple(dict.fromkeys(parties)),
+                        exception=show(search.formula_of(profile)),
+                        only_if=" and ".join(
+                            p.text for p in cause.parts if p.kind == "coincidence"
+                        ),
+                        words=cause_words(cause.parts),
+                    )
+                )
         tightest, lemma = entries[0].tightest, self._lemma
         if any(each.tightest is None for each in entries):
             tightest = None
@@ -255,11 +267,7 @@ class _Subject:
         return replace(
             found,
             causes=tuple(causes),
-            unneeded=entries[0].unneeded,
-            too_wide=tuple(dict.fromkeys(each for entry in entries for each in entry.too_wide)),
-            too_narrow=entries[0].too_narrow,
-            missing=tuple(dict.fromkeys(each for entry in entries for each in entry.missing)),
+            statements=tuple(dict.fromkeys(each for entry in entries for each in entry.statements)),
             tightest=tightest and "".join([*needed, tightest]),
             are_causes_exact=all(each.outcome == "exact" for each in entries),
-            as_written=entries[0].as_written,
         )

@@ -7,39 +7,38 @@ from msrpp.accountability.claims import INSTANCES, Claim
 from msrpp.accountability.observable import extractions
 from msrpp.commands.infer.candidates import Candidate
 from msrpp.commands.infer.filling import filled
-from msrpp.commands.infer.judge_asker import NoVerdictError, Searches
 from msrpp.commands.infer.literals import Teller
 from msrpp.commands.infer.no_judge import obstacle_of, telling_actions
 from msrpp.commands.infer.synthesis import Synthesis
 from msrpp.commands.infer.twins import TwinsError
-from msrpp.commands.verify.claim_asker import Inquiry
+from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
+from msrpp.commands.verify.inquiry import Inquiry
 from msrpp.commands.verify.verification import report_on
 from msrpp.execution.tasks import each_of
 from msrpp.logic.binding import some
 from msrpp.logic.combinators import all_of
 from msrpp.logic.kinds import Outcome
+from msrpp.policy import POLICY
 from msrpp.syntax.items import AccountsLemma
 from msrpp.syntax.nodes import Variable
 from msrpp.text.source import Edit
 
-_SECONDS_FOR_ADVICE = 20.0  # For each question about a further action.
-
 
 async def judge_for(inquiry: Inquiry, claim: Claim) -> list[Edit]:
     """The edits that write the cases in. Raises `NoVerdictError`."""
-    ask = Searches(inquiry, claim)
+    ask = VerdictSearch(inquiry, claim)
     try:
         return await _verified_judge(ask, set(claim.observable), may_extract=True)
     except TwinsError as found:
         twins = found.twins
     honest = all_of(ask.violated, ask.say.only_corrupted(()))
-    for trace in filter(None, await ask.try_each("honest", [honest], _SECONDS_FOR_ADVICE)):
+    for trace in filter(None, await ask.try_each("honest", [honest], POLICY.advice_seconds)):
         raise ask.nobody_to_blame(trace)  # Then no record could help.
 
     async def outcome_with(action: str) -> Outcome:
         try:
             await _verified_judge(
-                Searches(inquiry, claim, _SECONDS_FOR_ADVICE), {*claim.observable, action}
+                VerdictSearch(inquiry, claim, POLICY.advice_seconds), {*claim.observable, action}
             )
         except TwinsError:
             return Outcome.FAILS
@@ -53,7 +52,7 @@ async def judge_for(inquiry: Inquiry, claim: Claim) -> list[Edit]:
 
 
 async def _verified_judge(
-    ask: Searches, observable: Set[str], *, may_extract: bool = False
+    ask: VerdictSearch, observable: Set[str], *, may_extract: bool = False
 ) -> list[Edit]:
     inquiry, claim = ask.inquiry, ask.claim
     project, theory = inquiry.project, inquiry.project.theory
@@ -90,6 +89,7 @@ async def _verified_judge(
         if failure.obstacle.outcome is Outcome.UNDECIDED:
             failure.obstacle = replace(
                 failure.obstacle,
+                shown_by=None,
                 cases_so_far=tuple(c.text(claim.signature) for c in synthesis.so_far),
             )
         raise

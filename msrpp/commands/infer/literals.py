@@ -6,14 +6,14 @@ from itertools import chain, combinations, permutations, product
 
 from msrpp.accountability.observable import private_terms
 from msrpp.checker.algebra import UnsureError
-from msrpp.checker.replay import evaluation_of
+from msrpp.checker.replay import Trace
 from msrpp.commands.infer.candidates import Candidate, Literal
 from msrpp.commands.infer.observations import as_a_judge_builds, fact_of, observed
 from msrpp.logic.binding import substituted
 from msrpp.logic.combinators import before, equal, exists, negation
 from msrpp.logic.expansion import Expander
 from msrpp.logic.guardedness import formula_errors
-from msrpp.logic.moves import Happening, Trace
+from msrpp.logic.moves import Happening
 from msrpp.logic.naming import NameSupply
 from msrpp.logic.system import System
 from msrpp.logic.values import Value, Values, is_constant
@@ -56,7 +56,7 @@ class Teller:
         self, case: Candidate, violation: Trace, wrong: Trace, values: Values
     ) -> Literal | None:
         """The simplest that is true of the violation, and false of `wrong` with these values."""
-        right, other = (evaluation_of(self._system, each.moves) for each in (violation, wrong))
+        right, other = (each.evaluation() for each in (violation, wrong))
         plain = (Literal(each, each) for each in self._plain(case, wrong, values))
         for literal in chain(self._of_the_property(case, violation), plain):
             with suppress(UnsureError):
@@ -69,7 +69,7 @@ class Teller:
     def _of_the_property(self, case: Candidate, violation: Trace) -> Iterator[Literal]:
         known = _terms_by_value(case, case.values)
         with suppress(UnsureError):
-            ways = evaluation_of(self._system, violation.moves).satisfying(negation(self._goal))
+            ways = violation.evaluation().satisfying(negation(self._goal))
             for way, part in product(ways, self._parts):
                 values = {v: way.get(v.sort + v.name) for v in free_variables(part)}
                 terms = {

@@ -2,23 +2,22 @@
 
 from collections.abc import Iterator, Mapping, Set
 
-from msrpp.commands.infer.judge_asker import Searches
+from msrpp.checker.replay import Trace
 from msrpp.commands.infer.observations import look_alike, observed, show_happening
 from msrpp.commands.infer.results import NoJudge, Obstacle
 from msrpp.commands.infer.twins import Twins
+from msrpp.commands.infer.verdict_search import VerdictSearch
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
 from msrpp.logic.kinds import Outcome
-from msrpp.logic.moves import Trace
 from msrpp.logic.values import name_value
 from msrpp.logic.walk import action_names
+from msrpp.policy import POLICY
 from msrpp.report.steps import Highlights, shown
-from msrpp.search.naming import human_names, renamed
+from msrpp.search.naming import human_names
 from msrpp.text.diagnostics import listing
 
-_MOST_ACTIONS_TRIED = 12
 
-
-def telling_actions(ask: Searches, twins: Twins, observable: Set[str]) -> list[str]:
+def telling_actions(ask: VerdictSearch, twins: Twins, observable: Set[str]) -> list[str]:
     """The other actions that tell the twins apart. Those of the property come first."""
     system, read = ask.inquiry.system, action_names([ask.claim.goal])
     hidden = {*observable, *system.internal, *(each.fact.name for each in ask.claim.corruption)}
@@ -28,21 +27,21 @@ def telling_actions(ask: Searches, twins: Twins, observable: Set[str]) -> list[s
     telling = [each for each in names if not look_alike(*twins[:2], {*observable, each})]
     checks = action_names(system.demands)
     return sorted(telling, key=lambda each: (each not in read, each in checks))[
-        :_MOST_ACTIONS_TRIED
+        : POLICY.most_further_observations
     ]
 
 
 def obstacle_of(
-    ask: Searches, twins: Twins, observable: Set[str], tried: Mapping[str, Outcome]
+    ask: VerdictSearch, twins: Twins, observable: Set[str], tried: Mapping[str, Outcome]
 ) -> Obstacle:
     """`tried` has, for some actions, what came of the search for a judge who sees that one too."""
-    system, claim = ask.inquiry.system, ask.claim
+    claim = ask.claim
     # Both get their names together, so that one name means one value.
-    names = human_names(twins.violation.followed_by(twins.other), system, {})
-    first, second = (renamed(each, system, names) for each in twins[:2])
-    evidence = [ClaimOnTrace(each, claim) for each in (first, second)]
+    names = human_names(twins.violation.followed_by(twins.other), {})
+    first, second = (each.renamed(names) for each in twins[:2])
+    readings = [ClaimOnTrace(each, claim) for each in (first, second)]
     corrupted = [
-        listing(sorted(map(name_value, each.corrupted)) or ["nobody"]) for each in evidence
+        listing(sorted(map(name_value, each.corrupted)) or ["nobody"]) for each in readings
     ]
     if twins.common is None:
         why = "one violates the property, and the other does not"
@@ -51,7 +50,7 @@ def obstacle_of(
             f"satisfies the property; corrupts {corrupted[1]}",
         ]
     else:
-        both = sorted(map(name_value, evidence[0].corrupted & evidence[1].corrupted))
+        both = sorted(map(name_value, readings[0].corrupted & readings[1].corrupted))
         why = "both violate the property, " + (
             f"and no violation gets by with only {listing(both)}, whom both corrupt"
             if both
@@ -60,8 +59,8 @@ def obstacle_of(
         titles = [f"violates the property; corrupts {each}" for each in corrupted]
     told = {*action_names([claim.goal]), *observable}
     witnesses = tuple(
-        (title, shown(trace, system, told, Highlights(own.corrupted_by, own.violation())))
-        for title, trace, own in zip(titles, (first, second), evidence, strict=True)
+        (title, shown(trace, told, Highlights(own.corrupted_by, own.violation())))
+        for title, trace, own in zip(titles, (first, second), readings, strict=True)
     )
     helping, useless, open_ = (
         tuple(n for n, o in tried.items() if o is each)
@@ -73,6 +72,7 @@ def obstacle_of(
         f"two traces look the same, but {why}",
         advice=" ".join(_advice(helping, useless, open_)),
         witnesses=witnesses,
+        shown_by=twins.evidence,
         no_judge=NoJudge(
             observations=tuple(
                 ", ".join(map(show_happening, step))
@@ -87,7 +87,7 @@ def obstacle_of(
     )
 
 
-def _only_in(trace: Trace, other: Trace, ask: Searches) -> tuple[str, ...]:
+def _only_in(trace: Trace, other: Trace, ask: VerdictSearch) -> tuple[str, ...]:
     """Its actions that the other lacks, but for those that only restrictions read."""
     system, claim = ask.inquiry.system, ask.claim
     checks = (

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import combinations, pairwise, product
 
+from msrpp.checker.replay import Trace
 from msrpp.logic.binding import Alternative
 from msrpp.logic.combinators import all_of, any_of, before, equal, for_all, negation
 from msrpp.logic.guardedness import rewritten_symbol
-from msrpp.logic.moves import Happening, Trace
+from msrpp.logic.moves import Happening
 from msrpp.logic.naming import NameSupply
 from msrpp.logic.system import System
 from msrpp.logic.terms import subterms

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from msrpp.accountability.claims import COARSE, Case, Claim
 from msrpp.accountability.families.constant import relatedness
-from msrpp.commands.infer.judge_asker import NoVerdictError, Searches
+from msrpp.checker.replay import Trace
+from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
 from msrpp.commands.verify.decision import decide_two_run
 from msrpp.commands.verify.explanations import name_case, two_marks_advice
 from msrpp.execution.tasks import each_of
 from msrpp.logic.combinators import negation
-from msrpp.logic.moves import Trace
 from msrpp.logic.naming import NameSupply
 from msrpp.logic.parties import Parties, Verdict, name_parties, name_verdict, show_parties
 
@@ -24,7 +24,7 @@ class FoundVerdict(NamedTuple):
     related: frozenset[int] = frozenset()
 
 
-async def find_verdicts(ask: Searches) -> dict[int, FoundVerdict]:
+async def find_verdicts(ask: VerdictSearch) -> dict[int, FoundVerdict]:
     """By number, for the open cases."""
     claim = ask.claim
     await _check_every_violation_has_a_case(ask)
@@ -56,7 +56,7 @@ def _minimal(sets: Iterable[Parties]) -> list[Parties]:
     return [each for each in distinct if not any(other < each for other in distinct)]
 
 
-async def _check_every_violation_has_a_case(ask: Searches) -> None:
+async def _check_every_violation_has_a_case(ask: VerdictSearch) -> None:
     claim = ask.claim
     uncaught = [
         negation(case.formula) for case in claim.cases if case.verdict or case.question_mark
@@ -74,7 +74,7 @@ async def _check_every_violation_has_a_case(ask: Searches) -> None:
         )
 
 
-async def _violating_cases(ask: Searches) -> list[Case]:
+async def _violating_cases(ask: VerdictSearch) -> list[Case]:
     cases = [case for case in ask.claim.cases if case.question_mark]
     searches = [(case.formula, side) for case in cases for side in (ask.violated, ask.claim.goal)]
     traces = await ask.find_each("sample", searches)
@@ -93,7 +93,7 @@ async def _violating_cases(ask: Searches) -> list[Case]:
 
 
 def _cannot_tell(
-    ask: Searches, case: Case, one: Verdict, other: Verdict, traces: Iterable[Trace]
+    ask: VerdictSearch, case: Case, one: Verdict, other: Verdict, traces: Iterable[Trace]
 ) -> NoVerdictError:
     suspects = [name_parties(each) for each in (*one, *other) if (each in one) != (each in other)]
     words = f"it cannot tell {' and '.join(suspects)} apart"
@@ -110,7 +110,7 @@ def _cannot_tell(
 
 
 def _check_suspects_are_told_apart(
-    ask: Searches, case: Case, own: Mapping[int, Mapping[Parties, Trace]]
+    ask: VerdictSearch, case: Case, own: Mapping[int, Mapping[Parties, Trace]]
 ) -> None:
     """Whatever the relation, two traces with no cause in common need different verdicts."""
     causes, traces = [each for found in own.values() for each in found], own[case.number]
@@ -120,7 +120,7 @@ def _check_suspects_are_told_apart(
 
 
 async def _related_cases(
-    ask: Searches,
+    ask: VerdictSearch,
     cases: list[Case],
     others: list[Case],
     own: Mapping[int, Mapping[Parties, Trace]],
@@ -138,6 +138,7 @@ async def _related_cases(
             continue
         if not (apart.is_decided and alike.is_decided):
             raise ask.undecided(rel.name, alike if apart.is_decided else apart)
+        ask.premises += filter(None, (apart.evidence, alike.evidence))
         raise ask.obstacle(
             rel.cases[0].span,
             f"no verdict can be proved: some runs of {name_case(rel.cases[0])} are related to runs "
@@ -151,7 +152,7 @@ async def _related_cases(
     return {case.number: frozenset(j for i, j in holding if i == case.number) for case in cases}
 
 
-async def _verdict(ask: Searches, case: Case, causes: Iterable[Parties]) -> Verdict:
+async def _verdict(ask: VerdictSearch, case: Case, causes: Iterable[Parties]) -> Verdict:
     """A cause belongs to apv(t) just when t corrupts all of it: so all traces must, or none."""
     candidates = sorted(causes, key=sorted)
     covered = [ask.say.all_corrupted(each) for each in candidates]
@@ -181,7 +182,7 @@ async def _verdict(ask: Searches, case: Case, causes: Iterable[Parties]) -> Verd
     return tuple(candidates[at] for at in possible)
 
 
-def verdict_texts(ask: Searches, findings: Mapping[int, FoundVerdict]) -> dict[int, str]:
+def verdict_texts(ask: VerdictSearch, findings: Mapping[int, FoundVerdict]) -> dict[int, str]:
     claim = ask.claim
     texts = {
         n: " | ".join(map(show_parties, each.verdict)) or "empty" for n, each in findings.items()
@@ -226,7 +227,7 @@ def _singleton_cases(claim: Claim, findings: Mapping[int, FoundVerdict]) -> dict
 
 
 def _sources(
-    ask: Searches, number: int, finding: FoundVerdict, singletons: Mapping[int, Parties]
+    ask: VerdictSearch, number: int, finding: FoundVerdict, singletons: Mapping[int, Parties]
 ) -> list[int]:
     sources = [
         n for n, each in singletons.items() if n in finding.related and each in finding.verdict

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from msrpp.accountability.claims import Case
 from msrpp.accountability.matches import Matches
-from msrpp.commands.infer.judge_asker import Searches
+from msrpp.commands.infer.verdict_search import VerdictSearch
 from msrpp.commands.verify.explanations import name_case
 from msrpp.logic.binding import Alternative, alternatives, some
 from msrpp.logic.combinators import negation
@@ -16,7 +16,7 @@ from msrpp.syntax.signature import Signature
 from msrpp.text.source import Edit
 
 
-async def blamed_by(ask: Searches, case: Case) -> Parties:
+async def blamed_by(ask: VerdictSearch, case: Case) -> Parties:
     """`uniq` allows no more than these, and `suf` no fewer."""
     claim, match = ask.claim, Matches(ask.claim).of(case)
     named = sorted(claim.parties or claim.named | ask.corruptible_by_name)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from textwrap import indent
 
-from msrpp.commands.infer.results import Blame, Cause, Obstacle
+from msrpp.commands.infer.results import Blame, Obstacle, PartyCause
 from msrpp.commands.verify.report import Report
 from msrpp.logic.kinds import Outcome
 from msrpp.logic.parties import name_verdict
-from msrpp.report.results import Page, Result
+from msrpp.report.results import Page, Result, Supported
 from msrpp.report.steps import Steps
 from msrpp.report.story import side_by_side, trace_lines
 from msrpp.text.diagnostics import listing, printable
@@ -36,12 +36,17 @@ class Inference(Result):
         ending = self.obstacle or self.report
         return ending.outcome if ending else Outcome.UNDECIDED
 
+    def answers(self) -> Iterator[Supported]:
+        for blame in self.blames:
+            yield from filter(None, (*blame.causes, *blame.statements, blame.obstacle))
+        yield from filter(None, (self.obstacle, *(self.report.answers() if self.report else ())))
+
     def as_text(self) -> str:
         report = self.report
         if self.blames:
             lines = list(_blames(self))
             if report and report.outcome == "holds":
-                return printable("\n".join([*lines, *_proved(report)])) + "\n"
+                return printable("\n".join([*lines, *_proved(self, report)])) + "\n"
         else:
             lines = [
                 f"{place}: ? is{'' if verdict[0].isspace() else ' '}{verdict}".replace("\r", "")
@@ -54,12 +59,13 @@ class Inference(Result):
                 ]
             else:
                 lines.append(f"Found with {self.proofs} proofs.\n")
-        lines += [] if report else self.partial_note
-        return printable("\n".join(lines)) + "\n" + (report.as_text() if report else "")
+        if report:
+            return printable("\n".join(lines)) + "\n" + report.as_text(self.closing_lines)
+        return printable("\n".join([*lines, *self.closing_lines])) + "\n"
 
     def page(self) -> Page:
         verifying = self.report.page().functions if self.report else ()
-        return Page("commands/infer/page.html", (*verifying, causes_in, name_cause, remarks_on))
+        return Page("commands/infer/page.html", (*verifying, causes_in, name_cause))
 
     def traces(self) -> Iterator[tuple[str, Steps]]:
         for blame in self.blames:
@@ -82,7 +88,7 @@ class Inference(Result):
         return _NO_TESTS if self.text and self.blames and self.blames[0].judge is None else ""
 
 
-def name_cause(cause: Cause) -> str:
+def name_cause(cause: PartyCause) -> str:
     return f"{name_verdict([cause.parties])}, by {cause.words}" if cause.parties else cause.words
 
 
@@ -100,16 +106,6 @@ def causes_in(blame: Blame) -> str:
     if blame.outcome == "fails" and not causes:
         return "nothing, for the lemma is vacuous"
     return f"{causes} (partial: not proved exact)" if causes else "undecided"
-
-
-def remarks_on(blame: Blame) -> list[tuple[str, str]]:
-    """Each as a label, and an exception."""
-    return [
-        *(("not needed", each) for each in blame.unneeded),
-        *(("wider than needed", each) for each in blame.too_wide),
-        *(("too narrow", each) for each in blame.too_narrow),
-        *(("missing, so the lemma as written is false", each) for each in blame.missing),
-    ]
 
 
 def _blames(inference: Inference) -> Iterator[str]:
@@ -136,7 +132,7 @@ def _blame(blame: Blame) -> Iterator[str]:
         yield from ("", f"{name_cause(cause)}: {cause.exception}")
         yield from trace_lines(cause.attack) if cause.attack else ()
     if blame.tightest:
-        remarks = [f"{label}: {exception}" for label, exception in remarks_on(blame)]
+        remarks = [f"{label}: {exception}" for label, exception in blame.on_exceptions()]
         truth = {True: "true", False: "false", None: "undecided"}[blame.as_written]
         yield from ("", f"As written, the lemma is {truth}.", *remarks)
         yield from ("The tightest lemma:", indent(blame.tightest, "  "))
@@ -163,9 +159,10 @@ def _obstacle(obstacle: Obstacle) -> Iterator[str]:
     yield obstacle.advice
 
 
-def _proved(report: Report) -> Iterator[str]:
+def _proved(inference: Inference, report: Report) -> Iterator[str]:
     assumptions = (each for lemma in report.lemmas for each in lemma.assumptions)
     yield from (f"assumed: {each}" for each in dict.fromkeys(assumptions))
     yield from report.warnings()
+    yield from inference.closing_lines
     names = listing(each.name for each in report.lemmas)
     yield f"Every condition of {names} holds ({report.effort})."

@@ -1,8 +1,12 @@
 """What `infer` finds. The fields are those of its JSON report; docs/reports.md explains them."""
 
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass, field
 
+from msrpp.checker.evidence import Evidence
+from msrpp.commands.blame.results import Cause, LemmaFindings
+from msrpp.commands.verify.report import Report
 from msrpp.logic.kinds import Outcome
+from msrpp.report.results import Supported
 from msrpp.report.steps import Steps
 
 
@@ -19,10 +23,13 @@ class NoJudge:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Obstacle:
-    """Why a verdict could not be found. Each witness is a title and a trace."""
+class Obstacle(Supported):
+    """Why a verdict could not be found. Each witness is a title and a trace.
 
-    outcome: Outcome = Outcome.FAILS
+    With evidence it shows that there is none, and else that stays undecided.
+    """
+
+    outcome: Outcome = field(init=False)
     place: str
     explanation: str
     advice: str
@@ -30,32 +37,32 @@ class Obstacle:
     no_judge: NoJudge | None = None
     cases_so_far: tuple[str, ...] = ()  # Of a judge. They are not verified.
 
+    def _concluded(self, evidence: Evidence | None) -> dict[str, object]:
+        return {"outcome": Outcome.FAILS if evidence else Outcome.UNDECIDED}
+
 
 @dataclass(frozen=True, kw_only=True)
-class Cause:
-    """Parties whose corruption lets a lemma's property fail, and an attack that shows it."""
+class PartyCause(Cause):
+    """This is a cause with the parties whose corruption it needs."""
 
     parties: tuple[str, ...]
     exception: str  # What the lemma must say to allow for it.
-    attack: Steps | None = None
-    only_if: str = ""  # Such as `A = B`: elsewhere it takes more.
-    words: str = ""  # As `blame` puts it, with key and time.
+    only_if: str  # Such as `A = B`: elsewhere it takes more.
+    words: str  # As `blame` puts it, with key and time.
 
 
 @dataclass(frozen=True, kw_only=True)
-class Blame:
-    """Who can break one of the theory's own lemmas. Unless it holds, there may be more causes."""
+class Blame(LemmaFindings):
+    """This says who can break one of the theory's own lemmas, once `verified_by` has that hold."""
 
-    lemma: str
-    place: str
-    outcome: Outcome
-    causes: tuple[Cause, ...] = ()
-    unneeded: tuple[str, ...] = ()  # Of the lemma's exceptions.
-    too_wide: tuple[str, ...] = ()  # Needed only with others, or only for some parties.
-    too_narrow: tuple[str, ...] = ()  # Needed without its guard.
-    missing: tuple[str, ...] = ()
-    tightest: str | None = None
+    verified_by: InitVar[Report | None] = None
+    outcome: Outcome = field(init=False)
+    causes: tuple[PartyCause, ...] = ()
     obstacle: Obstacle | None = None
     are_causes_exact: bool = False  # Even if they make no verdict function.
-    as_written: bool | None = None
     judge: str | None = None  # Its cases, if something is observable. No causes are then sought.
+
+    def __post_init__(self, verified_by: Report | None) -> None:
+        super().__post_init__()
+        ending = self.obstacle or verified_by
+        vars(self).update(outcome=ending.outcome if ending else Outcome.UNDECIDED)

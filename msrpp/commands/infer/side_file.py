@@ -5,14 +5,13 @@ that coincide there merged. Further cases are added while some violation matches
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import combinations, product
 from typing import NamedTuple
 
 from msrpp.accountability.corruption import Corruption
 from msrpp.accountability.stamps import stamp_of
-from msrpp.checker.algebra import UnsureError
-from msrpp.checker.replay import evaluation_of
+from msrpp.checker.evidence import witness
+from msrpp.checker.replay import Trace
 from msrpp.commands.blame.cause_search import Attack, CauseSearch
 from msrpp.commands.blame.examiner import Examined
 from msrpp.commands.blame.places import Places
@@ -21,7 +20,6 @@ from msrpp.engine.questions import Answer, undecided
 from msrpp.logic.binding import Alternative, apart, some, with_values
 from msrpp.logic.combinators import all_of, equal, negation
 from msrpp.logic.kinds import Kind
-from msrpp.logic.moves import Trace
 from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import lay_out, show_term
 from msrpp.logic.provenance import is_unknown
@@ -29,6 +27,7 @@ from msrpp.logic.terms import substitute, subterms, variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.logic.values import pattern_of
 from msrpp.logic.walk import free_variables
+from msrpp.policy import POLICY
 from msrpp.search.shrinking import shrunk
 from msrpp.syntax.items import Lemma, Verbatim
 from msrpp.syntax.nodes import PUBLIC, TIME, Action, Constant, Fact, Formula, Term, Variable
@@ -38,7 +37,6 @@ HEADING = (
     "// Written by `msrpp infer --from`. Each case speaks of corruption itself: it names a cause,\n"
     "// and is no test that a judge could run.\n"
 )
-_MOST_CASES = 64
 
 
 def party_patterns(places: Places) -> list[str]:
@@ -126,20 +124,14 @@ class Cases:
         attacks = [(s, a) for s in self._examined.searches for a in s.causes.values() if a.trace]
         cases = [(self.case_of(*each), each[1].trace) for each in attacks]
         for case, trace in sorted(cases, key=lambda each: len(each[0].parties) if each[0] else 0):
-            with suppress(UnsureError):
-                if (
-                    case
-                    and trace
-                    and evaluation_of(self._ask.system, trace.moves).holds(self.unmatched)
-                ):
-                    self.found.append(case)
+            if case and trace and witness(trace, self.unmatched):
+                self.found.append(case)
 
     async def complete(self) -> Answer:
         """Add cases until every violation matches one. Then the answer holds."""
-        while len(self.found) < _MOST_CASES:
-            answer = await self._ask.whether(
-                f"matched_{len(self.found)}", negation(self.unmatched), ()
-            )
+        while len(self.found) < POLICY.most_cases_from_causes:
+            label = f"matched_{len(self.found)}"
+            answer = await self._ask.answer(self._ask.conjecture(label, negation(self.unmatched)))
             if not answer.is_falsified:
                 return answer
             trace = answer.trace and shrunk(self._ask.system, answer.trace, self.unmatched)
@@ -182,7 +174,7 @@ class Cases:
         violation = self.violations[self._examined.owners[self._examined.searches.index(search)]]
         match, evaluation = (
             search.violation.core,
-            evaluation_of(self._ask.system, attack.trace.moves, search.violation.added_actions),
+            attack.trace.evaluation(search.violation.added_actions),
         )
         values = dict(attack.values)
         for part in search.parts[attack.profile]:

@@ -21,20 +21,17 @@ from itertools import pairwise
 
 from msrpp.accountability.matches import distinct, within
 from msrpp.checker.algebra import UnsureError
-from msrpp.checker.replay import evaluation_of
+from msrpp.checker.replay import Trace
 from msrpp.commands.infer.candidates import FREE_ARGUMENT, Candidate, Widening, all_that_is_seen
-from msrpp.commands.infer.judge_asker import NoVerdictError, Searches
 from msrpp.commands.infer.literals import Teller
 from msrpp.commands.infer.twins import Blamable, Lookalikes
+from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
 from msrpp.logic.binding import Alternative, apart, some
 from msrpp.logic.combinators import all_of, any_of, equal, negation
-from msrpp.logic.moves import Trace
 from msrpp.logic.terms import substitute
 from msrpp.logic.values import Value, as_value, is_constant, pattern_of
+from msrpp.policy import POLICY
 from msrpp.syntax.nodes import Constant
-
-MOST_CASES, MOST_LITERALS = 16, 12
-_SECONDS_FOR_A_NICETY, _MOST_SAMPLES = 15.0, 4
 
 
 @dataclass(eq=False)
@@ -51,7 +48,7 @@ class _Case:
 
 
 class Synthesis:
-    def __init__(self, ask: Searches, observable: Set[str], teller: Teller) -> None:
+    def __init__(self, ask: VerdictSearch, observable: Set[str], teller: Teller) -> None:
         self._ask, self._observable, self._teller = ask, observable, teller
         self._system, self._lookalikes = ask.inquiry.system, Lookalikes(ask, observable)
         self._cases: list[_Case] = []
@@ -97,11 +94,13 @@ class Synthesis:
                 return
             if unnamed and self._ask.corrupted_in(violation):
                 (plainer,) = await self._ask.try_each(
-                    f"{label}_unnamed", [all_of(unmatched, *unnamed)], _SECONDS_FOR_A_NICETY
+                    f"{label}_unnamed", [all_of(unmatched, *unnamed)], POLICY.nicety_seconds
                 )
                 violation, unnamed = plainer or violation, unnamed if plainer else []
-            if len(self._cases) == MOST_CASES:
-                raise self._ask.stuck(f"{MOST_CASES} cases do not cover every violation", violation)
+            if len(self._cases) == POLICY.most_cases_of_a_judge:
+                raise self._ask.stuck(
+                    f"{POLICY.most_cases_of_a_judge} cases do not cover every violation", violation
+                )
             blamable = await self._lookalikes.blamable(violation, unmatched)
             case = _Case(blamable.trace, await self._narrowed(blamable))
             await self._widen(case)
@@ -114,7 +113,7 @@ class Synthesis:
             case = all_that_is_seen(
                 *blamable, self._observable, self._system, looks_inside=looks_inside
             )
-            while case and len(case.literals) <= MOST_LITERALS:
+            while case and len(case.literals) <= POLICY.most_literals_of_a_case:
                 wrong = self._wrong_matches(case)
                 if (
                     trace := await self._ask.find(
@@ -124,7 +123,7 @@ class Synthesis:
                     return case
                 literal = None
                 with suppress(UnsureError, StopIteration):
-                    values = next(evaluation_of(self._system, trace.moves).ways(wrong))
+                    values = next(trace.evaluation().ways(wrong))
                     literal = self._teller.literal(case, blamable.trace, trace, values)
                 case = case._replace(literals=(*case.literals, literal)) if literal else None
         raise self._ask.stuck(
@@ -133,7 +132,7 @@ class Synthesis:
 
     async def _are_sound(self, cases: Sequence[Candidate]) -> list[bool]:
         formulas = [some([self._wrong_matches(each)]) for each in cases]
-        return await self._ask.are_impossible("wider", formulas, _SECONDS_FOR_A_NICETY)
+        return await self._ask.are_impossible("wider", formulas, POLICY.nicety_seconds)
 
     async def _widen(self, case: _Case) -> None:
         """What is unsound by itself stays so in a wider case. So one batch rules out most steps."""
@@ -192,12 +191,12 @@ class Synthesis:
             for (step, new), old in zip(case.chain, versions, strict=False)
         ]
         lacking = await self._ask.are_impossible(
-            "alone", [some([w], only(case.narrow.parties)) for w in wanted], _SECONDS_FOR_A_NICETY
+            "alone", [some([w], only(case.narrow.parties)) for w in wanted], POLICY.nicety_seconds
         )
         for (step, _), match, is_lacking in zip(case.chain, wanted, lacking, strict=True):
             if (
                 is_lacking
-                and (await self._ask.try_each("generic", [some([match])], _SECONDS_FOR_A_NICETY))[0]
+                and (await self._ask.try_each("generic", [some([match])], POLICY.nicety_seconds))[0]
             ):
                 return step
         return None
@@ -206,9 +205,9 @@ class Synthesis:
         """For each widening, violations that only it lets in: one for each tag that they have."""
         found, versions = list[Trace](), [case.narrow, *(each for _, each in case.chain)]
         pending = [self._generic(new, old) for old, new in pairwise(versions)]
-        for _ in range(_MOST_SAMPLES):
+        for _ in range(POLICY.most_samples_of_a_widening):
             traces = await self._ask.try_each(
-                "sample", [some([each]) for each in pending], _SECONDS_FOR_A_NICETY
+                "sample", [some([each]) for each in pending], POLICY.nicety_seconds
             )
             found += filter(None, traces)
             pending = [
@@ -221,7 +220,7 @@ class Synthesis:
 
     def _with_other_tags(self, wanted: Alternative, trace: Trace) -> Iterator[Alternative]:
         with suppress(UnsureError, StopIteration):
-            values = next(evaluation_of(self._system, trace.moves).ways(wanted))
+            values = next(trace.evaluation().ways(wanted))
             held = ((each, values[each.sort + each.name]) for each in wanted.variables)
             if tags := [
                 equal(v, Constant(c)) for v, c in held if isinstance(c, str) and is_constant(c)
@@ -230,7 +229,7 @@ class Synthesis:
 
     def _blamed(self, case: Candidate, trace: Trace) -> set[frozenset[Value]]:
         with suppress(UnsureError):
-            ways = evaluation_of(self._system, trace.moves).ways(self._matches(case))
+            ways = trace.evaluation().ways(self._matches(case))
             return {
                 frozenset(as_value(pattern_of(p, way)) or "" for p in case.parties) for way in ways
             }
@@ -267,7 +266,7 @@ class Synthesis:
             alone = some([own], *map(negation, covered))
             if (
                 covered
-                and (await self._ask.are_impossible("needed", [alone], _SECONDS_FOR_A_NICETY))[0]
+                and (await self._ask.are_impossible("needed", [alone], POLICY.nicety_seconds))[0]
             ):
                 kept = others
         return sorted(kept, key=lambda each: len(each.parties))

@@ -15,20 +15,20 @@ from typing import NamedTuple
 
 from msrpp.accountability.vocabulary import among
 from msrpp.checker.algebra import UnsureError
-from msrpp.checker.replay import evaluation_of, replay
-from msrpp.commands.infer.judge_asker import Searches
+from msrpp.checker.derivations import Derivation
+from msrpp.checker.evidence import Evidence, derived, witness
+from msrpp.checker.replay import Trace, replay, with_names
 from msrpp.commands.infer.observations import Sighting, look_alike, names_in, observed
+from msrpp.commands.infer.verdict_search import VerdictSearch
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
 from msrpp.logic.binding import some
 from msrpp.logic.combinators import all_of, any_of, equal, exists, negation
-from msrpp.logic.moves import Trace
+from msrpp.logic.kinds import yes_if
+from msrpp.logic.moves import names_of
 from msrpp.logic.naming import NameSupply
-from msrpp.logic.system import System
-from msrpp.logic.values import Value, is_constant
-from msrpp.search.naming import names_of, renamed
+from msrpp.logic.values import Value, is_constant, sort_of_name
+from msrpp.policy import POLICY
 from msrpp.syntax.nodes import TIME, Action, Constant, Formula
-
-_SECONDS_FOR_A_LOOKALIKE = 20.0  # No claim rests on there being none.
 
 
 class Twins(NamedTuple):
@@ -37,6 +37,7 @@ class Twins(NamedTuple):
     violation: Trace
     other: Trace
     common: frozenset[Value] | None  # The parties that both corrupt.
+    evidence: Evidence | None
 
 
 class TwinsError(Exception):
@@ -53,9 +54,9 @@ class Blamable(NamedTuple):
 
 
 class Lookalikes:
-    """Searches among the traces with given observations."""
+    """VerdictSearch among the traces with given observations."""
 
-    def __init__(self, ask: Searches, observable: Set[str]) -> None:
+    def __init__(self, ask: VerdictSearch, observable: Set[str]) -> None:
         self._ask, self._observable, self._system = ask, observable, ask.inquiry.system
 
     def corrupted(self, trace: Trace) -> frozenset[Value]:
@@ -90,18 +91,23 @@ class Lookalikes:
             # Failing another twin, the trace is its own, with new names wherever nobody looks.
             trace, twin = pair or (
                 trace,
-                _apart(trace, trace, self._system, self._seen_names(trace)),
+                _apart(trace, trace, self._seen_names(trace)),
             )
-            if (is_good := ClaimOnTrace(twin, ask.claim).holds(ask.claim.goal)) is None:
+            violation, other = witness(trace, ask.violated), witness(twin, ask.violated)
+            are_alike = yes_if(look_alike(trace, twin, self._observable))
+            if evidence := derived(
+                Derivation.TWINS, are_alike, violation, witness(twin, ask.claim.goal)
+            ):
+                raise TwinsError(Twins(trace, twin, None, evidence))
+            if not (violation and other):
                 break
-            if is_good:
-                raise TwinsError(Twins(trace, twin, None))
             common = self.corrupted(trace) & self.corrupted(twin)
             if common == self.corrupted(twin) < self.corrupted(trace):
                 trace, parties = twin, common
                 continue
-            if await ask.find("common", ask.violated, self._at_most(common)) is None:
-                raise TwinsError(Twins(trace, twin, common))
+            if proof := await ask.refutation("common", ask.violated, self._at_most(common)):
+                evidence = derived(Derivation.TWINS, are_alike, violation, other, proof)
+                raise TwinsError(Twins(trace, twin, common, evidence))
             if smaller := await ask.find("common_unmatched", unmatched, self._at_most(common)):
                 trace, parties = smaller, self.corrupted(smaller)
             elif not (parties := common & seen):
@@ -152,12 +158,12 @@ class Lookalikes:
         for constants in dict.fromkeys([(), self._ask.claim.constants]):  # The first is cheaper.
             shape = sighting.formula(constants)
             sought = some([shape], demand(terms), *further)
-            (other,) = await self._ask.try_each(label, [sought], _SECONDS_FOR_A_LOOKALIKE)
+            (other,) = await self._ask.try_each(label, [sought], POLICY.advice_seconds)
             if other is None:
                 return None
             with suppress(UnsureError):
-                other = _apart(other, trace, self._system, ())
-                for values in evaluation_of(self._system, other.moves).ways(shape):
+                other = _apart(other, trace, ())
+                for values in other.evaluation().ways(shape):
                     pairs = [
                         (own, values[v.sort + v.name]) for own, v in sighting.variables.items()
                     ]
@@ -172,24 +178,21 @@ class Lookalikes:
         renaming, filling = dict[str, str](), dict[str, Value]()
         for own, theirs in (each for pair in pairs for each in _side_by_side(*pair)):
             is_name = isinstance(theirs, str) and not is_constant(theirs)
-            if is_name and isinstance(theirs, str) and _sort(theirs) == _sort(own):
+            if is_name and isinstance(theirs, str) and sort_of_name(theirs) == sort_of_name(own):
                 renaming[theirs] = own
-            elif not _sort(own):
+            elif not sort_of_name(own):
                 filling[own] = theirs
         if len(set(renaming.values())) < len(renaming):
             return None
         if filling:
-            filled = renamed(renamed(trace, self._system, filling), self._system, renaming)
-            played = replay(self._system, filled.moves, self._ask.violated)
-            if not played.trace.is_confirmed:
+            filled = with_names(
+                self._system, with_names(self._system, trace.moves, filling), renaming
+            )
+            if not (played := replay(self._system, filled, self._ask.violated).trace):
                 return None
-            trace = played.trace
-        other = renamed(other, self._system, renaming)
+            trace = played
+        other = other.renamed(renaming)
         return (trace, other) if look_alike(trace, other, self._observable) else None
-
-
-def _sort(name: str) -> str:
-    return name[0] if name[0] in "~$%" else ""
 
 
 def _side_by_side(own: Value, theirs: Value) -> Iterator[tuple[str, Value]]:
@@ -201,12 +204,12 @@ def _side_by_side(own: Value, theirs: Value) -> Iterator[tuple[str, Value]]:
         )
 
 
-def _apart(trace: Trace, beside: Trace, system: System, kept: Iterable[str]) -> Trace:
+def _apart(trace: Trace, beside: Trace, kept: Iterable[str]) -> Trace:
     """With no name of the trace `beside` it, but for the `kept` ones."""
-    own, taken, names = names_of(trace), {*names_of(trace), *names_of(beside)}, {}
+    own, taken, names = names_of(trace.moves), {*names_of(trace.moves), *names_of(beside.moves)}, {}
     for name in (each for each in own if each not in set(kept)):
         names[name] = next(
             n for at in count(1) if (n := f"{name.partition('.')[0]}.{at}") not in taken
         )
         taken.add(names[name])
-    return renamed(trace, system, names)
+    return trace.renamed(names)

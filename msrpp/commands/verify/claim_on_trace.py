@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 from msrpp.accountability.claims import CONTROL_ACTION, Case, Claim
 from msrpp.accountability.matches import Matches
-from msrpp.checker.algebra import Algebra, UnsureError
+from msrpp.checker.algebra import UnsureError
 from msrpp.checker.evaluation import Evaluation
+from msrpp.checker.patterns import algebra_of
+from msrpp.checker.replay import Trace
 from msrpp.logic.combinators import negation
-from msrpp.logic.moves import Move, Trace
+from msrpp.logic.moves import Move
 from msrpp.logic.parties import Parties, Party
 from msrpp.logic.printing import show_term
-from msrpp.logic.system import System
 from msrpp.logic.values import Value, as_value, pattern_of, show_value
 from msrpp.logic.walk import action_names
 from msrpp.report.steps import Highlights, Steps, shown
-from msrpp.syntax.nodes import Formula
 
 
 class FoundMatch(NamedTuple):
@@ -30,7 +30,7 @@ class ClaimOnTrace:
     """Of one run. Where the steps do not tell, it finds nothing."""
 
     def __init__(self, trace: Trace, claim: Claim, run: int = 1) -> None:
-        self._claim, self._algebra = claim, Algebra(claim.signature)
+        self._claim, self._algebra = claim, algebra_of(claim.signature)
         self.moves = tuple(move for move in trace.moves if move.run == run)
         self._evaluation = Evaluation(self.moves, self._algebra)
 
@@ -58,11 +58,6 @@ class ClaimOnTrace:
     @property
     def unnamed(self) -> list[str]:
         return sorted(set(map(show_value, self.corrupted)) - {each.written for each in self.named})
-
-    def holds(self, formula: Formula) -> bool | None:
-        with suppress(UnsureError):
-            return self._evaluation.holds(formula)
-        return None
 
     def is_related_to_itself(self) -> bool | None:
         comparison = self._claim.relation.comparison
@@ -94,10 +89,10 @@ class ClaimOnTrace:
         return None
 
 
-def steps_of(trace: Trace | None, system: System, claim: Claim) -> Steps | None:
+def steps_of(trace: Trace | None, claim: Claim) -> Steps | None:
     """With the corruptions of an accountability lemma, and the step that violates its property."""
     if trace is None:
         return None
-    evidence = [ClaimOnTrace(trace, claim, run) for run in (1, 2)]
-    readings = [Highlights(each.corrupted_by, each.violation()) for each in evidence]
-    return shown(trace, system, {*action_names(claim.formulas), CONTROL_ACTION}, *readings)
+    runs = [ClaimOnTrace(trace, claim, run) for run in (1, 2)]
+    readings = [Highlights(each.corrupted_by, each.violation()) for each in runs]
+    return shown(trace, {*action_names(claim.formulas), CONTROL_ACTION}, *readings)

@@ -11,21 +11,23 @@ from typing import TypeAlias
 from msrpp.accountability.claims import CONTROL_ACTION, CONTROL_SUBSET, Case, Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.vocabulary import Vocabulary
-from msrpp.commands.verify.claim_asker import Inquiry
+from msrpp.checker.derivations import Derivation
+from msrpp.checker.evidence import Evidence, derived, settled_by
+from msrpp.checker.replay import Trace
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
+from msrpp.commands.verify.inquiry import Inquiry
 from msrpp.engine.questions import Answer
 from msrpp.execution.tasks import each_of
 from msrpp.logic.combinators import negation
-from msrpp.logic.kinds import Kind, Status
-from msrpp.logic.moves import Trace
+from msrpp.logic.kinds import Kind
 from msrpp.logic.parties import Parties
 from msrpp.logic.unification import Unifier
 from msrpp.logic.values import show_value
+from msrpp.policy import POLICY
 from msrpp.syntax.nodes import Constant, Formula
 
 Marks: TypeAlias = frozenset[tuple[str, ...]]
 
-_MOST_ROUNDS = 32
 _HOW = "from the `Control` values that each case can have"
 
 
@@ -49,9 +51,10 @@ def constant_marks(inquiry: Inquiry, claim: Claim) -> Marks:
 class ControlValues:
     def __init__(self, inquiry: Inquiry, claim: Claim, marks: Marks) -> None:
         self._inquiry, self._claim, self._marks = inquiry, claim, marks
+        self._ask = inquiry.asker(claim)
         self._say = Vocabulary.of(claim)
         self._seen: dict[int, dict[Marks, Trace]] = {case.number: {} for case in claim.cases}
-        self._complete: set[int] = set()
+        self._complete: dict[int, Evidence | None] = {}  # That a case has no other marks.
 
     async def decide(
         self, conditions: Sequence[Condition], witnesses: Mapping[int, Trace]
@@ -75,15 +78,17 @@ class ControlValues:
         return is_new
 
     async def _explore(self, cases: list[Case]) -> None:
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(POLICY.most_sets_of_marks):
             queries = []
             for case in cases:
                 seen = self._seen[case.number]
                 unseen = (negation(self._exactly(marks)) for marks in seen)
                 label = f"other_path_{case.number}_{len(seen)}"
-                queries.append(self._inquiry.search(self._claim, label, case.formula, *unseen))
-            answers = list(zip(cases, await self._inquiry.ask(queries), strict=True))
-            self._complete |= {case.number for case, answer in answers if answer.is_falsified}
+                queries.append(self._ask.search(label, case.formula, *unseen))
+            answers = list(zip(cases, await self._ask.answers(queries), strict=True))
+            self._complete |= {
+                case.number: answer.evidence for case, answer in answers if answer.is_falsified
+            }
             cases = [
                 case
                 for case, answer in answers
@@ -100,48 +105,54 @@ class ControlValues:
     async def _decide(self, condition: Condition) -> Answer | None:
         actual, other = condition.cases
         seen, seen_other = self._seen[actual.number], self._seen[other.number]
-        is_exact = {actual.number, other.number} <= self._complete
+        premises = [self._complete.get(actual.number), self._complete.get(other.number)]
+        system, goal = self._inquiry.pairs, self._inquiry.goal_for(condition)
         for marks, other_marks in product(seen, seen_other):
-            is_alike = self._compare(marks, other_marks)
+            is_alike, pair = self._compare(marks, other_marks), None
             if condition.kind is Kind.REL and not is_alike:
-                return Answer(
-                    Status.FALSIFIED, trace=seen[marks].followed_by(seen_other[other_marks])
-                )
-            if condition.kind is Kind.UNREL and is_alike:
-                answer = await self._corruption_apart(condition, marks, other_marks)
-                if answer and not answer.holds:
-                    return answer
-                is_exact &= answer is not None
-        return Answer(Status.IMPLIED, _HOW) if is_exact else None
+                pair = seen[marks].followed_by(seen_other[other_marks])
+            elif condition.kind is Kind.UNREL and is_alike:
+                pair = await self._pair_within(condition, marks, other_marks, premises)
+            if pair:
+                refutation = settled_by(pair, system, goal)
+                return Answer(refutation) if refutation else None
+        evidence = derived(Derivation.CONTROL_VALUES, *premises)
+        return self._inquiry.session.derive(system, goal, evidence, _HOW) if evidence else None
 
-    async def _corruption_apart(
-        self, condition: Condition, marks: Marks, other_marks: Marks
-    ) -> Answer | None:
-        """Whether each such other trace corrupts a party that no such actual trace does too."""
-        (actual, other), say, claim = condition.cases, self._say, self._claim
-        label = f"pair_{actual.number}_{other.number}"
-        beyond_reach: list[Parties] = []
-        second: Trace | None = self._seen[other.number][other_marks]
-        while second is not None and len(beyond_reach) < _MOST_ROUNDS:
-            parties = (evidence := ClaimOnTrace(second, claim)).named
-            if evidence.unnamed or not second.is_confirmed:
-                return None
-            known = self._seen[actual.number][marks]
-            first = Answer(Status.VERIFIED, trace=known)
-            if not parties <= ClaimOnTrace(known, claim).named:
-                wanted = actual.formula, self._exactly(marks), say.all_corrupted(parties)
-                (first,) = await self._inquiry.ask([self._inquiry.search(claim, label, *wanted)])
-            if first.holds and first.trace is not None:
-                return Answer(Status.FALSIFIED, trace=first.trace.followed_by(second))
+    async def _pair_within(
+        self,
+        condition: Condition,
+        marks: Marks,
+        other_marks: Marks,
+        premises: list[Evidence | None],
+    ) -> Trace | None:
+        """Return two traces with these marks, of which the second corrupts no more than the first.
+
+        Failing that, add to the premises the proofs that there are none, or else None.
+        """
+        (actual, other), say, ask = condition.cases, self._say, self._ask
+        label, beyond_reach = f"pair_{actual.number}_{other.number}", list[Parties]()
+        known, second = self._seen[actual.number][marks], self._seen[other.number].get(other_marks)
+        while second is not None and len(beyond_reach) < POLICY.most_sets_of_marks:
+            parties = (reading := ClaimOnTrace(second, self._claim)).named
+            if reading.unnamed or not second.is_confirmed:
+                break
+            if parties <= ClaimOnTrace(known, self._claim).named:
+                return known.followed_by(second)
+            wanted = actual.formula, self._exactly(marks), say.all_corrupted(parties)
+            if (first := await ask.answer(ask.search(label, *wanted))).trace:
+                return first.trace.followed_by(second)
             if not first.is_falsified:
-                return None
+                break
             beyond_reach.append(parties)
+            premises.append(first.evidence)
             fewer = [negation(say.all_corrupted(each)) for each in beyond_reach]
-            query = self._inquiry.search(
-                claim, label, other.formula, self._exactly(other_marks), *fewer
+            further = await ask.answer(
+                ask.search(label, other.formula, self._exactly(other_marks), *fewer)
             )
-            (further,) = await self._inquiry.ask([query])
             if further.is_falsified:
-                return Answer(Status.IMPLIED)
-            second = further.trace if further.holds else None
+                premises.append(further.evidence)
+                return None
+            second = further.trace
+        premises.append(None)
         return None

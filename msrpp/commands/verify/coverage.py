@@ -5,30 +5,30 @@ constant that no formula can see in the witness may take the place of a name. Fo
 for each combination, there must be a witness of its own or no such match.
 """
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterator
 from itertools import count, product
 
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import family_of, variable
 from msrpp.accountability.matches import Assignment, Matches
-from msrpp.checker.replay import replay
-from msrpp.commands.verify.claim_asker import Inquiry
+from msrpp.checker.derivations import Derivation
+from msrpp.checker.evidence import Evidence, derived
+from msrpp.checker.replay import Trace, replay, with_names
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
+from msrpp.commands.verify.inquiry import Inquiry
 from msrpp.engine.questions import Answer, undecided
 from msrpp.execution.tasks import each_of
 from msrpp.logic.combinators import negation
 from msrpp.logic.flow import Row, sort_of
-from msrpp.logic.kinds import Status
-from msrpp.logic.moves import Trace
+from msrpp.logic.moves import Moves
 from msrpp.logic.parties import terms_for
 from msrpp.logic.system import Goal
 from msrpp.logic.terms import subterms, variables_in
-from msrpp.logic.values import leaves, replaced
+from msrpp.logic.values import leaves
 from msrpp.logic.walk import actions_in, constants_in, is_derivation
+from msrpp.policy import POLICY
 from msrpp.syntax.nodes import Constant, Formula
-
-_MOST_ASSIGNMENTS = 2_000
-_REPLACEMENT_SECONDS = 60.0  # If it stays undecided, it is only assumed.
 
 
 class _NotCoveredError(Exception):
@@ -39,14 +39,18 @@ class _NotCoveredError(Exception):
 
 class Coverage:
     def __init__(self, inquiry: Inquiry, condition: Condition) -> None:
-        self._inquiry, self._claim, self._case = inquiry, condition.claim, condition.cases[0]
+        self._ask, self._claim, self._case = (
+            inquiry.asker(condition.claim),
+            condition.claim,
+            condition.cases[0],
+        )
         self._label = condition.name.removeprefix(f"{condition.claim.name}_")
         self._is_native = condition.claim.family.is_tamarins
         witness = family_of(condition.claim).witness
         assert witness, "only a family with matches has such a condition"
         self._witness = witness
         self._seen: set[tuple[Row, frozenset[object]]] = set()
-        self._numbers = count(1)
+        self._numbers, self._premises = count(1), list[Evidence | None]()
         system, claim = inquiry.system, condition.claim
         formulas = [*system.demands, *claim.formulas]
         terms = [
@@ -66,17 +70,19 @@ class Coverage:
                 other = self._search(
                     "shape", negation(variable.shape_statement(self._claim, self._case))
                 )
-                if not (await self._inquiry.find(other)).is_falsified:
+                if not (answer := await self._ask.answer(other)).is_falsified:
                     return undecided("its matches were not shown to have fixed shapes")
+                self._premises.append(answer.evidence)
             await each_of(self._cover(shape, {}) for shape in self._case.shapes.rows)
         except _NotCoveredError as failure:
             return failure.answer
-        return Answer(Status.VERIFIED)
+        return Answer(derived(Derivation.COVERED, *self._premises))
 
     def _search(self, label: str, formula: Formula) -> Goal:
         name = f"{self._label}_{label}_{next(self._numbers)}"
-        goal = self._inquiry.search(self._claim, name, formula)
-        return goal._replace(most_seconds=_REPLACEMENT_SECONDS) if self._is_native else goal
+        return self._ask.search(
+            name, formula, seconds=POLICY.replacement_seconds if self._is_native else math.inf
+        )
 
     def _match(self, shape: Row, assignment: Assignment, *, exactly: bool) -> Goal:
         match = Matches(self._claim).shaped(
@@ -88,16 +94,20 @@ class Coverage:
         """Every match with these constants, whatever its other names are."""
         claim, case = self._claim, self._case
         goal = self._search("witness", self._witness(claim, case, shape, assignment))
-        witness = await self._inquiry.find(goal)
-        if not witness.holds:
-            match = await self._inquiry.find(self._match(shape, assignment, exactly=True))
+        witness = await self._ask.answer(goal)
+        if witness.holds:
+            self._premises.append(witness.evidence)
+        else:
+            match = await self._ask.answer(self._match(shape, assignment, exactly=True))
             values = variable.name_shape(claim, case, shape, assignment)
             if match.holds and witness.is_falsified:
-                raise _NotCoveredError(match._replace(status=Status.FALSIFIED, reason=values))
+                evidence = derived(Derivation.UNCOVERED, match.evidence, witness.evidence)
+                raise _NotCoveredError(Answer(evidence, values))
             if not match.is_falsified:
                 raise _NotCoveredError(
                     undecided(f"with {values}: {witness.reason or match.reason}")
                 )
+            self._premises.append(match.evidence)
         await self._cover_extensions(shape, assignment, witness.trace if witness.holds else None)
 
     async def _cover_extensions(
@@ -107,13 +117,18 @@ class Coverage:
         witnessed, doubtful = list[Assignment](), list[Assignment]()
         for constant, extended in self._new_extensions(shape, assignment, witness):
             wanted = self._witness(self._claim, self._case, shape, extended)
-            if trace := self._confirmed(self._renamed(witness, constant), wanted):
-                self._inquiry.session.pool.add(self._inquiry.system, trace)
+            replays = (
+                replay(self._ask.system, moves, wanted)
+                for moves in self._renamed(witness, constant)
+            )
+            if trace := next((each.trace for each in replays if each.trace), None):
+                self._ask.session.pool.add(trace)
                 witnessed.append(extended)
             else:
                 doubtful.append(extended)
         matches = [self._match(shape, each, exactly=False) for each in doubtful]
-        answers = zip(doubtful, await self._inquiry.ask(matches), strict=True)
+        answers = list(zip(doubtful, await self._ask.answers(matches), strict=True))
+        self._premises += [answer.evidence for _, answer in answers if answer.is_falsified]
         possible = [each for each, answer in answers if not answer.is_falsified]
         await each_of(self._cover(shape, each) for each in (*witnessed, *possible))
 
@@ -127,7 +142,7 @@ class Coverage:
             extended = {**assignment, name: constant}
             if is_free and fits and (key := (shape, frozenset(extended.items()))) not in self._seen:
                 self._seen.add(key)
-                if len(self._seen) > _MOST_ASSIGNMENTS:
+                if len(self._seen) > POLICY.most_assignments_of_constants:
                     raise _NotCoveredError(
                         undecided("there are too many ways for its parties to be constants")
                     )
@@ -142,23 +157,11 @@ class Coverage:
         seen = {name for action in read for value in action.arguments for name in leaves(value)}
         return [c for c in self._claim.constants if c in self._in_formulas or c.text in seen]
 
-    def _renamed(self, witness: Trace | None, constant: Constant) -> Iterator[Trace]:
+    def _renamed(self, witness: Trace | None, constant: Constant) -> Iterator[Moves]:
         """With the constant for a name of a corrupted party. These are yet to be replayed."""
-        if witness is None or not self._inquiry.trusts_replay:
+        if witness is None or not self._ask.session.trusts_replay:
             return
         parties = ClaimOnTrace(witness, self._claim).corrupted
         for name in sorted({str(each) for party in parties for each in leaves(party)}):
             if name[0] == sort_of(constant) and "'" not in name:
-                values = (
-                    {k: replaced(v, {name: constant.text}) for k, v in m.values.items()}
-                    for m in witness.moves
-                )
-                moves = (
-                    m._replace(values=v, is_consumed=False)
-                    for m, v in zip(witness.moves, values, strict=True)
-                )
-                yield Trace(tuple(moves), is_confirmed=False)
-
-    def _confirmed(self, traces: Iterable[Trace], wanted: Formula) -> Trace | None:
-        replays = (replay(self._inquiry.system, each.moves, wanted) for each in traces)
-        return next((each.trace for each in replays if each.trace.is_confirmed), None)
+                yield with_names(self._ask.system, witness.moves, {name: constant.text})

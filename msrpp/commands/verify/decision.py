@@ -4,15 +4,17 @@ from collections.abc import Mapping, Sequence, Set
 
 from msrpp.accountability.claims import Claim
 from msrpp.accountability.conditions import Condition
-from msrpp.commands.verify.claim_asker import Inquiry
+from msrpp.checker.derivations import Derivation
+from msrpp.checker.evidence import derived
+from msrpp.checker.replay import Trace
 from msrpp.commands.verify.control_values import ControlValues, constant_marks
 from msrpp.commands.verify.coverage import Coverage
+from msrpp.commands.verify.inquiry import Inquiry
 from msrpp.commands.verify.occurrences import Occurrences
 from msrpp.composition.composer import Composer
 from msrpp.engine.questions import Answer
 from msrpp.execution.tasks import each_of, together
-from msrpp.logic.kinds import Kind, Outcome, Status
-from msrpp.logic.moves import Trace
+from msrpp.logic.kinds import Kind, Outcome
 from msrpp.logic.walk import can_need_sending
 
 _SPURIOUS = (
@@ -33,7 +35,7 @@ async def decide_two_run(
         if answer.is_falsified and not (answer.trace and answer.trace.is_confirmed):
             leaks = Composer(inquiry.project.as_rules).adds_traces
             if leaks or can_need_sending(conditions[at].statement):
-                answer = answer._replace(status=Status.UNDECIDED, reason=_SPURIOUS)
+                answer = Answer(None, _SPURIOUS, answer.seconds, doubtful_trace=answer.trace)
         answers[at] = answer
     return [answer for answer in answers if answer]
 
@@ -45,7 +47,9 @@ class Decision:
         self._inquiry, self._all = inquiry, inquiry.project.conditions
         self._chosen = [each for each in self._all if each.name in chosen]
         self.claims = list({each.claim.name: each.claim for each in self._chosen}.values())
-        self.answers = {each.name: Answer(Status.SKIPPED, "not chosen") for each in self._all}
+        self.answers = {
+            each.name: Answer(None, "not chosen", is_skipped=True) for each in self._all
+        }
         partial = {each.claim.name for each in self._all if each.name not in chosen}
         whole = [c for c in self.claims if c.name not in partial and not c.family.is_tamarins]
         self._occurrences = Occurrences(inquiry, self._all, whole)
@@ -74,8 +78,8 @@ class Decision:
 
     async def _prove(self, conditions: Sequence[Condition]) -> None:
         inquiry = self._inquiry
-        answers = await inquiry.ask(list(map(inquiry.goal_for, conditions)))
-        self._record(conditions, answers)
+        goals = list(map(inquiry.goal_for, conditions))
+        self._record(conditions, await inquiry.session.ask(inquiry.system, goals, inquiry.helpers))
 
     def _record(self, conditions: Sequence[Condition], answers: Sequence[Answer]) -> None:
         """Keep the answers, and tell of each lemma whose outcome they settle."""
@@ -87,12 +91,16 @@ class Decision:
                 self._inquiry.session.listener.concluded(f"lemma {claim.name} {outcome}")
 
     def _imply(self, condition: Condition) -> bool:
-        follows = all(self.answers[name].holds for name in condition.implied_by)
-        if follows:
-            reason = ", ".join(condition.implied_by)
+        """Answer the condition if those that imply it hold, and return whether they do."""
+        inquiry, premises = self._inquiry, (self.answers[n].evidence for n in condition.implied_by)
+        if evidence := derived(Derivation.OTHER_CONDITIONS, *premises):
+            reason = f"by {', '.join(condition.implied_by)}"
             reason += " and the flow of facts" if condition.is_needless else ""
-            self._record([condition], [Answer(Status.IMPLIED, f"by {reason}")])
-        return follows
+            goal = inquiry.goal_for(condition)
+            self._record(
+                [condition], [inquiry.session.derive(inquiry.system, goal, evidence, reason)]
+            )
+        return evidence is not None
 
     def _witnesses(self, claim: Claim) -> dict[int, Answer]:
         kinds = Kind.SUF, Kind.SUFF
@@ -114,7 +122,7 @@ class Decision:
             own = (each for each in self._all if each.claim is claim and each.formula)
             is_moot = kind is Kind.REPLACEMENT and not all(self.answers[c.name].holds for c in own)
             if number not in self._witnesses(claim) or is_moot:
-                answer = Answer(Status.SKIPPED, "it needs the other conditions to hold")
+                answer = Answer(None, "it needs the other conditions to hold", is_skipped=True)
             else:
                 answer = await Coverage(self._inquiry, condition).decide()
             self._record([condition], [answer])

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 from msrpp.accountability.claims import CONTROL, CONTROL_ACTION, CONTROL_SUBSET, Case, Claim
 from msrpp.accountability.conditions import Condition
+from msrpp.checker.replay import Trace
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
-from msrpp.engine.questions import Answer
 from msrpp.logic.kinds import Kind
-from msrpp.logic.moves import Trace
 from msrpp.logic.parties import name_parties, name_verdict
 from msrpp.logic.values import show_value
 from msrpp.report.steps import Event
@@ -37,15 +36,16 @@ class Known(NamedTuple):
 
     can_occur: bool | None  # A case that blames them can, if that is known.
     is_witnessed: bool  # Some violation corrupts just them.
+    constants: str  # The values of a match that has no witness.
 
 
 def name_case(case: Case) -> str:
     return f"case {case.number} ({case.span.place})"
 
 
-def explain_constants(condition: Condition, answer: Answer, known: Known) -> Explanation:
-    explanation, kind = _BY_KIND[condition.kind](condition, answer.trace), condition.kind
-    can_occur, is_witnessed = known
+def explain_constants(condition: Condition, trace: Trace | None, known: Known) -> Explanation:
+    explanation, kind = _BY_KIND[condition.kind](condition, trace), condition.kind
+    can_occur, is_witnessed, _ = known
     if kind in (Kind.SUF, Kind.MIN) and not condition.cases and not can_occur:
         return explanation.short_of(
             "This refutes accountability only if a case that blames them can occur."
@@ -70,8 +70,8 @@ def never_occurs(explanation: Explanation) -> Explanation:
 def who_is_corrupted(trace: Trace | None, claim: Claim, otherwise: str) -> str:
     if trace is None:
         return otherwise
-    evidence = ClaimOnTrace(trace, claim)
-    names = [*sorted(map(str, evidence.named)), *evidence.unnamed]
+    reading = ClaimOnTrace(trace, claim)
+    names = [*sorted(map(str, reading.named)), *reading.unnamed]
     if not names:
         return "nobody is corrupted"
     return f"only {listing(names)} {'are' if len(names) > 1 else 'is'} corrupted"

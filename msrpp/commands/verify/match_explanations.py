@@ -3,6 +3,7 @@
 from msrpp.accountability.claims import NATIVE, Case, Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families.variable import name_shape
+from msrpp.checker.replay import Trace
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace, FoundMatch
 from msrpp.commands.verify.explanations import (
     MISALIGNED,
@@ -15,9 +16,7 @@ from msrpp.commands.verify.explanations import (
     unblamed_violation,
     who_is_corrupted,
 )
-from msrpp.engine.questions import Answer
 from msrpp.logic.kinds import Kind
-from msrpp.logic.moves import Trace
 from msrpp.logic.parties import Party, name_parties, name_verdict
 from msrpp.logic.values import name_value, show_value
 from msrpp.text.diagnostics import listing
@@ -27,11 +26,11 @@ _UNSHOWN = "This does not refute accountability, but the verdict is not shown to
 _OR_INSTANCES = "If one trace can have many sessions or parties, write `accounts [instances]`."
 
 
-def explain_tests(condition: Condition, answer: Answer, known: Known) -> Explanation:
+def explain_tests(condition: Condition, trace: Trace | None, known: Known) -> Explanation:
     """For Tamarin's own tests: the conditions that only they have, and else as for matches."""
     claim, kind = condition.claim, condition.kind
     if kind is Kind.VERIF_EMPTY:
-        what = f"no test matches this trace, but it {_violates(claim, answer.trace)}"
+        what = f"no test matches this trace, but it {_violates(claim, trace)}"
         return Explanation(what, "Add a test that catches this violation.")
     subject = _subject(claim, condition.cases[0])
     match kind:
@@ -49,11 +48,11 @@ def explain_tests(condition: Condition, answer: Answer, known: Known) -> Explana
             alone = ", with no further party corrupted" if kind is Kind.SUFF else ""
             what = f"no trace matches only {subject}, once{alone}"
             return Explanation(what, "Check that the test can match alone.").short_of(_UNSUITED)
-    return explain_matches(condition, answer, known)
+    return explain_matches(condition, trace, known)
 
 
-def explain_matches(condition: Condition, answer: Answer, known: Known) -> Explanation:
-    claim, kind, trace = condition.claim, condition.kind, answer.trace
+def explain_matches(condition: Condition, trace: Trace | None, known: Known) -> Explanation:
+    claim, kind = condition.claim, condition.kind
     if kind is Kind.VER_EMPTY:
         return _unmatched(condition, trace)
     if condition.is_two_run:
@@ -71,7 +70,7 @@ def explain_matches(condition: Condition, answer: Answer, known: Known) -> Expla
         case Kind.SUF:
             return _no_witness(claim, case, known.can_occur)
         case Kind.CONSTANTS | Kind.REPLACEMENT:
-            what = f"{subject} can match with {answer.reason}, as in this trace, but never "
+            what = f"{subject} can match with {known.constants}, as in this trace, but never "
             what += "alone and with just those parties corrupted"
             advice = "The theory treats these names specially: give them a case of their own."
             return Explanation(what, advice).short_of(_UNSHOWN)

@@ -6,11 +6,12 @@ from typing import TypeAlias
 from msrpp.accountability.claims import Case, Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.matches import Matches
-from msrpp.commands.verify.claim_asker import Inquiry, cases_to_witness
+from msrpp.checker.derivations import Derivation
+from msrpp.checker.evidence import Evidence, derived
+from msrpp.commands.verify.inquiry import Inquiry, cases_to_witness
 from msrpp.engine.questions import Answer
 from msrpp.logic.kinds import Kind, Status
-
-_SECONDS = 10.0  # No outcome depends on it.
+from msrpp.policy import POLICY
 
 CaseKey: TypeAlias = tuple[str, int]  # A lemma's name, and the number of one of its cases.
 
@@ -30,7 +31,7 @@ class Occurrences:
             if case.verdict or not case.is_otherwise or len(claim.cases) == 1
         }
         self._asked: set[CaseKey] = set()
-        self.known: dict[CaseKey, bool] = {}
+        self.known: dict[CaseKey, Evidence] = {}
 
     async def ask_about_unforeseen(self) -> None:
         """The cases that no `suf` is likely to show need not wait for the conditions."""
@@ -43,19 +44,23 @@ class Occurrences:
 
     async def conclude(self, answers: Mapping[str, Answer]) -> None:
         for condition in self._conditions:
-            for case in self._shown_by(condition, answers):
-                self.known[condition.claim.name, case.number] = True
+            for case, evidence in self._shown_by(condition, answers):
+                if evidence:
+                    self.known[condition.claim.name, case.number] = evidence
         await self._ask(
             [key for key in self._of_interest if key not in {*self.known, *self._asked}]
         )
 
-    def _shown_by(self, condition: Condition, answers: Mapping[str, Answer]) -> Iterator[Case]:
+    def _shown_by(
+        self, condition: Condition, answers: Mapping[str, Answer]
+    ) -> Iterator[tuple[Case, Evidence | None]]:
         status = Status.VERIFIED if condition.exists_trace else Status.FALSIFIED
         # With matches, `compl` speaks of a set that its case could blame, and not of a match.
         is_of_its_cases = not (condition.claim.family.has_matches and condition.kind is Kind.COMPL)
         if condition.is_two_run or not is_of_its_cases or answers[condition.name].status != status:
             return
-        yield from condition.cases  # Its witness or counterexample is of these.
+        found = answers[condition.name].evidence
+        yield from ((case, derived(Derivation.CASE_IN_TRACE, found)) for case in condition.cases)
         is_coarse_witness = condition.exists_trace and not condition.cases
         if is_coarse_witness and self._inquiry.has_shortcuts:
             # The violation has a case, which blames someone, and only corrupted parties.
@@ -66,20 +71,21 @@ class Occurrences:
                 and each.kind in (Kind.EXH, Kind.VER_EMPTY, Kind.UNIQ)
             ]
             possible = [c for c in condition.claim.blaming if c.blamed <= condition.parties]
-            if len(possible) == 1 and all(answers[each.name].holds for each in premises):
-                yield from possible
+            if len(possible) == 1:
+                proofs = (answers[each.name].evidence for each in premises)
+                yield possible[0], derived(Derivation.ONLY_CASE, found, *proofs)
 
     async def _ask(self, keys: list[CaseKey]) -> None:
         self._asked.update(keys)
         queries = [
-            self._inquiry.search(
-                claim,
+            self._inquiry.asker(claim).search(
                 f"occurs_{case.number}",
                 Matches(claim).of(case).some() if case.variables else case.formula,
+                seconds=POLICY.nicety_seconds,
             )
             for claim, case in map(self._of_interest.__getitem__, keys)
         ]
-        answers = await self._inquiry.ask(
-            [each._replace(most_seconds=_SECONDS) for each in queries]
+        answers = await self._inquiry.session.ask(
+            self._inquiry.system, queries, self._inquiry.helpers
         )
-        self.known.update({k: a.holds for k, a in zip(keys, answers, strict=True) if a.is_decided})
+        self.known.update({k: a.evidence for k, a in zip(keys, answers, strict=True) if a.evidence})

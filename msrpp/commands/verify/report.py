@@ -1,6 +1,6 @@
 """The result of `verify`, and its words in every format."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,7 +8,15 @@ import click
 
 from msrpp.commands.verify.results import LemmaResult, blame_in
 from msrpp.logic.kinds import Outcome, Status
-from msrpp.report.results import ConditionResult, Page, Suite, TestCase, TheoryResult, advice_lines
+from msrpp.report.results import (
+    ConditionResult,
+    Page,
+    Suite,
+    TestCase,
+    TheoryResult,
+    advice_lines,
+    checked_in,
+)
 from msrpp.report.steps import Steps
 from msrpp.report.story import trace_lines
 from msrpp.report.tables import Table
@@ -38,19 +46,13 @@ class Report(TheoryResult):
     def _outcome(self) -> Outcome:
         return Outcome.worst(each.outcome for each in self.lemmas)
 
-    def _conditions(self) -> list[ConditionResult]:
+    def answers(self) -> list[ConditionResult]:
         return [each for lemma in self.lemmas for each in lemma.conditions]
 
-    @property
-    def effort(self) -> str:
-        cached = sum(each.cached for each in self._conditions())
-        recalled = f", {cached} answers from the cache" if cached else ""
-        return f"{self.proofs} proofs{recalled}, {self.seconds:.1f} s"
-
-    def as_text(self) -> str:
+    def as_text(self, closing_lines: Sequence[str] = ()) -> str:
         lines = [line for lemma in self.lemmas for line in (*_lemma(lemma), "")]
         lines += [line for warning in self.warnings() for line in (printable(warning), "")]
-        lines += self.partial_note
+        lines += map(printable, closing_lines or self.closing_lines)
         outcome = _painted(self.outcome, self.outcome)
         return "\n".join([*lines, f"{printable(self.theory)}: {outcome} ({self.effort})"]) + "\n"
 
@@ -60,11 +62,11 @@ class Report(TheoryResult):
         return Page("commands/verify/page.html", (blame_in, case_picture, headline_of, is_finding))
 
     def traces(self) -> Iterator[tuple[str, Steps]]:
-        findings = filter(is_finding, self._conditions())
+        findings = filter(is_finding, self.answers())
         return ((each.name, each.trace) for each in findings if each.trace is not None)
 
     def table(self) -> Table:
-        rows = [(each.name, each.status, each.meaning) for each in self._conditions()]
+        rows = [(each.name, each.status, each.meaning) for each in self.answers()]
         assumed = dict.fromkeys(f"Assumed: {a}." for each in self.lemmas for a in each.assumptions)
         return Table(("condition", "status", "claim"), [*rows], [*assumed, *self.partial_note])
 
@@ -92,7 +94,8 @@ class Report(TheoryResult):
         for lemma in self.lemmas:
             yield from ("", f"lemma {lemma.name} ({lemma.place}): {lemma.outcome}")
             for each in lemma.conditions:
-                yield f"  {each.name}: {each.status} ({files.get(each.name) or each.explanation})"
+                basis = checked_in(each, files) or each.explanation
+                yield f"  {each.name}: {each.status} ({basis})"
             yield from (f"  assumed: {each}" for each in lemma.assumptions)
 
 

@@ -1,21 +1,27 @@
 """What `verify` finds. The fields are those of the JSON report; docs/reports.md explains them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from msrpp.checker.evidence import Evidence
 from msrpp.logic.kinds import Outcome
 from msrpp.logic.parties import name_verdict
-from msrpp.report.results import ConditionResult
+from msrpp.report.results import ConditionResult, Supported
 
 
 @dataclass(frozen=True, kw_only=True)
-class CaseResult:
+class CaseResult(Supported):
+    """This is one case of a verdict function. Its evidence is for whether it occurs."""
+
     number: int
     place: str
     formula: str
     verdict: tuple[tuple[str, ...], ...]
     related_to: tuple[int, ...] = ()
-    occurs: bool | None = None
+    occurs: bool | None = field(init=False)
     variables: tuple[str, ...] = ()
+
+    def _concluded(self, evidence: Evidence | None) -> dict[str, object]:
+        return {"occurs": evidence and evidence.holds}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,12 +30,15 @@ class LemmaResult:
     place: str
     relation: str
     property: str
-    outcome: Outcome
+    outcome: Outcome = field(init=False)
     cases: tuple[CaseResult, ...]
     conditions: tuple[ConditionResult, ...]
     assumptions: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
     reads: tuple[str, ...] = ()  # The actions that a judge must see, to work out the verdict.
+
+    def __post_init__(self) -> None:
+        vars(self).update(outcome=Outcome.of(each.status for each in self.conditions))
 
 
 def blame_in(case: CaseResult) -> str:

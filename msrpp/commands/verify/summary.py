@@ -1,7 +1,6 @@
 """From answers to the results of a report."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from msrpp.accountability.claims import (
     COARSE,
@@ -15,17 +14,17 @@ from msrpp.accountability.claims import (
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import assumptions_of
 from msrpp.accountability.families.native import REPLACEMENT
-from msrpp.commands.verify.claim_asker import Inquiry
+from msrpp.checker.replay import Trace
 from msrpp.commands.verify.claim_on_trace import steps_of
 from msrpp.commands.verify.decision import Decision
 from msrpp.commands.verify.explanations import Explanation, Known, explain_constants, name_case
+from msrpp.commands.verify.inquiry import Inquiry
 from msrpp.commands.verify.match_explanations import explain_matches, explain_tests
 from msrpp.commands.verify.results import CaseResult, LemmaResult
 from msrpp.engine.questions import Answer
 from msrpp.engine.run_facts import condition_result
 from msrpp.logic.combinators import negation
-from msrpp.logic.kinds import Kind, Outcome
-from msrpp.logic.moves import Trace
+from msrpp.logic.kinds import Kind
 from msrpp.logic.parties import Party
 from msrpp.logic.printing import show
 from msrpp.logic.walk import action_names
@@ -44,17 +43,14 @@ def lemma_result(
         if condition.kind is Kind.REPLACEMENT and not answer.is_decided:
             assumptions.append(f"{REPLACEMENT} (of {condition.test}; not proved: {answer.reason})")
             continue
-        if answer.is_decided and not answer.provers:  # It follows from other answers.
-            answer = answer._replace(provers=inquiry.session.prover_names)
-        if answer.trace:
-            answer = answer._replace(trace=_presentable(answer, answer.trace, condition, inquiry))
-        why = _why(condition, answer, inquiry, decision) if answer.is_falsified else None
-        steps = steps_of(answer.trace, inquiry.system, claim)
-        place = condition.span.place
-        result = condition_result(
-            condition.name, condition.kind, condition.meaning, place, answer, steps
+        trace = _presentable(answer, condition, inquiry)
+        why = (
+            _why(condition, trace, answer.reason, inquiry, decision)._asdict()
+            if answer.is_falsified
+            else {}
         )
-        results.append(replace(result, **why._asdict()) if why else result)
+        about = condition.name, condition.kind, condition.meaning, condition.span.place
+        results.append(condition_result(*about, answer, steps_of(trace, claim), **why))
     cases = tuple(_case(claim, case, decision) for case in claim.cases)
     remarks = [
         f"{name_case(case)} can never occur, so what is proved about it says nothing"
@@ -70,7 +66,6 @@ def lemma_result(
         place=claim.span.place,
         relation=claim.relation.name,
         property=show(claim.goal),
-        outcome=Outcome.of(each.status for each in results),
         cases=cases,
         conditions=tuple(results),
         assumptions=tuple(assumptions),
@@ -87,27 +82,27 @@ def _case(claim: Claim, case: Case, decision: Decision) -> CaseResult:
         formula="otherwise" if case.is_otherwise else show(case.formula),
         verdict=tuple(tuple(sorted(map(str, part))) for part in case.verdict),
         related_to=tuple(o.number for o in claim.blaming if is_related and are_related(case, o)),
-        occurs=decision.occurs.get((claim.name, case.number)),
+        shown_by=decision.occurs.get((claim.name, case.number)),
         variables=tuple(str(Party.of(each)) for each in case.variables),
     )
 
 
-def _presentable(answer: Answer, trace: Trace, condition: Condition, inquiry: Inquiry) -> Trace:
-    """With readable names; and a counterexample, which reports show, with no step that can go."""
-    system = (
-        inquiry.pairs
-        if any(move.run == 2 for move in trace.moves) or condition.is_two_run
-        else inquiry.system
-    )
-    if answer.is_falsified and condition.formula and not condition.exists_trace:
+def _presentable(answer: Answer, condition: Condition, inquiry: Inquiry) -> Trace | None:
+    """Return the answer's trace with readable names, and a counterexample with no idle step."""
+    trace = answer.trace or answer.doubtful_trace
+    if trace and not answer.holds and condition.formula and not condition.exists_trace:
+        system = inquiry.pairs if condition.is_two_run else inquiry.system
         trace = shrunk(system, trace, negation(condition.statement))
-    return readable(trace, system)
+    return trace and readable(trace)
 
 
-def _why(condition: Condition, answer: Answer, inquiry: Inquiry, decision: Decision) -> Explanation:
+def _why(
+    condition: Condition, trace: Trace | None, reason: str, inquiry: Inquiry, decision: Decision
+) -> Explanation:
     claim = condition.claim
     blaming = condition.cases or [c for c in claim.cases if condition.parties in c.verdict]
-    occurring = {decision.occurs.get((claim.name, case.number)) for case in blaming}
+    evidence = (decision.occurs.get((claim.name, case.number)) for case in blaming)
+    occurring = {each and each.holds for each in evidence}
     can_occur = True in occurring or (None if None in occurring else False)
     is_witnessed = any(
         (each.kind, each.parties) == (Kind.SUF, condition.parties)
@@ -115,4 +110,4 @@ def _why(condition: Condition, answer: Answer, inquiry: Inquiry, decision: Decis
         for each in inquiry.project.conditions
         if each.claim is claim
     )
-    return _EXPLAINERS[claim.family](condition, answer, Known(can_occur, is_witnessed))
+    return _EXPLAINERS[claim.family](condition, trace, Known(can_occur, is_witnessed, reason))

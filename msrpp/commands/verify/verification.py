@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
-from msrpp.commands.verify.claim_asker import Inquiry
 from msrpp.commands.verify.decision import Decision
+from msrpp.commands.verify.inquiry import Inquiry
 from msrpp.commands.verify.report import Report
 from msrpp.commands.verify.summary import lemma_result
 from msrpp.emit.relocation import missing_oracles

@@ -11,12 +11,12 @@ from itertools import count
 from typing import Any, NamedTuple, TypeAlias
 
 from msrpp.logic.values import Pattern, leaves, replaced
+from msrpp.policy import POLICY
 from msrpp.search.planner.templates import Template
 from msrpp.syntax.nodes import FRESH, Variable
 
 _Turn: TypeAlias = tuple[str, int, int]  # A symbol, its number of arguments, and which one.
 _Path: TypeAlias = tuple[_Turn, ...]
-_MOST_TURNS_BESIDE_PAIRS, _MOST_PLACES = 4, 400
 
 
 class Leak(NamedTuple):
@@ -64,7 +64,7 @@ class Leaks:
     def _followed(self, start: Template, value: Pattern, part: Pattern) -> Iterator[Leak]:
         pending: list[tuple[Template, Pattern, _Path]] = [(start, value, ())]
         seen: set[object] = set()
-        while pending and len(seen) < _MOST_PLACES:
+        while pending and len(seen) < POLICY.most_places_in_a_message:
             template, holder, inner = pending.pop(0)
             if (key := (template.name, holder, inner)) in seen:
                 continue
@@ -80,7 +80,7 @@ class Leaks:
                         path[n][::2] in self._passable for n in turns
                     ):
                         yield Leak(template, at, _around(path, part), part)
-                    if 0 < len(turns) <= _MOST_TURNS_BESIDE_PAIRS:
+                    if 0 < len(turns) <= POLICY.most_turns_beside_pairs:
                         pending += self._holders(path[turns[0] :])
 
     def _holders(self, path: _Path) -> Iterator[tuple[Template, Pattern, _Path]]:

@@ -10,10 +10,11 @@ from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 from itertools import count
 
-from msrpp.checker.replay import replay
-from msrpp.logic.moves import ATTACKER, SENT, Move, Trace
+from msrpp.checker.replay import Trace, replay
+from msrpp.logic.moves import ATTACKER, SENT, Move
 from msrpp.logic.system import AddedAction
 from msrpp.logic.values import NUMBER_ONE, Value
+from msrpp.policy import POLICY
 from msrpp.search.planner.demands import demand_of
 from msrpp.search.planner.guesses import Guesser
 from msrpp.search.planner.plans import ACTION, CHOICE, COMPUTE, KNOW, PREMISE, Plan, Subgoal
@@ -28,7 +29,6 @@ from msrpp.search.planner.unknowns import (
 from msrpp.search.planner.ways import Way, Ways
 from msrpp.syntax.nodes import Formula
 
-_FIRST_ROUND, _MOST_RULES, _MOST_GOALS, _GUIDING_TRACES = 30, 60, 800, 3
 _LATENESS = {COMPUTE: 0.2, ACTION: 1.0, PREMISE: 1.0, CHOICE: 20.0, KNOW: 4.0}
 
 
@@ -47,7 +47,7 @@ class Planner:
     ) -> None:
         self._supplies, self._sought, self._added_actions = supplies, sought, added_actions
         self._demand, self._trail, self._dead_ends = demand_of(sought), Trail(), Counter[object]()
-        guide = {move.rule for each in known[-_GUIDING_TRACES:] for move in each.moves}
+        guide = {move.rule for each in known[-POLICY.guiding_traces :] for move in each.moves}
         self._guesser = Guesser(guide, wants_distinct_parties=bool(supplies.spared))
         self._culprit: Subgoal | None = None
         self._most_laps, self._wants_more_laps, self._has_trace = 0, False, False
@@ -62,7 +62,9 @@ class Planner:
                 self._trail.turns_powers = self._guesser.turns_powers
                 self._most_laps = fewest_laps + length.bit_length()
                 self._wants_more_laps, is_thorough = False, round_ % 3 == 2
-                is_exhausted = yield from self._round(_FIRST_ROUND * length, is_thorough)
+                is_exhausted = yield from self._round(
+                    POLICY.backjumps_in_first_round * length, is_thorough
+                )
                 if self._has_trace or (is_exhausted and is_thorough and not self._wants_more_laps):
                     return
                 if is_exhausted and is_thorough:
@@ -84,7 +86,7 @@ class Planner:
                 if stack:
                     self._reasons[-1] |= reasons
                 room -= 1
-            elif found.goals and len(stack) < _MOST_GOALS:
+            elif found.goals and len(stack) < POLICY.most_subgoals:
                 stack.append(self._successors(found, len(stack)))
                 self._reasons.append(0)
             elif not found.goals and (trace := self._confirmed(found)):
@@ -92,7 +94,7 @@ class Planner:
                 yield trace
                 break
             else:
-                room, self._reasons[-1] = max(0, room - _FIRST_ROUND // 5), -1
+                room, self._reasons[-1] = max(0, room - POLICY.backjumps_in_first_round // 5), -1
             yield None
         return not stack
 
@@ -117,7 +119,7 @@ class Planner:
             self._culprit = goal
 
     def _is_in_bounds(self, plan: Plan) -> bool:
-        if plan.rules_used > _MOST_RULES:
+        if plan.rules_used > POLICY.most_rules_in_a_plan:
             return False
         self._wants_more_laps |= plan.laps > self._most_laps
         return plan.laps <= self._most_laps
@@ -160,10 +162,7 @@ class Planner:
                 played.append(Move(template.name, values, len(played)))
             elif actions:
                 played.append(Move(ATTACKER, {SENT: value(actions[0][1])}, len(played)))
-        trace = replay(
-            self._supplies.system, tuple(played), self._sought, self._added_actions
-        ).trace
-        return trace if trace.is_confirmed else None
+        return replay(self._supplies.system, tuple(played), self._sought, self._added_actions).trace
 
 
 def _choices_behind(plan: Plan, goal: Subgoal) -> int:

@@ -8,7 +8,7 @@ import math
 from collections.abc import Container, Sequence, Set
 from typing import Any, NamedTuple
 
-from msrpp.checker.replay import FactPattern, RulePatterns
+from msrpp.checker.patterns import FactPattern, RulePatterns
 from msrpp.logic.system import AddedAction
 from msrpp.logic.values import Pattern
 from msrpp.search.planner.unknowns import Trail, instance

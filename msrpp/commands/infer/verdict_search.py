@@ -1,20 +1,20 @@
-"""Searching for traces, where no answer may be guessed."""
+"""What every search for a verdict shares: its questions, and the ways in which it can end."""
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 from msrpp.accountability.claims import Claim
 from msrpp.accountability.shapes import corruptible
 from msrpp.accountability.vocabulary import Vocabulary
+from msrpp.checker.derivations import Derivation
+from msrpp.checker.evidence import Evidence, derived
+from msrpp.checker.replay import Trace
 from msrpp.commands.infer.results import Obstacle
-from msrpp.commands.verify.claim_asker import Inquiry
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace, steps_of
+from msrpp.commands.verify.inquiry import Inquiry
 from msrpp.engine.questions import Answer
 from msrpp.logic.combinators import all_of, negation
 from msrpp.logic.flow import Flow, sort_of
-from msrpp.logic.kinds import Outcome
-from msrpp.logic.moves import Trace
 from msrpp.logic.parties import Parties, Party, name_parties
 from msrpp.logic.system import Goal
 from msrpp.search.naming import readable
@@ -30,38 +30,49 @@ class NoVerdictError(Exception):
         self.obstacle = obstacle
 
 
-class Searches:
+class VerdictSearch:
     """For one claim. No question takes more than `most_seconds`."""
 
     def __init__(self, inquiry: Inquiry, claim: Claim, most_seconds: float = math.inf) -> None:
-        self.inquiry, self.claim, self._most_seconds = inquiry, claim, most_seconds
+        self.inquiry, self.claim = inquiry, claim
+        self._ask = inquiry.asker(claim).like(most_seconds=most_seconds)
+        self.premises: list[
+            Evidence
+        ] = []  # Every answer that it was sure of, and has gone on from.
         self.say, self.violated = Vocabulary.of(claim), negation(claim.goal)
         self.flow = Flow(inquiry.project.spelled.rules, claim.signature)
 
     def obstacle(
-        self, where: Span, explanation: str, advice: str, *witnesses: tuple[str, Trace | None]
+        self,
+        where: Span,
+        explanation: str,
+        advice: str,
+        *witnesses: tuple[str, Trace | None],
+        is_shown: bool = True,
     ) -> NoVerdictError:
-        system = self.inquiry.system
-        shown = ((title, steps_of(t, system, self.claim)) for title, t in witnesses)
-        titled = tuple((title, steps) for title, steps in shown if steps is not None)
-        return NoVerdictError(
-            Obstacle(place=where.place, explanation=explanation, advice=advice, witnesses=titled)
+        """Return the error that ends the search. Unless it `is_shown`, the outcome is undecided."""
+        shown = ((title, steps_of(trace, self.claim)) for title, trace in witnesses)
+        obstacle = Obstacle(
+            place=where.place,
+            explanation=explanation,
+            advice=advice,
+            witnesses=tuple((title, steps) for title, steps in shown if steps is not None),
+            shown_by=derived(Derivation.NO_VERDICT, *self.premises) if is_shown else None,
         )
+        return NoVerdictError(obstacle)
 
     def undecided(self, name: str, answer: Answer | None = None) -> NoVerdictError:
         reason = (answer and answer.reason) or "Tamarin's trace could not be read"
-        obstacle = Obstacle(
-            place=self.claim.span.place,
-            explanation=f"the question {name} is undecided: {reason}",
-            advice="\n".join(answer.advice if answer else ()) or "Give it more time or memory.",
-        )
-        return NoVerdictError(replace(obstacle, outcome=Outcome.UNDECIDED))
+        advice = "\n".join(answer.advice if answer else ()) or "Give it more time or memory."
+        explanation = f"the question {name} is undecided: {reason}"
+        return self.obstacle(self.claim.span, explanation, advice, is_shown=False)
 
     def stuck(self, why: str, violation: Trace | None = None) -> NoVerdictError:
         advice = "Make further actions observable, or write the cases yourself."
         explanation = f"whether a judge exists is undecided: {why}"
-        failure = self.obstacle(self.claim.span, explanation, advice, ("the violation", violation))
-        return NoVerdictError(replace(failure.obstacle, outcome=Outcome.UNDECIDED))
+        return self.obstacle(
+            self.claim.span, explanation, advice, ("the violation", violation), is_shown=False
+        )
 
     def corrupted_in(self, trace: Trace) -> Parties:
         return ClaimOnTrace(trace, self.claim).named
@@ -77,7 +88,7 @@ class Searches:
         self, label: str, searches: Sequence[Iterable[Formula]]
     ) -> list[Trace | None]:
         """For each conjunction a trace, or None if there is provably none."""
-        answered = await self._ask(label, [all_of(*each) for each in searches], math.inf)
+        answered = await self._answered(label, [all_of(*each) for each in searches], math.inf)
         for goal, answer in answered:
             if not answer.is_decided or (answer.holds and answer.trace is None):
                 raise self.undecided(goal.name, answer)
@@ -87,32 +98,38 @@ class Searches:
         self, label: str, formulas: Sequence[Formula], seconds: float
     ) -> list[Trace | None]:
         """For each a trace, if one is found in time. None proves nothing."""
-        return [self._trace_in(*each) for each in await self._ask(label, formulas, seconds)]
+        return [self._trace_in(*each) for each in await self._answered(label, formulas, seconds)]
 
     async def are_impossible(
         self, label: str, formulas: Sequence[Formula], seconds: float
     ) -> list[bool]:
         """For each, whether it is proved in time that no trace satisfies it."""
-        return [answer.is_falsified for _, answer in await self._ask(label, formulas, seconds)]
+        return [answer.is_falsified for _, answer in await self._answered(label, formulas, seconds)]
 
-    async def _ask(
+    async def _answered(
         self, label: str, formulas: Sequence[Formula], seconds: float
     ) -> list[tuple[Goal, Answer]]:
         labels = (f"{label}_{at}" if len(formulas) > 1 else label for at in range(len(formulas)))
         goals = [
-            self.inquiry.search(self.claim, *each)._replace(
-                most_seconds=min(seconds, self._most_seconds)
-            )
-            for each in zip(labels, formulas, strict=True)
+            self._ask.search(*each, seconds=seconds) for each in zip(labels, formulas, strict=True)
         ]
-        return list(zip(goals, await self.inquiry.ask(goals), strict=True))
+        answers = await self._ask.answers(goals)
+        self.premises += (each.evidence for each in answers if each.evidence)
+        return list(zip(goals, answers, strict=True))
 
     def _trace_in(self, goal: Goal, answer: Answer) -> Trace | None:
         system, trace = self.inquiry.system, answer.trace if answer.holds else None
-        return trace and readable(shrunk(system, trace, goal.formula), system)
+        return trace and readable(shrunk(system, trace, goal.formula))
 
     async def find(self, label: str, *conjuncts: Formula) -> Trace | None:
         return (await self.find_each(label, [conjuncts]))[0]
+
+    async def refutation(self, label: str, *conjuncts: Formula) -> Evidence | None:
+        """Return the proof that no trace satisfies them all, or None if one does."""
+        ((goal, answer),) = await self._answered(label, [all_of(*conjuncts)], math.inf)
+        if not answer.is_decided:
+            raise self.undecided(goal.name, answer)
+        return answer.evidence if answer.is_falsified else None
 
     async def minimal_sets(self, label: str, *context: Formula) -> dict[Parties, Trace]:
         """The minimal sets of corrupted parties among the violations in a context, with witnesses.
@@ -146,9 +163,9 @@ class Searches:
 
     async def _among_parties(self, label: str, trace: Trace, wanted: Sequence[Formula]) -> Trace:
         """Such a trace that corrupts only parties whom a verdict can name."""
-        evidence = ClaimOnTrace(trace, self.claim)
-        allowed = self.claim.parties or evidence.named | self.corruptible_by_name
-        strangers = [*sorted(map(str, evidence.named - allowed)), *evidence.unnamed]
+        reading = ClaimOnTrace(trace, self.claim)
+        allowed = self.claim.parties or reading.named | self.corruptible_by_name
+        strangers = [*sorted(map(str, reading.named - allowed)), *reading.unnamed]
         if not strangers:
             return trace
         better = await self.find(f"{label}_listed", *wanted, self.say.only_corrupted(allowed))

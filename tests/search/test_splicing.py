@@ -30,7 +30,7 @@ def variants(*items):
     assert known.is_confirmed
     return [
         (each.moves[1].values["n"], replay(system, each.moves, sought).trace.is_confirmed)
-        for each in spliced(system, known, {"Rev"})
+        for each in spliced(known, {"Rev"})
     ]
 
 

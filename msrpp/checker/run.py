@@ -1,0 +1,188 @@
+"""One run of a system, played step by step: its state, its fresh names and its attacker."""
+
+from collections.abc import Iterator
+from itertools import count
+
+from msrpp.checker.algebra import grounded, has_sort
+from msrpp.checker.attacker import Attacker
+from msrpp.checker.patterns import (
+    FactPattern,
+    RulePatterns,
+    algebra_of,
+    happening_of,
+    patterns_of,
+    value_of,
+)
+from msrpp.logic.kinds import YES
+from msrpp.logic.moves import ATTACKER, SENT, Happening, Move
+from msrpp.logic.printing import show_fact
+from msrpp.logic.system import System
+from msrpp.logic.values import Value, Values, leaves, show_value
+from msrpp.syntax.nodes import FRESH, Variable
+
+# With these alone, the attacker here can do all that Tamarin's can.
+_SIMPLE_BUILTINS = {"hashing", "symmetric-encryption", "asymmetric-encryption", "signing"}
+
+
+class Run:
+    """A run plays moves in turn. It notes each flaw, and whether it is sure of every step."""
+
+    def __init__(self, system: System, moves: list[Move]) -> None:
+        signature = system.signature
+        self._algebra, self._moves, self._rules = algebra_of(signature), moves, patterns_of(system)
+        self._state: list[tuple[Happening, int]] = []  # Each with the step that made it.
+        self._drawn: set[Value] = set()
+        self._waiting: list[int] = []  # The attacker's steps whose message nobody has read yet.
+        self._secrets = set(self._drawn_anywhere())
+        self._attacker = Attacker(self._algebra, self._secrets)
+        self._senders: dict[Value, int] = {}  # For each message, and each secret in one: the last.
+        is_simple = signature.builtins <= _SIMPLE_BUILTINS and not system.extends_attacker
+        self._knows_attacker = is_simple and not signature.own_equations
+        self.played: list[Move] = []
+        self.flaws: list[str] = []
+        self.is_sure = True
+        # Given variants may differ from their rule in any way.
+        self.is_complete = not any(rule.variants for rule in system.rules)
+
+    def _drawn_anywhere(self) -> Iterator[Value]:
+        for move in self._moves:
+            for pattern in () if move.rule == ATTACKER else self._rules[move.rule].drawn:
+                yield from filter(None, [grounded(pattern, move.values)])
+
+    def play_all(self) -> None:
+        for move in self._moves:
+            values = {name: self._algebra.normal(value) for name, value in move.values.items()}
+            if not move.is_optional or self._can_feed(self._rules[move.rule], values):
+                self._play(move, values)
+
+    def play_what_can_happen(self, may_wait: bool) -> None:
+        waiting: list[Move] = []
+        for move in self._moves:
+            if not self._can_play(move):
+                if may_wait:
+                    waiting.append(move)
+                continue
+            self._play(move, move.values)
+            while (ready := next(filter(self._can_play, waiting), None)) is not None:
+                waiting.remove(ready)
+                self._play(ready, ready.values)
+
+    def _play(self, move: Move, values: Values) -> None:
+        if move.rule == ATTACKER:
+            self._send(move, values[SENT])
+        else:
+            self._fire(move, self._rules[move.rule], values)
+
+    def _can_play(self, move: Move) -> bool:
+        """For a move that has all its values."""
+        if move.rule == ATTACKER:
+            return self._attacker.derives(move.values[SENT]) is YES
+        rule, available = self._rules[move.rule], [fact for fact, _ in self._state]
+        for premise in rule.needed:
+            if (fact := happening_of(premise, move.values, self._algebra)) not in available:
+                return False
+            if not premise.written.persistent:
+                available.remove(fact)
+        is_fresh = self._drawn.isdisjoint(grounded(each, move.values) for each in rule.drawn)
+        return is_fresh and self._can_feed(rule, move.values)
+
+    def _can_feed(self, rule: RulePatterns, values: Values) -> bool:
+        messages = (value_of(each, values, self._algebra) for each in rule.received)
+        return all(self._attacker.derives(each) is YES for each in messages)
+
+    def _send(self, move: Move, message: Value) -> None:
+        if self._attacker.derives(message) is not YES:
+            # A miss is a no only once nothing is left to try, and never at a bound.
+            if self._knows_attacker and self._attacker.is_saturated:
+                self.flaws.append(f"the attacker cannot know {show_value(message)}")
+            self.is_sure = False
+        self._waiting.append(len(self.played))
+        parts = [message] if message in self._senders else list(leaves(message))
+        sources = tuple(sorted({self._senders[each] for each in parts if each in self._senders}))
+        sending = Happening("K", (message,))
+        self.played.append(
+            Move(
+                ATTACKER,
+                {SENT: message},
+                move.node,
+                move.after,
+                move.run,
+                actions=(sending,),
+                builds_on=sources,
+            )
+        )
+
+    def _fire(self, move: Move, rule: RulePatterns, values: Values) -> None:
+        sources, algebra = set[int](), self._algebra
+        for premise in rule.needed:
+            values = self._consume(premise, values, move.rule, sources)
+        values = self._completed(move.rule, values)
+        received = tuple(value_of(each, values, algebra) for each in rule.received)
+        for message in received:
+            sources.add(self._read(move, message))
+        for name in (value_of(each, values, algebra) for each in rule.drawn):
+            if name in self._drawn or not has_sort(name, FRESH):
+                self.flaws.append(f"{show_value(name)} is not fresh in `{move.rule}`")
+            self._drawn.add(name)
+        if not rule.is_ordinary:
+            self.is_complete = self.is_sure = False
+        position, sent = len(self.played), tuple(value_of(p, values, algebra) for p in rule.sent)
+        self._state += [(happening_of(each, values, algebra), position) for each in rule.produced]
+        for message in sent:
+            self._attacker.sees(message)
+            secrets = (each for each in self._secrets.intersection(leaves(message)))
+            self._senders.update(dict.fromkeys([message, *secrets], position))
+        actions = tuple(happening_of(each, values, algebra) for each in rule.actions)
+        self.played.append(
+            move._replace(
+                values=values,
+                actions=actions,
+                received=received,
+                sent=sent,
+                builds_on=tuple(sorted(sources)),
+            )
+        )
+
+    def _read(self, move: Move, message: Value) -> int:
+        """The attacker's step that feeds an `In`. The prover leaves it out if its place is free."""
+        fitting = [at for at in self._waiting if self.played[at].values[SENT] == message]
+        if not fitting:
+            self._send(move._replace(node=-1), message)
+        feeding = [at for at in fitting if self.played[at].node in move.after]
+        at = (feeding or fitting or self._waiting)[-1]
+        self._waiting.remove(at)
+        self.played[at] = self.played[at]._replace(is_consumed=True)
+        return at
+
+    def _consume(
+        self, premise: FactPattern, values: Values, rule: str, sources: set[int]
+    ) -> Values:
+        """A variable that has no value yet takes it from the latest fact that fits."""
+        for at in reversed(range(len(self._state))):
+            (name, arguments), maker = self._state[at]
+            if name == premise.name:
+                for fit in self._algebra.all_match(premise.arguments, arguments, values):
+                    if not premise.written.persistent:
+                        del self._state[at]
+                    sources.add(maker)
+                    return fit
+        self.flaws.append(f"`{rule}` lacks its premise {show_fact(premise.written)}")
+        return values
+
+    def _completed(self, rule: str, values: Values) -> Values:
+        """With a new name for each variable that the prover was not asked about."""
+        missing = [v for v in self._rules[rule].variables if v.sort + v.name not in values]
+        for name, value in values.items():
+            if name[0] in "~$%" and not has_sort(value, name[0]):
+                self.flaws.append(f"{name} cannot be {show_value(value)} in `{rule}`")
+        for variable in missing:
+            values = {**values, variable.sort + variable.name: self._new_name(variable, values)}
+        # The attacker cannot guess a name that is drawn here, whoever has named it.
+        self._secrets.update(filter(None, (grounded(p, values) for p in self._rules[rule].drawn)))
+        return values
+
+    def _new_name(self, variable: Variable, own: Values) -> str:
+        given = (own, *(move.values for move in (*self._moves, *self.played)))
+        used = {name for values in given for value in values.values() for name in leaves(value)}
+        stem = variable.sort + variable.name.partition(".")[0]
+        return next(n for n in (f"{stem}.{at}" if at else stem for at in count()) if n not in used)

@@ -1,0 +1,123 @@
+"""Trying every known trace on every proved statement. Where both stand, one side has a fault."""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import product
+from typing import NamedTuple
+
+from msrpp.checker.evidence import Evidence, ProvisionalProof, settled_by
+from msrpp.checker.replay import Trace
+from msrpp.engine.answer_cache import AnswerCache
+from msrpp.engine.planning import Planners
+from msrpp.engine.questions import Answer, Question, undecided
+from msrpp.execution.loop import Halt
+from msrpp.logic.moves import names_of
+from msrpp.logic.system import Goal, Purpose, System
+from msrpp.policy import POLICY
+from msrpp.search.pool import Pool
+from msrpp.syntax.nodes import FRESH
+from msrpp.text.diagnostics import listing
+
+
+class Contradiction(NamedTuple):
+    """A statement is proved to have no trace, and yet there is one."""
+
+    proof: Evidence
+    finder: str
+    trace: Trace | None
+
+    @property
+    def words(self) -> str:
+        """Return a reason that names both sides."""
+        provers = listing(self.proof.provers) if self.proof.provers else ""
+        proved = f"{provers} proved" if provers else "msrpp derived from other answers"
+        replayed = ", which msrpp has replayed" if self.trace and self.trace.is_confirmed else ""
+        return (
+            f"a contradiction: {proved} that there is no such trace, but {self.finder} found "
+            f"one{replayed}; this is a fault of the prover or of msrpp"
+        )
+
+
+class CrossExamination:
+    """It collects the findings of a session, and looks for contradictions among them."""
+
+    def __init__(self, pool: Pool, planners: Planners, cache: AnswerCache, halt: Halt) -> None:
+        self._pool, self._planners, self._cache, self._halt = pool, planners, cache, halt
+        self._findings: list[tuple[System, Goal, Evidence | ProvisionalProof]] = []
+        self._tried: set[str] = set()
+        self.contradictions: dict[str, tuple[Goal, Contradiction]] = {}  # By the question's key.
+
+    def note(self, system: System, goal: Goal, found: Evidence | ProvisionalProof) -> None:
+        """Take in an answer to a goal, even one that came too late to be used."""
+        self._findings.append((system, goal, found))
+
+    def against(self, system: System, goal: Goal, answer: Answer) -> Answer:
+        """Return the answer, or an undecided one if a contradiction touches it.
+
+        A search builds on the searches before it, so none of a lemma's goes on after one.
+        """
+        key = self._cache.key(system, goal, ()) if self.contradictions else ""
+        for disputed, (asked, contradiction) in self.contradictions.items():
+            if disputed == key:
+                return Answer(None, contradiction.words, doubtful_trace=contradiction.trace)
+            if (
+                answer.provisional
+                and goal.purpose is Purpose.SEARCH
+                and goal.serves == asked.serves
+            ):
+                return undecided(f"{asked.name} led to {contradiction.words}")
+        return answer
+
+    async def finds_more(self, helpers: Callable[[System], Mapping[str, Evidence]]) -> bool:
+        """Return whether there is a new contradiction, given each system's verified helpers."""
+        proofs: dict[str, tuple[System, Goal, Evidence]] = {}
+        traced: dict[str, Evidence] = {}
+        for system, goal, found in self._findings:
+            key = self._cache.key(system, goal, ())
+            evidence = found if isinstance(found, Evidence) else found.given(helpers(system))
+            if evidence and evidence.holds == goal.exists_trace:
+                traced[key] = evidence
+            elif evidence and key not in self.contradictions:
+                proofs[key] = system, goal, evidence
+        for key, (system, goal, proof) in proofs.items():
+            if proof.provers and key not in self._tried:
+                await self._try_planner(key, system, goal)
+        new = {
+            key: (goal, contradiction)
+            for key, (system, goal, proof) in proofs.items()
+            if (contradiction := self._contradiction(system, goal, proof, traced.get(key)))
+        }
+        # A false helper can make a sound prover prove anything, so those are settled first.
+        self.contradictions |= {k: each for k, each in new.items() if each[0].is_helper} or new
+        return bool(new)
+
+    async def _try_planner(self, key: str, system: System, goal: Goal) -> None:
+        self._tried.add(key)
+        if system.runs == 2 or (POLICY.is_nicety(goal) and not goal.is_helper):
+            return
+        if (traces := self._cache.recall_try(system, goal)) is None:
+            found = await self._planners.trace_for(
+                Question(system, goal, ()), POLICY.effort_against_a_proof
+            )
+            traces = [found] if found else []
+            if not self._halt.reason:
+                self._cache.keep_try(system, goal, traces)
+        for trace in traces:
+            self._pool.add(trace)
+
+    def _contradiction(
+        self, system: System, goal: Goal, proof: Evidence, traced: Evidence | None
+    ) -> Contradiction | None:
+        traces: Iterable[Trace] = (known := self._pool.of(system))
+        if system.runs == 2 and not goal.is_helper:
+            traces = (a.followed_by(b) for a, b in product(known, map(_with_new_secrets, known)))
+        settled = (settled_by(each, system, goal) for each in traces)
+        if not (other := traced or next(filter(None, settled), None)):
+            return None
+        return Contradiction(
+            proof, other.trace.found_by if other.trace else other.provers[0], other.trace
+        )
+
+
+def _with_new_secrets(trace: Trace) -> Trace:
+    """Return the trace as a second run, which shares no fresh name with a first."""
+    return trace.renamed({n: f"{n}.second" for n in names_of(trace.moves) if n[0] == FRESH})

@@ -1,0 +1,80 @@
+"""Every number about time and effort. None can make an answer wrong, only leave it undecided."""
+
+from dataclasses import dataclass
+
+from msrpp.logic.system import Goal, System
+
+
+@dataclass(frozen=True)
+class Policy:
+    """A policy says how much time and effort each kind of work gets."""
+
+    # Which attempt gets how long.
+    probe_seconds: float = 10.0
+    short_seconds: float = 20.0
+    dive_seconds: float = 60.0
+    long_seconds: float = 150.0
+    timeout_for_all_rows: float = 120.0  # With less, each row's time shrinks in proportion.
+    batch_grace: float = 3.0  # A batch is late after this part of its time.
+    most_left_alone: int = 3  # Of a batch. Alone, a quick refutation waits for no other.
+    most_side_lanes: int = 3
+    seconds_before_side_lanes: float = 2.0
+    moot_seconds: float = 8.0  # For a condition, once every lemma is known to fail.
+    quick_helper_seconds: float = 10.0  # Before any goal tries to do without it.
+    slow_loading_seconds: float = 4.0  # Until it is measured, it is guessed from the size.
+    least_seconds_to_load: float = 10.0
+    seconds_to_translate: float = 600.0
+    seconds_to_check_a_trace: float = 120.0
+    rules_of_a_large_theory: int = 40
+
+    # Questions that no outcome waits for.
+    nicety_seconds: float = 10.0
+    advice_seconds: float = 20.0  # For a twin, and for what a further observation would give.
+    replacement_seconds: float = 60.0  # If it stays undecided, it is only assumed.
+
+    # The planner. Effort is counted in its moves, of which some thousands take a second.
+    effort_for_a_witness: int = 12_000
+    effort_for_an_attack: int = 1_200
+    effort_for_a_surprise: int = 400
+    effort_against_a_proof: int = 60
+    effort_beside_the_prover: int = 20_000
+    most_extensions: int = 4  # Of that effort, one for each time-out of the prover.
+    effort_at_a_stretch: int = 200  # Then the jobs are looked after.
+    fewest_rules_to_plan_first: int = 24
+    seconds_before_planning: float = 1.0
+    backjumps_in_first_round: int = 30
+    most_rules_in_a_plan: int = 60
+    most_subgoals: int = 800
+    guiding_traces: int = 3
+    most_turns_beside_pairs: int = 4
+    most_places_in_a_message: int = 400
+
+    # Changing traces and rules.
+    seconds_to_shrink: float = 4.0
+    most_steps_spliced_in: int = 24
+    most_steps_spliced_out: int = 3
+    most_failing_patterns: int = 8  # Of an inequality check that is solved.
+    most_instances_of_a_rule: int = 2
+    most_symbols_in_a_rule: int = 1_500
+
+    # Where the search of a command gives up.
+    most_assignments_of_constants: int = 2_000
+    most_sets_of_marks: int = 32
+    most_circumstances_to_ask_about: int = 300  # Where no trace can be read.
+    most_harmless_of_a_form: int = 12
+    most_cases_from_causes: int = 64
+    most_cases_of_a_judge: int = 16
+    most_literals_of_a_case: int = 12
+    most_samples_of_a_widening: int = 4
+    most_further_observations: int = 12
+
+    def is_large(self, system: System) -> bool:
+        """Return whether a prover may well take longer to load the system than to prove a lemma."""
+        return system.runs == 1 and len(system.rules) >= self.rules_of_a_large_theory
+
+    def is_nicety(self, goal: Goal) -> bool:
+        """Return whether the goal gets so little time because no outcome waits for it."""
+        return goal.most_seconds <= self.nicety_seconds
+
+
+POLICY = Policy()
