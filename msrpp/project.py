@@ -16,9 +16,9 @@ from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import conditions_of
 from msrpp.accountability.observable import observation_mistakes
 from msrpp.accountability.options import option_errors
+from msrpp.accountability.relations import Sharing
 from msrpp.accountability.resolution import ClaimOptions, given_corruption, resolve_claims
 from msrpp.accountability.shapes import with_shapes
-from msrpp.accountability.sharing import Sharing
 from msrpp.accountability.stamps import stale_warnings
 from msrpp.composition.composer import Composer
 from msrpp.composition.obstacles import composition_refusals, diff_refusal, leak_warnings
@@ -34,8 +34,8 @@ from msrpp.syntax.items import Lemma, Name, repeated
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.reader import read_theory
 from msrpp.syntax.theory import Theory
-from msrpp.text.decoding import decode, read_source
 from msrpp.text.diagnostics import Diagnostic, MsrppError, error, listing, note
+from msrpp.text.files import decode, read_source
 from msrpp.text.source import Source
 
 FileName: TypeAlias = str | os.PathLike[str]
@@ -63,7 +63,7 @@ def dialect_named(name: str | None) -> dialects.Dialect | None:
 
 @dataclass(frozen=True)
 class Project:
-    """Highlights any of its properties changes nothing."""
+    """Reading any of its properties changes nothing."""
 
     theory: Theory
     reading_diagnostics: tuple[Diagnostic, ...]
@@ -151,10 +151,8 @@ class Project:
         found = [*diff_refusal(theory), *spelled.diagnostics, *stale_warnings(self.theory)]
         if self.load_errors:
             return (), (*found, *self.load_errors)
-        checks, sharing = (
-            RuleChecks(theory, self.theory, spelled.rules),
-            Sharing(spelled.rules, theory.signature),
-        )
+        checks = RuleChecks(theory, self.theory, spelled.rules)
+        sharing = Sharing(spelled.rules, theory.signature)
         claims = []
         for claim in resolve_claims(self.theory, self.options, found):
             gaps, works_round = list(sharing.gaps(claim)), self.options.to_verify

@@ -3,11 +3,13 @@
 import re
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
 import msrpp
 from tests.support import FIXTURES, ROOT, spec_of
+from tests.tools.mutants import MUTANTS
 
 LAYERS = (
     "version limits dialects text syntax logic pitfalls accountability composition emit project "
@@ -45,3 +47,16 @@ def test_each_fixture_is_clean_and_says_what_it_is_for(path):
     harmless = ("`msrpp verify` proves this", "so there is nothing to add")
     assert [each for each in found if not any(h in each.message for h in harmless)] == []
     assert all(word in path.read_text() for word in ("Teaches:", "Simplifies:", "lemma honest_run"))
+
+
+def test_every_mutant_still_quotes_the_source():
+    assert [m.name for m in MUTANTS if m.old not in (ROOT / "msrpp" / m.file).read_text()] == []
+
+
+def test_no_two_classes_share_a_name():
+    names = [
+        n
+        for p in (ROOT / "msrpp").rglob("*.py")
+        for n in re.findall(r"(?m)^class (\w+)", p.read_text())
+    ]
+    assert [name for name, count in Counter(names).items() if count > 1] == []

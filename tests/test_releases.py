@@ -1,4 +1,4 @@
-"""What was written against 5bb14a6, or stored by it, still works."""
+"""What was written against an earlier release, or stored by it, still works."""
 
 import inspect
 import json
@@ -42,9 +42,9 @@ def test_a_program_for_that_release_runs():
 
 @pytest.mark.parametrize("name", RELEASED["arguments"])
 def test_its_arguments_and_attributes_are_all_there(name):
-    assert set(RELEASED["arguments"][name]) <= set(
-        inspect.signature(getattr(msrpp, name)).parameters
-    )
+    public = getattr(msrpp, name)
+    there = getattr(public, "__dataclass_fields__", None) or inspect.signature(public).parameters
+    assert set(RELEASED["arguments"][name]) <= set(there)
 
 
 @pytest.mark.parametrize("command", RELEASED["flags"])
@@ -78,3 +78,15 @@ def test_its_cache_opens_and_no_answer_of_it_is_served(reference):
     assert (report.outcome, report.diagnostics) == ("fails", ())
     assert stored
     assert all(path.read_bytes() == content for path, content in stored.items())
+
+
+@pytest.mark.usefixtures("here")
+def test_answers_that_were_cached_as_lists_are_served_with_their_evidence(reference):
+    shutil.copytree(RECORDED / "0c02f0f/cache", "cache")
+    report = msrpp.verify(RECORDED / "5bb14a6/t.spthy", prover=msrpp.Prover(cache_folder="cache"))
+    stored = json.loads((RECORDED / "5bb14a6/report.json").read_text())["lemmas"][0]["conditions"]
+    conditions = report.lemmas[0].conditions
+    assert reference.proved == []
+    assert [each.status for each in conditions] == [each["status"] for each in stored]
+    assert all(each.evidence.replayed for each in conditions if each.basis == "trace")
+    assert {each.basis for each in conditions if each.cached} == {"proved", "trace"}

@@ -1,13 +1,15 @@
 """Checking claims against the rules, for mistakes that would make a lemma say nothing."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice, product
 
-from msrpp.accountability.claims import CONTROL, Claim
+from msrpp.accountability.claims import CONTROL, CONTROL_ACTION, Claim
 from msrpp.accountability.corruption import DEFAULT_ACTION, Pattern
-from msrpp.accountability.paths import conflicting_marks
+from msrpp.logic.fact_graph import FactGraph, reached
 from msrpp.logic.naming import NameSupply
 from msrpp.logic.parties import Party
 from msrpp.logic.printing import show_fact
+from msrpp.logic.terms import variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.logic.walk import actions_in, is_attackers
 from msrpp.syntax.flags import how_to_unhide
@@ -39,7 +41,7 @@ class RuleChecks:
         for pattern in claim.corruption:
             yield from self._misfits(claim, pattern)
         if relation.name == CONTROL and not relation.is_user_defined:
-            yield from conflicting_marks(self._rules, self._unifier)
+            yield from _conflicting_marks(FactGraph(self._rules, claim.signature))
 
     def _never_emitted(self, action: Action) -> Diagnostic | None:
         fact = action.fact
@@ -100,3 +102,28 @@ class RuleChecks:
                 hint = how_to_unhide(self._theory, ways[0].name) or hint
                 message = f"'{party.text}' is blamed, but no rule can corrupt it"
                 yield error(party.span, message, hint)
+
+
+def _conflicting_marks(graph: FactGraph) -> Iterator[Diagnostic]:
+    """Yield a warning for each rule that a path reaches with two different `Control` marks."""
+    marks = [[fact for fact in rule.actions if fact.name == CONTROL_ACTION] for rule in graph.rules]
+    for end in (at for at, each in enumerate(marks) if each):
+        pairs = (
+            (at, *pair)
+            for at in reached([end], graph.suppliers)
+            for pair in product(marks[at], marks[end])
+        )
+        for start, one, other in islice((each for each in pairs if _conflict(*each[1:])), 1):
+            names = " -> ".join(graph.rules[at].name.text for at in graph.shortest_path(start, end))
+            yield warning(
+                other.span,
+                f"the path {names} passes both {show_fact(one)} and {show_fact(other)}, so "
+                "under `control` such a run is related to no run, not even to itself",
+                "give each choice an id, `Control(id, path)`, or use `control-subset` or "
+                "`instances`",
+            )
+
+
+def _conflict(one: Fact, other: Fact) -> bool:
+    values = one.arguments[-1:] + other.arguments[-1:]
+    return one.arguments[:-1] == other.arguments[:-1] and one != other and not variables_in(values)

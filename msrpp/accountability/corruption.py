@@ -8,11 +8,10 @@ from msrpp.logic.guardedness import rewritten_symbol
 from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import show_fact
 from msrpp.logic.terms import fact_with, substitute, subterms, variables_in
-from msrpp.syntax.draft import Draft
 from msrpp.syntax.expressions import ExpressionBuilder
 from msrpp.syntax.nodes import Fact, Term, Variable
 from msrpp.syntax.parsing import parse
-from msrpp.syntax.theory import Theory
+from msrpp.syntax.theory import Draft, Theory
 from msrpp.text.diagnostics import Diagnostic
 from msrpp.text.source import Source
 

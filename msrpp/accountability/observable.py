@@ -18,16 +18,7 @@ from msrpp.logic.walk import (
 )
 from msrpp.syntax.flags import how_to_unhide
 from msrpp.syntax.items import CaseTest, Name, Observable, VerdictFunction
-from msrpp.syntax.nodes import (
-    TIME,
-    Action,
-    Application,
-    Fact,
-    Formula,
-    Quantified,
-    Term,
-    Variable,
-)
+from msrpp.syntax.nodes import TIME, Action, Application, Fact, Formula, Quantified, Term, Variable
 from msrpp.syntax.signature import Signature
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import Diagnostic, did_you_mean, error, listing, warning

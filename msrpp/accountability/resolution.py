@@ -90,14 +90,10 @@ class _Resolver:
         self, theory: Theory, options: ClaimOptions, diagnostics: list[Diagnostic]
     ) -> None:
         self.theory, self.options, self.diagnostics = theory, options, diagnostics
-        self.expander, self.corruption = (
-            Expander(theory),
-            given_corruption(theory, options.corrupted),
-        )
-        functions, relations = (
-            theory.declared(VerdictFunction),
-            theory.declared(RelationDeclaration),
-        )
+        self.expander = Expander(theory)
+        self.corruption = given_corruption(theory, options.corrupted)
+        functions = theory.declared(VerdictFunction)
+        relations = theory.declared(RelationDeclaration)
         lemmas = theory.either(Lemma, AccountsLemma) + theory.declared(AccountsLemma)
         diagnostics += repeated((each.name for each in functions), "verdict function")
         diagnostics += repeated((each.name for each in relations), "relation")

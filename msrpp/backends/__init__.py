@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from msrpp.backends.tamarin import Tamarin
-from msrpp.backends.tamarin_rs import TamarinRs
+from msrpp.backends.tamarin import Tamarin, TamarinRs
 from msrpp.dialects import Dialect, dialect_of
 from msrpp.execution.job import JobResult
 

@@ -10,8 +10,7 @@ from typing import Any
 
 from msrpp.backends.tamarin import Tamarin
 from msrpp.backends.workarounds import AUTOMATIC
-from msrpp.logic.moves import ATTACKER, SENT, Move, Moves
-from msrpp.logic.system import System
+from msrpp.logic.system import ATTACKER, SENT, Move, Moves, System
 from msrpp.logic.terms import as_application
 from msrpp.logic.unification import Unifier
 from msrpp.logic.values import XOR, Value

@@ -1,4 +1,4 @@
-"""Highlights Tamarin's output. It exits 0 whatever it found, and echoes the theory's comments."""
+"""Reading Tamarin's output. It exits 0 whatever it found, and echoes the theory's comments."""
 
 import re
 from typing import NamedTuple

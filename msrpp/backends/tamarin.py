@@ -1,10 +1,10 @@
-"""Tamarin itself."""
+"""How to talk to Tamarin itself, and what differs for its Rust port."""
 
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from msrpp.dialects import TAMARIN
+from msrpp.dialects import TAMARIN, TAMARIN_RS
 from msrpp.execution.job import FOLDER, TRACES_FILE
 
 _VERSION_LINE = re.compile(r"^(?:tamarin-prover \d|Tamarin version|Maude version|Git rev).*", re.M)
@@ -16,8 +16,6 @@ class Search(NamedTuple):
 
     saturates: bool = True
     is_depth_first: bool = False
-    heuristic: str = ""
-    adds_sources_lemma: bool = False
 
 
 class Tamarin:
@@ -32,17 +30,12 @@ class Tamarin:
         return ((int(number[1]), int(number[2])), facts) if number else None
 
     def proving_arguments(self, lemmas: Sequence[str], search: Search) -> list[str]:
-        wishes = {
-            "--saturation=0": not search.saturates,
-            "--auto-sources": search.adds_sources_lemma,
-            "--stop-on-trace=seqdfs": search.is_depth_first,
-            f"--heuristic={search.heuristic}": search.heuristic,
-        }
         return [
             *(f"--prove={name}" for name in lemmas),
             "--derivcheck-timeout=0",
             f"--output-json={FOLDER}/{TRACES_FILE}",
-            *(flag for flag, is_wanted in wishes.items() if is_wanted),
+            *([] if search.saturates else ["--saturation=0"]),
+            *(["--stop-on-trace=seqdfs"] if search.is_depth_first else []),
         ]
 
     def replayable(self, stored_proof: str) -> str:
@@ -58,3 +51,30 @@ class Tamarin:
     def function(self, written: str) -> str:
         """From a trace, where it is spelled as a Haskell string."""
         return _ESCAPE.sub(lambda escape: chr(int(escape[1])), written)
+
+
+_VERSION = re.compile(r"^(tamarin-rs (\d+)\.(\d+)\S*)(?:\s+(git revision \S+))?", re.M)
+_ASSOCIATIVE = re.compile(r'ACfct \("((?:[^"\\]|\\.)*)".*')
+_NEEDLESS_STEP = re.compile(r"(\bcase\s+non_empty_trace\s+)simplify\b")
+
+
+class TamarinRs(Tamarin):
+    program = TAMARIN_RS
+    common_arguments = ("--processors=1",)  # Or each job would take every core.
+
+    def version_in(self, output: str) -> tuple[tuple[int, int], str] | None:
+        found = _VERSION.search(output)
+        if found is None:
+            return None
+        return (int(found[2]), int(found[3])), "; ".join(filter(None, (found[1], found[4])))
+
+    def replayable(self, stored_proof: str) -> str:
+        """Its induction simplifies each case, and it rejects the step with which 1.10 does so."""
+        return _NEEDLESS_STEP.sub(r"\1", stored_proof)
+
+    def text(self, written: str) -> str:
+        return written
+
+    def function(self, written: str) -> str:
+        """Its escapes are of the bytes of UTF-8."""
+        return super().text(super().function(_ASSOCIATIVE.sub(r"\1", written)))

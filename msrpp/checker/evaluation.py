@@ -9,7 +9,7 @@ from msrpp.checker.algebra import Algebra, UnsureError, head_of, summands
 from msrpp.logic.binding import Alternative, pushed, some
 from msrpp.logic.combinators import ACTUAL, OTHER
 from msrpp.logic.guardedness import guard_of, rewritten_symbol
-from msrpp.logic.moves import Moves
+from msrpp.logic.system import Moves
 from msrpp.logic.terms import subterms
 from msrpp.logic.values import Pattern, Value, Values, as_value, leaves, pattern_of
 from msrpp.logic.walk import is_derivation, open_prefix, signed, terms_of

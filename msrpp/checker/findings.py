@@ -1,7 +1,11 @@
-"""The table of which of a prover's findings on reduced rules count for the user's own."""
+"""Which of a prover's findings count for the user's rules, and which helpers a proof assumes."""
 
+from collections.abc import Sequence
 from enum import Enum, StrEnum, auto
+from itertools import takewhile
 from typing import TypeAlias
+
+from msrpp.logic.system import Goal
 
 
 class Effect(StrEnum):
@@ -35,3 +39,22 @@ Changes: TypeAlias = tuple[tuple[str, Effect], ...]  # The passes that changed a
 def counts(finding: Finding, changes: Changes) -> bool:
     """Whether the finding holds of the user's rules, after these changes."""
     return _SPOILT_BY[finding].isdisjoint(effect for _, effect in changes)
+
+
+def is_sources(helper: Goal) -> bool:
+    return not {"sources", "typing"}.isdisjoint(helper.attributes)
+
+
+def assumed_by(goal: Goal, helpers: Sequence[Goal]) -> list[Goal]:
+    """Return the helpers that the goal's proof assumes: all of them, unless it is one itself."""
+    if not (goal.is_helper and any(each.name == goal.name for each in helpers)):
+        return list(helpers)
+    earlier = {
+        each.name for each in takewhile(lambda h: h.name != goal.name, in_order_of_use(helpers))
+    }
+    return [each for each in helpers if each.name in earlier]
+
+
+def in_order_of_use(helpers: Sequence[Goal]) -> list[Goal]:
+    """Return the helpers so that each assumes only earlier ones: `sources` lemmas come first."""
+    return sorted(helpers, key=lambda each: not is_sources(each))

@@ -14,10 +14,8 @@ from typing import NamedTuple
 from msrpp.checker.algebra import UnsureError
 from msrpp.checker.evaluation import Evaluation
 from msrpp.checker.opaque import Opaque, sealed
-from msrpp.checker.patterns import FactPattern, algebra_of, happening_of
-from msrpp.checker.run import Run
-from msrpp.logic.moves import Happening, Move, Moves, names_of
-from msrpp.logic.system import AddedAction, System
+from msrpp.checker.run import FactPattern, Run, algebra_of, happening_of
+from msrpp.logic.system import AddedAction, Happening, Move, Moves, System, names_of
 from msrpp.logic.values import Value, is_constant, replaced, sort_of_name
 from msrpp.syntax.nodes import Formula
 

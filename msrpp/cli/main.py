@@ -1,12 +1,24 @@
-"""The `msrpp` command."""
+"""The `msrpp` command. Each of its commands calls the public function of its name."""
 
 import atexit
 import gc
+import sys
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 import click
 
-from msrpp.cli import preprocess, prove
-from msrpp.cli.endings import Commands
+import msrpp
+from msrpp.cli import options, streams
+from msrpp.cli.endings import BAD_INPUT, Commands, stop_on_signal
+from msrpp.cli.options import (
+    SETTINGS,
+    attacks_option,
+    html_option,
+    json_option,
+    prover_options,
+    report_options,
+)
 from msrpp.version import __version__
 
 
@@ -21,12 +33,158 @@ def main() -> None:
     atexit.register(gc.freeze)  # The last collection would take a tenth of a short run.
 
 
-for command in (
-    preprocess.augment,
-    preprocess.compose,
-    preprocess.check,
-    prove.verify,
-    prove.blame,
-    prove.infer,
-):
-    main.add_command(command)
+_writing_options = options.combined(
+    options.output_option,
+    click.option("--depfile", metavar="FILE", help="Write the output's dependencies, for Make."),
+    options.tamarin_option,
+    options.dialect_option,
+)
+
+
+@main.command()
+@options.input_options
+@_writing_options
+@options.claim_options
+@click.option(
+    "--split",
+    is_flag=True,
+    help="Keep the rules in the output, and put the two-run lemmas in STEM_two_run.spthy.",
+)
+def augment(**arguments: Any) -> None:
+    """Add the lemmas that show the verdicts right."""
+    if arguments["split"] and arguments["output"] is None:
+        raise click.UsageError("--split writes two files, so it needs -o")
+    _finish(msrpp.augment(**options.given(arguments)), arguments["output"])
+
+
+@main.command()
+@options.input_options
+@_writing_options
+def compose(**arguments: Any) -> None:
+    """Write the sequential self-composition alone."""
+    _finish(msrpp.compose(**options.given(arguments)), arguments["output"])
+
+
+@main.command()
+@options.input_options
+@options.claim_options
+@options.dialect_option
+def check(**arguments: Any) -> None:
+    """Report every diagnostic, with no output and no prover."""
+    diagnostics = msrpp.check(**options.given(arguments))
+    streams.tell(diagnostics)
+    if any(each.severity == "error" for each in diagnostics):
+        sys.exit(BAD_INPUT)
+
+
+def _finish(result: "msrpp.Output", output: str | None) -> None:
+    streams.tell(result.diagnostics)
+    if output is None:
+        streams.emit(result.text)
+
+
+@main.command()
+@options.input_options
+@options.claim_options
+@click.option(
+    "--lemma",
+    "lemmas",
+    multiple=True,
+    metavar="PATTERN",
+    help="Prove only these accountability lemmas or conditions.",
+)
+@prover_options
+@report_options
+def verify(**arguments: Any) -> None:
+    """Prove the conditions with Tamarin, and explain the outcome."""
+    _run(msrpp.verify, arguments)
+
+
+@main.command()
+@options.theory_options
+@click.option(
+    "--lemma",
+    "lemmas",
+    multiple=True,
+    metavar="PATTERN",
+    help="Examine only these lemmas.  [default: every all-traces lemma but sources lemmas]",
+)
+@click.option(
+    "--corrupted",
+    multiple=True,
+    metavar="ACTION",
+    help="A compromise action. May be repeated.  [default: worked out from the theory]",
+)
+@click.option(
+    "--consider",
+    multiple=True,
+    metavar="FORMULA",
+    help="Tell attacks apart by this formula over a lemma's roles too. May be repeated.",
+)
+@click.option(
+    "--expect",
+    metavar="FILE",
+    help="Compare with this JSON report, and exit 1 just if something changed.",
+)
+@prover_options
+@report_options
+def blame(**arguments: Any) -> None:
+    """Find exactly which compromises break each lemma, and when."""
+    _run(msrpp.blame, arguments)
+
+
+@main.command()
+@options.input_options
+@options.output_option
+@click.option(
+    "--from",
+    "from_lemmas",
+    multiple=True,
+    metavar="LEMMA",
+    help="Write a side file with a verdict function for this lemma of the theory. May be "
+    "repeated, and may be a pattern such as '*'.",
+)
+@options.claim_options
+@prover_options
+@json_option
+@html_option
+@attacks_option
+def infer(**arguments: Any) -> None:
+    """Find the verdicts written as ?, or a judge, and verify them."""
+    _run(msrpp.infer, arguments)
+
+
+def _run(function: Callable[..., Any], arguments: dict[str, Any]) -> NoReturn:
+    from msrpp.cli.progress import ProgressDisplay
+    from msrpp.report.formats import TEXT_FORMATS
+
+    piped, settings = _piped(arguments), {name: arguments.pop(name) for name in SETTINGS}
+    prover = msrpp.Prover(command=arguments.pop("tamarin"), stop=stop_on_signal(), **settings)
+    try:
+        with ProgressDisplay(
+            quiet=arguments.pop("quiet"), verbose=arguments.pop("verbose")
+        ) as progress:
+            result = function(prover=prover, progress=progress, **options.given(arguments))
+    except msrpp.MsrppError as failure:
+        if failure.result is not None:  # A file could not be written, but the work is done.
+            streams.print_report(failure.result.as_text(), to_errors=bool(piped))
+        raise
+    streams.tell(result.diagnostics)
+    prints_text = arguments.get("output", "") is None
+    try:
+        if piped:  # The JSON of `infer` has the text too.
+            streams.emit(TEXT_FORMATS[piped](result))
+        elif prints_text and result.product is not None:
+            streams.emit(result.product)
+    finally:
+        streams.print_report(result.as_text(), to_errors=prints_text or bool(piped))
+    sys.exit(result.outcome.exit_status)
+
+
+def _piped(arguments: dict[str, Any]) -> str | None:
+    """The kind of the report that goes to standard output, and so to no file."""
+    piped = [kind for kind in ("json", "junit", "html") if arguments.get(kind) == "-"]
+    if len(piped) > 1:
+        raise click.UsageError("only one report can go to standard output")
+    arguments.update(dict.fromkeys(piped))
+    return next(iter(piped), None)

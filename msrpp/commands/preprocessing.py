@@ -15,13 +15,7 @@ from msrpp.emit.relocation import missing_oracles
 from msrpp.emit.theories import TheoryWriter
 from msrpp.project import FileName, Project, dialect_named
 from msrpp.syntax.nodes import Formula
-from msrpp.text.diagnostics import (
-    Diagnostic,
-    MsrppError,
-    in_order,
-    note,
-    refuse_errors,
-)
+from msrpp.text.diagnostics import Diagnostic, MsrppError, in_order, note, refuse_errors
 from msrpp.text.files import refuse_overwriting, write_atomically
 from msrpp.text.source import Span
 

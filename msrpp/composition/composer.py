@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator
 
-from msrpp.composition.bookkeeping import Bookkeeping
-from msrpp.composition.formula_edits import run_guards, scope_in_place
+from msrpp.composition.bookkeeping import Bookkeeping, renamed_state_facts, thread
 from msrpp.composition.obstacles import hidden_functions_in_rules
-from msrpp.composition.scoping import no_other_run, of_only_run, unscopable
-from msrpp.composition.threading import renamed_state_facts, thread
+from msrpp.composition.scoping import (
+    no_other_run,
+    of_only_run,
+    run_guards,
+    scope_in_place,
+    unscopable,
+)
 from msrpp.logic.combinators import all_of
 from msrpp.logic.expansion import Expander
 from msrpp.logic.guardedness import leading_quantifiers

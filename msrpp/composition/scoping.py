@@ -1,4 +1,6 @@
-"""Saying a formula of one run, and the premises that fix how many runs a trace has."""
+"""Saying a formula of one run, anew or in place, and fixing how many runs a trace has."""
+
+from collections.abc import Iterator
 
 from msrpp.composition.bookkeeping import Bookkeeping
 from msrpp.logic.combinators import (
@@ -12,9 +14,23 @@ from msrpp.logic.combinators import (
     for_all,
     happens,
 )
-from msrpp.logic.walk import has_last, is_derivation, is_sending, map_atoms, subformulas
-from msrpp.syntax.nodes import Action, Atom, Connective, Formula, Last, Variable
+from msrpp.logic.expansion import Expander
+from msrpp.logic.guardedness import guard_of, leading_quantifiers
+from msrpp.logic.printing import show
+from msrpp.logic.walk import (
+    children,
+    has_last,
+    is_derivation,
+    is_sending,
+    map_atoms,
+    operands,
+    subformulas,
+)
+from msrpp.pitfalls.rewrites import Rewriter
+from msrpp.syntax.items import Rule
+from msrpp.syntax.nodes import Action, Atom, Connective, Formula, Last, Not, Quantified, Variable
 from msrpp.text.diagnostics import Diagnostic, error
+from msrpp.text.source import Edit
 
 
 def in_run(action: Action, run: Variable, book: Bookkeeping) -> Formula:
@@ -111,3 +127,45 @@ def of_two_runs(formula: Formula, book: Bookkeeping) -> Formula:
     )
     times = [book.began, book.ended, book.next_began, book.next_ended]
     return _under([first, second, *times], premise, map_atoms(book.clear_of(formula), scope))
+
+
+def scope_in_place(
+    formula: Formula,
+    book: Bookkeeping,
+    rewriter: Rewriter,
+    *,
+    sending: bool,
+    rule: Rule | None = None,
+) -> Iterator[Edit]:
+    """`rule` has the formula in a `_restrict`."""
+    run, expander = book.rule_eid if rule else book.eid, rewriter.expander
+    pending = [(formula, False)]
+    while pending:
+        part, is_negated_bare = pending.pop()
+        if expander.is_shorthand(part):
+            spelled = scoped(expander.formula(part), run, book, sending=sending)
+            yield from rewriter.replaced(part.span, spelled, rule)
+        elif isinstance(part, Action) and needs_run(part, sending=sending):
+            # `&` binds tighter than anything but `not`.
+            if is_negated_bare:
+                yield Edit(part.span.before, "(")
+            yield Edit(
+                part.span.after, f" & {show(in_run(part, run, book))}{')' * is_negated_bare}"
+            )
+        else:
+            is_bare = isinstance(part, Not) and not part.bracketed
+            pending += [(child, is_bare) for child in children(part)]
+
+
+def run_guards(formula: Formula, expander: Expander) -> list[tuple[Quantified, Formula]] | None:
+    """The quantifiers that `eid` can join, each with a conjunct whose event then guards it."""
+    found = []
+    for quantified in leading_quantifiers(formula) or ():
+        for conjunct in guard_of(quantified):
+            spelled = expander.formula(conjunct) if expander.is_shorthand(conjunct) else conjunct
+            if any(needs_run(each, sending=False) for each in operands(spelled, "&")):
+                found.append((quantified, conjunct))
+                break
+        else:
+            return None
+    return found or None

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from msrpp.accountability.claims import Claim, SortActions
-from msrpp.composition.threading import added_actions
+from msrpp.composition.bookkeeping import added_actions
 from msrpp.emit.rendering import render
 from msrpp.logic.expansion import Spelled
 from msrpp.logic.naming import NameSupply

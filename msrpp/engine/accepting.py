@@ -6,8 +6,7 @@ from typing import NamedTuple
 from msrpp.backends.graphs import read_traces
 from msrpp.backends.summary import LemmaSummary, read_summary
 from msrpp.checker.evidence import Evidence, checked_by, provers_proof, provers_trace
-from msrpp.checker.findings import Effect
-from msrpp.checker.helpers import assumed_by
+from msrpp.checker.findings import Effect, assumed_by
 from msrpp.engine.installed import Installed
 from msrpp.engine.jobs import Posed, reduction_for
 from msrpp.engine.questions import Answer, Question, undecided
@@ -15,7 +14,7 @@ from msrpp.engine.schedules import Setback
 from msrpp.engine.strategies import Strategy
 from msrpp.execution.job import Ending, JobResult
 from msrpp.logic.kinds import Status
-from msrpp.logic.moves import Moves
+from msrpp.logic.system import Moves
 from msrpp.passes.reduction import Reduction
 
 AUTO_TYPING = "AUTO_typing"  # The helper that `--auto-sources` adds, and assumes.

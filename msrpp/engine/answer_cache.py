@@ -14,17 +14,14 @@ from msrpp.checker.evidence import (
     provers_trace,
     settled_by,
 )
-from msrpp.checker.findings import Effect
-from msrpp.checker.helpers import assumed_by
+from msrpp.checker.findings import Effect, assumed_by
 from msrpp.checker.replay import MSRPP, Trace, replay
 from msrpp.engine.questions import Answer, KeptTheory
-from msrpp.execution.cache import Cache, digest
+from msrpp.execution.cache import METHOD, Cache, digest
 from msrpp.logic.kinds import Status
-from msrpp.logic.moves import Move, Moves
 from msrpp.logic.printing import show, show_fact
-from msrpp.logic.system import Goal, System
+from msrpp.logic.system import Goal, Move, Moves, System
 
-METHOD = 3  # Raise it when a release corrects a wrong answer, so that none is served again.
 _FIELDS_BEFORE_REPLAY = Move._fields.index("actions")
 
 

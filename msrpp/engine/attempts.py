@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from msrpp.backends.printing import show_theory
 from msrpp.checker.evidence import Evidence, ProvisionalProof
-from msrpp.checker.helpers import assumed_by, is_sources
+from msrpp.checker.findings import assumed_by, is_sources
 from msrpp.engine import schedules, strategies
 from msrpp.engine.accepting import AUTO_TYPING, Attempt, Judgement, judge
 from msrpp.engine.attempt_log import log_attempt
@@ -18,11 +18,10 @@ from msrpp.engine.settings import Prover
 from msrpp.engine.strategies import Feature, Trait
 from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.tasks import Request
+from msrpp.logic.fact_graph import FactGraph
 from msrpp.logic.system import Goal, System
-from msrpp.passes.catalogue import is_reducible
-from msrpp.passes.detours import has_loops
 from msrpp.passes.locks import eased, is_like_a_lock
-from msrpp.passes.steering import forking_facts, has_tactics
+from msrpp.passes.tactics import has_tactics
 from msrpp.policy import POLICY
 
 
@@ -48,9 +47,9 @@ class Attempts:
         """Whether it may go into a batch."""
         goal = question.goal
         is_renamed = self._name_for(question) != goal.name
-        return not (self._checker or is_renamed or self._stored_proof(question))
+        return not (is_renamed or self._stored_proof(question))
 
-    def adds_sources_lemma(self, system: System) -> bool:
+    def _adds_sources_lemma(self, system: System) -> bool:
         """Whether the user has asked for `--auto-sources`."""
         return (
             "--auto-s" in system.opening or self._prover.flags.value("--auto-sources") is not None
@@ -60,9 +59,7 @@ class Attempts:
         """Whether it has been seen to."""
         return self._loading.get(system, 0.0) >= POLICY.slow_loading_seconds
 
-    def situation(
-        self, questions: Sequence[Question], has_open_chains: bool, has_spare_core: bool
-    ) -> Situation:
+    def situation(self, questions: Sequence[Question], has_spare_core: bool) -> Situation:
         system, helpers = questions[0].system, questions[0].helpers
         goals, is_checked = [each.goal for each in questions], self._checker is not None
         reused = [h for h in assumed_by(goals[0], helpers) if not is_sources(h)]
@@ -71,7 +68,6 @@ class Attempts:
         traits &= ~(Trait.LOCKS if is_checked and helpers else Trait.NONE)
         may_dive = schedule in (schedules.FEW_PARTIES, schedules.MANY_PARTIES)
         is_helper = any(each.is_helper for each in goals)
-        traits &= ~(Trait.DETOURS if is_helper else Trait.NONE)
         for trait, is_there in {
             Trait.WITNESS: any(each.exists_trace for each in goals),
             Trait.STATEMENT: not any(each.exists_trace for each in goals),
@@ -83,10 +79,8 @@ class Attempts:
             and goals[0].is_doubtful
             and has_tactics(system),
             Trait.SPARE_CORE: has_spare_core,
-            Trait.SLOW_LOADING: self.loads_slowly(system),
             Trait.REUSE: bool(reused) and not is_helper,
             Trait.ENDLESS_REUSE: not is_helper and any(map(may_apply_for_ever, reused)),
-            Trait.OPEN_CHAINS: has_open_chains and not self.adds_sources_lemma(system),
         }.items():
             traits |= trait if is_there else Trait.NONE
         longest = max(each.most_seconds for each in goals)
@@ -117,26 +111,21 @@ class Attempts:
 
     def _traits_of(self, system: System) -> Trait:
         if system not in self._system_traits:
-            is_unchecked = self._checker is None
-            can_cut = system.runs == 1 and is_unchecked and is_reducible(system, [])
-            traits = Trait.REDUCIBLE
-            for trait, is_there in {
-                Trait.UNCHECKED: is_unchecked,
-                Trait.LOCKS: any(map(is_like_a_lock, system.demands)),
-                Trait.HEAVY_LOCKS: is_unchecked and any(eased(f) != f for f in system.demands),
-                Trait.FORKS: can_cut and bool(forking_facts(system)),
-                Trait.DETOURS: can_cut and has_loops(system.rules),
-            }.items():
-                traits |= trait if is_there else Trait.NONE
+            traits = Trait.REDUCIBLE if self._checker else Trait.REDUCIBLE | Trait.UNCHECKED
+            if any(map(is_like_a_lock, system.demands)):
+                traits |= Trait.LOCKS
+            if not self._checker and any(eased(each) != each for each in system.demands):
+                traits |= Trait.HEAVY_LOCKS
             self._system_traits[system] = traits
         return self._system_traits[system]
 
     def _loops_once_reduced(
         self, system: System, helpers: Sequence[Goal], goals: Sequence[Goal]
     ) -> bool:
-        return has_loops(system.rules) and has_loops(
-            self.poser.reduction(system, helpers, goals, strategies.REDUCED).system.rules
-        )
+        if not FactGraph(system.rules, system.signature).has_loops:
+            return False
+        reduced = self.poser.reduction(system, helpers, goals, strategies.REDUCED).system
+        return FactGraph(reduced.rules, system.signature).has_loops
 
     def _stored_proof(self, question: Question) -> str:
         """The author's proofs fit one run only, and are a shortcut. One handed back is neither."""
@@ -165,14 +154,19 @@ class Attempts:
         posed = self.poser.pose(
             system, batch[0].helpers, goals, strategy, pinned.trace if pinned else None
         )
-        is_automatic = self.adds_sources_lemma(system) or strategy.has(Feature.AUTO_SOURCES)
+        is_automatic = self._adds_sources_lemma(system)
         attempt = Attempt(batch, strategy, posed, prover, is_automatic, pinned)
-        assumed = {each.name for each in posed.system.helpers} if self._checker else ()
-        proved = [
-            *goals,
-            *(h for h in assumed_by(batch[0].goal, batch[0].helpers) if h.name in assumed),
+        # A theory that is checked again has the proofs of its helpers too.
+        helpers = (
+            h
+            for each in batch
+            for h in assumed_by(each.goal, posed.system.helpers)
+            if self._checker
+        )
+        names = [
+            *dict.fromkeys(each.name for each in (*goals, *helpers)),
+            *([AUTO_TYPING] if is_automatic else []),
         ]
-        names = [each.name for each in proved] + [AUTO_TYPING] * is_automatic
         backend = prover.identity.backend
         proofs = {
             goal.name: backend.replayable(proof)
@@ -184,13 +178,13 @@ class Attempts:
         job = prover.job(text, arguments, plan.seconds, system.oracles)
         job = job._replace(loading_seconds=plan.loading_seconds)
         result = await run(Request(job, on_start, gives_up, batch[0].spent))
-        is_in_full = not strategy.has(Feature.FORKS_DEFERRED | Feature.NO_DETOURS | Feature.PINNED)
-        if is_in_full and (result.loading_seconds or result.is_finished):
+        if not pinned and (result.loading_seconds or result.is_finished):
             self._loading[system] = result.loading_seconds
         judgements = list(judge(attempt, result))
-        if self._checker and judgements[0].setback is None:
-            answer, seconds = judgements[0].answer, self._settings.timeout
-            judgements = [await certified(attempt, proved, result, answer, self._checker, seconds)]
+        if self._checker:
+            judgements = await certified(
+                attempt, result, judgements, self._checker, self._settings.timeout
+            )
         outcomes = map(_outcome, batch, judgements)
         asked = [each.goal.name for each in batch]
         if result.seconds or result.ending is not Ending.STOPPED:  # Else it never began.

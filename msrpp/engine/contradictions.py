@@ -10,8 +10,7 @@ from msrpp.engine.answer_cache import AnswerCache
 from msrpp.engine.planning import Planners
 from msrpp.engine.questions import Answer, Question, undecided
 from msrpp.execution.loop import Halt
-from msrpp.logic.moves import names_of
-from msrpp.logic.system import Goal, Purpose, System
+from msrpp.logic.system import Goal, Purpose, System, names_of
 from msrpp.policy import POLICY
 from msrpp.search.pool import Pool
 from msrpp.syntax.nodes import FRESH
@@ -95,9 +94,8 @@ class CrossExamination:
         if system.runs == 2 or (POLICY.is_nicety(goal) and not goal.is_helper):
             return
         if (traces := self._cache.recall_try(system, goal)) is None:
-            found = await self._planners.trace_for(
-                Question(system, goal, ()), POLICY.effort_against_a_proof
-            )
+            question, effort = Question(system, goal, ()), POLICY.effort_against_a_proof
+            found = await self._planners.trace_for(question, effort, "cross-check")
             traces = [found] if found else []
             if not self._halt.reason:
                 self._cache.keep_try(system, goal, traces)

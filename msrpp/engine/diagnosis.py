@@ -6,16 +6,14 @@ from typing import NamedTuple
 
 from msrpp.backends.printing import show_theory
 from msrpp.backends.summary import read_open_chains, read_rules_with_open_chains
-from msrpp.checker.helpers import is_sources
+from msrpp.checker.findings import is_sources
 from msrpp.engine.accepting import OUT_OF_MEMORY
-from msrpp.engine.installed import Installed
-from msrpp.engine.printouts import Printouts
+from msrpp.engine.installed import Installed, Printouts
 from msrpp.engine.questions import Answer, Question
 from msrpp.engine.schedules import Setback
 from msrpp.engine.settings import Prover
-from msrpp.engine.strategies import Feature
+from msrpp.logic.fact_graph import FactGraph
 from msrpp.logic.system import System
-from msrpp.passes.detours import has_loops
 from msrpp.text.diagnostics import listing
 
 _NO_CHECKS = "--derivcheck-timeout=0"
@@ -36,10 +34,6 @@ class Diagnosis:
     @staticmethod
     def _key(question: Question) -> tuple[System, tuple[str, ...]]:
         return question.system, tuple(each.name for each in question.helpers if is_sources(each))
-
-    def open_chains(self, question: Question) -> OpenChains:
-        """None are known before `examine` has looked."""
-        return self._chains.get(self._key(question), OpenChains())
 
     async def examine(self, question: Question) -> None:
         """Look for partial deconstructions, once for each system. That costs one loading."""
@@ -64,22 +58,18 @@ class Diagnosis:
             yield "The proof is deeper than --bound allows, which no time will lift."
         if not any(each.setback is Setback.TIMEOUT for each in own) and not question.spent > 1:
             return
-        if (chains := self.open_chains(question)).number:
-            where = f", in what {listing(chains.rules)} receive{'s' * (len(chains.rules) == 1)}"
-            was_tried = any(each.strategy.has(Feature.AUTO_SOURCES) for each in own)
-            cure = (
-                "--auto-sources was tried, and did not settle it"
-                if was_tried
-                else "Try --tamarin-flag=--auto-sources"
-            )
+        if (chains := self._chains.get(self._key(question), OpenChains())).number:
+            where = f", in what {listing(chains.rules)} receive{'' if chains.rules[1:] else 's'}"
             yield (
                 f"The prover has {chains.number} partial deconstructions"
-                f"{where * bool(chains.rules)}"
-                f", so its proofs may never end. {cure}; a [sources] lemma can remove them."
+                f"{where if chains.rules else ''}, so its proofs may never end. "
+                "A [sources] lemma can remove them, and --tamarin-flag=--auto-sources writes one."
             )
         goal = question.goal
-        if not (goal.exists_trace or "use_induction" in goal.attributes) and has_loops(
-            question.system.rules
+        is_inductive = goal.exists_trace or "use_induction" in goal.attributes
+        if (
+            not is_inductive
+            and FactGraph(question.system.rules, question.system.signature).has_loops
         ):
             yield "The rules loop, so its proof may need [use_induction] on the lemma, or a helper."
         for name, answer in helpers.items():

@@ -1,4 +1,4 @@
-"""A prover as it is installed: its command, its version, and the user's flags for it."""
+"""A prover as it is installed: its command, version and flags, and what it prints of a theory."""
 
 import os
 import re
@@ -12,10 +12,11 @@ from typing import NamedTuple
 from msrpp.backends import Identity, identity_in
 from msrpp.backends.flags import Flags
 from msrpp.dialects import TAMARIN, TAMARIN_RS
-from msrpp.execution.cache import digest
+from msrpp.execution.cache import METHOD, Cache, digest
 from msrpp.execution.job import FOLDER, Ending, Job, JobResult
-from msrpp.execution.tasks import Request, result_of
+from msrpp.execution.tasks import Request, Stepper, result_of
 from msrpp.logic.system import Oracle
+from msrpp.policy import POLICY
 from msrpp.text.diagnostics import MsrppError
 
 INSTALL_HINT = (
@@ -139,3 +140,28 @@ def installation_key(probe: Job) -> str:
 def _files(words: Iterable[str]) -> list[str]:
     found = (shutil.which(each) or each for each in dict.fromkeys(words) if each)
     return [os.path.realpath(each) for each in found if os.path.isfile(each)]
+
+
+class Printouts:
+    """Each run is made once, and its output is cached."""
+
+    def __init__(self, cache: Cache, timeout: float) -> None:
+        self._cache, self._seconds = cache, max(timeout, POLICY.least_seconds_to_load)
+        self._runs: dict[str, Stepper[JobResult]] = {}
+
+    async def of(self, prover: Installed, text: str, arguments: Sequence[str]) -> JobResult:
+        key = digest(METHOD, prover.name, prover.command, prover.flags, arguments, text)
+        if key not in self._runs:
+            self._runs[key] = Stepper(self._print(key, prover, text, arguments))
+        await self._runs[key].until()
+        return self._runs[key].result
+
+    async def _print(
+        self, key: str, prover: Installed, text: str, arguments: Sequence[str]
+    ) -> JobResult:
+        if (output := self._cache.get(key)) is not None:
+            return JobResult(Ending.FINISHED, output)
+        result = await run(Request(prover.job(text, arguments, self._seconds)))
+        if result.is_finished and result.output.rstrip().endswith("end"):
+            self._cache.put(key, result.output)
+        return result

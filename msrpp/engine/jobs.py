@@ -1,30 +1,32 @@
-"""The theory that one attempt hands to the prover."""
+"""The theory that one attempt hands to the prover: reduced, and composed for two runs."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
+from msrpp.backends.printing import show_theory
 from msrpp.backends.workarounds import with_values_shown, worked_round
-from msrpp.checker.findings import Effect
-from msrpp.checker.helpers import is_sources
+from msrpp.checker.findings import Effect, is_sources
 from msrpp.checker.replay import Trace
+from msrpp.composition.bookkeeping import Bookkeeping
+from msrpp.composition.composer import Composer
+from msrpp.composition.scoping import of_two_runs
 from msrpp.dialects import Dialect
-from msrpp.engine.pairs import composed
 from msrpp.engine.strategies import Feature, Strategy
 from msrpp.logic.combinators import all_of
-from msrpp.logic.system import Goal, System
+from msrpp.logic.expansion import spelled_out
+from msrpp.logic.printing import show_term
+from msrpp.logic.system import ATTACKER, Goal, Lift, Move, Moves, Named, System
+from msrpp.logic.values import Value
 from msrpp.logic.walk import action_names, has_last
-from msrpp.passes.catalogue import DEFER_FORKS, DROP_DETOURS, DROP_LOCKS, EASE_LOCKS, simplified
 from msrpp.passes.pinning import pinned_to
-from msrpp.passes.reduction import Context, Reduction
-from msrpp.passes.steering import with_splits_first
+from msrpp.passes.reduction import DROP_LOCKS, EASE_LOCKS, Reduction, simplified
+from msrpp.passes.tactics import with_splits_first
+from msrpp.syntax.reader import read_theory
+from msrpp.text.source import Edit, Source, apply_edits
 
-_PASSES = {
-    Feature.LOCKS_DROPPED: DROP_LOCKS,
-    Feature.LOCKS_EASED: EASE_LOCKS,
-    Feature.NO_DETOURS: DROP_DETOURS,
-    Feature.FORKS_DEFERRED: DEFER_FORKS,
-}
+_PASSES = {Feature.LOCKS_DROPPED: DROP_LOCKS, Feature.LOCKS_EASED: EASE_LOCKS}
 
 
 class Posed(NamedTuple):
@@ -82,17 +84,14 @@ class Poser:
             dict.fromkeys(added for each in goals for added in each.added_actions)
         )
         passes = [step for feature, step in _PASSES.items() if strategy.has(feature)]
-        is_narrowed = any(each.effect is Effect.FEWER_TRACES for each in passes)
-        context = Context(
-            frozenset(action_names(formulas)), tuple(g.sought for g in goals if is_narrowed)
-        )
+        observed = frozenset(action_names(formulas))
         is_reduced, reads_last = strategy.has(Feature.REDUCED), any(map(has_last, formulas))
         if (
-            key := (system, added_actions, context, reads_last, is_reduced, *passes)
+            key := (system, added_actions, observed, reads_last, is_reduced, *passes)
         ) not in self._known:
             reduction = Reduction(system.with_added_actions(added_actions))
             for step in passes:
-                reduction = reduction.then(step, context)
+                reduction = reduction.then(step, observed)
             self._known[key] = simplified(reduction, formulas) if is_reduced else reduction
         return self._known[key]
 
@@ -102,3 +101,55 @@ def reduction_for(goal: Goal, posed: Posed, strategy: Strategy) -> Reduction:
     if goal.hint and strategy.has(Feature.HINTED):
         return posed.reduction.noting("hint added", Effect.FEWER_TRACES)
     return posed.reduction
+
+
+def in_pairs(system: System) -> System:
+    return replace(
+        system, runs=2, helpers=tuple(h for h in system.helpers if not has_last(h.formula))
+    )
+
+
+def composed(
+    system: System, goals: Sequence[Goal], dialect: Dialect
+) -> tuple[System, list[Goal], Lift]:
+    """By the very edits that `augment` makes. Helpers are said of every run."""
+    source = Source("job", show_theory(system, []))
+    flat = read_theory(source, [], dialect=dialect)
+    composer = Composer(flat, system.words | {each.name for each in goals})
+    book, edits = composer.book, list(composer.protocol_edits())
+    reused = (each for each in flat.helpers if not each.is_sources)
+    edits += [Edit(each.quoted, composer.copy_for_every_run(each)) for each in reused]
+    text = apply_edits(source.span(0, flat.end.start), edits) + "\n".join([*book.items(), "end"])
+    theory = read_theory(Source("job", text), [], dialect=dialect)
+    spelled = spelled_out(theory)
+    said = {each.name.text: each.formula for each in spelled.helpers}
+    result = replace(
+        system,
+        rules=spelled.rules,
+        restrictions=tuple(Named(each.name.text, each.formula) for each in spelled.restrictions),
+        helpers=tuple(each._replace(formula=said[each.name]) for each in system.helpers),
+        words=system.words | theory.words,
+    )
+    scoped = [
+        goal._replace(formula=said.get(goal.name) or of_two_runs(goal.formula, book))
+        for goal in goals
+    ]
+    return result, scoped, partial(_apart, book)
+
+
+def _apart(book: Bookkeeping, moves: Moves) -> Moves:
+    """A step of no particular run goes to the one that started last, and may serve the next too."""
+    eid, numbers, is_running = show_term(book.rule_eid), dict[Value, int](), False
+    runs: tuple[list[Move], list[Move]] = [], []
+    for move in moves:
+        number = numbers.get(move.values.get(eid, ""), max(1, len(numbers)))
+        own = move._replace(values={k: v for k, v in move.values.items() if k != eid})
+        if move.rule == book.start_rule:
+            numbers[move.values[eid]], is_running = len(numbers) + 1, True
+        elif move.rule == book.stop_rule:
+            is_running = False
+        elif number <= len(runs) and (is_running or move.rule != ATTACKER):
+            runs[number - 1].append(own._replace(run=number))
+            if number == 1 and eid not in move.values and move.rule != ATTACKER:
+                runs[1].append(own._replace(run=2, is_optional=True))
+    return (*runs[0], *runs[1])

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from msrpp.backends.printing import show_theory
 from msrpp.backends.summary import read_proof
-from msrpp.checker.helpers import assumed_by
+from msrpp.checker.findings import assumed_by
 from msrpp.engine.installed import Installed
 from msrpp.engine.jobs import Poser
 from msrpp.engine.questions import Question

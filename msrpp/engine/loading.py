@@ -18,10 +18,7 @@ from msrpp.project import Project
 from msrpp.syntax.items import AccountsLemma, CaseTest, Rule
 from msrpp.syntax.nodes import PUBLIC, Formula
 from msrpp.syntax.theory import Theory
-from msrpp.text.diagnostics import (
-    MsrppError,
-    error,
-)
+from msrpp.text.diagnostics import MsrppError, error
 from msrpp.text.source import Span
 
 _POSITION = re.compile(r"\(line (\d+), column (\d+)\)")

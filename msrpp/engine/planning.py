@@ -56,12 +56,12 @@ class Planners:
         self._halt, self._pool, self._searches = halt, pool, dict[object, _Search]()
         self._supplies: dict[tuple[System, tuple[AddedAction, ...], frozenset[str]], Supplies] = {}
 
-    async def trace_for(self, question: Question, effort: int) -> Trace | None:
+    async def trace_for(
+        self, question: Question, effort: int, purpose: str = "planner"
+    ) -> Trace | None:
         """A confirmed trace that settles it, if one turns up within so much effort in all."""
-        goal, rules = (
-            question.goal,
-            (question.system, question.goal.added_actions, question.goal.spared),
-        )
+        goal = question.goal
+        rules = (question.system, question.goal.added_actions, question.goal.spared)
         if rules not in self._supplies:
             self._supplies[rules] = Supplies(*rules)
         if (key := (rules, goal.sought)) not in self._searches:
@@ -73,7 +73,7 @@ class Planners:
             return None
         trace = await self._continued(search, question, effort)
         outcome = "found a trace" if trace else "found no trace"
-        log_attempt([goal.name], "planner", time.monotonic() - started, [outcome])
+        log_attempt([goal.name], purpose, time.monotonic() - started, [outcome])
         return trace
 
     async def _continued(self, search: _Search, question: Question, effort: int) -> Trace | None:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator
-from typing import Any, TypedDict
+from typing import Any
 
 from msrpp.engine.questions import Answer
 from msrpp.engine.session import Session
@@ -13,60 +13,39 @@ from msrpp.logic.walk import action_names
 from msrpp.project import Project
 from msrpp.report.results import ConditionResult
 from msrpp.report.steps import Highlights, Steps, shown
-from msrpp.search.naming import readable
-from msrpp.search.shrinking import shrunk
+from msrpp.search.display import readable
+from msrpp.search.variation import shrunk
 from msrpp.text.diagnostics import Diagnostic, in_order, note, warning
 from msrpp.text.source import Span
 
 
-class RunFacts(TypedDict):
-    """These are the fields of every `Result`."""
-
-    helpers: tuple[ConditionResult, ...]
-    diagnostics: tuple[Diagnostic, ...]
-    proofs: int
-    partial: bool
-    stopped_by: str
-    contradictions: tuple[str, ...]
-
-
-class TheoryFacts(TypedDict):
-    """These are the further fields of every `TheoryResult`."""
-
-    theory: str
-    prover: str
-    prover_warnings: tuple[str, ...]
-    seconds: float
-    rechecked_by: str | None
-
-
 def run_facts(
     project: Project, session: Session, diagnostics: Iterable[Diagnostic], *systems: System
-) -> RunFacts:
+) -> dict[str, Any]:
     """Return the facts about the run so far, with the helper lemmas of these systems."""
-    return RunFacts(
-        helpers=tuple(_helper_results(project, session, *systems)),
-        diagnostics=tuple(in_order([*diagnostics, *_notes_on(session, project.theory.name)])),
-        proofs=sum(each.reached_prover for each in session.questions),
-        partial=session.halt.has_cut,
-        stopped_by=session.halt.reason if session.halt.has_cut else "",
-        contradictions=tuple(
+    return {
+        "helpers": tuple(_helper_results(project, session, *systems)),
+        "diagnostics": tuple(in_order([*diagnostics, *_notes_on(session, project.theory.name)])),
+        "proofs": sum(each.reached_prover for each in session.questions),
+        "partial": session.halt.has_cut,
+        "stopped_by": session.halt.reason if session.halt.has_cut else "",
+        "contradictions": tuple(
             f"{goal.name} led to {each.words}"
             for goal, each in session.examination.contradictions.values()
         ),
-    )
+    }
 
 
-def theory_facts(project: Project, session: Session, warnings: Iterable[str]) -> TheoryFacts:
+def theory_facts(project: Project, session: Session, warnings: Iterable[str]) -> dict[str, Any]:
     """Return the facts about the theory and its provers. `warnings` are the prover's."""
     is_rechecked = session.settings.recheck is not None
-    return TheoryFacts(
-        theory=project.theory.source.name,
-        prover=session.prover.name,
-        prover_warnings=tuple(warnings),
-        seconds=round(time.monotonic() - session.started, 3),
-        rechecked_by=session.checker.name if session.checker and is_rechecked else None,
-    )
+    return {
+        "theory": project.theory.source.name,
+        "prover": session.prover.name,
+        "prover_warnings": tuple(warnings),
+        "seconds": round(time.monotonic() - session.started, 3),
+        "rechecked_by": session.checker.name if session.checker and is_rechecked else None,
+    }
 
 
 def _notes_on(session: Session, where: Span) -> Iterator[Diagnostic]:

@@ -28,7 +28,6 @@ class BatchRow(NamedTuple):
     strategy: Strategy
     fewest: int
     when: Trait = Trait.NONE
-    unless: Trait = Trait.NONE
 
 
 class Schedule(NamedTuple):
@@ -42,18 +41,10 @@ _FIRST_AID = (
     Row(named.OWN_RULES, POLICY.dive_seconds, Trait.STORED_PROOF),
     Row(named.UNAIDED, POLICY.probe_seconds, Trait.ENDLESS_REUSE),
 )
-_SECOND_AID = (
-    Row(named.UNAIDED, POLICY.probe_seconds, Trait.REUSE),
-    Row(named.AUTO_SOURCES, POLICY.short_seconds, Trait.OPEN_CHAINS | Trait.UNCHECKED),
-)
+_UNAIDED = Row(named.UNAIDED, POLICY.probe_seconds, Trait.REUSE)
 _LOCKLESS_BATCH = BatchRow(named.LOCKLESS, 2, Trait.STATEMENT | Trait.LOCKS)
 _LOCKLESS = Row(
     named.LOCKLESS, POLICY.short_seconds, Trait.STATEMENT | Trait.LOCKS | Trait.REDUCIBLE
-)
-_DIRECT = Row(named.DIRECT, POLICY.probe_seconds, Trait.DETOURS)
-_LAST_RESORTS = (
-    Row(named.HEURISTIC_I, POLICY.probe_seconds),
-    Row(named.HEURISTIC_C, POLICY.probe_seconds),
 )
 
 NO_SHORTCUTS = Schedule((), (0, 0), _FIRST_AID[:1], named.PLAIN)
@@ -70,11 +61,11 @@ FEW_PARTIES = Schedule(
         *_FIRST_AID,
         Row(named.DIVE, POLICY.dive_seconds, Trait.WITNESS),
         Row(named.QUICK, POLICY.short_seconds, Trait.STATEMENT),
-        *(_DIRECT, _LOCKLESS, *_SECOND_AID),
+        _LOCKLESS,
+        _UNAIDED,
         *(Row(each, POLICY.probe_seconds) for each in (named.REDUCED, named.DIVE, named.QUICK)),
         Row(named.DIVE, POLICY.long_seconds, Trait.WITNESS),
         Row(named.QUICK, POLICY.long_seconds, Trait.STATEMENT),
-        *_LAST_RESORTS,
         Row(named.PLAIN, POLICY.probe_seconds),
     ),
     named.REDUCED,
@@ -87,12 +78,11 @@ MANY_PARTIES = Schedule(
     (
         *_FIRST_AID,
         Row(named.EASED, POLICY.short_seconds),
-        *(_DIRECT, *_SECOND_AID),
-        *(Row(each, POLICY.probe_seconds) for each in (named.OWN_RULES, named.REDUCED_DEPTH_FIRST)),
+        _UNAIDED,
+        Row(named.OWN_RULES, POLICY.probe_seconds),
         _LOCKLESS,
         *(Row(each, POLICY.probe_seconds) for each in (named.REDUCED, named.DIVE, named.QUICK)),
         Row(named.EASED, POLICY.long_seconds),
-        *_LAST_RESORTS,
         Row(named.PLAIN, POLICY.probe_seconds),
     ),
     named.REDUCED,
@@ -101,27 +91,19 @@ MANY_PARTIES = Schedule(
 # Oracles, tactics and the author's own lemmas suit the rules as written. A batch then saves only
 # the loading, and loses all if it is late.
 TUNED = Schedule(
-    (
-        BatchRow(named.OWN_RULES, 4, Trait.WITNESS, Trait.DETOURS),
-        BatchRow(named.OWN_RULES, 2, Trait.STATEMENT),
-    ),
+    (BatchRow(named.OWN_RULES, 4, Trait.WITNESS), BatchRow(named.OWN_RULES, 2, Trait.STATEMENT)),
     (POLICY.probe_seconds, 1),
     (
         *_FIRST_AID,
-        Row(named.DIRECT, POLICY.probe_seconds, Trait.DETOURS | Trait.WITNESS),
         Row(named.OWN_RULES, POLICY.dive_seconds, Trait.SPARE_CORE),
         Row(named.OWN_RULES, POLICY.probe_seconds),
         _LOCKLESS,
         Row(named.QUICK, POLICY.short_seconds, Trait.HEAVY_LOCKS),
-        _DIRECT,
         Row(named.OWN_RULES, POLICY.dive_seconds),
         Row(named.SPLITTING, POLICY.probe_seconds),
-        Row(named.LIGHT, POLICY.probe_seconds, Trait.FORKS),
-        *_SECOND_AID,
-        Row(named.REDUCED_DEPTH_FIRST, POLICY.probe_seconds),
+        _UNAIDED,
         Row(named.OWN_RULES, POLICY.long_seconds),
         Row(named.REDUCED, POLICY.probe_seconds),
-        *_LAST_RESORTS,
     ),
     named.SPLITTING,
 )
@@ -133,14 +115,10 @@ LARGE = Schedule(
     (POLICY.probe_seconds, 5),
     (
         *_FIRST_AID,
-        Row(named.DIRECT, POLICY.probe_seconds, Trait.DETOURS | Trait.WITNESS),
-        Row(named.LIGHT, POLICY.probe_seconds, Trait.FORKS | Trait.SLOW_LOADING),
         Row(named.OWN_RULES, POLICY.dive_seconds),
-        Row(named.LIGHT, POLICY.short_seconds, Trait.FORKS),
         Row(named.SPLITTING, POLICY.short_seconds),
-        *_SECOND_AID,
+        _UNAIDED,
         Row(named.OWN_RULES, POLICY.long_seconds),
-        *_LAST_RESORTS,
     ),
     named.SPLITTING,
 )
@@ -185,7 +163,7 @@ class Situation(NamedTuple):
 def batch_strategies(situation: Situation) -> list[tuple[Strategy, int]]:
     """In turn, each with the fewest questions that are worth such a batch."""
     traits = situation.traits
-    rows = (r for r in situation.schedule.batches if r.when in traits and not r.unless & traits)
+    rows = (r for r in situation.schedule.batches if r.when in traits)
     is_special = traits & (Trait.ENDLESS_REUSE | Trait.STORED_PROOF)
     return [] if is_special else [(row.strategy.fitted(traits), row.fewest) for row in rows]
 
@@ -285,15 +263,12 @@ def _seconds_left(situation: Situation, history: Sequence[Tried]) -> float:
 
 def _open_rows(situation: Situation, history: Sequence[Tried]) -> Iterator[Allotment]:
     own, dead_ends = [each for each in history if not each.was_in_batch], _dead_ends(history)
-    traits, total = (
-        _traits_after(situation, history),
-        min(situation.timeout, situation.most_seconds),
-    )
+    traits = _traits_after(situation, history)
+    total = min(situation.timeout, situation.most_seconds)
     saved = 0 if situation.most_seconds <= POLICY.short_seconds else total / 2
     for row in situation.schedule.rows:
         strategy = row.strategy.fitted(traits)
-        loading = 0 if strategy.has(Feature.FORKS_DEFERRED) else situation.loading
-        least = max(min(POLICY.probe_seconds, total / 4), SEARCH_PER_LOADING * loading)
+        least = max(min(POLICY.probe_seconds, total / 4), SEARCH_PER_LOADING * situation.loading)
         wish = max(row.seconds * _scale(situation), least)
         seconds = min(wish, _seconds_left(situation, history) - saved)
         alike = (each for each in own if each.strategy.features == strategy.features)

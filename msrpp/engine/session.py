@@ -17,15 +17,13 @@ from msrpp.checker.replay import Trace
 from msrpp.engine import kept_jobs
 from msrpp.engine.accepting import Judgement
 from msrpp.engine.answer_cache import AnswerCache
-from msrpp.engine.assuming import Assuming
 from msrpp.engine.attempt_log import Listener, log_attempt
 from msrpp.engine.attempts import Attempts
 from msrpp.engine.contradictions import CrossExamination
 from msrpp.engine.diagnosis import Diagnosis
-from msrpp.engine.helper_lemmas import HelperLemmas
-from msrpp.engine.installed import Installed
+from msrpp.engine.helper_lemmas import Assuming, HelperLemmas
+from msrpp.engine.installed import Installed, Printouts
 from msrpp.engine.planning import Planners
-from msrpp.engine.printouts import Printouts
 from msrpp.engine.pursuit import Pursuit
 from msrpp.engine.questions import Answer, Question
 from msrpp.engine.schedules import Allotment, Situation, Tried
@@ -63,7 +61,6 @@ class Session:
         self.settings, self.prover, self.as_given, self.checker, self.cache = equipment[:5]
         width, self.listener, self.halt, self.started, self._is_dry = equipment[5:]
         settings, provers = self.settings, [each for each in (self.prover, self.checker) if each]
-        self.prover_names = tuple(dict.fromkeys(each.name for each in provers))
         # Where proofs are kept or checked again, each answer must have one.
         self.trusts_replay = settings.shortcuts and self.checker is None
         self._kept_in = None if settings.keep_jobs is None else Path(settings.keep_jobs)
@@ -208,9 +205,8 @@ class Session:
         return self.examination.against(question.system, goal, question.answer)
 
     def _situation(self, questions: Sequence[Question]) -> Situation:
-        has_open_chains = self._diagnosis.open_chains(questions[0]).number > 0
         has_spare_core = sum(each.answer is None for each in self.questions) < self._pursuit.width
-        return self._attempts.situation(questions, has_open_chains, has_spare_core)
+        return self._attempts.situation(questions, has_spare_core)
 
     async def _attempt(
         self, batch: list[Question], plan: Allotment, pinned: Evidence | None = None
@@ -265,7 +261,8 @@ class Session:
             question.history.append(tried)
 
     def _try_traces(self, question: Question, traces: Sequence[Trace]) -> None:
-        if self.trusts_replay and (evidence := _settled(question, traces)):
+        will_do = self.trusts_replay or (question.goal.needs_no_check and self.settings.shortcuts)
+        if will_do and (evidence := _settled(question, traces)):
             log_attempt([question.goal.name], "known-trace", 0, [evidence.status])
             self._accept(question, Answer(evidence))
 

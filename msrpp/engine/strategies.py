@@ -18,15 +18,11 @@ class Trait(Flag):
     REDUCIBLE = auto()  # No reduction has failed on it.
     LOCKS = auto()
     HEAVY_LOCKS = auto()  # Easing them has not yet led to a trace that breaks them.
-    DETOURS = auto()  # Its rules loop, and the loops can be cut.
     NO_LOOPS = auto()  # Not once they are reduced.
-    FORKS = auto()  # Some premise has several rules that can supply it.
     TACTICS = auto()  # They rank its goals, but were written for another formula.
     SPARE_CORE = auto()  # Other ways can be tried beside a long attempt.
-    SLOW_LOADING = auto()  # As measured.
     REUSE = auto()  # It would assume a `[reuse]` lemma.
     ENDLESS_REUSE = auto()  # One whose conclusion fits its own premise.
-    OPEN_CHAINS = auto()  # The prover has partial deconstructions, and no lemma against them.
     UNCHECKED = auto()  # Its proof is neither kept nor checked again.
 
 
@@ -37,18 +33,13 @@ class Feature(Flag):
     REDUCED = auto()
     LOCKS_EASED = auto()
     LOCKS_DROPPED = auto()
-    NO_DETOURS = auto()
-    FORKS_DEFERRED = auto()
     SPLITS_FIRST = auto()
     HINTED = auto()
     NO_REUSE = auto()
     STORED_PROOF = auto()
-    AUTO_SOURCES = auto()
     UNSATURATED = auto()
     DEPTH_FIRST = auto()
     DIVING = auto()  # Depth-first too, but only where no loop can swallow the search.
-    HEURISTIC_I = auto()
-    HEURISTIC_C = auto()
     PINNED = auto()  # To the steps of a trace that msrpp found.
 
 
@@ -56,13 +47,10 @@ _NEEDS = {
     Feature.REDUCED: Trait.REDUCIBLE,
     Feature.LOCKS_EASED: Trait.REDUCIBLE | Trait.HEAVY_LOCKS,
     Feature.LOCKS_DROPPED: Trait.REDUCIBLE | Trait.LOCKS,
-    Feature.NO_DETOURS: Trait.DETOURS,
-    Feature.FORKS_DEFERRED: Trait.FORKS | Trait.REDUCIBLE,
     Feature.SPLITS_FIRST: Trait.TACTICS,
     Feature.HINTED: Trait.HINT | Trait.UNCHECKED,
     Feature.NO_REUSE: Trait.REUSE,
     Feature.STORED_PROOF: Trait.STORED_PROOF,
-    Feature.AUTO_SOURCES: Trait.OPEN_CHAINS | Trait.UNCHECKED,
     Feature.UNSATURATED: Trait.UNCHECKED,  # A reviewer's run saturates, and finds other cases.
     Feature.DIVING: Trait.NO_LOOPS,
 }
@@ -89,8 +77,6 @@ class Strategy(NamedTuple):
         return Search(
             saturates=not self.has(Feature.UNSATURATED),
             is_depth_first=self.has(Feature.DEPTH_FIRST | Feature.DIVING),
-            heuristic="i" * self.has(Feature.HEURISTIC_I) + "c" * self.has(Feature.HEURISTIC_C),
-            adds_sources_lemma=self.has(Feature.AUTO_SOURCES),
         )
 
     def __str__(self) -> str:
@@ -109,11 +95,5 @@ QUICK = Strategy("quick", _UNSATURATED | Feature.LOCKS_EASED | Feature.HINTED)
 DIVE = Strategy("dive", QUICK.features | Feature.DIVING)
 LOCKLESS = Strategy("lockless", _UNSATURATED | Feature.DIVING | Feature.LOCKS_DROPPED)
 OWN_RULES = Strategy("own-rules", _AS_TUNED | Feature.STORED_PROOF)
-REDUCED_DEPTH_FIRST = Strategy("reduced-depth-first", Feature.REDUCED | Feature.DEPTH_FIRST)
-DIRECT = Strategy("direct", Feature.NO_DETOURS | _AS_TUNED)
-LIGHT = Strategy("light", Feature.FORKS_DEFERRED | _AS_TUNED)
 PINNED = Strategy("check", Feature.PINNED | Feature.DEPTH_FIRST)
 UNAIDED = Strategy("unaided", Feature.NO_REUSE)
-AUTO_SOURCES = Strategy("auto-sources", Feature.AUTO_SOURCES)
-HEURISTIC_I = Strategy("heuristic-i", Feature.REDUCED | Feature.HEURISTIC_I)
-HEURISTIC_C = Strategy("heuristic-c", Feature.REDUCED | Feature.HEURISTIC_C)

@@ -5,12 +5,11 @@ from collections.abc import Iterable
 from itertools import takewhile
 from pathlib import Path
 
-from msrpp.checker.helpers import is_sources
+from msrpp.checker.findings import is_sources
 from msrpp.emit.relocation import default_oracle_file, name_oracle, oracle_file
 from msrpp.engine.installed import read_oracle
-from msrpp.logic.expansion import Expander
+from msrpp.logic.expansion import Expander, abstracted_restrictions
 from msrpp.logic.naming import NameSupply
-from msrpp.logic.restricting import abstracted_restrictions
 from msrpp.logic.system import Goal, Named, Purpose, System
 from msrpp.project import Project
 from msrpp.syntax.items import Attribute, Lemma, Verbatim

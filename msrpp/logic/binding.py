@@ -4,16 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 from typing import NamedTuple
 
-from msrpp.logic.combinators import (
-    FALSE,
-    all_of,
-    any_of,
-    equal,
-    exists,
-    for_all,
-    implies,
-    negation,
-)
+from msrpp.logic.combinators import FALSE, all_of, any_of, equal, exists, for_all, implies, negation
 from msrpp.logic.naming import NameSupply
 from msrpp.logic.terms import fact_with, substitute, variables_in
 from msrpp.logic.walk import (
@@ -25,15 +16,7 @@ from msrpp.logic.walk import (
     terms_of,
 )
 from msrpp.syntax import nodes
-from msrpp.syntax.nodes import (
-    Comparison,
-    Connective,
-    Formula,
-    Not,
-    Quantified,
-    Term,
-    Variable,
-)
+from msrpp.syntax.nodes import Comparison, Connective, Formula, Not, Quantified, Term, Variable
 from msrpp.syntax.signature import Signature
 
 _MOST_ALTERNATIVES = 64

@@ -4,18 +4,18 @@ Tamarin converts a negated `<=>` wrongly, and some versions leave macros in form
 either can make a false lemma verify. So msrpp builds only on formulas that have neither.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from msrpp import limits
 from msrpp.dialects import Fault
-from msrpp.logic.combinators import implies
+from msrpp.logic.combinators import for_all, happens, implies
 from msrpp.logic.naming import NameSupply, is_misread
 from msrpp.logic.terms import arguments_of, fact_with, subterms, variables_in, with_arguments
-from msrpp.logic.walk import terms_of
+from msrpp.logic.walk import free_variables, terms_of
 from msrpp.syntax import nodes
-from msrpp.syntax.items import Lemma, Restriction, Rule
-from msrpp.syntax.nodes import Fact, Formula, Term, Variable
+from msrpp.syntax.items import NOW, Lemma, Restriction, Rule
+from msrpp.syntax.nodes import Constant, Fact, Formula, Term, Variable
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import Diagnostic, MsrppError, did_you_mean, error
 from msrpp.text.source import NOWHERE, Span
@@ -243,3 +243,45 @@ def spelled_out(theory: Theory) -> Spelled:
     )
     helpers = (each._replace(formula=expander.formula(each.formula)) for each in theory.helpers)
     return Spelled(tuple(rules), tuple(restrictions), tuple(helpers), tuple(diagnostics))
+
+
+def abstracted_restrictions(rule: Rule, names: NameSupply) -> Iterator[tuple[Fact, Formula]]:
+    for number, formula in enumerate(rule.restrictions, 1):
+        own = set(free_variables(formula)) - {NOW}
+        parameters: dict[Term, Variable] = {}
+        body = _abstracted(formula, own, parameters, names)
+        name = names.name(f"Restr_{rule.name.text}_{number}")
+        action = happens(name, parameters.values(), NOW)
+        yield Fact(name, tuple(parameters)), for_all([*parameters.values(), NOW], action, body)
+
+
+def _abstracted(
+    formula: Formula, own: set[Variable], parameters: dict[Term, Variable], names: NameSupply
+) -> Formula:
+    """With a parameter for each largest term of the rule's, which the rule then evaluates."""
+
+    def abstract(term: Term) -> Term:
+        variables = set(variables_in([term]))
+        if variables and variables <= own:
+            return parameters.get(term) or parameters.setdefault(term, names.variable("value"))
+        if isinstance(term, Variable | Constant):
+            return term
+        return with_arguments(term, map(abstract, term.arguments))
+
+    def below(part: Formula, visible: set[Variable] = own) -> Formula:
+        return _abstracted(part, visible, parameters, names)
+
+    match formula:
+        case nodes.Action():
+            fact = fact_with(formula.fact, map(abstract, formula.fact.arguments))
+            return nodes.Action(fact, formula.time)
+        case nodes.Comparison():
+            return nodes.Comparison(formula.operator, *map(abstract, terms_of(formula)))
+        case nodes.Not():
+            return nodes.Not(below(formula.operand))
+        case nodes.Connective():
+            return nodes.Connective(formula.operator, tuple(map(below, formula.operands)))
+        case nodes.Quantified():
+            body = below(formula.body, own - set(formula.variables))
+            return nodes.Quantified(formula.quantifier, formula.variables, body)
+    return formula

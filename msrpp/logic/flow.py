@@ -4,11 +4,11 @@ An over-approximation: each action of each trace is an instance of a pattern fou
 pattern, a message variable stands for anything.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import TypeAlias
 
+from msrpp.logic.fact_graph import FactGraph, FactKey, key_of, reached
 from msrpp.logic.kinds import YES, Certainty, yes_if
 from msrpp.logic.terms import as_application, substitute, variables_in
 from msrpp.logic.unification import Unifier
@@ -17,25 +17,17 @@ from msrpp.syntax.nodes import FRESH, MESSAGE, NATURAL, Application, Fact, Term,
 from msrpp.syntax.signature import Signature
 
 Row: TypeAlias = tuple[Term, ...]
-_Key: TypeAlias = tuple[str, int, bool]
 
 _DEPTH, _MOST_ROWS = 8, 16
-
-
-def _key(fact: Fact) -> _Key:
-    return fact.name, len(fact.arguments), fact.persistent
 
 
 class Flow:
     def __init__(self, rules: Sequence[Rule], signature: Signature) -> None:
         self._rules, self._unifier, self._numbers = rules, Unifier(signature, None), count()
         self.signature = signature
-        self._producers: defaultdict[_Key, list[tuple[Rule, Fact]]] = defaultdict(list)
-        for rule in rules:
-            for fact in filter(is_state, rule.conclusions):
-                self._producers[_key(fact)].append((rule, fact))
-        self._states: dict[_Key, list[Row]] = {}
-        self._emissions: dict[_Key, list[Row]] = {}
+        self.graph = FactGraph(rules, signature)
+        self._states: dict[FactKey, list[Row]] = {}
+        self._emissions: dict[FactKey, list[Row]] = {}
 
     def values(self, terms: Row, actions: Iterable[Fact], equal: Iterable[Row] = ()) -> list[Row]:
         """What the terms can be where all the actions occur, and each pair in `equal` is equal."""
@@ -50,17 +42,17 @@ class Flow:
 
     def add_action(self, rule: Rule, action: Fact) -> None:
         """Take the rule for the only one that emits this further action."""
-        self._emissions[_key(action)] = self.in_rule(rule, action.arguments)
+        self._emissions[key_of(action)] = self.in_rule(rule, action.arguments)
 
     def _rows_of(self, action: Fact) -> list[Row]:
-        if _key(action) not in self._emissions:
-            self._emissions[_key(action)] = list(dict.fromkeys(self._emitted(action)))
-        return self._emissions[_key(action)]
+        if key_of(action) not in self._emissions:
+            self._emissions[key_of(action)] = list(dict.fromkeys(self._emitted(action)))
+        return self._emissions[key_of(action)]
 
     def _emitted(self, action: Fact) -> Iterator[Row]:
         for rule in self._rules:
             for fact in rule.actions:
-                if _key(fact) == _key(action):
+                if key_of(fact) == key_of(action):
                     if any(each.sort == MESSAGE for each in variables_in(fact.arguments)):
                         yield from self.in_rule(rule, fact.arguments)
                     else:
@@ -68,14 +60,16 @@ class Flow:
 
     def _settle(self, start: Rule) -> None:
         """Find the patterns of every state fact that the rule depends on."""
-        new: list[_Key] = []
-        pending = [start]
-        while pending:
-            for key in map(_key, filter(is_state, pending.pop().premises)):
-                if key not in self._states:
-                    self._states[key] = []
-                    new.append(key)
-                    pending += [rule for rule, _ in self._producers[key]]
+
+        def unsettled(rules: Iterable[Rule]) -> list[FactKey]:
+            premises = (fact for rule in rules for fact in rule.premises if is_state(fact))
+            return [key for key in map(key_of, premises) if key not in self._states]
+
+        producers = self.graph.producers
+        new = reached(
+            unsettled([start]), lambda key: unsettled(self._rules[at] for at, _ in producers[key])
+        )
+        self._states |= {key: [] for key in new}
         changed = set(new)
         is_first = True
         while changed:
@@ -84,8 +78,8 @@ class Flow:
                 before = self._states[key]
                 rows = [
                     row
-                    for rule, fact in self._producers[key]
-                    if is_first or not {*stale, *changed}.isdisjoint(map(_key, rule.premises))
+                    for rule, fact in ((self._rules[at], fact) for at, fact in producers[key])
+                    if is_first or not {*stale, *changed}.isdisjoint(map(key_of, rule.premises))
                     for row in self._given_states(rule, fact.arguments)
                     if self.covers(before, row) is not YES
                 ]
@@ -97,7 +91,7 @@ class Flow:
     def _given_states(self, rule: Rule, terms: Row) -> list[Row]:
         drawn = [(Variable("drawn", FRESH),)]
         demands = [
-            (fact.arguments, self._states[_key(fact)] if is_state(fact) else drawn)
+            (fact.arguments, self._states[key_of(fact)] if is_state(fact) else drawn)
             for fact in rule.premises
             if is_state(fact) or (fact.name.upper() == "FR" and len(fact.arguments) == 1)
         ]

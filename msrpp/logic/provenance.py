@@ -6,16 +6,39 @@ fresh name is in normal form and equals no other kind of term, so it becomes a t
 function `^`. It is still an over-approximation.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from enum import Enum, auto
 
+from msrpp.logic.fact_graph import FactKey, key_of, reached
 from msrpp.logic.flow import Flow, Row, sort_of
 from msrpp.logic.system import AddedAction
-from msrpp.logic.terms import arguments_of, fact_with, with_arguments
-from msrpp.syntax.items import Rule
-from msrpp.syntax.nodes import FRESH, Application, Constant, Fact, Infix, Term, Variable
+from msrpp.logic.terms import arguments_of, fact_with, subterms, variables_in, with_arguments
+from msrpp.syntax.items import Rule, is_state
+from msrpp.syntax.nodes import (
+    FRESH,
+    NATURAL,
+    PUBLIC,
+    Application,
+    Constant,
+    Fact,
+    Infix,
+    Term,
+    Variable,
+)
 from msrpp.syntax.signature import Signature
 
 POWER = "^"
+
+
+class Origin(Enum):
+    """An origin is where a value that is not built from public names alone can come from."""
+
+    FRESH = auto()
+    NETWORK = auto()
+
+
+def _drawn_in(rule: Rule) -> list[Term]:
+    return arguments_of(each for each in rule.premises if each.name.upper() == "FR")
 
 
 def is_drawn(term: Term) -> bool:
@@ -38,6 +61,51 @@ class Provenance:
         row = tuple(self._term(self._written[rule], each) for each in terms)
         return self.flow.in_rule(self._rules[rule], row)
 
+    def origins(self, rule: Rule, terms: Sequence[Term]) -> set[Origin]:
+        """Return where the terms' values can come from, unless they hold public names only."""
+        variables = [each for each in variables_in(terms) if self._origins_by_argument(rule, each)]
+        parts = (
+            [t for row in self.in_rule(rule.name.text, variables) for t in subterms(row)]
+            if variables
+            else []
+        )
+        if any(map(is_unknown, parts)):  # Patterns lose track of terms that are deep, or rewritten.
+            return set().union(*(self._origins_by_argument(rule, each) for each in variables))
+        return {Origin.FRESH} if any(map(is_drawn, parts)) else set()
+
+    def _origins_by_argument(self, rule: Rule, variable: Variable) -> set[Origin]:
+        """Follow a variable back through state facts, taking each argument as a whole."""
+        graph = self._plain.graph
+
+        def sources(rule: Rule, variable: Variable) -> Sequence[Origin | tuple[FactKey, int]]:
+            if variable.sort in (PUBLIC, NATURAL):
+                return []
+            if variable.sort == FRESH or variable in _drawn_in(rule):
+                return [Origin.FRESH]
+            states = (
+                (key_of(f), at, t)
+                for f in filter(is_state, rule.premises)
+                for at, t in enumerate(f.arguments)
+            )
+            return [
+                (key, at) for key, at, t in states if variable in graph.unifier.exposed([t])
+            ] or [Origin.NETWORK]
+
+        def earlier(place: Origin | tuple[FactKey, int]) -> Iterator[Origin | tuple[FactKey, int]]:
+            if not isinstance(place, Origin):
+                for at, fact in graph.producers[place[0]]:
+                    for each in variables_in([fact.arguments[place[1]]]):
+                        yield from sources(graph.rules[at], each)[:1]
+
+        found = (
+            {p for p in reached([each], earlier) if isinstance(p, Origin)}
+            for each in sources(rule, variable)
+        )
+        # The value must fit every premise that has it, so the most harmless one decides.
+        return min(
+            found, key=lambda origins: (Origin.FRESH in origins, len(origins)), default=set()
+        )
+
     def add(self, added: AddedAction) -> None:
         self.flow.add_action(
             self._rules[added.rule], self._fact(self._written[added.rule], added.action)
@@ -57,7 +125,7 @@ class Provenance:
         if isinstance(term, Constant):
             return term
         if isinstance(term, Variable):
-            if term in arguments_of(f for f in rule.premises if f.name.upper() == "FR"):
+            if term in _drawn_in(rule):
                 name = Variable(term.sort + term.name, FRESH)
                 return Application(f"{FRESH}{rule.name.text}.{term.sort}{term.name}", (name,))
             return Variable(FRESH + term.name) if term.sort == FRESH else term

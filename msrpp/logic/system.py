@@ -1,14 +1,15 @@
-"""What a prover is asked about, and what it is asked."""
+"""The plain data of proving: a system of rules, the goals about it, and the moves of its traces."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from msrpp.logic.combinators import negation
 from msrpp.logic.printing import show, show_rule
+from msrpp.logic.values import Value, Values, is_constant, leaves
 from msrpp.syntax.items import Rule
 from msrpp.syntax.nodes import Fact, Formula
 from msrpp.syntax.signature import Signature
@@ -57,10 +58,9 @@ class Goal(NamedTuple):
     origin: str = ""  # The author's lemma that it varies. An oracle knows it by that name.
     stored_proof: str = ""
     added_actions: tuple[AddedAction, ...] = ()
+    needs_no_check: bool = False  # A trace that msrpp has replayed will do, even with `--proofs`.
     is_doubtful: bool = False  # A statement that may well have a counterexample.
-    spared: frozenset[str] = (
-        frozenset()
-    )  # A trace is of more use, the fewer of these actions it has.
+    spared: frozenset[str] = frozenset()  # The fewer of these actions a trace has, the better.
 
     @property
     def expects_trace(self) -> bool:
@@ -121,3 +121,46 @@ class System:
 
         words = self.words | {each.action.name for each in distinct}
         return replace(self, rules=tuple(map(extended, self.rules)), words=words)
+
+
+ATTACKER = "(attacker)"
+SENT = "message"  # The one variable of the attacker's step.
+
+
+class Happening(NamedTuple):
+    name: str  # With its `!`, if it has one.
+    arguments: tuple[Value, ...]
+
+
+class Move(NamedTuple):
+    """One step. The steps that stand for one of the prover's share its `node`."""
+
+    rule: str
+    values: Values
+    node: int = 0
+    after: tuple[int, ...] = ()  # The nodes that must come first.
+    run: int = 1
+    is_optional: bool = False  # Of another run, and needed here only if it can happen.
+    # Known once it has been replayed:
+    actions: tuple[Happening, ...] = ()
+    received: tuple[Value, ...] = ()
+    sent: tuple[Value, ...] = ()
+    is_consumed: bool = False  # The attacker's step that feeds an `In`.
+    builds_on: tuple[int, ...] = ()  # The positions, in its run, of the steps that supply it.
+
+
+Moves: TypeAlias = tuple[Move, ...]
+Lift: TypeAlias = Callable[[Moves], Moves]
+
+
+def names_of(moves: Moves) -> list[str]:
+    """Return the names in the steps that are no constants, in the order of their first use."""
+    return list(dict.fromkeys(name for move in moves for name in _names_in(move)))
+
+
+def _names_in(move: Move) -> Iterator[str]:
+    shown = (each for action in move.actions for each in action.arguments)
+    for value in (*move.values.values(), *shown, *move.received, *move.sent):
+        yield from (
+            n for n in reversed([*leaves(value)]) if isinstance(n, str) and not is_constant(n)
+        )

@@ -4,8 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
-from msrpp.logic.moves import Lift
-from msrpp.logic.system import System
+from msrpp.logic.system import Lift, System
 from msrpp.logic.terms import arguments_of, fact_with, subterms, variables_in
 from msrpp.passes.rule_set import RuleSet
 from msrpp.syntax.items import Rule, carried_facts, is_state

@@ -1,8 +1,7 @@
 """Joining a step that no formula observes with the step before it, or the step after it."""
 
-from msrpp.logic.moves import Lift
 from msrpp.logic.naming import NameSupply
-from msrpp.logic.system import System
+from msrpp.logic.system import Lift, System
 from msrpp.logic.terms import arguments_of, subterms, variables_in
 from msrpp.passes.rule_set import Fused, RuleSet, has_output, is_fresh, is_tame
 from msrpp.syntax.items import carried_facts, is_state

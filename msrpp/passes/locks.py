@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from msrpp.logic.combinators import exists, implies
 from msrpp.logic.guardedness import guard_of
-from msrpp.logic.moves import Lift
-from msrpp.logic.system import System
+from msrpp.logic.system import Lift, System
 from msrpp.logic.walk import has_last, open_prefix, operands, signed
 from msrpp.syntax.nodes import TIME, Action, Comparison, Connective, Formula, Quantified
 

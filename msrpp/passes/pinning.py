@@ -15,12 +15,11 @@ from itertools import chain
 
 from msrpp.checker.algebra import summands
 from msrpp.checker.findings import Effect
-from msrpp.checker.patterns import FactPattern, algebra_of, happening_of
 from msrpp.checker.replay import Trace
+from msrpp.checker.run import FactPattern, algebra_of, happening_of
 from msrpp.logic.combinators import all_of, equal, exists, for_all, happens, public_name
-from msrpp.logic.moves import ATTACKER, Moves, names_of
 from msrpp.logic.naming import NameSupply
-from msrpp.logic.system import Goal, Named, System
+from msrpp.logic.system import ATTACKER, Goal, Moves, Named, System, names_of
 from msrpp.logic.terms import arguments_of, components, variables_in
 from msrpp.logic.values import OPERATORS, XOR, Value, Values, sort_of_name
 from msrpp.logic.walk import has_last, is_attackers, is_derivation, signed
@@ -52,17 +51,13 @@ def can_pin(system: System, goal: Goal) -> bool:
 
 def pinned_to(trace: Trace, system: System, goal: Goal) -> tuple[Reduction, Goal]:
     """Return the rules for the trace, and the goal as it is asked of their last step."""
-    system, names = (
-        system.with_added_actions(goal.added_actions),
-        NameSupply(system.signature, system.words),
-    )
+    system = system.with_added_actions(goal.added_actions)
+    names = NameSupply(system.signature, system.words)
     steps = _Steps(system, goal, trace.moves, names)
     x, i, j = names.variable("x"), names.variable("i", TIME), names.variable("j", TIME)
     twice = all_of(happens(steps.action, [x], i), happens(steps.action, [x], j))
-    once, tactic = (
-        Named(names.name("once"), for_all([x, i, j], twice, equal(i, j))),
-        names.name("chain_first"),
-    )
+    once = Named(names.name("once"), for_all([x, i, j], twice, equal(i, j)))
+    tactic = names.name("chain_first")
     ranking = f'tactic: {tactic}\nprio: regex "{steps.action}"\nprio: regex "{steps.link}"'
     pinned = replace(
         system,
@@ -166,10 +161,8 @@ class _Steps:
         for at in range(1, len(self.rules)):
             later = set(chain(*used[at:]))
             carried = tuple(dict.fromkeys(each for each in chain(*used[:at]) if each in later))
-            link, (one, other) = (
-                Fact(self._names.name(self.action), carried),
-                self.rules[at - 1 : at + 1],
-            )
+            link = Fact(self._names.name(self.action), carried)
+            (one, other) = self.rules[at - 1 : at + 1]
             waiting = replace(link, annotations=_LEFT_TO_THE_PROOF)
             self.rules[at - 1] = one._replace(conclusions=(link, *one.conclusions))
             self.rules[at] = other._replace(premises=(waiting, *other.premises))

@@ -6,9 +6,8 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
-from msrpp.logic.moves import Lift, Move, Moves
 from msrpp.logic.naming import NameSupply
-from msrpp.logic.system import Named, System
+from msrpp.logic.system import Lift, Move, Moves, Named, System
 from msrpp.logic.terms import arguments_of, fact_with, substitute, subterms, variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.logic.values import as_value, pattern_of

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from textwrap import wrap
 from xml.etree import ElementTree
 
-from msrpp.logic.moves import ATTACKER
+from msrpp.logic.system import ATTACKER
 from msrpp.report.steps import Steps
 from msrpp.report.story import Scene, StoryRun, story_of
 from msrpp.text.diagnostics import printable
@@ -17,11 +17,9 @@ _LETTER, _LINE, _GAP = 7.3, 15, 9  # For a font of size 12.
 _COLUMN_LETTERS, _NARROWEST_COLUMN_LETTERS, _LETTERS_ACROSS = 44, 22, 90
 _INK, _GREY = "#1c2329", "#8a949e"
 _PLAIN, _HEAD = ("#f4f6f8", _GREY), ("#dfe5ea", _INK)
-_COMPROMISE, _CLAIM, _VIOLATION = (
-    ("#fdf0d5", "#c98a00"),
-    ("#dcebfa", "#1f5fa8"),
-    ("#fbe4e2", "#b3261e"),
-)
+_COMPROMISE = ("#fdf0d5", "#c98a00")
+_CLAIM = ("#dcebfa", "#1f5fa8")
+_VIOLATION = ("#fbe4e2", "#b3261e")
 
 
 def chart_of(trace: Steps) -> str:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 from msrpp.checker.replay import Trace
-from msrpp.logic.moves import Move, Moves
+from msrpp.logic.system import Move, Moves
 from msrpp.logic.values import Value, name_value, show_value
 from msrpp.logic.walk import action_names
-from msrpp.passes.demands import only_checks_a_step
-from msrpp.search.actors import actors_of
+from msrpp.passes.checks import only_checks_a_step
+from msrpp.search.display import actors_of
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import Literal
 from parsimonious.nodes import Node as Parsed
 
 from msrpp.syntax import nodes
-from msrpp.syntax.draft import Draft
 from msrpp.syntax.nodes import Fact, Formula, Term, Variable
 from msrpp.syntax.parsing import named_parts, parts, stop_of, token_text
 from msrpp.syntax.signature import BUILTINS, OPERATORS
+from msrpp.syntax.theory import Draft
 from msrpp.text.diagnostics import Diagnostic, did_you_mean, error
 from msrpp.text.source import Source, Span
 
@@ -88,10 +88,8 @@ class ExpressionBuilder:
             return self.term(children[0])
         if kind == "tuple":
             return nodes.Tuple(tuple(map(self.term, children)), span=self.span(node))
-        operands, operators = (
-            [*map(self.term, children[::2])],
-            [*map(self._operator, children[1::2])],
-        )
+        operands = [*map(self.term, children[::2])]
+        operators = [*map(self._operator, children[1::2])]
         # Functions that are written between their arguments bind tighter than any operator.
         for name in sorted(self.signature.associative.intersection(operators), reverse=True):
             while name in operators:

@@ -16,8 +16,7 @@ from parsimonious.nodes import Node
 from parsimonious.utils import evaluate_string
 
 from msrpp.limits import MAX_ITEM_TOKENS, MAX_NESTING
-from msrpp.syntax.draft import Draft
-from msrpp.syntax.theory import Theory
+from msrpp.syntax.theory import Draft, Theory
 from msrpp.syntax.trivia import skip_trivia
 from msrpp.text.diagnostics import MsrppError, error
 from msrpp.text.source import Source

@@ -1,4 +1,4 @@
-"""Highlights a theory item by item, through its conditionals, includes and formal comments."""
+"""Reading a theory item by item, through its conditionals, includes and formal comments."""
 
 import os
 import re
@@ -10,7 +10,6 @@ from msrpp import limits
 from msrpp.dialects import OLDEST, Dialect
 from msrpp.syntax import conditionals
 from msrpp.syntax.building import ItemBuilder
-from msrpp.syntax.draft import Draft
 from msrpp.syntax.errors import not_an_item, syntax_error
 from msrpp.syntax.expressions import ExpressionBuilder
 from msrpp.syntax.items import (
@@ -25,10 +24,10 @@ from msrpp.syntax.items import (
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.parsing import parse, parts, stop_of, token_text
 from msrpp.syntax.proofs import skip_proof
-from msrpp.syntax.theory import Conditional, Include, Theory
+from msrpp.syntax.theory import Conditional, Draft, Include, Theory
 from msrpp.syntax.trivia import skip_trivia
-from msrpp.text.decoding import read_source
 from msrpp.text.diagnostics import Diagnostic, MsrppError, error, in_order, refuse_errors, warning
+from msrpp.text.files import read_source
 from msrpp.text.source import CommentBody, Source, Span
 
 _GRAMMAR_RULES = {

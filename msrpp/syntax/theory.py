@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from msrpp.dialects import Dialect
+from msrpp.dialects import OLDEST, Dialect
 from msrpp.syntax.items import AccountsLemma, Declaration, Item, Lemma, Name, Process, Rule
 from msrpp.syntax.nodes import Fact
 from msrpp.syntax.signature import Signature
-from msrpp.text.source import Source, Span
+from msrpp.text.source import NOWHERE, Source, Span
 
 _Kind = TypeVar("_Kind")
 _Other = TypeVar("_Other")
@@ -111,3 +111,33 @@ class Theory:
     def sources(self) -> list[Source]:
         included = (include.source for include in self.includes)
         return [self.source, *included, *([self.spec] if self.spec else [])]
+
+
+@dataclass(eq=False)
+class Draft:
+    source: Source
+    defines: frozenset[str] = frozenset()
+    dialect: Dialect = OLDEST
+    signature: Signature = field(default_factory=Signature)
+    spec: Source | None = None
+    name: Span = NOWHERE
+    header: Span = NOWHERE
+    end: Span = NOWHERE
+    diff_marker: Span | None = None
+    items: list[Item] = field(default_factory=list)
+    declarations: list[Declaration] = field(default_factory=list)
+    inline_declarations: list[Span] = field(default_factory=list)
+    symbols: list[Symbol] = field(default_factory=list)
+    conditionals: list[Conditional] = field(default_factory=list)
+    includes: list[Include] = field(default_factory=list)
+    oracles: list[OracleUse] = field(default_factory=list)
+    words: set[str] = field(default_factory=set)
+    formal_comments: list[Span] = field(default_factory=list)
+    options: list[Name] = field(default_factory=list)
+    trailing_commas: list[Span] = field(default_factory=list)
+    constant_uses: list[Span] = field(default_factory=list)
+
+    def finished(self) -> Theory:
+        frozen: dict[type, Any] = {list: tuple, set: frozenset}
+        parts = vars(self).items()
+        return Theory(**{k: frozen[type(v)](v) if type(v) in frozen else v for k, v in parts})

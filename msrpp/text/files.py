@@ -1,11 +1,56 @@
-"""Writing files so that no reader ever sees half of one."""
+"""Reading files as text, whichever way they were saved, and writing them whole."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from msrpp.text.diagnostics import MsrppError
+from charset_normalizer import from_bytes
+
+from msrpp.limits import MAX_BYTES
+from msrpp.text.diagnostics import Diagnostic, MsrppError, error, warning
+from msrpp.text.source import Source
+
+_ENCODINGS = ["utf_8", "utf_16", "cp1252"]  # UTF-16 only after a byte-order mark.
+# The first encoding that fits wins. Statistics would take Tamarin's ∀ and ⇒ for garbage.
+_WITHOUT_GUESSING: dict[str, Any] = {"steps": 1, "chunk_size": 1, "threshold": math.inf}
+_CURE = "save the file as UTF-8"
+
+
+def read_source(path: Path, diagnostics: list[Diagnostic]) -> Source:
+    """Raises OSError, so that the caller can say who asked for the file."""
+    with path.open("rb") as file:
+        return decode(file.read(MAX_BYTES + 1), str(path), path, diagnostics)
+
+
+def decode(data: bytes, name: str, path: Path | None, diagnostics: list[Diagnostic]) -> Source:
+    if len(data) > MAX_BYTES:
+        message = f"the file is larger than the limit of {MAX_BYTES >> 20} MiB"
+        raise MsrppError(Diagnostic("error", message, name, hint="remove its stored proofs"))
+    found = from_bytes(
+        data, cp_isolation=_ENCODINGS, preemptive_behaviour=False, **_WITHOUT_GUESSING
+    ).best()
+    text = str(found) if found else data.decode(errors="replace")
+    if "\n" not in text:
+        text = text.replace("\r", "\n")
+    source = Source(name, text, path, recoded=text.encode() != data)
+    if "\0" in text:
+        message = "this is not a text file, or it is UTF-16 without a byte-order mark"
+        raise MsrppError(error(source.span(text.index("\0")), message, _CURE))
+    if not found or found.encoding == "cp1252":
+        as_utf8 = data.decode(errors="replace")
+        at = Source(name, as_utf8).span(max(0, as_utf8.find("\ufffd")))
+        # Reading a damaged UTF-8 file as a code page would garble the characters that are intact.
+        if not (found and data.decode(errors="ignore").isascii()):
+            raise MsrppError(error(at, "these bytes are not valid UTF-8", _CURE))
+        diagnostics.append(
+            warning(
+                source.span(at.start), "the file is not UTF-8; it was read as Windows-1252", _CURE
+            )
+        )
+    return source
 
 
 def output_path(name: str | os.PathLike[str] | None) -> Path | None:

@@ -1,4 +1,4 @@
-"""Highlights what each prover prints, from recordings."""
+"""Reading what each prover prints, from recordings."""
 
 import json
 
@@ -18,10 +18,8 @@ from tests.tools.record import posed_sample
 
 @pytest.fixture(params=["tamarin-prover", "tamarin-rs"])
 def recording(request):
-    return {
-        "program": request.param,
-        **json.loads((RECORDED / f"{request.param}.json").read_text()),
-    }
+    files = (RECORDED / request.param).iterdir()
+    return {"program": request.param, **{each.stem: each.read_text("utf-8") for each in files}}
 
 
 def identity(text):

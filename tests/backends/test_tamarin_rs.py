@@ -1,6 +1,6 @@
 """Where the port differs from Tamarin."""
 
-from msrpp.backends.tamarin_rs import TamarinRs
+from msrpp.backends.tamarin import TamarinRs
 
 
 def test_a_stored_proof_loses_only_the_step_after_an_induction():

@@ -9,11 +9,12 @@ import pytest
 import msrpp
 from msrpp.commands.blame.report import answer_lines
 from msrpp.execution.job import Ending, JobResult
-from tests.blame.test_side_file import BY_A, BY_BOTH, BY_EITHER, RULES, SPOILT, A, B, deal
+from tests.blame.test_side_file import BY_A, BY_BOTH, BY_EITHER, RULES, SPOILT, UNSPOILT, A, B, deal
 from tests.reference.prover import lemmas_of, run_job
 from tests.support import UNCACHED, refusal, run, theory, write
 
 pytestmark = pytest.mark.usefixtures("reference", "here")
+FAIR_DEAL = "rule Fair: [ Meet() ] --[ Deal($A, $B), Apart($A, $B) ]-> [ ]"
 NEVER = RULES.replace("[ Meet() ] --", "[ No() ] --")
 
 
@@ -120,15 +121,59 @@ def test_a_rule_keeps_its_names_when_those_of_another_run_out_of_time(reference)
     assert (unnamed.outcome, len(unnamed.remarks)) == ("exact", 1)
 
 
-@pytest.mark.parametrize(("guard", "is_wider"), [("", True), (" & r < j", False)])
+@pytest.mark.parametrize(("guard", "is_wider"), [("", True), (" & r < i", False)])
 def test_an_exception_for_anyone_is_covered_by_a_role_and_other(guard, is_wider):
     rules = """
-        rule Bribe: [ ] --[ Corrupted($p) ]-> [ Loose() ]
-        rule S: [ Loose() ] --[ Spoilt($A) ]-> [ ]"""
-    lemma = f'lemma l: "All A #j. Spoilt(A)@j ==> Ex X #r. Corrupted(X)@r{guard}"'
-    (entry,) = msrpp.blame(theory(RULES, rules, lemma).encode()).lemmas
+        rule Setup: [ ] --[ Setup() ]-> [ Bribe(), Meet() ]
+        restriction once: "All #i #j. Setup()@i & Setup()@j ==> #i = #j"
+        rule Bribe: [ Bribe() ] --[ Corrupted($p) ]-> [ Loose() ]
+        rule Fair: [ Meet() ] --[ Deal($A) ]-> [ ]
+        rule Foul: [ Meet(), Loose() ] --[ Deal($A), Spoilt() ]-> [ ]"""
+    anyone = f"Ex X #r. Corrupted(X)@r{guard}"
+    lemma = f'lemma l: "All A #i. Deal(A)@i ==> (not (Ex #j. Spoilt()@j)) | ({anyone})"'
+    (entry,) = msrpp.blame(theory(rules, lemma).encode()).lemmas
     assert answer_lines(entry) == [f"Corrupted({each}) before the claim" for each in ("A", "other")]
     assert bool(entry.too_wide) == is_wider
+
+
+def test_an_exception_that_says_the_cause_in_other_words_is_not_called_wider():
+    rules = RULES.replace("[ Meet() ] --", "[ Meet(), !Bad($A) ] --") + FAIR_DEAL
+    not_after = "(Ex #r. Corrupted(A)@r & not (#i < #r))"
+    (entry,) = msrpp.blame(deal([[]], f"{UNSPOILT} | {not_after}", rules).encode()).lemmas
+    assert (entry.as_written, len(entry.causes), entry.too_wide) == (True, 1, ())
+
+
+def test_a_constant_that_a_role_can_be_is_not_called_harmless():
+    rules = RULES + "rule Pay: [ !Bad('CA') ] --> [ ]"
+    (entry,) = msrpp.blame(deal(BY_A, A, rules).encode()).lemmas
+    assert [(each.text, each.unless) for each in entry.harmless] == [("Corrupted(B)", ())]
+
+
+def test_a_role_is_harmless_only_unless_it_is_the_constant_of_a_cause():
+    result = run("blame", "-", stdin=deal([["!Bad('CA')"]], "Ex #r. Corrupted('CA')@r"))
+    assert "Corrupted(A), unless A = 'CA'; Corrupted(B), unless B = 'CA'." in result.stdout
+
+
+def test_a_compromise_that_cannot_happen_is_not_called_harmless():
+    rules = RULES + "rule Dead: [ Missing(p) ] --[ RevealBackup(p) ]-> [ ]"
+    (entry,) = msrpp.blame(deal(BY_A, A, rules).encode()).lemmas
+    assert [each.text for each in entry.harmless] == ["Corrupted(B)"]
+    assert "RevealBackup(any) can never occur" in entry.remarks[0]
+
+
+def test_every_statement_says_what_it_rests_on():
+    text = deal(BY_BOTH, f"{UNSPOILT} | {A} | {B}")
+    (entry,) = json.loads(run("blame", "-", "--json", "-", stdin=text).stdout)["lemmas"]
+    bases = {each["kind"]: each["basis"] for each in entry["statements"]}
+    assert bases == {
+        "exact": "proved",
+        "true": "derived",
+        "harmless": "derived",
+        "too_wide": "derived",
+    }
+    assert (entry["basis"], entry["causes"][0]["basis"]) == ("proved", "trace")
+    wide = next(each for each in entry["statements"] if each["kind"] == "too_wide")
+    assert "trace" in {each["basis"] for each in wide["evidence"]["premises"]}
 
 
 def test_a_name_from_the_network_that_is_checked_is_no_second_party():

@@ -26,6 +26,7 @@ A, B = "(Ex #r. Corrupted(A)@r)", "(Ex #r. Corrupted(B)@r)"
 EARLY = "(Ex #r. Corrupted(A)@r & r < i)"
 HONEST = "(Ex X #r. Corrupted(X)@r & Honest(X)@i)"
 SPOILT = "Deal(A, B)@i & Spoilt()@j"
+UNSPOILT = "All A B #i. Deal(A, B)@i ==> (not (Ex #j. Spoilt()@j))"
 
 
 def deal(needs, lemma, rules=RULES):
@@ -52,17 +53,23 @@ def blame_of(text, **options):
         (BY_A, A, ["A"], ""),
         (BY_EITHER, f"{A} | {B}", ["A", "B"], ""),
         (BY_A, f"{A} | {B}", ["A"], "unneeded"),
-        (BY_BOTH, f"{A} | {B}", ["A B"], "too_wide"),
+        (BY_BOTH, f"{UNSPOILT} | {A} | {B}", ["A B"], "too_wide"),
+        (BY_BOTH, f"{A} | {B}", ["A B"], ""),  # Each trace with this premise has the cause.
         (BY_BOTH, f"{A} & {B}", ["A B"], ""),
         (BY_EITHER, A, ["A", "B"], "missing"),
         (BY_EITHER, f"{A} & {B}", ["A", "B"], "too_narrow missing"),
         (BY_EITHER, HONEST, ["A", "B"], ""),
-        (BY_BOTH, HONEST, ["A B"], "too_wide"),
-        (BY_A, "(Ex X #r. Corrupted(X)@r)", ["A"], "too_wide"),
+        (BY_BOTH, f"{UNSPOILT} | {HONEST}", ["A B"], "too_wide"),
+        (BY_A, f"{UNSPOILT} | (Ex X #r. Corrupted(X)@r)", ["A"], "too_wide"),
         (BY_A, EARLY, ["A"], "too_narrow missing"),
         (BY_BOTH, f"{EARLY} | {EARLY.replace('A', 'B')}", ["A B"], "too_narrow missing"),
         (BY_A, f"{EARLY} | (Ex #r. Corrupted(A)@r & r < j)", ["A"], "unneeded"),
-        ([["!Bad(a)", "!Bad('CA')"]], f"{A} | (Ex #r. Corrupted('CA')@r)", ["A 'CA'"], "too_wide"),
+        (
+            [["!Bad(a)", "!Bad('CA')"]],
+            f"{UNSPOILT} | {A} | (Ex #r. Corrupted('CA')@r)",
+            ["A 'CA'"],
+            "too_wide",
+        ),
         (BY_A, f"{A} | (Ex #s. Corrupted(A)@s)", ["A"], ""),
         ([["Never()"]], A, [], "unneeded"),
         (BY_A, f"not (Ex A B #i #j. {SPOILT} & not {A})", ["A"], ""),

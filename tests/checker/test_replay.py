@@ -4,7 +4,7 @@ import pytest
 
 from msrpp.checker.replay import replay
 from msrpp.engine.systems import system_of
-from msrpp.logic.moves import ATTACKER, SENT, Move
+from msrpp.logic.system import ATTACKER, SENT, Move
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma
 from tests.support import theory

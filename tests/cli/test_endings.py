@@ -144,5 +144,5 @@ def test_a_time_out_is_explained_by_open_chains_and_loops(reference):
     text = till("rule Tick: [ Till() ] --> [ Till() ]", relation="cases")
     output = run("verify", "-", "--lemma", VICTIM, stdin=text).stdout
     assert "4 partial deconstructions" in output
-    assert "--auto-sources was tried" in output
+    assert "--tamarin-flag=--auto-sources" in output
     assert "may need [use_induction]" in output

@@ -120,14 +120,35 @@ ACCENTED = till("// café", relation="coarse")
     [
         codecs.BOM_UTF8 + ACCENTED.encode(),
         ACCENTED.encode("utf-16"),
-        ACCENTED.encode("utf-16-be"),
+        codecs.BOM_UTF16_BE + ACCENTED.encode("utf-16-be"),
         ACCENTED.encode("cp1252"),
         ACCENTED.replace("\n", "\r").encode(),
     ],
-    ids=["BOM", "UTF-16", "unmarked UTF-16", "Windows-1252", "CR"],
+    ids=["BOM", "UTF-16", "UTF-16, big-endian", "Windows-1252", "CR"],
 )
 def test_every_encoding_gives_the_clean_result(saved):
     assert run("augment", "-", stdin=saved).stdout_bytes == augmented(ACCENTED).encode()
+
+
+@pytest.mark.parametrize("remark", ["∀∃∧∨⇒¬⊕", "∀" * 40, "Ã©", "coding: cp1252, é", "Привет"])
+def test_utf8_is_never_taken_for_a_code_page(remark):
+    output = msrpp.augment(theory(f"// {remark}").encode())
+    assert remark in output.text
+    assert not any("Windows" in each.message for each in output.diagnostics)
+
+
+@pytest.mark.parametrize(
+    ("saved", "line", "cause"),
+    [
+        (theory("// a").encode("utf-16-le"), 1, "without a byte-order mark"),
+        (theory("// ∀", "// é").encode().replace("é".encode(), b"\xe9"), 3, "not valid UTF-8"),
+        (theory("// a", "// é").encode().replace("é".encode(), b"\x81"), 3, "not valid UTF-8"),
+    ],
+)
+def test_bytes_that_are_no_text_get_a_located_error(saved, line, cause):
+    (found,) = msrpp.check(saved)
+    assert (found.severity, found.line) == ("error", line)
+    assert cause in found.message
 
 
 def test_inserted_lines_end_as_the_files_do():

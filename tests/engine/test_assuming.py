@@ -3,7 +3,7 @@
 import pytest
 
 import msrpp
-from msrpp.checker.helpers import assumed_by
+from msrpp.checker.findings import assumed_by
 from msrpp.execution.job import Ending, JobResult
 from msrpp.logic.combinators import TRUE
 from msrpp.logic.system import Goal, Purpose

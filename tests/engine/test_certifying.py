@@ -32,10 +32,14 @@ def with_second(reference, opinion, *items, progress=None, first=run_job):
     return msrpp.verify(text, prover=prover, progress=progress)
 
 
+def provers_by_basis(report):
+    return {(each.basis, len(each.provers)) for each in report.lemmas[0].conditions}
+
+
 def test_the_report_says_which_provers_stand_behind_each_answer(reference):
     report = with_second(reference, "verified")
     assert (report.outcome, report.rechecked_by) == ("holds", "Tamarin version 1.12.0")
-    assert {len(each.provers) for each in report.lemmas[0].conditions} == {2}
+    assert provers_by_basis(report) <= {("proved", 2), ("trace", 2), ("derived", 0)}
 
 
 @pytest.mark.parametrize("opinion", ["falsified", "analysis incomplete"])
@@ -55,7 +59,7 @@ def test_tamarin_replays_the_ports_proofs():
     prover = msrpp.Prover(command="tamarin-rs", recheck="tamarin-prover")
     report = msrpp.verify(club().encode(), prover=prover)
     assert report.outcome == "holds"
-    assert {len(each.provers) for each in report.lemmas[0].conditions} == {2}
+    assert provers_by_basis(report) <= {("proved", 2), ("trace", 2), ("derived", 0)}
 
 
 @pytest.mark.usefixtures("here")

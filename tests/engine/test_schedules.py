@@ -39,18 +39,15 @@ def test_an_attempt_gets_longer_than_its_loading():
     assert attempts(schedules.TUNED, USUAL, loading=30)[0].seconds == 60
 
 
-@pytest.mark.parametrize(
-    ("trait", "feature"),
-    [(Trait.REUSE, Feature.NO_REUSE), (Trait.OPEN_CHAINS, Feature.AUTO_SOURCES)],
-)
-def test_a_remedy_is_tried_just_where_its_trouble_is(trait, feature):
-    for traits in (USUAL, USUAL | trait):
-        tried = any(each.strategy.has(feature) for each in attempts(schedules.TUNED, traits))
-        assert tried == (trait in traits)
+@pytest.mark.parametrize("traits", [USUAL, USUAL | Trait.REUSE])
+def test_an_attempt_goes_without_helpers_just_where_there_are_some(traits):
+    tried = any(each.strategy.has(Feature.NO_REUSE) for each in attempts(schedules.TUNED, traits))
+    assert tried == (Trait.REUSE in traits)
 
 
 def test_every_named_strategy_is_in_some_table():
     used = {row.strategy for each in TABLES for row in (*each.rows, *each.batches)}
+    used.add(strategies.PINNED)  # It is made whenever msrpp has found a trace to check.
     assert used == {each for each in vars(strategies).values() if isinstance(each, Strategy)}
 
 
@@ -63,9 +60,3 @@ def test_a_budget_leaves_spare_cores_their_own_time():
     side = schedules.side_attempt(situation._replace(slack=540), running)
     tried = Tried(side.strategy, side.seconds, Setback.TIMEOUT, was_free=side.is_free)
     assert schedules.seconds_spent([*running, tried]) == 30
-
-
-def test_forks_are_deferred_first_only_once_loading_has_been_slow():
-    forks = USUAL | Trait.FORKS
-    assert attempts(schedules.LARGE, forks)[0].strategy.name == "own-rules"
-    assert attempts(schedules.LARGE, forks | Trait.SLOW_LOADING)[0].strategy.name == "light"

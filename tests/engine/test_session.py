@@ -325,4 +325,4 @@ def test_no_attempt_is_repeated_where_proofs_are_kept(reference, tmp_path):
     reference.answer = answer
     msrpp.verify(CASES.encode(), lemmas=["acc_uniq_0"], proofs=tmp_path)
     jobs = [job for job in reference if lemmas_of(job) == ["acc_uniq_0"]]
-    assert any("--heuristic=i" in job.arguments for job in jobs)
+    assert len(jobs) > 1

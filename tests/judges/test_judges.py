@@ -17,6 +17,7 @@ from tests.support import refusal, run, theory, write
 
 pytestmark = pytest.mark.usefixtures("reference", "here")
 OPEN = 'verdictfunction blame: ?\nlemma acc: blame accounts [instances] for "not (Ex #i. Open()@i)"'
+ALL_DECIDED = 24  # So many seeds, from 0, have a judge or twins that `infer` must find.
 BRIBES = variables.protocol()
 
 
@@ -65,6 +66,7 @@ def test_a_judge_equals_apv_and_twins_rule_every_judge_out(seed):
         assert variables.Problem(inference.text).is_accountable, inference.text
     if inference.outcome != "undecided":
         assert has_twins(text) == (inference.outcome == "fails"), text
+    assert inference.outcome != "undecided" or seed >= ALL_DECIDED, text
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,9 @@ from msrpp.checker.replay import replay
 from msrpp.engine.systems import system_of
 from msrpp.logic.combinators import TRUE
 from msrpp.logic.expansion import Expander
-from msrpp.logic.moves import Move
 from msrpp.logic.printing import show_rule
-from msrpp.logic.system import Goal
-from msrpp.passes.catalogue import simplified
-from msrpp.passes.reduction import Reduction
+from msrpp.logic.system import Goal, Move
+from msrpp.passes.reduction import Reduction, simplified
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma
 from tests.generators.finite import LARGE, random_protocol, randoms

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 import msrpp
-from msrpp.report.legend import Legend
+from msrpp.report.story import Legend
 from msrpp.report.tables import Table, writer_for
 from tests.support import MANAGER, refusal, run, theory, till, write
 

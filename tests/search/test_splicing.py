@@ -2,9 +2,9 @@
 
 from msrpp.checker.replay import replay
 from msrpp.engine.systems import system_of
-from msrpp.logic.moves import ATTACKER, SENT, Move
+from msrpp.logic.system import ATTACKER, SENT, Move
 from msrpp.project import Project
-from msrpp.search.splicing import spliced
+from msrpp.search.variation import spliced
 from msrpp.syntax.items import Lemma
 from tests.support import theory
 
@@ -29,7 +29,7 @@ def variants(*items):
     known = replay(system, moves, sought).trace
     assert known.is_confirmed
     return [
-        (each.moves[1].values["n"], replay(system, each.moves, sought).trace.is_confirmed)
+        (each.moves[1].values["n"], bool(replay(system, each.moves, sought).trace))
         for each in spliced(known, {"Rev"})
     ]
 

@@ -17,13 +17,13 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import count as counting
 from itertools import islice, repeat, takewhile
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import click
 
 import msrpp
 from msrpp.dialects import TAMARIN_RS
-from msrpp.engine import schedules, strategies
 from tests.generators import cryptographic, hostile
 from tests.support import proved, run_prover, statuses
 from tests.tools.journal import Journal
@@ -38,22 +38,21 @@ def theory_for(seed):
     return hostile.renamed(text, rng) if seed % 3 == 0 else text
 
 
-def _verified(text, program, shortcuts):
+def _verified(text, program, shortcuts, proofs=None):
     prover = msrpp.Prover(
         command=program, jobs=1, timeout=_SECONDS, use_cache=False, shortcuts=shortcuts
     )
-    return statuses(msrpp.verify(text.encode(), prover=prover))
+    return statuses(msrpp.verify(text.encode(), prover=prover, proofs=proofs))
 
 
 def _forced(text, program):
     with patch("msrpp.engine.pursuit.effort_at_first", return_value=400):
         yield _verified(text, program, shortcuts=True)
-    light = schedules.Schedule((), (0, 0), (), strategies.LIGHT)
     with (
-        patch("msrpp.engine.attempts.Attempts._schedule", return_value=light),
-        patch.dict(strategies._NEEDS, {strategies.Feature.SPLITS_FIRST: strategies.Trait.NONE}),
+        TemporaryDirectory() as folder,
+        patch("msrpp.engine.pursuit.effort_at_first", return_value=400),
     ):
-        yield _verified(text, program, shortcuts=True)
+        yield _verified(text, program, shortcuts=True, proofs=folder)  # The traces are pinned.
 
 
 def _plain(text, program):

@@ -23,35 +23,57 @@ class Mutant(NamedTuple):
 
 CONDITIONS, VOCABULARY = "accountability/families/constant.py", "accountability/vocabulary.py"
 COMPOSER, SCOPING = "composition/composer.py", "composition/scoping.py"
-THREADING, BOOKKEEPING = "composition/threading.py", "composition/bookkeeping.py"
-KINDS = "composition/rule_kinds.py"
-ARGUMENTS, INEQUALITIES = "passes/arguments.py", "passes/inequalities.py"
-LOCKS, JUDGING, OCCURRENCES = "passes/locks.py", "proving/accepting.py", "deciding/occurrences.py"
+BOOKKEEPING = "composition/bookkeeping.py"
+ARGUMENTS, INEQUALITIES = "passes/arguments.py", "passes/checks.py"
+LOCKS, EVIDENCE, OCCURRENCES = (
+    "passes/locks.py",
+    "checker/evidence.py",
+    "commands/verify/decision.py",
+)
 
 MUTANTS = [
     Mutant(
         "unconfirmed traces count",
-        JUDGING,
-        "not flaw and counts(finding, reduction.effects)",
-        "True",
+        EVIDENCE,
+        'if not counts(finding, changes):\n        return "it',
+        'if False:\n        return "it',
     ),
-    Mutant("a narrower search proves", "passes/reduction.py", "{Effect.FEWER_TRACES}", "set()"),
+    Mutant("a narrower search proves", "checker/findings.py", "{Effect.FEWER_TRACES}", "set()"),
     Mutant(
-        "a second opinion is ignored", "proving/certifying.py", "if found == expected:", "if True:"
+        "a second opinion is ignored",
+        "engine/certifying.py",
+        "if found[each] is not expected[each]]",
+        "if False]",
     ),
-    Mutant("causes are not pruned", "causes/search.py", "if not attack.profile <= c", ""),
+    Mutant(
+        "causes are not pruned", "commands/blame/cause_search.py", "if not attack.profile <= c", ""
+    ),
     Mutant(
         "any two violations are twins",
-        "judges/twins.py",
-        "self._at_most(common)) is None:",
-        "self._at_most(())) is None:",
+        "commands/infer/twins.py",
+        '"common", ask.violated, self._at_most(common)',
+        '"common", ask.violated, self._at_most(())',
     ),
     Mutant(
-        "plans are trusted",
-        "planning/search.py",
-        "trace if trace.is_confirmed else None",
-        "trace._replace(is_confirmed=True)",
+        "flawed replays are confirmed",
+        "checker/replay.py",
+        "if is_sure and not flaws:",
+        "if is_sure:",
     ),
+    Mutant(
+        "helpers need no proof",
+        EVIDENCE,
+        "if not all(map(self._proves, used, self.assumed)):",
+        "if False:",
+    ),
+    Mutant(
+        "no cross-examination",
+        "engine/session.py",
+        "while await self.examination",
+        "while False and await self.examination",
+    ),
+    Mutant("a pinned input always goes", "passes/pinning.py", " or self._keeps_inputs:", ":"),
+    Mutant("a bound is a flaw", "checker/run.py", " and self._attacker.is_saturated", ""),
     Mutant("no exh", CONDITIONS, "list(_exhaustiveness(claim))", "[]"),
     Mutant("no excl", CONDITIONS, "*_exclusiveness(claim), ", ""),
     Mutant("no ver", CONDITIONS, "*verifiable, *unique", "*unique"),
@@ -90,26 +112,26 @@ MUTANTS = [
     Mutant("names not fresh", BOOKKEEPING, "theory.words | reserved", "()"),
     Mutant(
         "names fresh in one case only",
-        "formulas/naming.py",
+        "logic/naming.py",
         "if each.lower() not in",
         "if each not in",
     ),
     Mutant(
         "eid first",
-        THREADING,
+        BOOKKEEPING,
         'fact.arguments_end, f", {eid}"',
         'fact.span.source.span(fact.name_span.end + 1), f"{eid}, "',
     ),
     Mutant(
         "persistent facts unthreaded",
-        KINDS,
+        BOOKKEEPING,
         "if is_state(fact)]",
         "if is_state(fact) and not fact.persistent]",
     ),
-    Mutant("no run premise", THREADING, "if not any(map(is_state, each.premises))", "if False"),
-    Mutant("clashing state fact kept", THREADING, "if fact.name in renamed", "if False"),
-    Mutant("no Event on In", KINDS, 'fact.name.upper() == "IN"', "False"),
-    Mutant("stateless rules changed", THREADING, "if is_same_in_every_run(rule)", "if False"),
+    Mutant("no run premise", BOOKKEEPING, "if not any(map(is_state, each.premises))", "if False"),
+    Mutant("clashing state fact kept", BOOKKEEPING, "if fact.name in renamed", "if False"),
+    Mutant("no Event on In", BOOKKEEPING, 'fact.name.upper() == "IN"', "False"),
+    Mutant("stateless rules changed", BOOKKEEPING, "if is_same_in_every_run(rule)", "if False"),
     Mutant("events after Stop", BOOKKEEPING, "before(step, ended)", "event"),
     Mutant("runs overlap", BOOKKEEPING, "before(step, next_began)", "action"),
     Mutant("an unstopped run goes on", BOOKKEEPING, "over_before_next.append(event)", "pass"),
@@ -145,14 +167,14 @@ MUTANTS = [
     Mutant("reuse behind Init", COMPOSER, "if guards is None", "if True"),
     Mutant(
         "predicates not expanded",
-        "composition/formula_edits.py",
+        SCOPING,
         "if expander.is_shorthand(part)",
         "if False",
     ),
     Mutant("proofs kept", "emit/theories.py", "yield removal(lemma.proof)", "pass"),
     Mutant(
         "private functions unnoticed",
-        "composition/leaks.py",
+        "composition/obstacles.py",
         "return list(found.values())",
         "return []",
     ),
@@ -168,7 +190,7 @@ MUTANTS = [
     Mutant("locks may use last", LOCKS, "and not has_last(restriction)", ""),
     Mutant("premises eased", LOCKS, "implies(premise, ", "implies(_weakened(premise), "),
     Mutant("a witness needs no premises", OCCURRENCES, "for each in premises", "for each in ()"),
-    Mutant("a witness shows every case", OCCURRENCES, "len(possible) == 1 and ", ""),
+    Mutant("a witness shows every case", OCCURRENCES, "if len(possible) == 1:", "if possible:"),
     Mutant(
         "witnesses may be constants",
         "accountability/matches.py",
@@ -178,21 +200,21 @@ MUTANTS = [
     Mutant("variables may coincide", "accountability/matches.py", "*combinations(values, 2), ", ""),
     Mutant(
         "constants need no witness",
-        "deciding/constants.py",
+        "commands/verify/coverage.py",
         "if is_free and fits and",
         "if False and",
     ),
     Mutant(
         "anything is known",
-        "traces/replay.py",
-        "if not self._attacker.derives(message)",
+        "checker/run.py",
+        "if self._attacker.derives(message) is not YES",
         "if False",
     ),
 ]
 
 STALE = "STALE: the source no longer has this text"
 # After the folder that mirrors the changed file, those likeliest to fail.
-FOLDERS = "composition accountability passes deciding proving"
+FOLDERS = "checker composition accountability passes verify engine blame judges"
 
 
 def first_failure(mutant):

@@ -76,13 +76,9 @@ def main():
             show_theory(with_values_shown(system), goals), *arguments, program=program
         )
         version = run_job(Job((program,), ("--version",), None, 30, 1024)).output
-        traces = json.dumps(json.loads(result.traces), separators=(",", ":"))
-        recording = {
-            "version": portable(version),
-            "output": portable(result.output),
-            "traces": traces,
-        }
-        (RECORDED / f"{program}.json").write_text(json.dumps(recording))
+        write(RECORDED / program / "version.txt", portable(version))
+        write(RECORDED / program / "output.txt", portable(result.output))
+        write(RECORDED / program / "traces.txt", json.dumps(json.loads(result.traces), indent=1))
     project = Project.read(FIXTURES / "sapic_release.spthy")
     request = Translation(project.theory, project.claimed_formulas()).request
     unbound = "theory T begin rule R: [ Missing() ] --> [ Out(x) ] end"

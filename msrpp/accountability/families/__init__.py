@@ -6,11 +6,7 @@ from msrpp.accountability.claims import CONSTANT, NATIVE, VARIABLE, Claim
 from msrpp.accountability.conditions import Condition, ConditionFamily
 from msrpp.accountability.families import constant, native, variable
 
-_FAMILIES = {
-    CONSTANT: constant.FAMILY,
-    VARIABLE: variable.FAMILY,
-    NATIVE: native.FAMILY,
-}
+_FAMILIES = {CONSTANT: constant.FAMILY, VARIABLE: variable.FAMILY, NATIVE: native.FAMILY}
 
 
 def family_of(claim: Claim) -> ConditionFamily:

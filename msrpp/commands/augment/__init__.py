@@ -21,10 +21,7 @@ from msrpp.emit.sort_actions import with_sort_actions
 from msrpp.emit.theories import TheoryWriter
 from msrpp.limits import room_to_recurse
 from msrpp.project import FileName, Input, Project, as_tuple
-from msrpp.text.diagnostics import (
-    refuse_errors,
-    warning,
-)
+from msrpp.text.diagnostics import refuse_errors, warning
 from msrpp.text.files import output_path
 
 

@@ -22,14 +22,12 @@ from msrpp.engine.questions import Answer, undecided
 from msrpp.logic.binding import Alternative, apart, some
 from msrpp.logic.combinators import all_of, negation
 from msrpp.logic.kinds import YES, Certainty, yes_if
-from msrpp.logic.moves import Move
-from msrpp.logic.system import Goal
+from msrpp.logic.system import Goal, Move
 from msrpp.logic.terms import arguments_of, subterms
 from msrpp.logic.values import Values
 from msrpp.logic.walk import constants_in, free_variables
 from msrpp.policy import POLICY
-from msrpp.search.shrinking import Shrinker
-from msrpp.search.splicing import neighbours, spliced
+from msrpp.search.variation import Shrinker, neighbours, spliced
 from msrpp.syntax.nodes import Constant, Formula
 
 
@@ -268,10 +266,8 @@ class CauseSearch:
                 "the replay cannot judge this lemma, and it has too many circumstances to ask about"
             )
             return None
-        false, true = (
-            [negation(self.formula_of(each)) for each in self.causes],
-            list[Circumstance](),
-        )
+        false = [negation(self.formula_of(each)) for each in self.causes]
+        true = list[Circumstance]()
         while group := pending and pending.pop():
             denied = [negation(each.formula) for each in group]
             formula = some([self.violation.core], *false, *denied)

@@ -14,7 +14,7 @@ import networkx
 
 from msrpp.checker.evaluation import Evaluation
 from msrpp.checker.implication import implies_by_shape
-from msrpp.checker.patterns import algebra_of
+from msrpp.checker.run import algebra_of
 from msrpp.commands.blame.compromises import Form
 from msrpp.commands.blame.places import Places, positions
 from msrpp.commands.blame.roles import claim_of
@@ -22,10 +22,10 @@ from msrpp.commands.blame.violations import Violation
 from msrpp.logic.binding import Alternative, apart, canonical, opened, some, with_values
 from msrpp.logic.combinators import all_of, before, equal, negation
 from msrpp.logic.kinds import YES, Certainty, yes_if
-from msrpp.logic.moves import Move, Moves
 from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import show, show_fact, show_term
 from msrpp.logic.provenance import is_unknown
+from msrpp.logic.system import Move, Moves
 from msrpp.logic.terms import variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.logic.values import Pattern, Value, Values, as_value, pattern_of
@@ -143,10 +143,8 @@ class Circumstances:
 
     def compromise(self, form: Form, filling: Filling, *, is_before: bool = False) -> Circumstance:
         if (key := (form.fact, filling, is_before)) not in self._built:
-            names, pairs = (
-                NameSupply.beside(self._signature, self.violation.core.variables),
-                [*zip(form.places, filling, strict=True)],
-            )
+            names = NameSupply.beside(self._signature, self.violation.core.variables)
+            pairs = [*zip(form.places, filling, strict=True)]
             others = {place: names.variable("other") for place, term in pairs if term is None}
             fact = form.filled([term or others[place] for place, term in pairs])
             step = Action(fact, names.variable("r", TIME))

@@ -5,23 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from msrpp.checker.derivations import Derivation
-from msrpp.checker.evidence import Evidence, derived
-from msrpp.checker.patterns import algebra_of
+from msrpp.checker.evidence import Derivation, Evidence, derived
+from msrpp.checker.run import algebra_of
 from msrpp.commands.blame.cause_search import Attack, CauseSearch
 from msrpp.commands.blame.circumstances import Circumstance, Circumstances
 from msrpp.commands.blame.compromises import Form
-from msrpp.commands.blame.exceptions import ExceptionReview, reviewed, too_wide
-from msrpp.commands.blame.harmless import harmless
 from msrpp.commands.blame.places import Places
-from msrpp.commands.blame.results import (
-    Cause,
-    CausePart,
-    LemmaCauses,
-    Says,
-    Statement,
-    stated,
-)
+from msrpp.commands.blame.remarks import ExceptionReview, harmless, reviewed, too_wide
+from msrpp.commands.blame.results import Cause, CausePart, LemmaCauses, Says, Statement, stated
 from msrpp.commands.blame.roles import by_guarded_rule, by_rule
 from msrpp.commands.blame.violations import Splitter, Violation
 from msrpp.engine.asker import Asker
@@ -36,7 +27,7 @@ from msrpp.logic.values import replaced
 from msrpp.logic.walk import action_names, free_variables, is_attackers, signed
 from msrpp.policy import POLICY
 from msrpp.report.steps import Highlights, Steps, shown
-from msrpp.search.naming import human_names
+from msrpp.search.display import human_names
 from msrpp.syntax.items import Lemma
 from msrpp.syntax.nodes import TIME, Action, Formula, Variable
 
@@ -165,19 +156,15 @@ class Examiner:
         statements = [*stated(Says.EXACT, search.exactness.evidence), *review.statements]
         for cause in filter(None, missing):
             statements += stated(Says.MISSING, missing[cause], show(search.formula_of(cause)))
-        doubt, remarks = (
-            search.exactness if not search.is_exact else review.truth,
-            list(search.remarks),
-        )
+        doubt = search.exactness if not search.is_exact else review.truth
+        remarks = list(search.remarks)
         if search.is_exact and search.causes:
             for found in await together(harmless(search), too_wide(search, review.truth)):
                 statements += found
         elif search.is_exact:
             statements += await self._without_attacks(search, premise, premises)
-            doubt, remarks = (
-                _on_the_premise(search, premise, premises, doubt),
-                _on_the_rule(search, premise, premises),
-            )
+            doubt = _on_the_premise(search, premise, premises, doubt)
+            remarks = _on_the_rule(search, premise, premises)
         is_authors = search.is_as_written
         attributes = (each.span.text for each in lemma.attributes)
         tightest = show_lemma(lemma.name.text, attributes, False, search.tightest)

@@ -7,12 +7,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from msrpp.commands.blame.report import (
-    TRUTHS,
-    BlameReport,
-    cause_words,
-    title_from,
-)
+from msrpp.commands.blame.report import TRUTHS, BlameReport, cause_words, title_from
 from msrpp.commands.blame.results import CausePart
 from msrpp.report.formats import JSON_FORMAT
 from msrpp.text.diagnostics import MsrppError

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import Literal
 
-from msrpp.checker.derivations import Derivation
-from msrpp.checker.evidence import Evidence
+from msrpp.checker.evidence import Derivation, Evidence
 from msrpp.logic.kinds import Basis, Outcome
 from msrpp.report.results import Supported
 from msrpp.report.steps import Steps

@@ -50,10 +50,8 @@ def by_rule(
     violation: Violation, time: Variable, system: System, further: Callable[[Rule], Iterable[Term]]
 ) -> list[Violation]:
     """One for each rule that can be the step at `time`, with `further` of its terms as roles."""
-    unifier, claims = (
-        Unifier(system.signature),
-        [a.fact for a in violation.actions if a.time == time],
-    )
+    unifier = Unifier(system.signature)
+    claims = [a.fact for a in violation.actions if a.time == time]
     rules = [
         rule
         for rule in system.rules

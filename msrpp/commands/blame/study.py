@@ -183,10 +183,7 @@ class Study:
             first = next(each for each in self.refusals[name] if each.severity == "error")
             place = f"{first.file}:{first.line}"
             entry = LemmaCauses(
-                lemma=name,
-                place=place,
-                explanation=first.message,
-                advice=first.hint,
+                lemma=name, place=place, explanation=first.message, advice=first.hint
             )
             return Examined([entry], [], [], [])
         attributes = self._shipping.attributes(lemma.attributes)

@@ -7,13 +7,7 @@ from msrpp.accountability.resolution import ClaimOptions
 from msrpp.commands.preprocessing import assumptions_in, notes_on, oracles_missing_from
 from msrpp.limits import room_to_recurse
 from msrpp.project import Input, Project, as_tuple, dialect_named
-from msrpp.text.diagnostics import (
-    Diagnostic,
-    MsrppError,
-    error,
-    in_order,
-    refuse_errors,
-)
+from msrpp.text.diagnostics import Diagnostic, MsrppError, error, in_order, refuse_errors
 
 
 @room_to_recurse()

@@ -7,9 +7,7 @@ from msrpp.composition.obstacles import composition_refusals
 from msrpp.dialects import TAMARIN
 from msrpp.limits import room_to_recurse
 from msrpp.project import FileName, Input, Project
-from msrpp.text.diagnostics import (
-    refuse_errors,
-)
+from msrpp.text.diagnostics import refuse_errors
 from msrpp.text.files import output_path
 
 

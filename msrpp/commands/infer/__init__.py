@@ -10,11 +10,15 @@ from msrpp.commands.blame.study import Study, chosen_lemmas
 from msrpp.commands.infer.filling import filled
 from msrpp.commands.infer.from_lemmas import side_file_for
 from msrpp.commands.infer.judges import judge_for
-from msrpp.commands.infer.open_constants import find_verdicts, verdict_texts
-from msrpp.commands.infer.open_matches import binding_of_the_rest, blamed_by
+from msrpp.commands.infer.open_cases import (
+    binding_of_the_rest,
+    blamed_by,
+    find_verdicts,
+    verdict_texts,
+)
 from msrpp.commands.infer.report import Inference
 from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
-from msrpp.commands.verify.verification import chosen_conditions, inquiry_into, report_on
+from msrpp.commands.verify import chosen_conditions, inquiry_into, report_on
 from msrpp.dialects import Dialect
 from msrpp.engine.run_facts import run_facts
 from msrpp.engine.session import Session
@@ -92,10 +96,8 @@ async def _fill_in(project: Project, session: Session, path: Path | None) -> Inf
         return Inference(
             obstacle=failure.obstacle, **run_facts(project, session, diagnostics, inquiry.system)
         )
-    proofs, (text, complete) = (
-        run_facts(project, session, ())["proofs"],
-        filled(project, edits, path),
-    )
+    proofs = run_facts(project, session, ())["proofs"]
+    (text, complete) = filled(project, edits, path)
     refuse_errors(complete.diagnostics())
     report = await report_on(await inquiry_into(complete, session), ())
     unchanged = note(project.theory.name, "no verdict is written as `?`, so the text is unchanged")

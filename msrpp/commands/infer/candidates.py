@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from itertools import combinations, cycle, product
 from typing import NamedTuple, TypeAlias
 
-from msrpp.checker.patterns import patterns_of
 from msrpp.checker.replay import Trace
+from msrpp.checker.run import patterns_of
 from msrpp.commands.infer.observations import as_a_judge_builds, fact_of, observed, term_of
 from msrpp.logic.binding import Alternative, canonical, some, substituted
 from msrpp.logic.combinators import equal, negation
@@ -182,11 +182,9 @@ def all_that_is_seen(
     Unless it `looks_inside`, a term gets a variable of its own where a judge cannot build it.
     """
     steps, signature = observed(trace, observable), system.signature
-    names, known, wishes = (
-        NameSupply(signature),
-        dict[Value, Term](),
-        dict(reversed([*_wishes(trace, steps, system)])),
-    )
+    names = NameSupply(signature)
+    known = dict[Value, Term]()
+    wishes = dict(reversed([*_wishes(trace, steps, system)]))
     parts = [
         p
         for actions in steps.values()
@@ -234,10 +232,7 @@ def all_that_is_seen(
         terms.append(term)
     values = {term.name: value for value, term in known.items() if isinstance(term, Variable)}
     values |= {TIME + time.name: f"#{at}" for at, time in times.items()}
-    order = sorted(
-        terms,
-        key=lambda each: present.index(each) if each in present else len(present),
-    )
+    order = sorted(terms, key=lambda each: present.index(each) if each in present else len(present))
     return Candidate(actions, (), tuple(order), values, wishes, tuple(definitions))
 
 

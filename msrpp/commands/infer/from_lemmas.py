@@ -13,13 +13,12 @@ from msrpp.commands.blame.report import cause_words
 from msrpp.commands.blame.study import Study
 from msrpp.commands.infer.filling import filled
 from msrpp.commands.infer.judges import judge_for
-from msrpp.commands.infer.report import Inference
-from msrpp.commands.infer.results import Blame, Obstacle, PartyCause
+from msrpp.commands.infer.report import Blame, Inference, Obstacle, PartyCause
 from msrpp.commands.infer.side_file import HEADING, Cases, declaration, party_patterns
 from msrpp.commands.infer.verdict_search import NoVerdictError
+from msrpp.commands.verify import report_on
 from msrpp.commands.verify.inquiry import BLAME_SUFFIX, Inquiry
 from msrpp.commands.verify.report import Report
-from msrpp.commands.verify.verification import report_on
 from msrpp.engine.run_facts import run_facts
 from msrpp.engine.session import Session
 from msrpp.execution.tasks import each_of

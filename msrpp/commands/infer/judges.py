@@ -12,8 +12,8 @@ from msrpp.commands.infer.no_judge import obstacle_of, telling_actions
 from msrpp.commands.infer.synthesis import Synthesis
 from msrpp.commands.infer.twins import TwinsError
 from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
+from msrpp.commands.verify import report_on
 from msrpp.commands.verify.inquiry import Inquiry
-from msrpp.commands.verify.verification import report_on
 from msrpp.execution.tasks import each_of
 from msrpp.logic.binding import some
 from msrpp.logic.combinators import all_of

@@ -13,9 +13,8 @@ from msrpp.logic.binding import substituted
 from msrpp.logic.combinators import before, equal, exists, negation
 from msrpp.logic.expansion import Expander
 from msrpp.logic.guardedness import formula_errors
-from msrpp.logic.moves import Happening
 from msrpp.logic.naming import NameSupply
-from msrpp.logic.system import System
+from msrpp.logic.system import Happening, System
 from msrpp.logic.values import Value, Values, is_constant
 from msrpp.logic.walk import action_names, free_variables, subformulas
 from msrpp.syntax.nodes import (

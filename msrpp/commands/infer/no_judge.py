@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Set
 
 from msrpp.checker.replay import Trace
 from msrpp.commands.infer.observations import look_alike, observed, show_happening
-from msrpp.commands.infer.results import NoJudge, Obstacle
+from msrpp.commands.infer.report import NoJudge, Obstacle
 from msrpp.commands.infer.twins import Twins
 from msrpp.commands.infer.verdict_search import VerdictSearch
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
@@ -13,7 +13,7 @@ from msrpp.logic.values import name_value
 from msrpp.logic.walk import action_names
 from msrpp.policy import POLICY
 from msrpp.report.steps import Highlights, shown
-from msrpp.search.naming import human_names
+from msrpp.search.display import human_names
 from msrpp.text.diagnostics import listing
 
 

@@ -7,9 +7,8 @@ from msrpp.checker.replay import Trace
 from msrpp.logic.binding import Alternative
 from msrpp.logic.combinators import all_of, any_of, before, equal, for_all, negation
 from msrpp.logic.guardedness import rewritten_symbol
-from msrpp.logic.moves import Happening
 from msrpp.logic.naming import NameSupply
-from msrpp.logic.system import System
+from msrpp.logic.system import Happening, System
 from msrpp.logic.terms import subterms
 from msrpp.logic.values import OPERATORS, Value, is_constant, leaves, show_value
 from msrpp.syntax.nodes import (

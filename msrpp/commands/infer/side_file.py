@@ -28,7 +28,7 @@ from msrpp.logic.unification import Unifier
 from msrpp.logic.values import pattern_of
 from msrpp.logic.walk import free_variables
 from msrpp.policy import POLICY
-from msrpp.search.shrinking import shrunk
+from msrpp.search.variation import shrunk
 from msrpp.syntax.items import Lemma, Verbatim
 from msrpp.syntax.nodes import PUBLIC, TIME, Action, Constant, Fact, Formula, Term, Variable
 from msrpp.syntax.theory import Theory
@@ -172,10 +172,8 @@ class Cases:
         if attack.trace is None or not attack.values:
             return None
         violation = self.violations[self._examined.owners[self._examined.searches.index(search)]]
-        match, evaluation = (
-            search.violation.core,
-            attack.trace.evaluation(search.violation.added_actions),
-        )
+        match = search.violation.core
+        evaluation = attack.trace.evaluation(search.violation.added_actions)
         values = dict(attack.values)
         for part in search.parts[attack.profile]:
             is_other = None in part.filling and bool(self.parties_in(part.meaning.conjuncts[0]))

@@ -181,10 +181,8 @@ class Synthesis:
 
     async def _resting_on_coincidence(self, case: _Case) -> Widening | None:
         """One that lets in matches of which none gets by with just the parties blamed."""
-        versions, only = (
-            [case.narrow, *(each for _, each in case.chain)],
-            self._ask.say.only_corrupted,
-        )
+        versions = [case.narrow, *(each for _, each in case.chain)]
+        only = self._ask.say.only_corrupted
         # Without an action or a literal, a second violation may come in beside this one.
         wanted = [
             self._generic(new, old if step.kind >= FREE_ARGUMENT else None)

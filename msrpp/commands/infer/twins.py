@@ -15,8 +15,7 @@ from typing import NamedTuple
 
 from msrpp.accountability.vocabulary import among
 from msrpp.checker.algebra import UnsureError
-from msrpp.checker.derivations import Derivation
-from msrpp.checker.evidence import Evidence, derived, witness
+from msrpp.checker.evidence import Derivation, Evidence, derived, witness
 from msrpp.checker.replay import Trace, replay, with_names
 from msrpp.commands.infer.observations import Sighting, look_alike, names_in, observed
 from msrpp.commands.infer.verdict_search import VerdictSearch
@@ -24,8 +23,8 @@ from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
 from msrpp.logic.binding import some
 from msrpp.logic.combinators import all_of, any_of, equal, exists, negation
 from msrpp.logic.kinds import yes_if
-from msrpp.logic.moves import names_of
 from msrpp.logic.naming import NameSupply
+from msrpp.logic.system import names_of
 from msrpp.logic.values import Value, is_constant, sort_of_name
 from msrpp.policy import POLICY
 from msrpp.syntax.nodes import TIME, Action, Constant, Formula
@@ -54,7 +53,7 @@ class Blamable(NamedTuple):
 
 
 class Lookalikes:
-    """VerdictSearch among the traces with given observations."""
+    """It searches among the traces with given observations."""
 
     def __init__(self, ask: VerdictSearch, observable: Set[str]) -> None:
         self._ask, self._observable, self._system = ask, observable, ask.inquiry.system
@@ -89,10 +88,7 @@ class Lookalikes:
                 trace, parties = smaller, self.corrupted(smaller)
                 continue
             # Failing another twin, the trace is its own, with new names wherever nobody looks.
-            trace, twin = pair or (
-                trace,
-                _apart(trace, trace, self._seen_names(trace)),
-            )
+            trace, twin = pair or (trace, _apart(trace, trace, self._seen_names(trace)))
             violation, other = witness(trace, ask.violated), witness(twin, ask.violated)
             are_alike = yes_if(look_alike(trace, twin, self._observable))
             if evidence := derived(

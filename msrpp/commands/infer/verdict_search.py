@@ -6,10 +6,9 @@ from collections.abc import Iterable, Sequence
 from msrpp.accountability.claims import Claim
 from msrpp.accountability.shapes import corruptible
 from msrpp.accountability.vocabulary import Vocabulary
-from msrpp.checker.derivations import Derivation
-from msrpp.checker.evidence import Evidence, derived
+from msrpp.checker.evidence import Derivation, Evidence, derived
 from msrpp.checker.replay import Trace
-from msrpp.commands.infer.results import Obstacle
+from msrpp.commands.infer.report import Obstacle
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace, steps_of
 from msrpp.commands.verify.inquiry import Inquiry
 from msrpp.engine.questions import Answer
@@ -17,8 +16,8 @@ from msrpp.logic.combinators import all_of, negation
 from msrpp.logic.flow import Flow, sort_of
 from msrpp.logic.parties import Parties, Party, name_parties
 from msrpp.logic.system import Goal
-from msrpp.search.naming import readable
-from msrpp.search.shrinking import shrunk
+from msrpp.search.display import readable
+from msrpp.search.variation import shrunk
 from msrpp.syntax.nodes import PUBLIC, Constant, Formula
 from msrpp.text.diagnostics import listing
 from msrpp.text.source import Span

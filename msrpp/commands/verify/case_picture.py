@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import graphviz
 import networkx
 
-from msrpp.commands.verify.results import LemmaResult, blame_in
+from msrpp.commands.verify.report import LemmaResult, blame_in
 from msrpp.text.diagnostics import printable
 
 _FONT = {"fontname": "Helvetica", "fontsize": "11"}

@@ -7,12 +7,12 @@ from msrpp.accountability.claims import CONTROL_ACTION, Case, Claim
 from msrpp.accountability.matches import Matches
 from msrpp.checker.algebra import UnsureError
 from msrpp.checker.evaluation import Evaluation
-from msrpp.checker.patterns import algebra_of
 from msrpp.checker.replay import Trace
+from msrpp.checker.run import algebra_of
 from msrpp.logic.combinators import negation
-from msrpp.logic.moves import Move
 from msrpp.logic.parties import Parties, Party
 from msrpp.logic.printing import show_term
+from msrpp.logic.system import Move
 from msrpp.logic.values import Value, as_value, pattern_of, show_value
 from msrpp.logic.walk import action_names
 from msrpp.report.steps import Highlights, Steps, shown

@@ -11,8 +11,7 @@ from typing import TypeAlias
 from msrpp.accountability.claims import CONTROL_ACTION, CONTROL_SUBSET, Case, Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.vocabulary import Vocabulary
-from msrpp.checker.derivations import Derivation
-from msrpp.checker.evidence import Evidence, derived, settled_by
+from msrpp.checker.evidence import Derivation, Evidence, derived, settled_by
 from msrpp.checker.replay import Trace
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
 from msrpp.commands.verify.inquiry import Inquiry

@@ -12,8 +12,7 @@ from itertools import count, product
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import family_of, variable
 from msrpp.accountability.matches import Assignment, Matches
-from msrpp.checker.derivations import Derivation
-from msrpp.checker.evidence import Evidence, derived
+from msrpp.checker.evidence import Derivation, Evidence, derived
 from msrpp.checker.replay import Trace, replay, with_names
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
 from msrpp.commands.verify.inquiry import Inquiry
@@ -21,9 +20,8 @@ from msrpp.engine.questions import Answer, undecided
 from msrpp.execution.tasks import each_of
 from msrpp.logic.combinators import negation
 from msrpp.logic.flow import Row, sort_of
-from msrpp.logic.moves import Moves
 from msrpp.logic.parties import terms_for
-from msrpp.logic.system import Goal
+from msrpp.logic.system import Goal, Moves
 from msrpp.logic.terms import subterms, variables_in
 from msrpp.logic.values import leaves
 from msrpp.logic.walk import actions_in, constants_in, is_derivation
@@ -39,11 +37,9 @@ class _NotCoveredError(Exception):
 
 class Coverage:
     def __init__(self, inquiry: Inquiry, condition: Condition) -> None:
-        self._ask, self._claim, self._case = (
-            inquiry.asker(condition.claim),
-            condition.claim,
-            condition.cases[0],
-        )
+        self._ask = inquiry.asker(condition.claim)
+        self._claim = condition.claim
+        self._case = condition.cases[0]
         self._label = condition.name.removeprefix(f"{condition.claim.name}_")
         self._is_native = condition.claim.family.is_tamarins
         witness = family_of(condition.claim).witness
@@ -94,7 +90,9 @@ class Coverage:
         """Every match with these constants, whatever its other names are."""
         claim, case = self._claim, self._case
         goal = self._search("witness", self._witness(claim, case, shape, assignment))
-        witness = await self._ask.answer(goal)
+        # A large theory has hundreds of these, and its replacement property is otherwise assumed.
+        is_one_of_many = bool(assignment) and self._is_native and POLICY.is_large(self._ask.system)
+        witness = await self._ask.answer(goal._replace(needs_no_check=is_one_of_many))
         if witness.holds:
             self._premises.append(witness.evidence)
         else:
@@ -159,7 +157,7 @@ class Coverage:
 
     def _renamed(self, witness: Trace | None, constant: Constant) -> Iterator[Moves]:
         """With the constant for a name of a corrupted party. These are yet to be replayed."""
-        if witness is None or not self._ask.session.trusts_replay:
+        if witness is None or not self._ask.session.settings.shortcuts:
             return
         parties = ClaimOnTrace(witness, self._claim).corrupted
         for name in sorted({str(each) for party in parties for each in leaves(party)}):

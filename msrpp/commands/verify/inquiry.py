@@ -5,7 +5,7 @@ import copy
 from msrpp.accountability.claims import Case, Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.engine.asker import Asker
-from msrpp.engine.pairs import in_pairs
+from msrpp.engine.jobs import in_pairs
 from msrpp.engine.session import Session
 from msrpp.engine.systems import Shipping, helpers_above, system_of
 from msrpp.logic.combinators import any_of

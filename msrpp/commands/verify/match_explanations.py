@@ -135,10 +135,8 @@ def _unmatched(condition: Condition, trace: Trace | None) -> Explanation:
 def _honest_party(
     claim: Claim, case: Case, trace: Trace | None, matches: list[FoundMatch]
 ) -> Explanation:
-    subject, advice = (
-        _subject(claim, case),
-        "An honest party is blamed: mend the protocol, or narrow the case or its verdict.",
-    )
+    subject = _subject(claim, case)
+    advice = "An honest party is blamed: mend the protocol, or narrow the case or its verdict."
     corrupted = ClaimOnTrace(trace, claim).corrupted if trace else frozenset()
     unjust = [each for each in matches if each.case is case and not each.blamed <= corrupted]
     # Tamarin's own verdict has every match; ours has the minimal ones.

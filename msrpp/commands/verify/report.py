@@ -1,17 +1,19 @@
 """The result of `verify`, and its words in every format."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import click
 
-from msrpp.commands.verify.results import LemmaResult, blame_in
+from msrpp.checker.evidence import Evidence
 from msrpp.logic.kinds import Outcome, Status
+from msrpp.logic.parties import name_verdict
 from msrpp.report.results import (
     ConditionResult,
     Page,
     Suite,
+    Supported,
     TestCase,
     TheoryResult,
     advice_lines,
@@ -21,6 +23,44 @@ from msrpp.report.steps import Steps
 from msrpp.report.story import trace_lines
 from msrpp.report.tables import Table
 from msrpp.text.diagnostics import listing, printable
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaseResult(Supported):
+    """This is one case of a verdict function. Its evidence is for whether it occurs."""
+
+    number: int
+    place: str
+    formula: str
+    verdict: tuple[tuple[str, ...], ...]
+    related_to: tuple[int, ...] = ()
+    occurs: bool | None = field(init=False)
+    variables: tuple[str, ...] = ()
+
+    def _concluded(self, evidence: Evidence | None) -> dict[str, object]:
+        return {"occurs": evidence and evidence.holds}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LemmaResult:
+    name: str
+    place: str
+    relation: str
+    property: str
+    outcome: Outcome = field(init=False)
+    cases: tuple[CaseResult, ...]
+    conditions: tuple[ConditionResult, ...]
+    assumptions: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    reads: tuple[str, ...] = ()  # The actions that a judge must see, to work out the verdict.
+
+    def __post_init__(self) -> None:
+        vars(self).update(outcome=Outcome.of(each.status for each in self.conditions))
+
+
+def blame_in(case: CaseResult) -> str:
+    return name_verdict(case.verdict)
+
 
 _COLOURS = {
     "holds": "green",

@@ -2,15 +2,7 @@
 
 from collections.abc import Iterable
 
-from msrpp.accountability.claims import (
-    COARSE,
-    CONSTANT,
-    NATIVE,
-    VARIABLE,
-    Case,
-    Claim,
-    are_related,
-)
+from msrpp.accountability.claims import COARSE, CONSTANT, NATIVE, VARIABLE, Case, Claim, are_related
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import assumptions_of
 from msrpp.accountability.families.native import REPLACEMENT
@@ -20,7 +12,7 @@ from msrpp.commands.verify.decision import Decision
 from msrpp.commands.verify.explanations import Explanation, Known, explain_constants, name_case
 from msrpp.commands.verify.inquiry import Inquiry
 from msrpp.commands.verify.match_explanations import explain_matches, explain_tests
-from msrpp.commands.verify.results import CaseResult, LemmaResult
+from msrpp.commands.verify.report import CaseResult, LemmaResult
 from msrpp.engine.questions import Answer
 from msrpp.engine.run_facts import condition_result
 from msrpp.logic.combinators import negation
@@ -28,8 +20,8 @@ from msrpp.logic.kinds import Kind
 from msrpp.logic.parties import Party
 from msrpp.logic.printing import show
 from msrpp.logic.walk import action_names
-from msrpp.search.naming import readable
-from msrpp.search.shrinking import shrunk
+from msrpp.search.display import readable
+from msrpp.search.variation import shrunk
 
 _EXPLAINERS = {CONSTANT: explain_constants, VARIABLE: explain_matches, NATIVE: explain_tests}
 

@@ -64,7 +64,7 @@ class Plan:
         self._waiting: list[tuple[list[Unknown], str, tuple[Any, ...]]] = []
 
     def branch(self) -> "Plan":
-        other = object.__new__(Plan)
+        other = Plan.__new__(Plan)
         other.__dict__ = {
             k: v.copy() if type(v) in (list, dict, set) else v for k, v in self.__dict__.items()
         }

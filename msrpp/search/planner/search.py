@@ -11,21 +11,14 @@ from collections.abc import Generator, Iterator, Sequence
 from itertools import count
 
 from msrpp.checker.replay import Trace, replay
-from msrpp.logic.moves import ATTACKER, SENT, Move
-from msrpp.logic.system import AddedAction
+from msrpp.logic.system import ATTACKER, SENT, AddedAction, Move
 from msrpp.logic.values import NUMBER_ONE, Value
 from msrpp.policy import POLICY
 from msrpp.search.planner.demands import demand_of
 from msrpp.search.planner.guesses import Guesser
 from msrpp.search.planner.plans import ACTION, CHOICE, COMPUTE, KNOW, PREMISE, Plan, Subgoal
 from msrpp.search.planner.supplies import Supplies
-from msrpp.search.planner.unknowns import (
-    Open,
-    Trail,
-    Unknown,
-    instance,
-    resolved,
-)
+from msrpp.search.planner.unknowns import Open, Trail, Unknown, instance, resolved
 from msrpp.search.planner.ways import Way, Ways
 from msrpp.syntax.nodes import Formula
 

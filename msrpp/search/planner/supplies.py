@@ -5,7 +5,7 @@ from collections.abc import Sequence, Set
 from typing import Any
 
 from msrpp.checker.algebra import head_of
-from msrpp.checker.patterns import algebra_of, patterns_of
+from msrpp.checker.run import algebra_of, patterns_of
 from msrpp.logic.system import AddedAction, System
 from msrpp.logic.values import Pattern
 from msrpp.search.planner.demands import Demand, demand_of

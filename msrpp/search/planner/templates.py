@@ -8,11 +8,13 @@ import math
 from collections.abc import Container, Sequence, Set
 from typing import Any, NamedTuple
 
-from msrpp.checker.patterns import FactPattern, RulePatterns
+from msrpp.checker.run import FactPattern, RulePatterns
 from msrpp.logic.system import AddedAction
 from msrpp.logic.values import Pattern
 from msrpp.search.planner.unknowns import Trail, instance
 from msrpp.syntax.nodes import Variable
+
+_SPARED = 1000
 
 
 class Template(NamedTuple):
@@ -52,9 +54,6 @@ def template_of(
     parts = facts(rule.needed), [*map(plain, rule.received)], rule.drawn, facts(actions)
     rest = facts(rule.produced), [*map(plain, rule.sent)]
     return Template(name, *parts, *rest, [(v, t) for t, v in computed.items()], rule.variables)
-
-
-_SPARED = 1000
 
 
 def costs_of(templates: Sequence[Template], spared: Set[str]) -> dict[str, float]:
