@@ -23,7 +23,7 @@ _VARIANT = re.compile(r"___VARIANT_\d+$")
 _OPERATORS = {"Union": "++", "NatPlus": "%+", "Xor": XOR, "Mult": "*"}
 _SHOWN_IN_FULL = "unknown term type: "
 _TOKEN = re.compile(r"[~%]?'[^']*'|[^'(),\s]+|[()]")
-_UNREADABLE = (ValueError, LookupError, TypeError, AttributeError, StopIteration, RecursionError)
+_UNREADABLE = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 
 def read_traces(
@@ -87,7 +87,7 @@ class _GraphReader:
     def _rule(self, label: str) -> Rule:
         """Tamarin numbers a rule's variants, and puts `_` before a name that is one of its own."""
         names = (name for each in (label, _VARIANT.sub("", label)) for name in (each, each[1:]))
-        return next(self._rules[name] for name in names if name in self._rules)
+        return self._rules[next((name for name in names if name in self._rules), label)]
 
     def _bind(self, term: Term, value: Value, values: dict[str, Value]) -> None:
         if isinstance(term, Variable):

@@ -112,11 +112,13 @@ def witness(
     formula: Formula,
     added_actions: Sequence[AddedAction] = (),
     values: Values | None = None,
+    *,
+    refutes: bool = False,
 ) -> Evidence | None:
-    """Return evidence that some trace satisfies the formula, if this one is sure to."""
+    """Return the trace as a witness of the formula, or as what `refutes` its negation, if it is."""
     with suppress(UnsureError):
         if trace.evaluation(added_actions).holds(formula, values):
-            return sealed(Evidence, basis=Basis.TRACE, holds=True, trace=trace)
+            return sealed(Evidence, basis=Basis.TRACE, holds=not refutes, trace=trace)
     return None
 
 

@@ -5,7 +5,7 @@ from itertools import product
 from typing import NamedTuple
 
 from msrpp.checker.evidence import Evidence, ProvisionalProof, settled_by
-from msrpp.checker.replay import Trace
+from msrpp.checker.replay import MSRPP, Trace
 from msrpp.engine.answer_cache import AnswerCache
 from msrpp.engine.planning import Planners
 from msrpp.engine.questions import Answer, Question, undecided
@@ -27,12 +27,12 @@ class Contradiction(NamedTuple):
     @property
     def words(self) -> str:
         """Return a reason that names both sides."""
-        provers = listing(self.proof.provers) if self.proof.provers else ""
-        proved = f"{provers} proved" if provers else "msrpp derived from other answers"
-        replayed = ", which msrpp has replayed" if self.trace and self.trace.is_confirmed else ""
+        proved = f"{listing(self.proof.provers)} proved" if self.proof.provers else "msrpp derived"
+        found = f"{self.finder} found one"
+        if self.trace and self.trace.is_confirmed:
+            found += " and replayed it" if self.finder == MSRPP else ", which msrpp has replayed"
         return (
-            f"a contradiction: {proved} that there is no such trace, but {self.finder} found "
-            f"one{replayed}; this is a fault of the prover or of msrpp"
+            f"a contradiction: {proved} that there is no such trace, but {found}; one is at fault"
         )
 
 
@@ -63,7 +63,7 @@ class CrossExamination:
                 and goal.purpose is Purpose.SEARCH
                 and goal.serves == asked.serves
             ):
-                return undecided(f"{asked.name} led to {contradiction.words}")
+                return undecided(f"the question {asked.name} led to {contradiction.words}")
         return answer
 
     async def finds_more(self, helpers: Callable[[System], Mapping[str, Evidence]]) -> bool:

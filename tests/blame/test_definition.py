@@ -51,8 +51,8 @@ def random_rules(rng):
 
 
 def lemma(exceptions):
-    conclusion = " | ".join(f"({each})" for each in exceptions) or "F"
-    return f'lemma safe: "All A B #i #j. Deal(A, B)@i & Spoilt()@j ==> {conclusion}"'
+    conclusion = " | ".join(f"({each})" for each in ("not (Ex #j. Spoilt()@j)", *exceptions))
+    return f'lemma safe: "All A B #i. Deal(A, B)@i ==> {conclusion}"'
 
 
 def formula_of(text):
@@ -85,24 +85,30 @@ class Attack:
         return all(self.model.holds(each, self.values) for each in formulas)
 
 
-def check_harmless(harmless, attacks):
+def check_harmless(harmless, attacks, deals):
     tag, role = re.fullmatch(r"Rev\(('.'), (.*)\)", harmless.text).groups()
+
+    def is_such(own, names, early):
+        return own == tag and role in ("any", *names) and not (early and harmless.only_after)
+
+    excepted = {("A", "B"), *(tuple(each.split(" = ")) for each in harmless.unless)}
     for attack in attacks:
-        assert not all(
-            own == tag and role in ("any", *names) and not (early and harmless.only_after)
-            for own, names, early in attack.reveals
-        ) or (role != "any" and any(len(each) == 2 for each in attack.profile))
+        is_excepted = role != "any" and not excepted.isdisjoint(attack.profile)
+        assert is_excepted or not all(is_such(*each) for each in attack.reveals)
+    assert any(is_such(*each) for deal in deals for each in deal.reveals)
 
 
 @pytest.mark.usefixtures("reference")
 @pytest.mark.parametrize("seed", range(int(os.environ.get("MSRPP_SEEDS", "14"))))
-def test_the_report_is_what_the_definition_gives(seed):
+def test_the_report_is_what_the_definition_gives(seed, policy):
+    policy(effort_against_a_proof=0)  # The planner could use more names than the reference has.
     rng = random.Random(seed)
     rules, exceptions = random_rules(rng), rng.sample(EXCEPTIONS, rng.choice([0, 1, 2, 3, 4]))
     execution = Execution(text := theory(rules, lemma(exceptions)))
     constants = ["'ca'"] * ("'ca'" in rules)
     pairs = zip(execution.traces, execution.models, strict=True)
-    attacks = [Attack(t, model, constants) for t, model in pairs if model.actions["", "Spoilt"]]
+    deals = [Attack(t, model, constants) for t, model in pairs if model.actions["", "Deal"]]
+    attacks = [each for each in deals if each.model.actions["", "Spoilt"]]
     report, is_true = msrpp.blame(text.encode()), execution.verifies("safe")
     assert report.outcome == ("holds" if is_true else "fails")
     for entry in report.lemmas:
@@ -121,8 +127,9 @@ def test_the_report_is_what_the_definition_gives(seed):
         assert not is_true or all(any(each.has([f]) for f in needed) for each in attacks)
         for wide in map(formula_of, entry.too_wide):
             assert any(all(each.has([wide]) for each in own if each.has(c)) for c in causes)
+            assert any(each.has([wide]) and not any(map(each.has, causes)) for each in deals)
         for harmless in entry.harmless:
-            check_harmless(harmless, own)
+            check_harmless(harmless, own, deals)
         if not entry.needs_action:
             tightest = read(theory(entry.tightest)).items[0].formula
             assert all(each.model.holds(tightest) for each in attacks)

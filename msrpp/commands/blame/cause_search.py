@@ -66,13 +66,14 @@ class CauseSearch:
         return self.exactness.holds
 
     def shown_by(self, attack: Attack, *further: Formula) -> Evidence | None:
-        """Return the attack as evidence, if it satisfies these formulas over the roles too."""
+        """Return the attack as a counterexample, if it has these formulas over the roles too."""
         if attack.evidence and not further:
             return attack.evidence
         if attack.trace is None or not attack.values:
             return None
         formula = all_of(*self.violation.core.conjuncts, *further)
-        return witness(attack.trace, formula, self.violation.added_actions, attack.values)
+        added = self.violation.added_actions
+        return witness(attack.trace, formula, added, attack.values, refutes=True)
 
     def nicety(self, label: str, formula: Formula) -> Goal:
         """Return a search for a trace that only a remark depends on, and that gets little time."""
