@@ -21,6 +21,7 @@ class Policy:
     seconds_before_side_lanes: float = 2.0
     moot_seconds: float = 8.0  # For a condition, once every lemma is known to fail.
     quick_helper_seconds: float = 10.0  # Before any goal tries to do without it.
+    large_helper_seconds: float = 30.0  # The same, in a large theory.
     slow_loading_seconds: float = 4.0  # Until it is measured, it is guessed from the size.
     least_seconds_to_load: float = 10.0
     seconds_to_translate: float = 600.0

@@ -15,9 +15,13 @@ from msrpp.accountability.claims import Claim, SortActions
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import conditions_of
 from msrpp.accountability.observable import observation_mistakes
-from msrpp.accountability.options import option_errors
 from msrpp.accountability.relations import Sharing
-from msrpp.accountability.resolution import ClaimOptions, given_corruption, resolve_claims
+from msrpp.accountability.resolution import (
+    ClaimOptions,
+    given_corruption,
+    option_errors,
+    resolve_claims,
+)
 from msrpp.accountability.shapes import with_shapes
 from msrpp.accountability.stamps import stale_warnings
 from msrpp.composition.composer import Composer

@@ -5,8 +5,8 @@ from itertools import islice, product
 
 from msrpp.accountability.claims import CONTROL, CONTROL_ACTION, Claim
 from msrpp.accountability.corruption import DEFAULT_ACTION, Pattern
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.fact_graph import FactGraph, reached
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.parties import Party
 from msrpp.logic.printing import show_fact
 from msrpp.logic.terms import variables_in
@@ -108,11 +108,8 @@ def _conflicting_marks(graph: FactGraph) -> Iterator[Diagnostic]:
     """Yield a warning for each rule that a path reaches with two different `Control` marks."""
     marks = [[fact for fact in rule.actions if fact.name == CONTROL_ACTION] for rule in graph.rules]
     for end in (at for at, each in enumerate(marks) if each):
-        pairs = (
-            (at, *pair)
-            for at in reached([end], graph.suppliers)
-            for pair in product(marks[at], marks[end])
-        )
+        upstream = reached([end], graph.suppliers)
+        pairs = ((at, *pair) for at in upstream for pair in product(marks[at], marks[end]))
         for start, one, other in islice((each for each in pairs if _conflict(*each[1:])), 1):
             names = " -> ".join(graph.rules[at].name.text for at in graph.shortest_path(start, end))
             yield warning(

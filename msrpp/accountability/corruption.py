@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple, TypeAlias
 
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.expansion import Expander
 from msrpp.logic.guardedness import rewritten_symbol
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import show_fact
 from msrpp.logic.terms import fact_with, substitute, subterms, variables_in
 from msrpp.syntax.expressions import ExpressionBuilder

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from msrpp.accountability.claims import Case, Claim
 from msrpp.accountability.vocabulary import among
-from msrpp.logic.binding import Alternative, alternatives, every, some, substituted
+from msrpp.logic.binding import Alternative, NameSupply, alternatives, every, some, substituted
 from msrpp.logic.combinators import (
     FALSE,
     all_of,
@@ -18,7 +18,6 @@ from msrpp.logic.combinators import (
     of_trace,
 )
 from msrpp.logic.flow import Row, sort_of
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.parties import terms_for
 from msrpp.logic.terms import substitute, variables_in
 from msrpp.syntax.nodes import PUBLIC, TIME, Constant, Formula, Not, Term, Variable
@@ -87,13 +86,10 @@ class Matches:
         ]
         match = self.bound(case, values, tuple(names.values()))
         apart = _names_apart({**names, **assignment})
-        further = (
-            one.joined(
-                Alternative((), (*(f for f in (*generic, *apart) if f not in one.conjuncts),))
-            )
-            for one in match.choices
-        )
-        return match._replace(choices=list(further))
+        demands = (*generic, *apart)
+        lacking = (tuple(f for f in demands if f not in each.conjuncts) for each in match.choices)
+        new = (Alternative((), each) for each in lacking)
+        return match._replace(choices=list(map(Alternative.joined, match.choices, new)))
 
     def names_for(
         self, case: Case, shape: Row, without: Iterable[Variable] = (), *, sorted_: bool = False

@@ -37,11 +37,8 @@ def observation_mistakes(theory: Theory, given: Sequence[str]) -> Iterator[Diagn
     names, emitted = [each.text for each in observable], {each.name for each in theory.emitted}
     for name, span in observable:
         if is_attackers(Action(Fact(name, ()), Variable("i", TIME))):
-            yield error(
-                span,
-                f"no judge can observe `{name}`: it is the attacker's knowledge",
-                "list actions of the rules",
-            )
+            message = f"no judge can observe `{name}`: it is the attacker's knowledge"
+            yield error(span, message, "list actions of the rules")
         elif name not in emitted:
             hint = how_to_unhide(theory, name) or did_you_mean(
                 name, emitted, "list actions of the rules"
@@ -68,10 +65,8 @@ def observation_mistakes(theory: Theory, given: Sequence[str]) -> Iterator[Diagn
                 written.span, message, "put the value into an observable action by itself"
             )
         for variable, term in extractions(formula):
-            message = (
-                f"this case takes `{variable.name}` out of `{show_term(term)}`, "
-                "which a judge may be unable to do"
-            )
+            message = f"this case takes `{variable.name}` out of `{show_term(term)}`, "
+            message += "which a judge may be unable to do"
             place = term.span if written.span.contains(term.span) else written.span
             yield warning(place, message, "put the value into an observable action by itself")
 
@@ -92,12 +87,8 @@ def extractions(formula: Formula) -> Iterator[tuple[Variable, Term]]:
                 t for each in guard if isinstance(each, Action) for t in components(terms_of(each))
             }
             for _ in guard:  # An equation passes on what is seen of one side to the other.
-                for known, other in (
-                    p
-                    for f in guard
-                    if not isinstance(f, Action)
-                    for p in permutations(terms_of(f), 2)
-                ):
+                sides = (terms_of(each) for each in guard if not isinstance(each, Action))
+                for known, other in (pair for each in sides for pair in permutations(each, 2)):
                     if all(v in seen or v not in own for v in variables_in([known])):
                         seen.update(components([other]))
             terms = [term for each in guard for term in components(terms_of(each))]

@@ -8,9 +8,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from msrpp.accountability.claims import CONTROL, CONTROL_ACTION, INSTANCES, Claim
-from msrpp.logic.binding import substituted
+from msrpp.logic.binding import NameSupply, substituted
 from msrpp.logic.guardedness import guard_of
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import show_fact
 from msrpp.logic.provenance import Origin, Provenance
 from msrpp.logic.terms import variables_in
@@ -22,6 +21,8 @@ from msrpp.syntax.signature import Signature
 from msrpp.text.diagnostics import Diagnostic, error, warning
 
 _NO_ORDER = "two traces have no common clock; compare the arguments of their actions"
+_NEVER_SHARED = "which two runs never share"
+_RELATION_CAVEAT = "the relation does not depend on whether the two traces share fresh values"
 
 
 def relation_errors(comparison: Formula) -> Iterator[Diagnostic]:
@@ -53,10 +54,6 @@ def _mixed_clocks(formula: Formula, traces: Mapping[Variable, str]) -> Iterator[
             yield error(formula.span, "this orders steps across the two traces", _NO_ORDER)
     for part in below:
         yield from _mixed_clocks(part, traces)
-
-
-_NEVER_SHARED = "which two runs never share"
-_RELATION_CAVEAT = "the relation does not depend on whether the two traces share fresh values"
 
 
 class Gap(NamedTuple):
@@ -103,12 +100,9 @@ class Sharing:
                 elif found:
                     message = "a corrupted party can be any message here; runs are compared as if "
                     caveat = f"no party that {show_fact(fact)} corrupts ({fact.span.place}) is or "
-                    yield Gap(
-                        warning(
-                            fact.span, message + "it were never a fresh value of the protocol", hint
-                        ),
-                        caveat + f"holds a fresh value of the protocol, {_NEVER_SHARED}",
-                    )
+                    message += "it were never a fresh value of the protocol"
+                    caveat += f"holds a fresh value of the protocol, {_NEVER_SHARED}"
+                    yield Gap(warning(fact.span, message, hint), caveat)
 
     def _marks(self, claim: Claim) -> Iterator[Gap]:
         hint = f"mark paths with constants or public variables, or use `{INSTANCES}`"

@@ -14,6 +14,7 @@ from msrpp.accountability.claims import (
     Claim,
     Relation,
 )
+from msrpp.accountability.conditions import Condition
 from msrpp.accountability.corruption import (
     DEFAULT_ACTION,
     HOW_TO_WRITE,
@@ -26,12 +27,11 @@ from msrpp.accountability.observable import observable_in
 from msrpp.accountability.relations import relation_errors
 from msrpp.accountability.verdicts import resolve_cases, unlisted_parties
 from msrpp.accountability.vocabulary import control_relation
-from msrpp.logic.binding import alternatives
+from msrpp.logic.binding import NameSupply, alternatives
 from msrpp.logic.combinators import TRUE
 from msrpp.logic.expansion import Expander, UnknownPredicateError
 from msrpp.logic.guardedness import formula_errors, left_unguarded
 from msrpp.logic.kinds import Kind
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.parties import Party
 from msrpp.logic.walk import free_variables
 from msrpp.syntax.items import (
@@ -123,11 +123,8 @@ class _Resolver:
 
     def _check_parties(self, formula: Formula, parties: list[Variable]) -> None:
         names = NameSupply.beside(self.theory.signature, parties)
-        unguarded = {
-            variable
-            for bound, conjuncts in alternatives(formula, names, parties)
-            for variable in left_unguarded([*parties, *bound], list(conjuncts))
-        }
+        choices = alternatives(formula, names, parties)
+        unguarded = {v for own, rest in choices for v in left_unguarded([*parties, *own], [*rest])}
         for party in parties:
             name = Party.of(party)
             if party in unguarded:
@@ -147,10 +144,8 @@ class _Resolver:
             raise MsrppError(
                 error(function.name.span, message, "that is msrpp's limit; merge some")
             )
-        formulas = [
-            self._formula(case.formula, is_case=True) if case.formula else None
-            for case in function.cases
-        ]
+        written = (case.formula for case in function.cases)
+        formulas = [self._formula(each, is_case=True) if each else None for each in written]
         return resolve_cases(function, formulas, self.diagnostics)
 
     def _user_relation(self, declared: RelationDeclaration) -> Relation:
@@ -196,10 +191,8 @@ class _Resolver:
             observable=self.observable,
             open_judge=function.question_mark,
         )
-        self.diagnostics += [
-            *unlisted_parties(claim, function),
-            *family_of(claim).mistakes(claim, function),
-        ]
+        self.diagnostics += unlisted_parties(claim, function)
+        self.diagnostics += family_of(claim).mistakes(claim, function)
         return claim
 
     def native(self, lemma: AccountsLemma) -> Claim | None:
@@ -303,3 +296,35 @@ class _Resolver:
                 self._complain(attribute.span, f"unknown attribute `{attribute.span.text}`", hint)
             else:
                 yield attribute
+
+
+def option_errors(
+    theory: Theory, options: ClaimOptions, claims: Sequence[Claim], conditions: Sequence[Condition]
+) -> Iterator[Diagnostic]:
+    if options.corrupted != ClaimOptions().corrupted:
+        yield from _unused_corruption(theory, options, claims)
+    if options.as_published and claims and all(c.family.has_matches for c in claims):
+        message = "--as-published changes nothing here: the paper's verdicts name constants only"
+        yield warning(claims[0].span, message, "leave it out")
+    for claim in claims:
+        kinds = {each.kind for each in conditions if each.claim is claim}
+        used = {each for kind in kinds for each in claim.attributes_for(kind)}
+        for attribute in claim.attributes:
+            if kinds and attribute.aimed_at and attribute not in used:
+                message = f"lemma `{claim.name}` has no `{attribute.aimed_at.text}` condition"
+                yield warning(attribute.span, message, "aim the attribute at another, or remove it")
+
+
+def _unused_corruption(
+    theory: Theory, options: ClaimOptions, claims: Sequence[Claim]
+) -> Iterator[Diagnostic]:
+    given = set(given_corruption(theory, options.corrupted))
+    overriding = [claim for claim in claims if not given <= set(claim.corruption)]
+    report = error if len(overriding) == len(claims) else warning
+    for claim in overriding:
+        message = f"lemma `{claim.name}` names its own corruption, so --corrupted does not reach it"
+        yield report(claim.span, message, "list every action in the lemma's `corrupted=` options")
+    for lemma in () if options.to_verify else theory.native_accountability:
+        message = "Tamarin expands its own lemma with `Corrupted`, whatever --corrupted says"
+        hint = "`msrpp verify` applies it; or add the action `Corrupted(party)` to the rules"
+        yield (warning if claims else error)(lemma.name.span, message, hint)

@@ -5,11 +5,10 @@ from itertools import combinations, product
 
 from msrpp.accountability.claims import COARSE, Case, Claim, Shapes
 from msrpp.accountability.corruption import Corruption
-from msrpp.logic.binding import Alternative, alternatives
+from msrpp.logic.binding import Alternative, NameSupply, alternatives
 from msrpp.logic.expansion import Spelled
 from msrpp.logic.flow import Flow, Row, sort_of
 from msrpp.logic.kinds import YES
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.parties import terms_for
 from msrpp.logic.provenance import POWER, Provenance, is_drawn
 from msrpp.logic.terms import arguments_of, substitute, subterms, variables_in, with_arguments
@@ -79,11 +78,8 @@ def _shapes_of(claim: Claim, case: Case, flow: Flow) -> Shapes:
         case.formula, NameSupply.beside(signature, case.variables), case.variables
     )
     named = set(terms_for(claim.named))
-    rows = [
-        row
-        for row in possible_values(case.variables, choices, claim.corruption, flow, signature)
-        if len(set(row)) == len(row) and named.isdisjoint(row)
-    ]
+    found = possible_values(case.variables, choices, claim.corruption, flow, signature)
+    rows = [row for row in found if len(set(row)) == len(row) and named.isdisjoint(row)]
 
     def covered(shape: Row) -> int:
         return sum(flow.covers([shape], row) is YES for row in rows)
@@ -94,16 +90,9 @@ def _shapes_of(claim: Claim, case: Case, flow: Flow) -> Shapes:
         for row in rows:
             if flow.covers(shapes, _guess(row, False)) is not YES:
                 shapes.append(_guess(row, False))
-    return Shapes(
-        tuple(shapes),
-        bool(rows) and all(flow.covers(shapes, row) is YES for row in rows),
-        all(map(_has_distinct_names, shapes)),
-        tuple(
-            each
-            for each in parties
-            if any(flow.covers([(t,)], (each,)) is not YES for t in shapes[0])
-        ),
-    )
+    has_known_sorts = bool(rows) and all(flow.covers(shapes, row) is YES for row in rows)
+    others = (p for p in parties if any(flow.covers([(t,)], (p,)) is not YES for t in shapes[0]))
+    return Shapes((*shapes,), has_known_sorts, all(map(_has_distinct_names, shapes)), (*others,))
 
 
 def _with_powers(claim: Claim, case: Case, finer: Flow) -> Shapes | None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence, Set
 
 from msrpp.accountability.claims import CONTROL_ACTION, CONTROL_SUBSET, Claim, Relation
 from msrpp.accountability.corruption import Corruption
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.combinators import (
     ACTUAL,
     OTHER,
@@ -15,7 +16,6 @@ from msrpp.logic.combinators import (
     happens,
     of_trace,
 )
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.parties import Parties, terms_for
 from msrpp.syntax.nodes import TIME, Action, Constant, Formula, Term, Variable
 from msrpp.syntax.signature import Signature

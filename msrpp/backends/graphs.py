@@ -68,10 +68,8 @@ class _GraphReader:
             sent = [each for each in facts.get("jgnActs", ()) if each["jgnFactName"] == "K"]
             return Move(ATTACKER, {SENT: self._value(sent[0]["jgnFactTerms"][0])}) if sent else None
         rule, values = self._rule(self._backend.text(node["jgnLabel"])), dict[str, Value]()
-        parts = [
-            (rule.premises, facts.get("jgnPrems", ())),
-            (rule.conclusions, facts.get("jgnConcs", ())),
-        ]
+        parts = [(rule.premises, facts.get("jgnPrems", ()))]
+        parts.append((rule.conclusions, facts.get("jgnConcs", ())))
         if not rule.variants:
             actions = [each for each in rule.actions if not each.name.startswith(AUTOMATIC)]
             found = [

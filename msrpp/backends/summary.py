@@ -47,11 +47,8 @@ def read_warnings(output: str) -> list[str]:
 def read_proof(output: str, lemma: str) -> str | None:
     """In the theory that the prover prints, it follows the lemma's formula and a comment."""
     formula = r"""(?:[^"']|'[^'\n]*')*"""
-    head = re.search(
-        rf'^lemma {re.escape(lemma)}\b.*?:\s*(?:all-traces|exists-trace)?\s*"{formula}"',
-        output,
-        re.M | re.S,
-    )
+    pattern = rf'^lemma {re.escape(lemma)}\b.*?:\s*(?:all-traces|exists-trace)?\s*"{formula}"'
+    head = re.search(pattern, output, re.M | re.S)
     proof = head and skip_proof(Source("", output), skip_trivia(output, head.end()), NEWEST)
     return proof.text if proof else None
 

@@ -9,6 +9,9 @@ from msrpp.execution.job import FOLDER, TRACES_FILE
 
 _VERSION_LINE = re.compile(r"^(?:tamarin-prover \d|Tamarin version|Maude version|Git rev).*", re.M)
 _ESCAPE = re.compile(r"\\(\d+)(?:\\&)?")
+_VERSION = re.compile(r"^(tamarin-rs (\d+)\.(\d+)\S*)(?:\s+(git revision \S+))?", re.M)
+_ASSOCIATIVE = re.compile(r'ACfct \("((?:[^"\\]|\\.)*)".*')
+_NEEDLESS_STEP = re.compile(r"(\bcase\s+non_empty_trace\s+)simplify\b")
 
 
 class Search(NamedTuple):
@@ -51,11 +54,6 @@ class Tamarin:
     def function(self, written: str) -> str:
         """From a trace, where it is spelled as a Haskell string."""
         return _ESCAPE.sub(lambda escape: chr(int(escape[1])), written)
-
-
-_VERSION = re.compile(r"^(tamarin-rs (\d+)\.(\d+)\S*)(?:\s+(git revision \S+))?", re.M)
-_ASSOCIATIVE = re.compile(r'ACfct \("((?:[^"\\]|\\.)*)".*')
-_NEEDLESS_STEP = re.compile(r"(\bcase\s+non_empty_trace\s+)simplify\b")
 
 
 class TamarinRs(Tamarin):

@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from parsimonious.nodes import Node as Parsed
 
 from msrpp.emit.rendering import removal, render, self_contained
+from msrpp.logic.binding import NameSupply, is_misread
 from msrpp.logic.combinators import negation
 from msrpp.logic.expansion import Expander
-from msrpp.logic.naming import NameSupply, is_misread
 from msrpp.logic.printing import show_lemma, show_term
 from msrpp.logic.walk import mentions_attacker
 from msrpp.syntax.errors import syntax_error
@@ -44,11 +44,8 @@ class Translation:
         self._theory, self._place = theory, theory.main_process.span
         self._names = names = NameSupply(theory.signature, theory.words)
         built_in = {name for each in theory.signature.builtins for name in BUILTINS[each]}
-        own = [
-            name
-            for name in theory.signature.nullary
-            if name not in {*built_in, *theory.signature.macros}
-        ]
+        not_own = {*built_in, *theory.signature.macros}
+        own = [name for name in theory.signature.nullary if name not in not_own]
         stem = names.variable("constant").name
         self._constants = {name: f"{stem}_{at}_" for at, name in enumerate(own)}
         self._group = names.name("group")
@@ -117,12 +114,8 @@ class Translation:
             text = token_text(token)
             is_variable = token.expr.name == "variable" and text[0] not in "~$%#"
             is_built_in = text in nullary and text not in self._constants
-            if (
-                is_variable
-                and text not in words
-                and not is_built_in
-                and is_misread(Variable(text), nullary)
-            ):
+            is_new = is_variable and text not in words and not is_built_in
+            if is_new and is_misread(Variable(text), nullary):
                 words[text] = names.variable(text).name
             if text in words:
                 edits.append(Edit(source.span(token.start, stop_of(token)), words[text]))

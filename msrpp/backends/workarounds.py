@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from msrpp.dialects import Dialect, Fault
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.combinators import all_of, exists, for_all, happens
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.system import Named, System
 from msrpp.logic.terms import arguments_of, variables_in
 from msrpp.logic.unification import Unifier

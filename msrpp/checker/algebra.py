@@ -165,11 +165,8 @@ class Algebra:
             return
         if len(parts) > _MOST_SUMMANDS:
             raise UnsureError
-        most = (
-            len(parts) - len(rest)
-            if isinstance(first, Variable)
-            else min(1, len(parts) - len(rest))
-        )
+        spare = len(parts) - len(rest)
+        most = spare if isinstance(first, Variable) else min(1, spare)
         for chosen in {c for size in range(1, most + 1) for c in combinations(parts, size)}:
             left = list((Counter(parts) - Counter(chosen)).elements())
             for extended in self.matches(first, _sum(function, chosen), values):

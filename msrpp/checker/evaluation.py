@@ -69,7 +69,7 @@ def _closed(same: _Same[Alternative]) -> Formula:
 @lru_cache(_MOST_REMEMBERED)
 def _read(same: _Same[Action]) -> tuple[str, str, list[Pattern]]:
     fact = same.node.fact
-    name = "K" if is_derivation(same.node) else "!" * fact.persistent + fact.name
+    name = "K" if is_derivation(same.node) else fact.full_name
     return name, f"#{same.node.time.name}", [pattern_of(each, {}) for each in fact.arguments]
 
 
@@ -167,10 +167,8 @@ class Evaluation:
         if self._is_inside(left, right):
             return True
         # A variable that the prover left open may stand for a value that has the part.
-        if any(
-            isinstance(each, str) and each[0] not in "'$~"
-            for each in (*leaves(left), *leaves(right))
-        ):
+        names = (*leaves(left), *leaves(right))
+        if any(isinstance(each, str) and each[0] not in "'$~" for each in names):
             raise UnsureError
         return False
 

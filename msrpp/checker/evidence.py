@@ -1,19 +1,174 @@
 """Evidence, and the only ways to come by it: a trace, a prover's proof, or a derivation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
-from typing import NamedTuple, TypeVar
+from functools import cached_property
+from typing import NamedTuple, Never, TypeVar
 
 from msrpp.checker.algebra import UnsureError
+from msrpp.checker.evaluation import Evaluation
 from msrpp.checker.findings import Changes, Finding, counts
-from msrpp.checker.opaque import Opaque, sealed
-from msrpp.checker.replay import Trace, replay
+from msrpp.checker.run import FactPattern, Run, algebra_of, happening_of
 from msrpp.logic.kinds import UNKNOWN, Basis, Certainty, Status
-from msrpp.logic.system import AddedAction, Goal, Moves, System
-from msrpp.logic.values import Values
+from msrpp.logic.system import AddedAction, Goal, Happening, Move, Moves, System, names_of
+from msrpp.logic.values import Value, Values, is_constant, replaced, sort_of_name
 from msrpp.syntax.nodes import Formula
+
+_Sealed = TypeVar("_Sealed", bound="_Opaque")
+MSRPP = "msrpp"  # As the finder of a trace.
+
+
+class _Opaque:
+    """A frozen dataclass with this base and `init=False` has no constructor, and no `replace`."""
+
+    def __init__(self, _: Never, /) -> None:
+        raise TypeError(f"only the checker makes a {type(self).__name__}")
+
+
+def _sealed(kind: type[_Sealed], **fields: object) -> _Sealed:
+    """Return an instance with these fields. The caller has checked what it stands for."""
+    made = object.__new__(kind)
+    vars(made).update(fields)
+    return made
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Trace(_Opaque):
+    """A trace is a run of the user's own rules, or a first such run and then a second."""
+
+    system: System
+    moves: Moves
+    is_confirmed: bool  # Else the replay cannot judge all of it, and its finder vouches for it.
+    found_by: str
+
+    def evaluation(self, added_actions: Sequence[AddedAction] = ()) -> Evaluation:
+        """Return what judges formulas on the steps, with these further actions among theirs."""
+        if (key := tuple(added_actions)) not in self._evaluations:
+            self._evaluations[key] = _evaluation_of(self.system, self.moves, key)
+        return self._evaluations[key]
+
+    @cached_property
+    def _evaluations(self) -> dict[tuple[AddedAction, ...], Evaluation]:
+        return {}
+
+    def arguments(self, action: str, run: int = 1) -> Iterator[tuple[Value, ...]]:
+        """Yield the arguments of each occurrence of the action in one run."""
+        moves = (move for move in self.moves if move.run == run)
+        return (each.arguments for move in moves for each in move.actions if each.name == action)
+
+    def followed_by(self, second: "Trace") -> "Trace":
+        """Return the pair of two traces that have one run each."""
+        moves = (*self.moves, *(move._replace(run=2) for move in second.moves))
+        finder = self.found_by if self.found_by == second.found_by else MSRPP
+        return _trace(self.system, moves, self.is_confirmed and second.is_confirmed, finder)
+
+    def renamed(self, names: Mapping[str, str]) -> "Trace":
+        """Return the trace renamed, or itself if that would merge names or change sorts."""
+        new = {old: names.get(old, old) for old in names_of(self.moves)}
+        are_alike = (
+            sort_of_name(a) == sort_of_name(b) and not is_constant(b) for a, b in new.items()
+        )
+        if len(set(new.values())) < len(new) or not all(are_alike):
+            return self
+        moves = with_names(self.system, self.moves, new)
+        return _trace(self.system, moves, self.is_confirmed, self.found_by)
+
+
+class Replay(NamedTuple):
+    """This is what came of a replay. With neither a trace nor a flaw, it could not judge."""
+
+    trace: Trace | None = None
+    flaw: str = ""  # Why the moves are certainly no trace that satisfies the formula.
+    unjudged: Moves | None = None  # The moves as played, if they could be, but not be judged.
+
+
+def replay(
+    system: System,
+    moves: Moves,
+    sought: Formula,
+    added_actions: Sequence[AddedAction] = (),
+    found_by: str = MSRPP,
+) -> Replay:
+    """Check that the moves are a trace that satisfies the formula. Each run is played by itself."""
+    try:
+        runs = _runs_of(system, moves)
+        for run in runs:
+            run.play_all()
+        steps = tuple(move for run in runs for move in run.played)
+        whole = _evaluation_of(system, steps, added_actions)
+    except (UnsureError, RecursionError):
+        return Replay()
+    flaws, is_sure = [flaw for run in runs for flaw in run.flaws], all(r.is_sure for r in runs)
+    checks = [(whole, sought, "it does not show what was asked")]
+    for alone in (_evaluation_of(system, tuple(run.played)) for run in runs):
+        checks += [(alone, formula, f"it breaks `{name}`") for name, formula in system.restrictions]
+    for evaluation, formula, flaw in checks:
+        try:
+            flaws += [] if evaluation.holds(formula) else [flaw]
+        except UnsureError:
+            is_sure = False
+    if is_sure and not flaws:
+        return Replay(_trace(system, steps, True, found_by))
+    if flaws and all(run.is_complete for run in runs):
+        return Replay(flaw=flaws[0])
+    return Replay(unjudged=steps)
+
+
+def playable_part(system: System, moves: Sequence[Move], *, may_wait: bool = False) -> Trace | None:
+    """Return the trace of those moves that can happen in turn, if it is sure to be one.
+
+    With `may_wait`, a move that cannot happen yet happens as soon as it can.
+    """
+    with suppress(UnsureError, RecursionError):
+        runs = _runs_of(system, moves)
+        for run in runs:
+            run.play_what_can_happen(may_wait)
+        if all(run.is_sure and not run.flaws for run in runs):
+            evaluations = [_evaluation_of(system, tuple(run.played)) for run in runs]
+            if all(each.holds(formula) for each in evaluations for formula in system.demands):
+                return _trace(system, tuple(m for run in runs for m in run.played), True, MSRPP)
+    return None
+
+
+def with_names(system: System, moves: Moves, values: Mapping[str, Value]) -> Moves:
+    """Return the moves with these values in the place of names. They need not be a trace."""
+    algebra = algebra_of(system.signature)
+
+    def new(value: Value) -> Value:
+        return algebra.normal(replaced(value, values))
+
+    return tuple(
+        move._replace(
+            values={variable: new(value) for variable, value in move.values.items()},
+            actions=tuple(Happening(a.name, tuple(map(new, a.arguments))) for a in move.actions),
+            received=tuple(map(new, move.received)),
+            sent=tuple(map(new, move.sent)),
+        )
+        for move in moves
+    )
+
+
+def _trace(system: System, moves: Moves, is_confirmed: bool, found_by: str) -> Trace:
+    return _sealed(Trace, system=system, moves=moves, is_confirmed=is_confirmed, found_by=found_by)
+
+
+def _runs_of(system: System, moves: Sequence[Move]) -> list[Run]:
+    return [Run(system, [m for m in moves if m.run == n + 1]) for n in range(system.runs)]
+
+
+def _evaluation_of(
+    system: System, played: Moves, added_actions: Sequence[AddedAction] = ()
+) -> Evaluation:
+    algebra = algebra_of(system.signature)
+
+    def extended(move: Move) -> Move:
+        own = [FactPattern.of(each.action) for each in added_actions if each.rule == move.rule]
+        added = [happening_of(each, move.values, algebra) for each in own]
+        return move._replace(actions=(*move.actions, *added)) if added else move
+
+    return Evaluation(tuple(map(extended, played)) if added_actions else played, algebra)
 
 
 class _Needs(NamedTuple):
@@ -37,12 +192,7 @@ class Derivation(Enum):
     ONLY_CASE = _Needs("a violation can have no other case", proofs=1, traces=1, all_hold=True)
     EXCUSED = _Needs("the causes are exact, and each implies an exception", all_hold=True)
     UNNEEDED = _Needs("the lemma holds without it, and no cause's attack has it", all_hold=True)
-    WIDER = _Needs(
-        "the lemma is true, and a trace has the exception but no cause",
-        proofs=1,
-        traces=1,
-        all_hold=True,
-    )
+    WIDER = _Needs("a trace has the exception but no cause", proofs=1, traces=1, all_hold=True)
     HARMLESS = _Needs("it can occur, and every cause needs more", proofs=1, traces=1, all_hold=True)
     PREMISE_IN_ATTACK = _Needs("an attack has the premise", traces=1)
     UNBREAKABLE = _Needs(
@@ -54,7 +204,7 @@ class Derivation(Enum):
 
 
 @dataclass(frozen=True, init=False, eq=False)
-class Evidence(Opaque):
+class Evidence(_Opaque):
     """Evidence shows that a statement holds, or that it does not."""
 
     basis: Basis
@@ -77,7 +227,7 @@ class Evidence(Opaque):
 
 
 @dataclass(frozen=True, init=False, eq=False)
-class ProvisionalProof(Opaque):
+class ProvisionalProof(_Opaque):
     """A prover has found that no trace settles the goal, given helpers that may yet be false."""
 
     system: System
@@ -93,7 +243,7 @@ class ProvisionalProof(Opaque):
             return None
         own = {name: value for name, value in vars(self).items() if name != "assumed"}
         holds = not self.goal.exists_trace
-        return sealed(Evidence, basis=Basis.PROVED, holds=holds, helpers=tuple(used), **own)
+        return _sealed(Evidence, basis=Basis.PROVED, holds=holds, helpers=tuple(used), **own)
 
     def _proves(self, evidence: Evidence | None, helper: Goal) -> bool:
         if not (evidence and evidence.holds and evidence.goal and evidence.system):
@@ -118,7 +268,7 @@ def witness(
     """Return the trace as a witness of the formula, or as what `refutes` its negation, if it is."""
     with suppress(UnsureError):
         if trace.evaluation(added_actions).holds(formula, values):
-            return sealed(Evidence, basis=Basis.TRACE, holds=not refutes, trace=trace)
+            return _sealed(Evidence, basis=Basis.TRACE, holds=not refutes, trace=trace)
     return None
 
 
@@ -147,7 +297,7 @@ def provers_trace(
         if trace:
             finding = Finding.REPLAYED_TRACE
         elif unjudged is not None:
-            trace = sealed(
+            trace = _sealed(
                 Trace, system=system, moves=unjudged, is_confirmed=False, found_by=prover
             )
     if not counts(finding, changes):
@@ -162,7 +312,7 @@ def provers_proof(
     if not counts(Finding.NO_TRACE, changes):
         return None
     found = {"provers": (prover,), "changes": changes, "assumed": tuple(assumed)}
-    return sealed(ProvisionalProof, system=system, goal=goal, **found)
+    return _sealed(ProvisionalProof, system=system, goal=goal, **found)
 
 
 def checked_by(found: _Checked, prover: str, changes: Changes) -> _Checked | None:
@@ -171,7 +321,7 @@ def checked_by(found: _Checked, prover: str, changes: Changes) -> _Checked | Non
     if not counts(finding, changes):
         return None
     provers = tuple(dict.fromkeys([*found.provers, prover]))
-    return sealed(type(found), **{**vars(found), "provers": provers, "changes": changes})
+    return _sealed(type(found), **{**vars(found), "provers": provers, "changes": changes})
 
 
 def derived(derivation: Derivation, *premises: Evidence | Certainty | None) -> Evidence | None:
@@ -181,18 +331,15 @@ def derived(derivation: Derivation, *premises: Evidence | Certainty | None) -> E
     evidence = tuple(dict.fromkeys(each for each in premises if isinstance(each, Evidence)))
     traces = [each for each in evidence if each.basis is Basis.TRACE]
     needs = derivation.value
-    if (
-        len(evidence) - len(traces) < needs.proofs
-        or len(traces) < needs.traces
-        or (needs.all_hold and not all(each.holds for each in evidence))
-    ):
+    are_enough = len(evidence) - len(traces) >= needs.proofs and len(traces) >= needs.traces
+    if not are_enough or (needs.all_hold and not all(each.holds for each in evidence)):
         return None
     shown = None if needs.holds else next((each.trace for each in traces), None)
     found = {"derivation": derivation, "premises": evidence, "trace": shown}
-    return sealed(Evidence, basis=Basis.DERIVED, holds=needs.holds, **found)
+    return _sealed(Evidence, basis=Basis.DERIVED, holds=needs.holds, **found)
 
 
 def _with_trace(system: System, goal: Goal, **found: object) -> Evidence:
     """Return an answer that stands by itself: helpers can hide a trace, but not invent one."""
     holds = goal.exists_trace
-    return sealed(Evidence, basis=Basis.TRACE, holds=holds, system=system, goal=goal, **found)
+    return _sealed(Evidence, basis=Basis.TRACE, holds=holds, system=system, goal=goal, **found)

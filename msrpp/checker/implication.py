@@ -1,15 +1,14 @@
 """Whether one formula follows from another by its shape alone."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import count
+from itertools import chain, count
 
-from msrpp.logic.binding import Alternative, canonical, opened, substituted
+from msrpp.logic.binding import Alternative, NameSupply, canonical, opened, substituted
 from msrpp.logic.combinators import TRUE
 from msrpp.logic.kinds import Certainty, yes_if
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.terms import variables_in
 from msrpp.logic.unification import Unifier
-from msrpp.logic.walk import free_variables, operands, terms_of
+from msrpp.logic.walk import free_variables, is_equation, operands, terms_of
 from msrpp.syntax.nodes import (
     Action,
     Comparison,
@@ -55,13 +54,8 @@ class _Facts:
 
     def imply(self, wanted: Alternative) -> bool:
         variables, conjuncts = _anew(wanted, self._signature)
-        ordered = sorted(
-            conjuncts,
-            key=lambda f: (
-                not isinstance(f, Action),
-                not isinstance(f, Comparison) or f.operator != "=",
-            ),
-        )
+        # Actions and equations give the variables their values, so they come first.
+        ordered = sorted(conjuncts, key=lambda f: (not isinstance(f, Action), not is_equation(f)))
         return self._all(frozenset(variables), [self._with(each, self._same) for each in ordered])
 
     def _all(self, open_: frozenset[Variable], wanted: Sequence[Formula]) -> bool:
@@ -99,11 +93,8 @@ class _Facts:
                 return self._is_before(one, other) or self._is_before(other, one)
             case Connective("|"):
                 parts = operands(wanted, "|")
-                return any(
-                    self.imply(c)
-                    for f in parts
-                    for c in opened(f, frozenset(), self._signature, lambda _: False)
-                )
+                choices = (opened(f, frozenset(), self._signature, lambda _: False) for f in parts)
+                return any(map(self.imply, chain.from_iterable(choices)))
         return False
 
     def _is_before(self, earlier: Term, later: Term) -> bool:

@@ -16,6 +16,9 @@ from msrpp.syntax.items import Rule, is_state
 from msrpp.syntax.nodes import FRESH, Fact, Variable
 from msrpp.syntax.signature import Signature
 
+# With these alone, the attacker here can do all that Tamarin's can.
+_SIMPLE_BUILTINS = {"hashing", "symmetric-encryption", "asymmetric-encryption", "signing"}
+
 
 class FactPattern(NamedTuple):
     name: str  # With its `!`, if it has one.
@@ -25,7 +28,7 @@ class FactPattern(NamedTuple):
     @classmethod
     def of(cls, fact: Fact) -> "FactPattern":
         arguments = tuple(pattern_of(each, {}) for each in fact.arguments)
-        return cls("!" * fact.persistent + fact.name, arguments, fact)
+        return cls(fact.full_name, arguments, fact)
 
 
 class RulePatterns(NamedTuple):
@@ -47,10 +50,8 @@ class RulePatterns(NamedTuple):
                 pattern_of(t, {}) for t in arguments_of(f for f in facts if f.name.upper() == name)
             ]
 
-        needed, produced = (
-            [FactPattern.of(f) for f in filter(is_state, side)]
-            for side in (rule.premises, rule.conclusions)
-        )
+        needed = list(map(FactPattern.of, filter(is_state, rule.premises)))
+        produced = list(map(FactPattern.of, filter(is_state, rule.conclusions)))
         received = terms(rule.premises, "IN")
         drawn = terms(rule.premises, "FR")
         sent = terms(rule.conclusions, "OUT")
@@ -80,10 +81,6 @@ def value_of(pattern: Pattern, values: Values, algebra: Algebra) -> Value:
     if (value := grounded(pattern, values)) is None:
         raise UnsureError
     return algebra.normal(value)
-
-
-# With these alone, the attacker here can do all that Tamarin's can.
-_SIMPLE_BUILTINS = {"hashing", "symmetric-encryption", "asymmetric-encryption", "signing"}
 
 
 class Run:
@@ -162,17 +159,8 @@ class Run:
         parts = [message] if message in self._senders else list(leaves(message))
         sources = tuple(sorted({self._senders[each] for each in parts if each in self._senders}))
         sending = Happening("K", (message,))
-        self.played.append(
-            Move(
-                ATTACKER,
-                {SENT: message},
-                move.node,
-                move.after,
-                move.run,
-                actions=(sending,),
-                builds_on=sources,
-            )
-        )
+        step = Move(ATTACKER, {SENT: message}, move.node, move.after, move.run)
+        self.played.append(step._replace(actions=(sending,), builds_on=sources))
 
     def _fire(self, move: Move, rule: RulePatterns, values: Values) -> None:
         sources, algebra = set[int](), self._algebra
@@ -195,15 +183,8 @@ class Run:
             secrets = (each for each in self._secrets.intersection(leaves(message)))
             self._senders.update(dict.fromkeys([message, *secrets], position))
         actions = tuple(happening_of(each, values, algebra) for each in rule.actions)
-        self.played.append(
-            move._replace(
-                values=values,
-                actions=actions,
-                received=received,
-                sent=sent,
-                builds_on=tuple(sorted(sources)),
-            )
-        )
+        step = move._replace(values=values, actions=actions, received=received, sent=sent)
+        self.played.append(step._replace(builds_on=tuple(sorted(sources))))
 
     def _read(self, move: Move, message: Value) -> int:
         """The attacker's step that feeds an `In`. The prover leaves it out if its place is free."""

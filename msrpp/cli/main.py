@@ -21,6 +21,13 @@ from msrpp.cli.options import (
 )
 from msrpp.version import __version__
 
+_writing_options = options.combined(
+    options.output_option,
+    click.option("--depfile", metavar="FILE", help="Write the output's dependencies, for Make."),
+    options.tamarin_option,
+    options.dialect_option,
+)
+
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="msrpp")
@@ -31,14 +38,6 @@ def main() -> None:
     """
     gc.set_threshold(50_000)  # Parse trees are many small objects, and have no cycles to collect.
     atexit.register(gc.freeze)  # The last collection would take a tenth of a short run.
-
-
-_writing_options = options.combined(
-    options.output_option,
-    click.option("--depfile", metavar="FILE", help="Write the output's dependencies, for Make."),
-    options.tamarin_option,
-    options.dialect_option,
-)
 
 
 @main.command()

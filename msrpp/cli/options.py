@@ -12,6 +12,37 @@ from msrpp.limits import MAX_BYTES
 from msrpp.text.diagnostics import MsrppError
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
+output_option = click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="Write to FILE, not to standard output.",
+    callback=lambda _, __, name: None if name == "-" else name,
+)
+dialect_option = click.option(
+    "--dialect",
+    type=click.Choice(list(BY_NAME)),
+    help="Read the theory as this prover does.  [default: 1.10, if that can read it]",
+)
+tamarin_option = click.option(
+    "--tamarin",
+    metavar="COMMAND",
+    default="tamarin-prover",
+    show_default=True,
+    help="How to start Tamarin.",
+)
+SETTINGS = (
+    *("jobs", "timeout", "budget", "memory_mb", "flags", "use_cache", "cache_folder"),
+    *("shortcuts", "scheduler", "recheck", "keep_jobs"),
+)
+_POSITIVE, _SECONDS = click.IntRange(min=1), click.FloatRange(min=0, min_open=True)
+json_option = click.option(
+    "--json", metavar="FILE", help="Write the report as JSON; - is standard output."
+)
+html_option = click.option("--html", metavar="FILE", help="Write the report as one HTML page.")
+attacks_option = click.option(
+    "--attacks", metavar="FOLDER", help="Write each attack as a chart in SVG."
+)
 
 
 def combined(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
@@ -69,37 +100,11 @@ claim_options = combined(
         "--as-published", is_flag=True, help="Use the paper's conditions, without the two repairs."
     ),
 )
-output_option = click.option(
-    "-o",
-    "--output",
-    metavar="FILE",
-    help="Write to FILE, not to standard output.",
-    callback=lambda _, __, name: None if name == "-" else name,
-)
-dialect_option = click.option(
-    "--dialect",
-    type=click.Choice(list(BY_NAME)),
-    help="Read the theory as this prover does.  [default: 1.10, if that can read it]",
-)
-tamarin_option = click.option(
-    "--tamarin",
-    metavar="COMMAND",
-    default="tamarin-prover",
-    show_default=True,
-    help="How to start Tamarin.",
-)
 
 
 def given(arguments: dict[str, Any]) -> dict[str, Any]:
     """Without the options that were left out, so that the function's own defaults apply."""
     return {name: value for name, value in arguments.items() if value is not None}
-
-
-SETTINGS = (
-    *("jobs", "timeout", "budget", "memory_mb", "flags", "use_cache", "cache_folder"),
-    *("shortcuts", "scheduler", "recheck", "keep_jobs"),
-)
-_POSITIVE, _SECONDS = click.IntRange(min=1), click.FloatRange(min=0, min_open=True)
 
 
 def _split(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> list[str]:
@@ -170,15 +175,8 @@ prover_options = combined(
     ),
     click.option("-q", "--quiet", is_flag=True, help="Show no progress."),
 )
-json_option = click.option(
-    "--json", metavar="FILE", help="Write the report as JSON; - is standard output."
-)
-html_option = click.option("--html", metavar="FILE", help="Write the report as one HTML page.")
 
 
-attacks_option = click.option(
-    "--attacks", metavar="FOLDER", help="Write each attack as a chart in SVG."
-)
 report_options = combined(
     json_option,
     click.option("--junit", metavar="FILE", help="Write the report as JUnit XML."),

@@ -63,7 +63,7 @@ class ProgressDisplay(Listener):
 
     def print(self, line: str) -> None:
         with self._lock:
-            say(_CLEAR_LINE * self._is_live + printable(line))
+            say((_CLEAR_LINE if self._is_live else "") + printable(line))
 
     def _tick(self) -> None:
         while not self._ended.wait(0.2):

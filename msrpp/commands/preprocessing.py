@@ -32,7 +32,7 @@ class Output:
 def dialect_for(name: str | None, tamarin: str) -> Dialect | None:
     """A Makefile step starts no prover to ask, unless one is named."""
     if name is None and tamarin != TAMARIN:
-        from msrpp.engine.processes import dialect_of_command
+        from msrpp.engine.loading import dialect_of_command
 
         return dialect_of_command(tamarin)
     return dialect_named(name)
@@ -66,7 +66,7 @@ def notes_on(project: Project, assumptions: Mapping[str, Sequence[str]]) -> list
 def as_rules(project: Project, tamarin: str, formulas: Sequence[Formula]) -> Project:
     if project.theory.main_process is None:
         return project
-    from msrpp.engine.processes import translated_by
+    from msrpp.engine.loading import translated_by
 
     return replace(project, rewritten=translated_by(tamarin, project.theory, formulas))
 
@@ -105,8 +105,5 @@ def deliver(
         files.append((Path(depfile), dependencies(paths, theory.files)))
     refuse_overwriting([path for path, _ in files], project.inputs)
     write_atomically(dict(files))
-    return Output(
-        text=texts[0],
-        two_run_text=texts[1] if len(texts) > 1 else None,
-        diagnostics=tuple(in_order(found)),
-    )
+    second = texts[1] if len(texts) > 1 else None
+    return Output(text=texts[0], two_run_text=second, diagnostics=tuple(in_order(found)))

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from msrpp.logic.binding import substituted
+from msrpp.logic.binding import NameSupply, substituted
 from msrpp.logic.combinators import all_of, before, for_all, happens
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import show_restriction, show_term
 from msrpp.syntax.items import Rule, is_state
 from msrpp.syntax.nodes import FRESH, TIME, Action, Fact, Formula, Variable
@@ -66,16 +65,12 @@ class Bookkeeping:
         if self.event in self.signs_of_life:
             # A run that never stops must not go on beside the next either.
             over_before_next.append(event)
-            within = all_of(
-                for_all([one, began, step], all_of(start, event), before(began, step)),
-                for_all(
-                    [one, step, ended], all_of(event, self.stop(one, ended)), before(step, ended)
-                ),
-            )
-            yield (
-                "// The events of a run lie between its start and its stop.\n"
-                + show_restriction(self.names.name("events_within_run"), within)
-            )
+            stop = self.stop(one, ended)
+            after_start = for_all([one, began, step], all_of(start, event), before(began, step))
+            before_stop = for_all([one, step, ended], all_of(event, stop), before(step, ended))
+            within = all_of(after_start, before_stop)
+            restriction = show_restriction(self.names.name("events_within_run"), within)
+            yield f"// The events of a run lie between its start and its stop.\n{restriction}"
         times = [began, next_began, step]
         two_starts = all_of(start, self.init(two, next_began), before(began, next_began))
         in_sequence = (
@@ -138,4 +133,4 @@ def eid_argument(fact: Fact, eid: str) -> Edit:
 def _append(end: Span, has_entries: bool, entry: str) -> Edit:
     if has_entries:
         return Edit(end, f", {entry}")
-    return Edit(end, " " * end.source.text.startswith(" ", end.end) + entry)
+    return Edit(end, f" {entry}" if end.source.text.startswith(" ", end.end) else entry)

@@ -40,14 +40,11 @@ class Composer:
         self._expander = expander = Expander(theory)
         embedded = [each for rule in theory.rules for each in rule.restrictions]
         stated = [each.formula for each in theory.all(Restriction)]
-        self._spelled = {
-            formula.span: expander.formula(formula)
-            for formula in [*embedded, *stated, *(lemma.formula for lemma in theory.all(Lemma))]
-        }
+        formulas = [*embedded, *stated, *(lemma.formula for lemma in theory.all(Lemma))]
+        self._spelled = {formula.span: expander.formula(formula) for formula in formulas}
+        restrictions = (self._spelled[formula.span] for formula in [*embedded, *stated])
         self._sending_is_restricted = any(
-            is_sending(action)
-            for formula in [*embedded, *stated]
-            for action in actions_in(self._spelled[formula.span])
+            is_sending(a) for f in restrictions for a in actions_in(f)
         )
         self._hidden_functions = hidden_functions_in_rules(theory)
         self.book = Bookkeeping(theory, reserved)
@@ -155,10 +152,8 @@ class Composer:
 
 
 def _shown_conjuncts(formula: Formula) -> list[str]:
-    return [
-        f"({show(each)})" if isinstance(each, Quantified) else show(each)
-        for each in operands(formula, "&")
-    ]
+    conjuncts = operands(formula, "&")
+    return [f"({show(each)})" if isinstance(each, Quantified) else show(each) for each in conjuncts]
 
 
 def _speaks_of_single_steps(formula: Formula) -> bool:

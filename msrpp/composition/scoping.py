@@ -69,10 +69,8 @@ def unscopable(formula: Formula, owner: str) -> list[Diagnostic]:
             message = f"{owner} uses `last`, which speaks of the whole trace and not of one run"
             found.append(error(atom.span, message, "say it without `last`"))
         elif isinstance(atom, Action) and is_derivation(atom):
-            message = (
-                f"{owner} uses `{atom.fact.name}`, which belongs to no run: "
-                "a term is derived only once in a trace"
-            )
+            why = "a term is derived only once in a trace"
+            message = f"{owner} uses `{atom.fact.name}`, which belongs to no run: {why}"
             found.append(error(atom.span, message, "use `K` instead"))
     return found
 
@@ -149,9 +147,8 @@ def scope_in_place(
             # `&` binds tighter than anything but `not`.
             if is_negated_bare:
                 yield Edit(part.span.before, "(")
-            yield Edit(
-                part.span.after, f" & {show(in_run(part, run, book))}{')' * is_negated_bare}"
-            )
+            closing = ")" if is_negated_bare else ""
+            yield Edit(part.span.after, f" & {show(in_run(part, run, book))}{closing}")
         else:
             is_bare = isinstance(part, Not) and not part.bracketed
             pending += [(child, is_bare) for child in children(part)]

@@ -77,8 +77,5 @@ def missing_oracles(
     for use in theory.oracles:
         path = oracle_file(use, theory)
         if any(each.contains(use.span) for each in spans) and not path.is_file():
-            yield (
-                use.span,
-                f"there is no oracle {path}",
-                "put it there, or choose another heuristic",
-            )
+            cure = "put it there, or choose another heuristic"
+            yield use.span, f"there is no oracle {path}", cure

@@ -101,11 +101,8 @@ class _Renderer:
     def text(self, source: Source) -> str:
         edits = self._edits[source]
         replaced = [edit.span for edit in edits if edit.span.start < edit.span.end]
-        uses = [
-            use
-            for use in self._theory.oracles
-            if use.span.source is source and not any(each.contains(use.span) for each in replaced)
-        ]
+        own = (use for use in self._theory.oracles if use.span.source is source)
+        uses = [use for use in own if not any(each.contains(use.span) for each in replaced)]
         moved = oracle_edits(self._theory, uses, self._output, self._diagnostics)
         includes = (edit for each in self._includes[source] for edit in self._include(each))
         edits = [*edits, *moved, *includes]

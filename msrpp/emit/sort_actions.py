@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from msrpp.accountability.claims import Claim, SortActions
 from msrpp.composition.bookkeeping import added_actions
 from msrpp.emit.rendering import render
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.expansion import Spelled
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import show_term
 from msrpp.logic.terms import arguments_of, variables_in
 from msrpp.logic.walk import has_last

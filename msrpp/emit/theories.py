@@ -114,11 +114,8 @@ class TheoryWriter:
         copied = [each for each in theory.helpers if two_run and composer.needs_copy(each)]
         copies = {each.name.text: book.names.name(f"{each.name.text}_each_run") for each in copied}
         writer = LemmaWriter([theory, self._written], output, self._diagnostics, copies)
-        edits = [
-            *declarations_commented_out(theory),
-            *composer.protocol_edits(),
-            *self._users_lemmas(composer, only_helpers),
-        ]
+        edits = [*declarations_commented_out(theory), *composer.protocol_edits()]
+        edits += self._users_lemmas(composer, only_helpers)
         appendix = [
             *book.items(),
             *self._lemmas(one_run, writer, lambda c: composer.one_run(c.statement, c.exists_trace)),
@@ -150,7 +147,7 @@ class TheoryWriter:
             yield from composer.lemma_edits(lemma) if is_kept else [removal(lemma.span)]
             if lemma.proof and not (is_kept and lemma.proof.text.split() == ["by", "sorry"]):
                 yield removal(lemma.proof)
-                proofs += [lemma.proof] * is_kept
+                proofs += [lemma.proof] if is_kept else []
         if proofs:
             message = f"{len(proofs)} stored proof(s) no longer fit the composed rules; dropped"
             self._diagnostics.append(warning(proofs[0], message, "prove the lemmas again"))

@@ -5,22 +5,23 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from msrpp.backends.printing import show_theory
 from msrpp.checker.evidence import (
+    MSRPP,
     Evidence,
     ProvisionalProof,
+    Trace,
     checked_by,
     provers_proof,
     provers_trace,
+    replay,
     settled_by,
 )
 from msrpp.checker.findings import Effect, assumed_by
-from msrpp.checker.replay import MSRPP, Trace, replay
 from msrpp.engine.questions import Answer, KeptTheory
 from msrpp.execution.cache import METHOD, Cache, digest
 from msrpp.logic.kinds import Status
 from msrpp.logic.printing import show, show_fact
-from msrpp.logic.system import Goal, Move, Moves, System
+from msrpp.logic.system import Goal, Move, Moves, System, show_theory
 
 _FIELDS_BEFORE_REPLAY = Move._fields.index("actions")
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from msrpp.engine.questions import Answer
 from msrpp.engine.session import Session
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.combinators import all_of
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.system import AddedAction, Goal, System
 from msrpp.syntax.nodes import Formula
 

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 
-from msrpp.engine.questions import Answer, status_of
+from msrpp.engine.questions import Answer
 from msrpp.engine.settings import Progress
 from msrpp.logic.kinds import Status
 from msrpp.logic.system import Goal, Purpose
@@ -33,8 +33,7 @@ class Listener:
 
     def answered(self, goal: Goal, answer: Answer) -> None:
         is_search = goal.purpose is Purpose.SEARCH and goal.exists_trace
-        status = status_of(answer.found) if answer.found else answer.status
-        words = _SEARCH_WORDS.get(status, status) if is_search else status
+        words = _SEARCH_WORDS.get(answer.said, answer.said) if is_search else answer.said
         detail = "cached" if answer.is_cached else answer.reason or f"{answer.seconds:.1f} s"
         self(goal.name, f"{words} ({detail})")
 

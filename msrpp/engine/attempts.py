@@ -2,24 +2,22 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from msrpp.backends.printing import show_theory
-from msrpp.checker.evidence import Evidence, ProvisionalProof
+from msrpp.checker.evidence import Evidence
 from msrpp.checker.findings import assumed_by, is_sources
 from msrpp.engine import schedules, strategies
-from msrpp.engine.accepting import AUTO_TYPING, Attempt, Judgement, judge
+from msrpp.engine.accepting import AUTO_TYPING, Attempt, Judgement, certified, judge
 from msrpp.engine.attempt_log import log_attempt
-from msrpp.engine.certifying import certified
 from msrpp.engine.helper_lemmas import may_apply_for_ever
 from msrpp.engine.installed import Installed, run
 from msrpp.engine.jobs import Poser
-from msrpp.engine.questions import Question, status_of
+from msrpp.engine.questions import Question
 from msrpp.engine.schedules import Allotment, Schedule, Situation
 from msrpp.engine.settings import Prover
 from msrpp.engine.strategies import Feature, Trait
 from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.tasks import Request
 from msrpp.logic.fact_graph import FactGraph
-from msrpp.logic.system import Goal, System
+from msrpp.logic.system import Goal, System, show_theory
 from msrpp.passes.locks import eased, is_like_a_lock
 from msrpp.passes.tactics import has_tactics
 from msrpp.policy import POLICY
@@ -84,25 +82,16 @@ class Attempts:
         }.items():
             traits |= trait if is_there else Trait.NONE
         longest = max(each.most_seconds for each in goals)
-        return Situation(
-            schedule,
-            traits,
-            self._settings.seconds_per_question,
-            longest,
-            self._loading.get(system, 0.0),
-            self._settings.timeout - self._settings.seconds_per_question,
-        )
+        loading, limit = self._loading.get(system, 0.0), self._settings.seconds_per_question
+        return Situation(schedule, traits, limit, longest, loading, self._settings.timeout - limit)
 
     def _schedule(self, system: System, goals: Sequence[Goal]) -> Schedule:
         if not self._settings.shortcuts:
             return schedules.NO_SHORTCUTS
         # The rules of a process are many, but they load at once when they are reduced.
         is_by_hand = not (goals[0].has_few_parties or Trait.LOCKS in self._traits_of(system))
-        if (
-            is_by_hand
-            and self._loading.get(system, POLICY.slow_loading_seconds * POLICY.is_large(system))
-            >= POLICY.slow_loading_seconds
-        ):
+        is_slow = self.loads_slowly(system) if system in self._loading else POLICY.is_large(system)
+        if is_by_hand and is_slow:
             return schedules.LARGE
         has_own_order = self._prover.oracles and self._prover.flags.value("--heuristic") is not None
         if system.is_hand_tuned or has_own_order or any(each.is_the_authors for each in goals):
@@ -157,16 +146,10 @@ class Attempts:
         is_automatic = self._adds_sources_lemma(system)
         attempt = Attempt(batch, strategy, posed, prover, is_automatic, pinned)
         # A theory that is checked again has the proofs of its helpers too.
-        helpers = (
-            h
-            for each in batch
-            for h in assumed_by(each.goal, posed.system.helpers)
-            if self._checker
-        )
-        names = [
-            *dict.fromkeys(each.name for each in (*goals, *helpers)),
-            *([AUTO_TYPING] if is_automatic else []),
-        ]
+        assumed = posed.system.helpers if self._checker else ()
+        helpers = (helper for each in batch for helper in assumed_by(each.goal, assumed))
+        names = list(dict.fromkeys(each.name for each in (*goals, *helpers)))
+        names += [AUTO_TYPING] if is_automatic else []
         backend = prover.identity.backend
         proofs = {
             goal.name: backend.replayable(proof)
@@ -193,7 +176,7 @@ class Attempts:
 
 
 def _outcome(question: Question, judgement: Judgement) -> str:
-    if not (found := judgement.answer.found):
-        return judgement.answer.reason
-    is_held_back = question.is_speculative and isinstance(found, ProvisionalProof) and found.assumed
-    return f"{status_of(found)}, if its helpers hold" if is_held_back else status_of(found)
+    answer = judgement.answer
+    if question.is_speculative and answer.provisional and answer.provisional.assumed:
+        return f"{answer.said}, if its helpers hold"
+    return answer.reason or answer.said

@@ -4,15 +4,13 @@ from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 from typing import NamedTuple
 
-from msrpp.checker.evidence import Evidence, ProvisionalProof, settled_by
-from msrpp.checker.replay import MSRPP, Trace
+from msrpp.checker.evidence import MSRPP, Evidence, ProvisionalProof, Trace, settled_by
 from msrpp.engine.answer_cache import AnswerCache
-from msrpp.engine.planning import Planners
+from msrpp.engine.planning import Planners, Pool
 from msrpp.engine.questions import Answer, Question, undecided
 from msrpp.execution.loop import Halt
 from msrpp.logic.system import Goal, Purpose, System, names_of
 from msrpp.policy import POLICY
-from msrpp.search.pool import Pool
 from msrpp.syntax.nodes import FRESH
 from msrpp.text.diagnostics import listing
 
@@ -58,11 +56,8 @@ class CrossExamination:
         for disputed, (asked, contradiction) in self.contradictions.items():
             if disputed == key:
                 return Answer(None, contradiction.words, doubtful_trace=contradiction.trace)
-            if (
-                answer.provisional
-                and goal.purpose is Purpose.SEARCH
-                and goal.serves == asked.serves
-            ):
+            is_search = goal.purpose is Purpose.SEARCH and goal.serves == asked.serves
+            if is_search and answer.provisional:
                 return undecided(f"the question {asked.name} led to {contradiction.words}")
         return answer
 
@@ -80,11 +75,8 @@ class CrossExamination:
         for key, (system, goal, proof) in proofs.items():
             if proof.provers and key not in self._tried:
                 await self._try_planner(key, system, goal)
-        new = {
-            key: (goal, contradiction)
-            for key, (system, goal, proof) in proofs.items()
-            if (contradiction := self._contradiction(system, goal, proof, traced.get(key)))
-        }
+        against = {key: self._contradiction(*each, traced.get(key)) for key, each in proofs.items()}
+        new = {key: (proofs[key][1], each) for key, each in against.items() if each}
         # A false helper can make a sound prover prove anything, so those are settled first.
         self.contradictions |= {k: each for k, each in new.items() if each[0].is_helper} or new
         return bool(new)

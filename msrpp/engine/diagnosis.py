@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from msrpp.backends.printing import show_theory
 from msrpp.backends.summary import read_open_chains, read_rules_with_open_chains
 from msrpp.checker.findings import is_sources
 from msrpp.engine.accepting import OUT_OF_MEMORY
@@ -13,7 +12,7 @@ from msrpp.engine.questions import Answer, Question
 from msrpp.engine.schedules import Setback
 from msrpp.engine.settings import Prover
 from msrpp.logic.fact_graph import FactGraph
-from msrpp.logic.system import System
+from msrpp.logic.system import System, show_theory
 from msrpp.text.diagnostics import listing
 
 _NO_CHECKS = "--derivcheck-timeout=0"
@@ -67,10 +66,8 @@ class Diagnosis:
             )
         goal = question.goal
         is_inductive = goal.exists_trace or "use_induction" in goal.attributes
-        if (
-            not is_inductive
-            and FactGraph(question.system.rules, question.system.signature).has_loops
-        ):
+        system = question.system
+        if not is_inductive and FactGraph(system.rules, system.signature).has_loops:
             yield "The rules loop, so its proof may need [use_induction] on the lemma, or a helper."
         for name, answer in helpers.items():
             if not answer.holds and name not in (h.name for h in (goal, *question.helpers)):

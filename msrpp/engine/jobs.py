@@ -5,10 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from msrpp.backends.printing import show_theory
 from msrpp.backends.workarounds import with_values_shown, worked_round
+from msrpp.checker.evidence import Trace
 from msrpp.checker.findings import Effect, is_sources
-from msrpp.checker.replay import Trace
 from msrpp.composition.bookkeeping import Bookkeeping
 from msrpp.composition.composer import Composer
 from msrpp.composition.scoping import of_two_runs
@@ -17,7 +16,7 @@ from msrpp.engine.strategies import Feature, Strategy
 from msrpp.logic.combinators import all_of
 from msrpp.logic.expansion import spelled_out
 from msrpp.logic.printing import show_term
-from msrpp.logic.system import ATTACKER, Goal, Lift, Move, Moves, Named, System
+from msrpp.logic.system import ATTACKER, Goal, Lift, Move, Moves, Named, System, show_theory
 from msrpp.logic.values import Value
 from msrpp.logic.walk import action_names, has_last
 from msrpp.passes.pinning import pinned_to
@@ -60,12 +59,8 @@ class Poser:
         if strategy.has(Feature.NO_REUSE):
             helpers = [each for each in helpers if is_sources(each)]
         is_hinted = strategy.has(Feature.HINTED)
-        posed = [
-            each._replace(formula=all_of(each.hint, each.formula))
-            if each.hint and is_hinted
-            else each
-            for each in goals
-        ]
+        hinted = (g._replace(formula=all_of(g.hint, g.formula)) if g.hint else g for g in goals)
+        posed = list(hinted if is_hinted else goals)
         reduction = self.reduction(system, helpers, posed, strategy)
         result = replace(reduction.system, helpers=tuple(helpers))
         if strategy.has(Feature.SPLITS_FIRST):
@@ -130,10 +125,7 @@ def composed(
         helpers=tuple(each._replace(formula=said[each.name]) for each in system.helpers),
         words=system.words | theory.words,
     )
-    scoped = [
-        goal._replace(formula=said.get(goal.name) or of_two_runs(goal.formula, book))
-        for goal in goals
-    ]
+    scoped = [g._replace(formula=said.get(g.name) or of_two_runs(g.formula, book)) for g in goals]
     return result, scoped, partial(_apart, book)
 
 

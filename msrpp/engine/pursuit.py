@@ -85,11 +85,8 @@ class Pursuit:
         running: list[Tried] = []
 
         async def make(plan: Allotment) -> Answer:
-            running.append(
-                planned := Tried(
-                    plan.strategy, plan.seconds, Setback.TIMEOUT, was_free=plan.is_free
-                )
-            )
+            planned = Tried(plan.strategy, plan.seconds, Setback.TIMEOUT, was_free=plan.is_free)
+            running.append(planned)
             (answer,) = await self.attempt([question], plan)
             running.remove(planned)
             return answer

@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from msrpp.checker.evidence import Evidence, ProvisionalProof
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Evidence, ProvisionalProof, Trace
 from msrpp.engine.schedules import Setback, Tried, seconds_spent
 from msrpp.execution.tasks import Stepper
 from msrpp.logic.kinds import Status
@@ -49,6 +48,13 @@ class Answer(NamedTuple):
         return Status.SKIPPED if self.is_skipped else Status.UNDECIDED
 
     @property
+    def said(self) -> Status:
+        """Return the status that a prover gives the answer, whatever helpers that assumed."""
+        if self.provisional:
+            return Status.FALSIFIED if self.provisional.goal.exists_trace else Status.VERIFIED
+        return self.status
+
+    @property
     def trace(self) -> Trace | None:
         return self.evidence.trace if self.evidence else None
 
@@ -73,13 +79,6 @@ class Answer(NamedTuple):
 def undecided(reason: str, seconds: float = 0.0) -> Answer:
     """Return an answer without evidence."""
     return Answer(None, reason, seconds)
-
-
-def status_of(found: Evidence | ProvisionalProof) -> Status:
-    """Return the status that a prover gives such an answer, whatever helpers it assumed."""
-    if isinstance(found, Evidence):
-        return found.status
-    return Status.FALSIFIED if found.goal.exists_trace else Status.VERIFIED
 
 
 @dataclass(eq=False)

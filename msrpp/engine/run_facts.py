@@ -61,7 +61,8 @@ def _helper_results(
     project: Project, session: Session, *systems: System
 ) -> Iterator[ConditionResult]:
     for system in systems:
-        answers, suffix = session.helpers.answers[system], " (of every run)" * (system.runs == 2)
+        answers = session.helpers.answers[system]
+        suffix = " (of every run)" if system.runs == 2 else ""
         formulas = {each.name: each.formula for each in system.helpers}
         for helper in project.theory.helpers:
             if answer := answers.get(helper.name.text):

@@ -187,11 +187,8 @@ def leftover_count(questions: int, width: int) -> int:
 def batch_plan(strategy: Strategy, questions: int, situation: Situation) -> Allotment:
     fixed, each = situation.schedule.batch_seconds
     wish = (fixed + each * questions) * _scale(situation) + SEARCH_PER_LOADING * situation.loading
-    seconds = min(
-        situation.timeout,
-        situation.most_seconds * (questions if situation.schedule is LARGE else 1),
-        wish,
-    )
+    own_limit = situation.most_seconds * (questions if situation.schedule is LARGE else 1)
+    seconds = min(situation.timeout, own_limit, wish)
     return Allotment(strategy, seconds, min(POLICY.dive_seconds, situation.timeout - seconds))
 
 
@@ -204,21 +201,16 @@ def next_attempt(situation: Situation, history: Sequence[Tried]) -> Allotment | 
     last = situation.schedule.last.fitted(_traits_after(situation, history))
     for strategy in (last, named.PLAIN):
         if strategy.features not in _dead_ends(history):
-            return Allotment(
-                strategy,
-                left,
-                min(POLICY.dive_seconds, situation.timeout - seconds_spent(history) - left),
-            )
+            room = situation.timeout - seconds_spent(history) - left
+            return Allotment(strategy, left, min(POLICY.dive_seconds, room))
     return None
 
 
 def side_attempt(situation: Situation, history: Sequence[Tried]) -> Allotment | None:
     """For a core that would stand idle: a short attempt, in a way that has not been tried alone."""
     tried = {each.strategy.features for each in history if not each.was_in_batch}
-    is_free = (
-        situation.slack - sum(t.seconds for t in history if t.was_free)
-        >= POLICY.short_seconds + POLICY.dive_seconds
-    )
+    slack = situation.slack - sum(each.seconds for each in history if each.was_free)
+    is_free = slack >= POLICY.short_seconds + POLICY.dive_seconds
     plans = _open_rows(
         situation, [t._replace(was_free=True) for t in history] if is_free else history
     )

@@ -12,9 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from msrpp.checker.evidence import Evidence, settled_by
-from msrpp.checker.replay import Trace
-from msrpp.engine import kept_jobs
+from msrpp.checker.evidence import Evidence, Trace, settled_by
 from msrpp.engine.accepting import Judgement
 from msrpp.engine.answer_cache import AnswerCache
 from msrpp.engine.attempt_log import Listener, log_attempt
@@ -23,7 +21,8 @@ from msrpp.engine.contradictions import CrossExamination
 from msrpp.engine.diagnosis import Diagnosis
 from msrpp.engine.helper_lemmas import Assuming, HelperLemmas
 from msrpp.engine.installed import Installed, Printouts
-from msrpp.engine.planning import Planners
+from msrpp.engine.kept_theories import command_for, handed_back, path_for, undecided_files
+from msrpp.engine.planning import Planners, Pool
 from msrpp.engine.pursuit import Pursuit
 from msrpp.engine.questions import Answer, Question
 from msrpp.engine.schedules import Allotment, Situation, Tried
@@ -36,7 +35,6 @@ from msrpp.execution.tasks import Stepper, each_of
 from msrpp.logic.system import Goal, System
 from msrpp.passes.pinning import can_pin
 from msrpp.policy import POLICY
-from msrpp.search.pool import Pool
 
 _Outcome = TypeVar("_Outcome")
 
@@ -64,7 +62,7 @@ class Session:
         # Where proofs are kept or checked again, each answer must have one.
         self.trusts_replay = settings.shortcuts and self.checker is None
         self._kept_in = None if settings.keep_jobs is None else Path(settings.keep_jobs)
-        proofs = kept_jobs.handed_back(self._kept_in) if self._kept_in else {}
+        proofs = handed_back(self._kept_in) if self._kept_in else {}
         facts = [each.facts for each in provers], settings.shortcuts
         self.printouts, self.pool = Printouts(self.cache, settings.timeout), Pool()
         self.helpers = HelperLemmas(self._round_of_helpers, proves_assumed=bool(self.checker))
@@ -82,12 +80,16 @@ class Session:
         """Each as it was last asked."""
         return list(dict.fromkeys(each[-1] for each in self._asked.values() if each))
 
+    @property
+    def undisputed(self) -> list[Question]:
+        """Return the questions whose answers no contradiction touches."""
+        against = self.examination.against
+        return [q for q in self.questions if q.answer and against(q.system, q.goal, q.answer).found]
+
     def kept_files(self) -> dict[Path, str]:
         """What `--keep-jobs` is to write."""
         left = (q for q in self.questions if q.answer and not (q.answer.found or q.is_speculative))
-        return (
-            kept_jobs.kept_files(self._kept_in, left, self._attempts.poser) if self._kept_in else {}
-        )
+        return undecided_files(self._kept_in, left, self._attempts.poser) if self._kept_in else {}
 
     async def ask(
         self, system: System, goals: Sequence[Goal], helpers: Sequence[Goal] | None = None
@@ -98,11 +100,9 @@ class Session:
         for goal in goals:
             self._is_refuted.setdefault(goal.serves, False)
         wanted = system.helpers if helpers is None else helpers
-        seconds = min(
-            POLICY.quick_helper_seconds
-            * (3 if POLICY.is_large(system) and not goals[0].has_few_parties else 1),
-            (self.settings.budget or math.inf) / 4,
-        )
+        is_large = POLICY.is_large(system) and not goals[0].has_few_parties
+        seconds = POLICY.large_helper_seconds if is_large else POLICY.quick_helper_seconds
+        seconds = min(seconds, (self.settings.budget or math.inf) / 4)
         if not self.settings.shortcuts or self.settings.timeout <= POLICY.quick_helper_seconds:
             seconds = math.inf
         speculated = partial(self._questions, is_speculative=True)
@@ -250,14 +250,8 @@ class Session:
         elif setback is None:
             self._accept(question, answer._replace(seconds=answer.seconds + question.spent))
         elif result.is_finished or not in_batch:  # Another goal may be what ended a batch.
-            tried = Tried(
-                plan.strategy,
-                answer.seconds,
-                setback,
-                in_batch,
-                result.loading_seconds,
-                plan.is_free,
-            )
+            loading = result.loading_seconds
+            tried = Tried(plan.strategy, answer.seconds, setback, in_batch, loading, plan.is_free)
             question.history.append(tried)
 
     def _try_traces(self, question: Question, traces: Sequence[Trace]) -> None:
@@ -269,13 +263,8 @@ class Session:
     async def _plan(self, question: Question, effort: int) -> None:
         """Look for a trace without the prover. If answers are checked, a prover must confirm it."""
         system = question.system
-        if (
-            question.answer
-            or question.pinning
-            or self._is_dry
-            or system.runs > 1
-            or not self.settings.shortcuts
-        ):
+        may_plan = self.settings.shortcuts and system.runs == 1 and not self._is_dry
+        if question.answer or question.pinning or not may_plan:
             return
         evidence = _settled(question, self.pool.of(system)) if self.checker else None
         if not evidence and (trace := await self._planners.trace_for(question, effort)):
@@ -303,9 +292,7 @@ class Session:
         helpers = self.helpers.answers[question.system]
         advice = list(self._diagnosis.advice(question, answer.reason, helpers))
         if self._kept_in:
-            command = kept_jobs.command_for(
-                self.prover, kept_jobs.path_for(self._kept_in, question)
-            )
+            command = command_for(self.prover, path_for(self._kept_in, question))
             advice.append(f"To work on it: {command}")
         elif advice:
             advice.append(

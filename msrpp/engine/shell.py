@@ -19,7 +19,7 @@ from msrpp.engine.installed import (
     run,
     version_job,
 )
-from msrpp.engine.kept_proofs import proof_files
+from msrpp.engine.kept_theories import proof_files
 from msrpp.engine.loading import refuse_if_unloadable
 from msrpp.engine.session import Equipment, Session
 from msrpp.engine.settings import Progress, Prover
@@ -154,7 +154,7 @@ def run_command(
         await refuse_if_unloadable(session, project.theory)
         theories = session.kept_files()
         if outputs.proofs and isinstance(result, TheoryResult):
-            theories |= proof_files(outputs.proofs, result, session)
+            theories |= proof_files(outputs.proofs, result, session.undisputed)
         refuse_overwriting([*theories, *outputs.named], project.inputs)
         return result, theories
 
@@ -190,20 +190,8 @@ def _drive(
         )
         # Without a version, a stored answer could be another prover's.
         usable = cache if all(each.identity.description for each in (first, *rest)) else Cache(None)
-        return work(
-            Equipment(
-                settings,
-                first,
-                first,
-                next(iter(rest), None),
-                usable,
-                width,
-                listener,
-                halt,
-                started,
-                is_dry=listener is buffer,
-            )
-        )
+        provers, is_dry = (first, first, next(iter(rest), None)), listener is buffer
+        return work(Equipment(settings, *provers, usable, width, listener, halt, started, is_dry))
 
     remembered, buffer = [cache.get(key) for key in keys], _Buffer()
     if remembered and all(remembered):

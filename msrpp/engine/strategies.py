@@ -74,10 +74,8 @@ class Strategy(NamedTuple):
 
     @property
     def search(self) -> Search:
-        return Search(
-            saturates=not self.has(Feature.UNSATURATED),
-            is_depth_first=self.has(Feature.DEPTH_FIRST | Feature.DIVING),
-        )
+        is_depth_first = self.has(Feature.DEPTH_FIRST | Feature.DIVING)
+        return Search(saturates=not self.has(Feature.UNSATURATED), is_depth_first=is_depth_first)
 
     def __str__(self) -> str:
         words = [str(each.name).lower().replace("_", " ") for each in self.features]

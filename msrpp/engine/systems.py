@@ -8,8 +8,8 @@ from pathlib import Path
 from msrpp.checker.findings import is_sources
 from msrpp.emit.relocation import default_oracle_file, name_oracle, oracle_file
 from msrpp.engine.installed import read_oracle
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.expansion import Expander, abstracted_restrictions
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.system import Goal, Named, Purpose, System
 from msrpp.project import Project
 from msrpp.syntax.items import Attribute, Lemma, Verbatim

@@ -1,14 +1,16 @@
 """Substituting in formulas, and quantifying so that Tamarin finds each guard."""
 
-from collections.abc import Callable, Iterable, Mapping
-from itertools import product
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import count, product
+from string import ascii_lowercase
 from typing import NamedTuple
 
-from msrpp.logic.combinators import FALSE, all_of, any_of, equal, exists, for_all, implies, negation
-from msrpp.logic.naming import NameSupply
+from msrpp.logic.combinators import FALSE, all_of, any_of, equal, exists, implies, negation
 from msrpp.logic.terms import fact_with, substitute, variables_in
 from msrpp.logic.walk import (
+    children,
     free_variables,
+    is_equation,
     is_implication,
     open_prefix,
     operands,
@@ -16,10 +18,62 @@ from msrpp.logic.walk import (
     terms_of,
 )
 from msrpp.syntax import nodes
-from msrpp.syntax.nodes import Comparison, Connective, Formula, Not, Quantified, Term, Variable
+from msrpp.syntax.nodes import (
+    MESSAGE,
+    TIME,
+    Comparison,
+    Connective,
+    Formula,
+    Not,
+    Quantified,
+    Term,
+    Variable,
+)
 from msrpp.syntax.signature import Signature
 
+_KEYWORDS = ("in", "let", "rule", "diff")
 _MOST_ALTERNATIVES = 64
+
+
+class NameSupply:
+    """Hands out each name once, and none that is taken or a function's, in any letter case."""
+
+    def __init__(self, signature: Signature, taken: Iterable[str] = ()) -> None:
+        self._taken = {name.lower() for name in (*taken, *signature.arities, *_KEYWORDS)}
+        self._nullary = signature.nullary
+        self._numbers: dict[str, Iterator[int]] = {}
+
+    @classmethod
+    def beside(cls, signature: Signature, terms: Iterable[Term]) -> "NameSupply":
+        return cls(signature, (each.name for each in variables_in(terms)))
+
+    def name(self, wish: str) -> str:
+        numbers = self._numbers.setdefault(wish, count())
+        candidates = (f"{wish}_{number}" if number else wish for number in numbers)
+        name = next(each for each in candidates if each.lower() not in self._taken)
+        self._taken.add(name.lower())
+        return name
+
+    def variable(self, wish: str, sort: str = MESSAGE) -> Variable:
+        wish = "".join(wish.replace(".", "_").split())
+        for prefix in self._prefixes():
+            # The number that `name` may add can complete a constant too.
+            if not is_misread(Variable(prefix + wish, sort), self._nullary):
+                variable = Variable(self.name(prefix + wish), sort)
+                if not is_misread(variable, self._nullary):
+                    return variable
+        raise AssertionError("there is no last prefix")
+
+    @staticmethod
+    def _prefixes() -> Iterator[str]:
+        yield ""
+        yield from (f"{letter}_" for letter in ascii_lowercase)
+        yield from (f"{'0' * zeros}{digit}_" for zeros in count() for digit in "023456789")
+
+
+def is_misread(variable: Variable, nullary: tuple[str, ...]) -> bool:
+    """With `zero/0` declared, Tamarin reads `zeroth` as `zero` and a stray `th`."""
+    return variable.sort in (MESSAGE, TIME) and variable.name.startswith(nullary)
 
 
 def substituted(
@@ -139,24 +193,16 @@ def alternatives(
 
 
 def some(choices: Iterable[Alternative], *conjuncts: Formula) -> Formula:
-    return any_of(
-        *(
-            exists(variables, *own, *conjuncts) if variables else all_of(*own, *conjuncts)
-            for variables, own in choices
-        )
-    )
+    bodies = ((variables, all_of(*own, *conjuncts)) for variables, own in choices)
+    return any_of(*(exists(variables, body) if variables else body for variables, body in bodies))
 
 
 def every(choices: Iterable[Alternative], conclusion: Formula) -> Formula:
     if conclusion == FALSE:
         return all_of(*(negation(some([each])) for each in choices))
+    bodies = ((variables, implies(all_of(*own), conclusion)) for variables, own in choices)
     return all_of(
-        *(
-            for_all(variables, all_of(*own), conclusion)
-            if variables
-            else implies(all_of(*own), conclusion)
-            for variables, own in choices
-        )
+        *(Quantified("All", tuple(bound), body) if bound else body for bound, body in bodies)
     )
 
 
@@ -169,10 +215,8 @@ def apart(choice: Alternative, taken: Iterable[str], signature: Signature) -> Al
     used += [v for each in parts if isinstance(each, Quantified) for v in each.variables]
     names = NameSupply(signature, [*taken, *(each.name for each in used)])
     renamed = {v: names.variable(v.name, v.sort) for v in choice.variables if v.name in taken}
-    return Alternative(
-        tuple(renamed.get(each, each) for each in choice.variables),
-        tuple(substituted(each, renamed, names) for each in choice.conjuncts),
-    )
+    conjuncts = tuple(substituted(each, renamed, names) for each in choice.conjuncts)
+    return Alternative(tuple(renamed.get(each, each) for each in choice.variables), conjuncts)
 
 
 def with_values(
@@ -185,11 +229,7 @@ def with_values(
         kept = apart(kept, outer, signature)
     names = NameSupply.beside(signature, [*kept.variables, *values.values()])
     conjuncts = (substituted(each, values, names) for each in kept.conjuncts)
-    is_needed = (
-        f
-        for f in conjuncts
-        if not (isinstance(f, nodes.Comparison) and f.operator == "=" and f.left == f.right)
-    )
+    is_needed = (f for f in conjuncts if not (is_equation(f) and len(set(terms_of(f))) == 1))
     return Alternative(kept.variables, tuple(dict.fromkeys(is_needed)))
 
 
@@ -237,13 +277,9 @@ def canonical(formula: Formula, signature: Signature, depth: int = 0) -> Formula
             body = canonical(
                 substituted(body, numbered, NameSupply(signature)), signature, depth + 1
             )
-            if (
-                formula.quantifier == "All"
-                and isinstance(body, Connective)
-                and body.operands[1:] == (FALSE,)
-                and body.operator == "==>"
-            ):
-                return Not(Quantified("Ex", tuple(numbered.values()), body.operands[0]))
+            is_denial = is_implication(body) and children(body)[1] == FALSE
+            if formula.quantifier == "All" and is_denial:
+                return Not(Quantified("Ex", tuple(numbered.values()), children(body)[0]))
             return Quantified(formula.quantifier, tuple(numbered.values()), body)
         case Not():
             return negation(canonical(formula.operand, signature, depth))

@@ -1,11 +1,13 @@
 """Building formulas so that the code reads like logic."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal
 
 from msrpp.logic.walk import map_atoms, operands
 from msrpp.syntax.nodes import (
     Action,
+    Atom,
     Comparison,
     Connective,
     Constant,
@@ -71,11 +73,8 @@ def public_name(text: str) -> Constant:
 
 def of_trace(trace: str, formula: Formula) -> Formula:
     """The formula, said of one of two traces."""
-    return map_atoms(
-        formula,
-        lambda atom: (
-            Action(atom.fact, atom.time, trace, span=atom.span)
-            if isinstance(atom, Action)
-            else atom
-        ),
-    )
+
+    def said(atom: Atom) -> Formula:
+        return replace(atom, trace=trace) if isinstance(atom, Action) else atom
+
+    return map_atoms(formula, said)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from msrpp import limits
 from msrpp.dialects import Fault
+from msrpp.logic.binding import NameSupply, is_misread
 from msrpp.logic.combinators import for_all, happens, implies
-from msrpp.logic.naming import NameSupply, is_misread
 from msrpp.logic.terms import arguments_of, fact_with, subterms, variables_in, with_arguments
 from msrpp.logic.walk import free_variables, terms_of
 from msrpp.syntax import nodes

@@ -46,14 +46,8 @@ class FactGraph:
 
     def supplies(self, at: int) -> list[list[tuple[int, Fact]]]:
         """Return, for each state premise of a rule, the conclusions that may be it."""
-        return [
-            [
-                each
-                for each in self.producers[key_of(premise)]
-                if self.unifier.may_match(premise, each[1])
-            ]
-            for premise in filter(is_state, self.rules[at].premises)
-        ]
+        premises, fits = filter(is_state, self.rules[at].premises), self.unifier.may_match
+        return [[s for s in self.producers[key_of(each)] if fits(each, s[1])] for each in premises]
 
     def suppliers(self, at: int) -> list[int]:
         """Return the rules that may supply some premise of a rule."""
@@ -61,10 +55,10 @@ class FactGraph:
 
     def can_fire(self) -> set[int]:
         """Return the rules for which each premise has a supplier that can fire too."""
-        unmet = {
-            at: [{n for n, _ in each} for each in self.supplies(at)]
-            for at in range(len(self.rules))
-        }
+        supplies = map(self.supplies, range(len(self.rules)))
+        unmet = dict(
+            enumerate([{at for at, _ in premise} for premise in each] for each in supplies)
+        )
         consumers = defaultdict(set)
         for at, premises in unmet.items():
             for supplier in chain(*premises):

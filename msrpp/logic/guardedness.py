@@ -51,7 +51,9 @@ def rewritten_symbol(term: Term, signature: Signature) -> str | None:
     if not isinstance(term, Application):
         return None
     heads = [left.function for left, _ in signature.equations if isinstance(left, Application)]
-    heads += ["exp", "inv"] * signature.has_group + ["pmult", "em"] * signature.has_pairing
+    heads += (["exp", "inv"] if signature.has_group else []) + (
+        ["pmult", "em"] if signature.has_pairing else []
+    )
     return term.function if term.function in heads else None
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
-from msrpp.logic.naming import NameSupply
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.terms import as_application, substitute, subterms, variables_in, with_arguments
 from msrpp.logic.unification import Unifier, can_bind
 from msrpp.syntax.nodes import Application, Constant, Term, Tuple, Variable

@@ -39,7 +39,7 @@ def _listed(terms: Iterable[Term]) -> str:
 
 def show_fact(fact: Fact) -> str:
     annotations = f"[{fact.annotations}]" if fact.annotations else ""
-    return f"{'!' * fact.persistent}{fact.name}({_listed(fact.arguments)}){annotations}"
+    return f"{fact.full_name}({_listed(fact.arguments)}){annotations}"
 
 
 def show_rule(rule: Rule, modulo: str = "", attributes: str = "") -> str:
@@ -78,12 +78,10 @@ def show(formula: Formula) -> str:
         case nodes.Quantified():
             return f"{_prefix(formula)} {show(formula.body)}"
         case nodes.Connective():
-            return f" {formula.operator} ".join(
-                [
-                    f"({show(f)})" if _needs_brackets(f, formula) else show(f)
-                    for f in formula.operands
-                ]
-            )
+            texts = [
+                f"({show(f)})" if _needs_brackets(f, formula) else show(f) for f in formula.operands
+            ]
+            return f" {formula.operator} ".join(texts)
 
 
 def _prefix(formula: nodes.Quantified) -> str:
@@ -115,7 +113,7 @@ def lay_out(formula: Formula, column: int) -> str:
             text = lead + lay_out(operand, column + len(lead))
         atoms_in_a_row = at and not children(operand) and not children(formula.operands[at - 1])
         if not at or (atoms_in_a_row and column + len(lines[-1]) + len(text) < _WIDTH):
-            lines[-1] += " " * bool(at) + text
+            lines[-1] += f" {text}" if at else text
         else:
             lines.append(text)
     return f"\n{' ' * column}".join(lines)
@@ -123,7 +121,9 @@ def lay_out(formula: Formula, column: int) -> str:
 
 def show_lemma(name: str, attributes: Iterable[str], exists_trace: bool, formula: Formula) -> str:
     listed = ", ".join(attributes)
-    head = f"lemma {name}{f' [{listed}]' if listed else ''}:{' exists-trace' * exists_trace}"
+    head = (
+        f"lemma {name}{f' [{listed}]' if listed else ''}:{' exists-trace' if exists_trace else ''}"
+    )
     return f'{head}\n  "{lay_out(formula, 3)}"'
 
 

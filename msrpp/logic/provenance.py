@@ -64,11 +64,8 @@ class Provenance:
     def origins(self, rule: Rule, terms: Sequence[Term]) -> set[Origin]:
         """Return where the terms' values can come from, unless they hold public names only."""
         variables = [each for each in variables_in(terms) if self._origins_by_argument(rule, each)]
-        parts = (
-            [t for row in self.in_rule(rule.name.text, variables) for t in subterms(row)]
-            if variables
-            else []
-        )
+        rows = self.in_rule(rule.name.text, variables) if variables else []
+        parts = [part for row in rows for part in subterms(row)]
         if any(map(is_unknown, parts)):  # Patterns lose track of terms that are deep, or rewritten.
             return set().union(*(self._origins_by_argument(rule, each) for each in variables))
         return {Origin.FRESH} if any(map(is_drawn, parts)) else set()
@@ -82,11 +79,8 @@ class Provenance:
                 return []
             if variable.sort == FRESH or variable in _drawn_in(rule):
                 return [Origin.FRESH]
-            states = (
-                (key_of(f), at, t)
-                for f in filter(is_state, rule.premises)
-                for at, t in enumerate(f.arguments)
-            )
+            premises = filter(is_state, rule.premises)
+            states = ((key_of(f), at, t) for f in premises for at, t in enumerate(f.arguments))
             return [
                 (key, at) for key, at, t in states if variable in graph.unifier.exposed([t])
             ] or [Origin.NETWORK]
@@ -97,10 +91,8 @@ class Provenance:
                     for each in variables_in([fact.arguments[place[1]]]):
                         yield from sources(graph.rules[at], each)[:1]
 
-        found = (
-            {p for p in reached([each], earlier) if isinstance(p, Origin)}
-            for each in sources(rule, variable)
-        )
+        places = (reached([each], earlier) for each in sources(rule, variable))
+        found = ({place for place in each if isinstance(place, Origin)} for each in places)
         # The value must fit every premise that has it, so the most harmless one decides.
         return min(
             found, key=lambda origins: (Origin.FRESH in origins, len(origins)), default=set()

@@ -1,18 +1,21 @@
 """The plain data of proving: a system of rules, the goals about it, and the moves of its traces."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from msrpp.logic.combinators import negation
-from msrpp.logic.printing import show, show_rule
+from msrpp.logic.printing import show, show_lemma, show_restriction, show_rule
 from msrpp.logic.values import Value, Values, is_constant, leaves
 from msrpp.syntax.items import Rule
 from msrpp.syntax.nodes import Fact, Formula
 from msrpp.syntax.signature import Signature
+
+ATTACKER = "(attacker)"
+SENT = "message"  # The one variable of the attacker's step.
 
 
 class Named(NamedTuple):
@@ -123,10 +126,6 @@ class System:
         return replace(self, rules=tuple(map(extended, self.rules)), words=words)
 
 
-ATTACKER = "(attacker)"
-SENT = "message"  # The one variable of the attacker's step.
-
-
 class Happening(NamedTuple):
     name: str  # With its `!`, if it has one.
     arguments: tuple[Value, ...]
@@ -164,3 +163,25 @@ def _names_in(move: Move) -> Iterator[str]:
         yield from (
             n for n in reversed([*leaves(value)]) if isinstance(n, str) and not is_constant(n)
         )
+
+
+def show_theory(
+    system: System,
+    goals: Iterable[Goal],
+    proofs: Mapping[str, str] = {},
+    *,
+    checks_derivations: bool = True,
+) -> str:
+    """The theory of a job. The helpers come first, so that the prover assumes them."""
+    attributes = "" if checks_derivations else " [no_derivcheck]"
+    stated = (*system.helpers, *goals)
+    lemmas = {g.name: show_lemma(g.name, g.attributes, g.exists_trace, g.formula) for g in stated}
+    items = [
+        f"theory Job{system.opening}",
+        *system.declarations,
+        *(show_rule(each, attributes=attributes) for each in system.rules),
+        *(show_restriction(*each) for each in system.restrictions),
+        *(f"{text}\n{proofs[name]}" if name in proofs else text for name, text in lemmas.items()),
+        "end\n",
+    ]
+    return "\n\n".join(items).replace("\r\n", "\n")

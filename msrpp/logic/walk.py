@@ -143,7 +143,10 @@ def mentions_attacker(formula: Formula) -> bool:
 
 def can_need_sending(formula: Formula) -> bool:
     """Whether one more `K` step in a trace can make the formula true."""
-    return any(
-        positive and isinstance(each, Action) and is_sending(each)
-        for each, positive in signed(formula)
-    )
+    helping = (part for part, is_positive in signed(formula) if is_positive)
+    return any(isinstance(each, Action) and is_sending(each) for each in helping)
+
+
+def is_equation(formula: Formula) -> bool:
+    """Return whether the formula says that two terms are equal."""
+    return isinstance(formula, Comparison) and formula.operator == "="

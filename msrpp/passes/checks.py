@@ -9,9 +9,9 @@ can be rewritten, and their number multiplies.
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.combinators import exists, happens, negation
 from msrpp.logic.guardedness import guard_of, leading_quantifiers
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.narrowing import Equality, Narrower, TooHardError
 from msrpp.logic.system import Lift, Named, System
 from msrpp.logic.terms import substitute, subterms, variables_in
@@ -141,11 +141,8 @@ def _only_of_inequalities(rules: RuleSet, restrictions: Sequence[Formula]) -> li
             demands.append(demand)
         else:
             mentioned.update(name.upper() for name in action_names([conjunct]))
-    return [
-        each
-        for each in demands
-        if each.action.fact.name.upper() not in mentioned and not rules.observes(each.action.fact)
-    ]
+    unmentioned = (each for each in demands if each.action.fact.name.upper() not in mentioned)
+    return [each for each in unmentioned if not rules.observes(each.action.fact)]
 
 
 def _is_inequality(rules: RuleSet, demand: Demand, formula: Formula) -> bool:

@@ -1,6 +1,6 @@
 """Joining a step that no formula observes with the step before it, or the step after it."""
 
-from msrpp.logic.naming import NameSupply
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.system import Lift, System
 from msrpp.logic.terms import arguments_of, subterms, variables_in
 from msrpp.passes.rule_set import Fused, RuleSet, has_output, is_fresh, is_tame
@@ -83,11 +83,8 @@ def _joined(
     second = second.substituted({v: names.variable(v.name, v.sort) for v in second.variables})
     one, two = first.rule, second.rule
     drawn = variables_in(arguments_of(filter(is_fresh, two.premises)))
-    values = rules.unifier.unify(
-        two.premises[premise].arguments,
-        one.conclusions[conclusion].arguments,
-        frozenset(earlier) if must_always_fit else frozenset(),
-    )
+    wanted, given = two.premises[premise].arguments, one.conclusions[conclusion].arguments
+    values = rules.unifier.unify(wanted, given, frozenset(earlier if must_always_fit else ()))
     if values is None:
         return None
     # A name that `second` draws cannot have come from `first`.
@@ -95,14 +92,11 @@ def _joined(
         return None
     first, second = first.substituted(values), second.substituted(values)
     one, two = first.rule, second.rule
+    left_over = (*one.conclusions[:conclusion], *one.conclusions[conclusion + 1 :])
     rule = two._replace(
         premises=(*one.premises, *two.premises[:premise], *two.premises[premise + 1 :]),
         actions=(*one.actions, *two.actions),
-        conclusions=(
-            *one.conclusions[:conclusion],
-            *one.conclusions[conclusion + 1 :],
-            *two.conclusions,
-        ),
+        conclusions=(*left_over, *two.conclusions),
     )
     # Tamarin does not support an operator everywhere that a variable can stand.
     moves_operator = any(isinstance(term, Infix) for term in subterms(values.values()))

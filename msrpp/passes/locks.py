@@ -57,11 +57,8 @@ def is_like_a_lock(restriction: Formula) -> bool:
     """
     if not isinstance(restriction, Quantified) or restriction.quantifier != "All":
         return False
-    existential = [
-        each
-        for each, positive in signed(restriction)
-        if isinstance(each, Quantified) and (each.quantifier == "Ex") == positive
-    ]
+    quantified = ((f, positive) for f, positive in signed(restriction) if isinstance(f, Quantified))
+    existential = [each for each, positive in quantified if (each.quantifier == "Ex") == positive]
     return (
         sum(isinstance(each, Action) for each in guard_of(restriction)) > 1
         and bool(existential)
@@ -73,9 +70,6 @@ def is_like_a_lock(restriction: Formula) -> bool:
 def _looks_back(formula: Quantified) -> bool:
     """Whether each of its timepoints lies before one that is bound further out."""
     variables, _ = open_prefix(formula)
-    bounded = {
-        each.left
-        for each in guard_of(formula)
-        if isinstance(each, Comparison) and each.operator == "<" and each.right not in variables
-    }
+    order = (f for f in guard_of(formula) if isinstance(f, Comparison) and f.operator == "<")
+    bounded = {each.left for each in order if each.right not in variables}
     return all(each in bounded for each in variables if each.sort == TIME)

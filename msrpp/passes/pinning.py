@@ -14,11 +14,11 @@ from dataclasses import replace
 from itertools import chain
 
 from msrpp.checker.algebra import summands
+from msrpp.checker.evidence import Trace
 from msrpp.checker.findings import Effect
-from msrpp.checker.replay import Trace
 from msrpp.checker.run import FactPattern, algebra_of, happening_of
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.combinators import all_of, equal, exists, for_all, happens, public_name
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.system import ATTACKER, Goal, Moves, Named, System, names_of
 from msrpp.logic.terms import arguments_of, components, variables_in
 from msrpp.logic.values import OPERATORS, XOR, Value, Values, sort_of_name
@@ -59,21 +59,13 @@ def pinned_to(trace: Trace, system: System, goal: Goal) -> tuple[Reduction, Goal
     once = Named(names.name("once"), for_all([x, i, j], twice, equal(i, j)))
     tactic = names.name("chain_first")
     ranking = f'tactic: {tactic}\nprio: regex "{steps.action}"\nprio: regex "{steps.link}"'
-    pinned = replace(
-        system,
-        rules=tuple(steps.rules),
-        restrictions=(*system.restrictions, once),
-        helpers=(),
-        declarations=(*system.declarations, ranking),
-    )
+    pinned = replace(system, rules=tuple(steps.rules), restrictions=(*system.restrictions, once))
+    pinned = replace(pinned, helpers=(), declarations=(*system.declarations, ranking))
     formula = goal.formula
     if steps.rules:
         ended = happens(steps.action, steps.rules[-1].actions[-1].arguments, i)
-        formula = (
-            all_of(exists([i], ended), formula)
-            if goal.exists_trace
-            else for_all([i], ended, formula)
-        )
+        is_reached = all_of(exists([i], ended), formula)
+        formula = is_reached if goal.exists_trace else for_all([i], ended, formula)
     reduction = Reduction(pinned).noting(PINNED_TO_A_TRACE, Effect.FEWER_TRACES)
     return reduction, goal._replace(formula=formula, attributes=(f"heuristic={{{tactic}}}",))
 
@@ -85,13 +77,11 @@ class _Steps:
         self._algebra, self._names = algebra_of(system.signature), names
         self.action, self.link = names.name("Step"), names.name("Link")
         self._terms = {name: self._term_for(name) for name in names_of(moves)}
-        self._keeps_inputs = any(
-            isinstance(part, Action)
-            and is_attackers(part)
-            and (is_derivation(part) or not positive)
-            for formula in (goal.sought, *system.demands)
-            for part, positive in signed(formula)
+        parts = signed(all_of(goal.sought, *system.demands))
+        actions = (
+            (f, positive) for f, positive in parts if isinstance(f, Action) and is_attackers(f)
         )
+        self._keeps_inputs = any(is_derivation(each) or not positive for each, positive in actions)
         self._on_offer: list[tuple[Fact, int]] = []  # Each with the step that can produce it.
         self.rules: list[Rule] = []
         written = {rule.name.text: rule for rule in system.rules}

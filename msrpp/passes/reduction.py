@@ -13,13 +13,19 @@ from typing import NamedTuple
 from msrpp.checker.findings import Changes, Effect
 from msrpp.logic.system import Lift, Moves, System
 from msrpp.logic.walk import action_names, has_last
-from msrpp.passes.arguments import drop_idle_arguments
 from msrpp.passes.checks import only_checks_a_step, solve_equalities, solve_inequalities
 from msrpp.passes.fusion import fuse_silent_steps
+from msrpp.passes.idle import drop_idle_arguments, drop_idle_rules
 from msrpp.passes.locks import drop_locks, ease_locks
-from msrpp.passes.slicing import drop_idle_rules
 from msrpp.syntax.items import Rule, is_state
 from msrpp.syntax.nodes import Fact, Formula
+
+_BUILTINS = {
+    *("hashing", "symmetric-encryption", "asymmetric-encryption", "signing", "revealing-signing"),
+    *("diffie-hellman", "bilinear-pairing", "xor", "multiset", "natural-numbers"),
+    "reliable-channel",
+}
+_ATTRIBUTES = {"private", "constructor"}
 
 
 class Pass(NamedTuple):
@@ -75,14 +81,6 @@ def simplified(reduction: Reduction, lemmas: Sequence[Formula]) -> Reduction:
         for step in SIMPLIFICATIONS:
             reduction = reduction.then(step, observed)
     return reduction
-
-
-_BUILTINS = {
-    *("hashing", "symmetric-encryption", "asymmetric-encryption", "signing", "revealing-signing"),
-    *("diffie-hellman", "bilinear-pairing", "xor", "multiset", "natural-numbers"),
-    "reliable-channel",
-}
-_ATTRIBUTES = {"private", "constructor"}
 
 
 def is_reducible(system: System, lemmas: Sequence[Formula]) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
-from msrpp.logic.naming import NameSupply
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.system import Lift, Move, Moves, Named, System
 from msrpp.logic.terms import arguments_of, fact_with, substitute, subterms, variables_in
 from msrpp.logic.unification import Unifier

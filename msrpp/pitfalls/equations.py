@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
-from msrpp.logic.naming import NameSupply
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.narrowing import Equality, Narrower, TooHardError
 from msrpp.logic.terms import as_application, substitute, subterms, variables_in
 from msrpp.logic.unification import Unifier

@@ -73,11 +73,8 @@ def _in_let(
         yield Doubt(Fault.PROCESS_OPTION, let.span, construct, "give it an `else` with an event")
     if not is_destructor:
         return
-    equations = [
-        (left, right)
-        for left, right in theory.signature.equations
-        if isinstance(left, Application) and left.function == let.function
-    ]
+    applied = ((a, b) for a, b in theory.signature.equations if isinstance(a, Application))
+    equations = [(left, right) for left, right in applied if left.function == let.function]
     if len(equations) > 1 or any(not isinstance(right, Variable) for _, right in equations):
         construct = f"a `let` on `{let.function}`, which has no single equation for a variable"
         yield Doubt(Fault.PROCESS_DESTRUCTOR, let.span, construct, "use `if`, or a pattern")

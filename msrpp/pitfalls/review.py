@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from msrpp.dialects import Fault
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.expansion import Spelled, abstracted_restrictions
 from msrpp.logic.guardedness import formula_errors
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.unification import Unifier
 from msrpp.logic.walk import actions_in, subformulas, terms_of
 from msrpp.pitfalls.doubts import (

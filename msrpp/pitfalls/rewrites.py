@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from msrpp.dialects import Fault
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.expansion import Expander
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import show, show_fact, show_term
 from msrpp.logic.terms import arguments_of, subterms
 from msrpp.logic.walk import free_variables, subformulas

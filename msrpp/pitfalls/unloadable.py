@@ -39,10 +39,8 @@ def _function_errors(theory: Theory) -> Iterator[Diagnostic]:
         earlier = first.setdefault(name, symbol)
         origin = f"the builtin `{earlier.builtin}`" if earlier.builtin else earlier.name.span.place
         is_own = not symbol.builtin
-        if is_own and (
-            (name in _OPERATOR_NAMES and dialect.reserves_operator_names)
-            or (name in _WITH_LAWS and name not in built_in)
-        ):
+        is_reserved = name in _OPERATOR_NAMES and dialect.reserves_operator_names
+        if is_own and (is_reserved or (name in _WITH_LAWS and name not in built_in)):
             message = f"the function name `{name}` belongs to one of Tamarin's builtins"
             yield error(span, message, "rename the function, or use the builtin in its place")
         elif "AC" in symbol.attributes and not dialect.has_ac_functions:

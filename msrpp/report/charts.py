@@ -70,7 +70,7 @@ class _Chart:
 
     def add_note(self, text: str, weight: str = "normal") -> None:
         for at, line in enumerate(wrap(text, int(self._width / _LETTER) - 7)):
-            self._text(_GAP + 4 * _LETTER * bool(at), line, "start", weight)
+            self._text(_GAP + (4 * _LETTER if at else 0), line, "start", weight)
 
     def finished(self) -> str:
         size = {"width": f"{self._width:.0f}", "height": f"{self._y + _GAP:.0f}"}
@@ -108,14 +108,8 @@ class _Chart:
     def _arrow(self, start: float, end: float, message: str) -> None:
         lines, middle = wrap(message, int(abs(end - start) / _LETTER) - 4), (start + end) / 2
         width = max(map(len, lines)) * _LETTER  # It hides the lifelines that the arrow crosses.
-        self._add(
-            "rect",
-            x=middle - width / 2,
-            y=self._y + 3,
-            width=width,
-            height=len(lines) * _LINE,
-            fill="white",
-        )
+        size = {"width": width, "height": len(lines) * _LINE}
+        self._add("rect", x=middle - width / 2, y=self._y + 3, **size, fill="white")
         for line in lines:
             self._text(middle, line, "middle")
         y, back = self._y + 7, end + (9 if end < start else -9)

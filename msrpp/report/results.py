@@ -4,14 +4,21 @@ from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import InitVar, dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
-from msrpp.checker.evidence import Evidence
-from msrpp.checker.replay import MSRPP
+from msrpp.checker.evidence import MSRPP, Evidence
 from msrpp.logic.kinds import Basis, Kind, Outcome, Status
 from msrpp.report.steps import Steps
 from msrpp.report.tables import Table
 from msrpp.text.diagnostics import Diagnostic, listing
+
+_Problem: TypeAlias = Literal["failure", "error", "skipped"]
+PROBLEMS: dict[str, _Problem] = {  # By the status of a condition, or the outcome of a lemma.
+    Status.FALSIFIED: "failure",
+    Outcome.FAILS: "failure",
+    Status.UNDECIDED: "error",
+    Status.SKIPPED: "skipped",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,11 +61,8 @@ class Supported:
     evidence: Support | None = field(init=False)
 
     def __post_init__(self, shown_by: Evidence | None) -> None:
-        vars(self).update(
-            basis=shown_by and shown_by.basis,
-            evidence=shown_by and Support.of(shown_by),
-            **self._concluded(shown_by),
-        )
+        basis, support = (shown_by.basis, Support.of(shown_by)) if shown_by else (None, None)
+        vars(self).update(basis=basis, evidence=support, **self._concluded(shown_by))
 
     def _concluded(self, evidence: Evidence | None) -> dict[str, object]:
         """Return the further fields that only the evidence can set."""
@@ -103,7 +107,7 @@ class TestCase(NamedTuple):
     group: str
     name: str
     place: str
-    problem: Literal["failure", "error", "skipped"] | None
+    problem: _Problem | None
     message: str
     details: str
     output: str
@@ -164,11 +168,8 @@ class Result(ABC):
     @property
     def closing_lines(self) -> list[str]:
         """Return the lines near the end of a report that say how far it can be relied on."""
-        return [
-            *(f"warning: {each}" for each in self.contradictions),
-            *self.partial_note,
-            self.tally,
-        ]
+        warnings = (f"warning: {each}" for each in self.contradictions)
+        return [*warnings, *self.partial_note, self.tally]
 
     @abstractmethod
     def as_text(self) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Trace
 from msrpp.logic.system import Move, Moves
 from msrpp.logic.values import Value, name_value, show_value
 from msrpp.logic.walk import action_names

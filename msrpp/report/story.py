@@ -14,6 +14,9 @@ from msrpp.text.diagnostics import listing
 RUN_TITLES = {1: "first run (actual)", 2: "second run (counterfactual)"}
 
 _LONGEST_TERM = 400
+_TOKEN = re.compile(r"'[^'\n]*'|\w*\(|[<>)]|\w+|.", re.S)
+_SHORTEST_NAMED = 34
+_Node: TypeAlias = tuple["str | int", ...]  # Its tokens; a number stands for an earlier node.
 
 
 class Scene(NamedTuple):
@@ -34,7 +37,8 @@ class Scene(NamedTuple):
     def remark(self) -> str:
         step = self.step
         remarks = [f"corrupts {listing(step.corrupts)}"] if step.corrupts else []
-        remarks += ["makes the claim"] * step.claims + ["violates the property"] * step.violates
+        remarks += ["makes the claim"] if step.claims else []
+        remarks += ["violates the property"] if step.violates else []
         return " and ".join(remarks)
 
 
@@ -94,9 +98,8 @@ def _setup(steps: Sequence[Step]) -> str:
 
 def trace_lines(trace: Steps, *, is_narrow: bool = False) -> Iterator[str]:
     runs, legend = story_of(trace)
-    width = max((len(scene.step.rule) for run in runs for scene in run.scenes), default=0) * (
-        not is_narrow
-    )
+    rules = [] if is_narrow else [scene.step.rule for run in runs for scene in run.scenes]
+    width = max(map(len, rules), default=0)
     for title, setup, scenes in runs:
         yield from [f"{title}:"] if title else []
         yield from [f"     set-up: {setup}"] if setup else []
@@ -104,7 +107,9 @@ def trace_lines(trace: Steps, *, is_narrow: bool = False) -> Iterator[str]:
             texts = [f"{verb} {text}".lstrip() for verb, text in scene.doings] or [""]
             texts[-1] += f"   <- {scene.remark}" if scene.remark else ""
             heads = [f"{number:>3}. {scene.step.rule}"]
-            for head, text in zip_longest(heads, [""] * is_narrow + texts, fillvalue=""):
+            for head, text in zip_longest(
+                heads, ["", *texts] if is_narrow else texts, fillvalue=""
+            ):
                 yield f"{head:<{width + 5}}  {text}".rstrip()
         yield from [] if scenes or setup else ["  (no step)"]
     for at, (name, text) in enumerate(legend):
@@ -121,12 +126,6 @@ def side_by_side(*columns: tuple[str, Steps], width: int = 56) -> Iterator[str]:
 
     for row in zip_longest(*(lines(*each) for each in columns), fillvalue=""):
         yield " | ".join(each.ljust(width) for each in row).rstrip()
-
-
-_TOKEN = re.compile(r"'[^'\n]*'|\w*\(|[<>)]|\w+|.", re.S)
-_SHORTEST_NAMED = 34
-
-_Node: TypeAlias = tuple["str | int", ...]  # Its tokens; a number stands for an earlier node.
 
 
 class Legend:

@@ -9,6 +9,15 @@ from typing import NamedTuple
 
 from msrpp.text.diagnostics import MsrppError, listing, printable
 
+_LATEX_OPENING = r"""% Written by msrpp. It needs no package: \input it, or compile it by itself.
+\expandafter\ifx\csname @nodocument\endcsname\relax
+  \def\msrppBegin{}\def\msrppEnd{}
+\else
+  \def\msrppBegin{\documentclass{article}\begin{document}}\def\msrppEnd{\end{document}}
+\fi
+\msrppBegin
+"""
+
 
 class Table(NamedTuple):
     """The last column is the wide one. `notes` say what the table assumes."""
@@ -24,23 +33,13 @@ class Table(NamedTuple):
         return [(*[""] * (len(r) - 1), r[-1]) if r[:-1] == above[:-1] else r for above, r in pairs]
 
 
-_LATEX_OPENING = r"""% Written by msrpp. It needs no package: \input it, or compile it by itself.
-\expandafter\ifx\csname @nodocument\endcsname\relax
-  \def\msrppBegin{}\def\msrppEnd{}
-\else
-  \def\msrppBegin{\documentclass{article}\begin{document}}\def\msrppEnd{\end{document}}
-\fi
-\msrppBegin
-"""
-
-
 def _in_latex(text: str) -> str:
     def escaped(letter: str) -> str:
         if not letter.isascii():
             is_known = 0xC0 <= ord(letter) <= 0xFF and letter not in "ÐðÞþ×÷"
             return letter if is_known else f"[U+{ord(letter):04X}]"
         written = f"{{\\symbol{{{ord(letter)}}}}}" if letter in '\\{}$&#^_%~<>|"`-' else letter
-        return written + r"\allowbreak{}" * (letter in "_(")
+        return written + r"\allowbreak{}" if letter in "_(" else written
 
     return f"\\texttt{{{''.join(map(escaped, text))}}}" if text else ""
 
@@ -54,7 +53,7 @@ def _latex(table: Table) -> str:
 
     lines = [r"{\footnotesize\noindent", f"\\begin{{tabular}}{{{''.join(widths)}}}", r"\hline"]
     lines += [row([f"\\textbf{{{each}}}" for each in table.heads])]
-    lines += ["\\hline " * bool(each[0]) + row([*map(_in_latex, each)]) for each in table.grouped]
+    lines += [("\\hline " if r[0] else "") + row([*map(_in_latex, r)]) for r in table.grouped]
     lines += [r"\hline", r"\end{tabular}\par"]
     lines += [f"{{\\raggedright\\noindent{_in_latex(each)}\\par}}" for each in table.notes]
     return _LATEX_OPENING + "\n".join([*lines, "}", r"\msrppEnd"]) + "\n"
@@ -74,7 +73,7 @@ def _csv(table: Table) -> str:
     notes = (("", *[""] * (len(table.heads) - 2), each) for each in table.notes)
     rows = (table.heads, *table.rows, *notes)
     # A spreadsheet would compute a cell that begins like a formula.
-    safe = (["'" * bool(re.match(r"\s*[=+@'-]", cell)) + cell for cell in row] for row in rows)
+    safe = ([re.sub(r"^(?=\s*[=+@'-])", "'", cell) for cell in row] for row in rows)
     csv.writer(text := io.StringIO(), quoting=csv.QUOTE_ALL).writerows(safe)
     return text.getvalue()
 

@@ -12,11 +12,13 @@ from itertools import count
 from typing import NamedTuple
 
 from msrpp.checker.algebra import grounded
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Trace
 from msrpp.checker.run import FactPattern, RulePatterns, algebra_of, patterns_of
 from msrpp.logic.system import ATTACKER, Move, System, names_of
 from msrpp.logic.values import Pattern, Value, leaves
 from msrpp.syntax.nodes import FRESH, PUBLIC, Variable
+
+_NAME = re.compile(r"([~$%]?)([^.]*)")
 
 
 class Actor(NamedTuple):
@@ -77,10 +79,8 @@ def _party_of(move: Move, rule: RulePatterns) -> str:
     listed = (v for fact in (*keys, *states, *rule.produced, *rule.actions) for v in values(fact))
     found = next((v for v in (*named, *listed) if is_of(PUBLIC, v)), None)
     if found is None:  # Only a constant that owns a key is sure to be a party, and no tag.
-        owning = [
-            *keys,
-            *(f for f in rule.produced if f.written.persistent and _holds_drawn(f, rule)),
-        ]
+        lasting = (each for each in rule.produced if each.written.persistent)
+        owning = [*keys, *(each for each in lasting if _holds_drawn(each, rule))]
         found = next((v for fact in owning for v in values(fact)[:1] if is_of("'", v)), None)
     return found if isinstance(found, str) else ""
 
@@ -88,9 +88,6 @@ def _party_of(move: Move, rule: RulePatterns) -> str:
 def _holds_drawn(fact: FactPattern, rule: RulePatterns) -> bool:
     held = (each for term in fact.arguments for each in leaves(term))
     return any(isinstance(each, Variable) and each in rule.drawn for each in held)
-
-
-_NAME = re.compile(r"([~$%]?)([^.]*)")
 
 
 def readable(trace: Trace) -> Trace:

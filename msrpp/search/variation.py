@@ -11,10 +11,9 @@ from contextlib import suppress
 from itertools import combinations, islice, product
 
 from msrpp.checker.algebra import UnsureError, grounded
-from msrpp.checker.evidence import witness
-from msrpp.checker.replay import Trace, playable_part, with_names
+from msrpp.checker.evidence import Trace, playable_part, with_names, witness
 from msrpp.checker.run import RulePatterns, algebra_of, patterns_of
-from msrpp.logic.system import ATTACKER, AddedAction, Move, Moves, System
+from msrpp.logic.system import ATTACKER, AddedAction, Move, Moves, System, names_of
 from msrpp.logic.values import Values, is_constant, leaves
 from msrpp.policy import POLICY
 from msrpp.syntax.nodes import PUBLIC, Formula
@@ -57,25 +56,14 @@ class Shrinker:
             {name for value in each.values.values() for name in leaves(value)} for each in moves
         ]
         for (_, kept), (at, gone) in combinations(enumerate(moves), 2):
-            if (
-                (kept.rule, kept.run) != (gone.rule, gone.run)
-                or gone.rule == ATTACKER
-                or gone.received
-            ):
+            is_alike = (kept.rule, kept.run) == (gone.rule, gone.run)
+            if not is_alike or gone.rule == ATTACKER or gone.received:
                 continue
             pairs = ((old, kept.values.get(name, old)) for name, old in gone.values.items())
-            names = {
-                old: new
-                for old, new in pairs
-                if isinstance(old, str)
-                and isinstance(new, str)
-                and old[0] == new[0]
-                and not is_constant(old)
-            }
-            if any(
-                old[0] == PUBLIC and old != new and any({old, new} <= each for each in used)
-                for old, new in names.items()
-            ):
+            named = ((a, b) for a, b in pairs if isinstance(a, str) and isinstance(b, str))
+            names = {old: new for old, new in named if old[0] == new[0] and not is_constant(old)}
+            parties = [{old, new} for old, new in names.items() if old[0] == PUBLIC and old != new]
+            if any(pair <= each for pair in parties for each in used):
                 continue  # Two parties that meet in a step are easier to follow than one.
             rest = (*moves[:at], *moves[at + 1 :])
             if names and self._has_time and self.tries(with_names(self._system, rest, names)):
@@ -102,11 +90,7 @@ class Shrinker:
         """Move each such step to the end, with all that then has to wait for it."""
         for step in [each for each in self.trace.moves if is_candidate(each)][::-1]:
             # A step that reads a message gets the attacker's step for it anew.
-            moves = [
-                each
-                for each in self.trace.moves
-                if not (each.rule == ATTACKER and each.is_consumed)
-            ]
+            moves = [m for m in self.trace.moves if not (m.rule == ATTACKER and m.is_consumed)]
             same = [
                 at for at, m in enumerate(moves) if (m.rule, m.values) == (step.rule, step.values)
             ]
@@ -126,11 +110,8 @@ def shrunk(
 def spliced(trace: Trace, compromises: Set[str]) -> Iterator[Trace]:
     """Yield traces that have a new compromise in the place of all old ones, or of one."""
     moves, old, new = _compromises(trace, compromises)
-    left_out = (
-        [old, *([each] for each in old[: POLICY.most_steps_spliced_out] if len(old) > 1)]
-        if old
-        else []
-    )
+    singly = [[each] for each in old[: POLICY.most_steps_spliced_out] if len(old) > 1]
+    left_out = [old, *singly] if old else []
     changed = ([*_without(moves, gone), step] for gone, step in product(left_out, new))
     return _traces(trace.system, changed)
 
@@ -164,13 +145,7 @@ def _traces(system: System, candidates: Iterable[list[Move]]) -> Iterator[Trace]
 
 def _steps(system: System, moves: Moves, compromises: Set[str]) -> Iterator[Move]:
     """The compromises that need no message, and only facts that the trace has at some time."""
-    parties = {
-        name
-        for move in moves
-        for value in move.values.values()
-        for name in leaves(value)
-        if isinstance(name, str) and name[0] == PUBLIC
-    }
+    parties = [name for name in names_of(moves) if name[0] == PUBLIC]
     for name, rule in patterns_of(system).items():
         if not rule.received and any(f.written.name in compromises for f in rule.actions):
             with suppress(UnsureError):

@@ -58,6 +58,10 @@ class Fact(Node):
     name_span: Span = field(default=NOWHERE, compare=False, repr=False)
     arguments_end: Span = field(default=NOWHERE, compare=False, repr=False)
 
+    @property
+    def full_name(self) -> str:
+        return f"!{self.name}" if self.persistent else self.name
+
 
 @dataclass(frozen=True, slots=True)
 class Truth(Node):

@@ -11,6 +11,10 @@ from msrpp.syntax.nodes import Fact
 from msrpp.syntax.parsing import named_parts, parts, token_text
 
 _NAME = re.compile(r"\w+")
+_KINDS = (
+    *("input", "output", "event", "actions", "rule_body", "pattern_let", "process_call"),
+    *("process_action", "variable", "function", "term"),
+)
 
 
 def _below(node: Parsed) -> Iterator[Parsed]:
@@ -110,9 +114,3 @@ class ProcessBuilder(ExpressionBuilder):
                 self.complain(self.span(node), message, f"to match a bound value, write `={text}`")
             elif not text.startswith("=") and self.signature.arities.get(text) != 0:
                 bound.add(text)
-
-
-_KINDS = (
-    *("input", "output", "event", "actions", "rule_body", "pattern_let", "process_call"),
-    *("process_action", "variable", "function", "term"),
-)

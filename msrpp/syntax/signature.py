@@ -35,6 +35,16 @@ _DESTRUCTORS = {
     "dest-symmetric-encryption": ("sdec",),
     "locations-report": ("check_rep", "get_rep"),
 }
+# The builtins of which an operator needs one.
+OPERATORS = {
+    "^": ("diffie-hellman", "bilinear-pairing"),
+    "*": ("diffie-hellman", "bilinear-pairing"),
+    "+": ("multiset",),
+    "++": ("multiset",),
+    "%+": ("natural-numbers",),
+    "XOR": ("xor",),
+    "⊕": ("xor",),
+}
 
 
 def builtin_attributes(builtin: str, function: str) -> frozenset[str]:
@@ -63,18 +73,6 @@ def _builtin_equations() -> dict[str, list[tuple[Term, Term]]]:
             (apply("get_rep", apply("rep", x, y)), x),
         ],
     }
-
-
-# The builtins of which an operator needs one.
-OPERATORS = {
-    "^": ("diffie-hellman", "bilinear-pairing"),
-    "*": ("diffie-hellman", "bilinear-pairing"),
-    "+": ("multiset",),
-    "++": ("multiset",),
-    "%+": ("natural-numbers",),
-    "XOR": ("xor",),
-    "⊕": ("xor",),
-}
 
 
 class Macro(NamedTuple):

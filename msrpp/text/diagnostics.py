@@ -76,10 +76,10 @@ class MsrppError(Exception):
         self.diagnostics = tuple(each for each in reasons if isinstance(each, Diagnostic))
 
     def __str__(self) -> str:
-        return "\n".join(
-            str(each) if isinstance(each, Diagnostic) else f"msrpp: error: {printable(each)}"
-            for each in self.args
+        lines = (
+            e if isinstance(e, Diagnostic) else f"msrpp: error: {printable(e)}" for e in self.args
         )
+        return "\n".join(map(str, lines))
 
 
 class UndecidedError(MsrppError):

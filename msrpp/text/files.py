@@ -45,11 +45,8 @@ def decode(data: bytes, name: str, path: Path | None, diagnostics: list[Diagnost
         # Reading a damaged UTF-8 file as a code page would garble the characters that are intact.
         if not (found and data.decode(errors="ignore").isascii()):
             raise MsrppError(error(at, "these bytes are not valid UTF-8", _CURE))
-        diagnostics.append(
-            warning(
-                source.span(at.start), "the file is not UTF-8; it was read as Windows-1252", _CURE
-            )
-        )
+        message = "the file is not UTF-8; it was read as Windows-1252"
+        diagnostics.append(warning(source.span(at.start), message, _CURE))
     return source
 
 

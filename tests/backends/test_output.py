@@ -9,7 +9,7 @@ from msrpp.backends import identity_in
 from msrpp.backends.graphs import read_traces
 from msrpp.backends.summary import read_proof, read_summary, read_warnings
 from msrpp.backends.workarounds import with_values_shown
-from msrpp.checker.replay import replay
+from msrpp.checker.evidence import replay
 from msrpp.execution.job import Ending, JobResult
 from msrpp.logic.values import show_value
 from tests.support import RECORDED, claim, theory

@@ -12,11 +12,11 @@ from msrpp.checker.evidence import (
     derived,
     provers_proof,
     provers_trace,
+    replay,
     settled_by,
     witness,
 )
 from msrpp.checker.findings import Effect
-from msrpp.checker.replay import replay
 from msrpp.commands.blame.results import Says, Statement
 from msrpp.engine.systems import system_of
 from msrpp.limits import room_to_recurse
@@ -62,11 +62,12 @@ def test_it_can_be_neither_built_nor_changed(made):
     assert not hasattr(made, "_replace")
 
 
-def test_no_other_package_reaches_behind_the_types():
+def test_no_other_module_reaches_behind_the_types():
     for path in (ROOT / "msrpp").rglob("*.py"):
-        if path.parent.name != "checker":
+        if path != ROOT / "msrpp/checker/evidence.py":
             assert not re.search(
-                r"checker\.opaque|object\.__(new|setattr)__|vars\((?!self\))", path.read_text()
+                r"\b_sealed\b|\b_trace\(|object\.__(new|setattr)__|vars\((?!self\))",
+                path.read_text(),
             ), path
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from msrpp.checker.replay import replay
+from msrpp.checker.evidence import replay
 from msrpp.engine.systems import system_of
 from msrpp.logic.system import ATTACKER, SENT, Move
 from msrpp.project import Project

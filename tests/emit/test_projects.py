@@ -223,7 +223,7 @@ def test_a_process_needs_no_tamarin_under_coarse_and_says_how_under_control():
 def test_a_translation_takes_the_place_of_the_process(reference, monkeypatch):
     translation = (RECORDED / "sapic_release.txt").read_text()
     reference.answer = lambda _: JobResult(Ending.FINISHED, translation)
-    monkeypatch.setattr("msrpp.engine.processes.Local", lambda _: reference)
+    monkeypatch.setattr("msrpp.engine.loading.Local", lambda _: reference)
     output = Project.read(augmented(SAPIC).replace("accountability{", "text{").encode()).theory
     assert output.main_process is None
     assert len(output.rules) == translation.count("rule (modulo E)") + 2

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import msrpp
-from msrpp.logic.naming import NameSupply
+from msrpp.logic.binding import NameSupply
 from tests.generators import finite, hostile, variables
 from tests.reference.execution import Execution, canonical, read
 from tests.support import UNCACHED, augmented, statuses, theory

@@ -3,13 +3,12 @@
 import pytest
 from hypothesis import given, settings
 
-from msrpp.backends.printing import show_theory
-from msrpp.checker.replay import replay
+from msrpp.checker.evidence import replay
 from msrpp.engine.systems import system_of
 from msrpp.logic.combinators import TRUE
 from msrpp.logic.expansion import Expander
 from msrpp.logic.printing import show_rule
-from msrpp.logic.system import Goal, Move
+from msrpp.logic.system import Goal, Move, show_theory
 from msrpp.passes.reduction import Reduction, simplified
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma

@@ -4,11 +4,10 @@ import pytest
 from hypothesis import given
 
 import msrpp
-from msrpp.backends.printing import show_theory
-from msrpp.checker.replay import replay
+from msrpp.checker.evidence import replay
 from msrpp.engine.systems import system_of
 from msrpp.logic.combinators import TRUE
-from msrpp.logic.system import Goal, Move
+from msrpp.logic.system import Goal, Move, show_theory
 from msrpp.passes.pinning import can_pin, pinned_to
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from msrpp.backends.printing import show_theory
 from msrpp.engine.systems import system_of
+from msrpp.logic.system import show_theory
 from msrpp.passes.tactics import with_splits_first
 from msrpp.project import Project
 from tests.support import TILL, proved, run_prover, theory

@@ -1,6 +1,6 @@
 """Other attacks from a known one."""
 
-from msrpp.checker.replay import replay
+from msrpp.checker.evidence import replay
 from msrpp.engine.systems import system_of
 from msrpp.logic.system import ATTACKER, SENT, Move
 from msrpp.project import Project

@@ -24,7 +24,7 @@ class Mutant(NamedTuple):
 CONDITIONS, VOCABULARY = "accountability/families/constant.py", "accountability/vocabulary.py"
 COMPOSER, SCOPING = "composition/composer.py", "composition/scoping.py"
 BOOKKEEPING = "composition/bookkeeping.py"
-ARGUMENTS, INEQUALITIES = "passes/arguments.py", "passes/checks.py"
+ARGUMENTS, INEQUALITIES = "passes/idle.py", "passes/checks.py"
 LOCKS, EVIDENCE, OCCURRENCES = (
     "passes/locks.py",
     "checker/evidence.py",
@@ -41,7 +41,7 @@ MUTANTS = [
     Mutant("a narrower search proves", "checker/findings.py", "{Effect.FEWER_TRACES}", "set()"),
     Mutant(
         "a second opinion is ignored",
-        "engine/certifying.py",
+        "engine/accepting.py",
         "if found[each] is not expected[each]]",
         "if False]",
     ),
@@ -56,7 +56,7 @@ MUTANTS = [
     ),
     Mutant(
         "flawed replays are confirmed",
-        "checker/replay.py",
+        EVIDENCE,
         "if is_sure and not flaws:",
         "if is_sure:",
     ),
@@ -112,7 +112,7 @@ MUTANTS = [
     Mutant("names not fresh", BOOKKEEPING, "theory.words | reserved", "()"),
     Mutant(
         "names fresh in one case only",
-        "logic/naming.py",
+        "logic/binding.py",
         "if each.lower() not in",
         "if each not in",
     ),

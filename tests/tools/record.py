@@ -8,13 +8,12 @@ import re
 from functools import partial
 from unittest.mock import patch
 
-from msrpp.backends.printing import show_theory
 from msrpp.backends.tamarin import Search, Tamarin
 from msrpp.backends.translation import TRANSLATE, Translation
 from msrpp.backends.workarounds import with_values_shown
 from msrpp.engine.systems import system_of
 from msrpp.execution.job import Job
-from msrpp.logic.system import Goal
+from msrpp.logic.system import Goal, show_theory
 from msrpp.policy import POLICY
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma

@@ -29,11 +29,8 @@ def _conditions(claim: Claim) -> Iterator[Condition]:
     yield from (*exhaustive, *_exclusiveness(claim), *verifiable, *unique.values())
     if is_coarse:
         # A violation within a set has a case, which blames a set, which is corrupted.
-        premises = [
-            *exhaustive,
-            *(c for c in verifiable if c.kind is Kind.VER_EMPTY),
-            *unique.values(),
-        ]
+        of_no_blame = (each for each in verifiable if each.kind is Kind.VER_EMPTY)
+        premises = [*exhaustive, *of_no_blame, *unique.values()]
         for number, parties in enumerate(claim.blamed_sets):
             has_subset = any(other < parties for other in claim.blamed_sets)
             yield from _cause(claim, number, parties, (), [] if has_subset else premises)

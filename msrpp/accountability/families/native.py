@@ -33,37 +33,16 @@ def _of_test(claim: Claim, test: Case) -> Iterator[tuple[Kind, str, Formula | No
     matches, say = Matches(claim), Vocabulary.of(claim)
     match = matches.of(test)
     single = _single(claim, test, matches, match)
-    smaller = (
-        other.where(
-            within(other.values, match.values), negation(within(match.values, other.values))
-        )
-        for other in map(matches.of, claim.cases)
-    )
-    yield (
-        Kind.SUFF,
-        "Some trace matches only {}, once, and corrupts only whom it blames.",
-        match.some(single, say.only_corrupted(match.values)),
-    )
-    yield (
-        Kind.VERIF_NONEMPTY,
-        "Where {} matches, the property fails.",
-        match.every(negation(claim.goal)),
-    )
-    yield (
-        Kind.MIN,
-        "No test blames a strict subset of those whom {} blames.",
-        match.every(all_of(*(each.never() for each in smaller))),
-    )
-    yield (
-        Kind.UNIQ,
-        "Everyone whom {} blames is corrupted.",
-        match.every(say.all_corrupted(match.values)),
-    )
-    yield (
-        Kind.INJ,
-        "The parties that {} blames are distinct.",
-        match.every(all_of(*distinct(match.values))),
-    )
+    own, others = match.values, map(matches.of, claim.cases)
+    smaller = (o.where(within(o.values, own), negation(within(own, o.values))) for o in others)
+    meaning = "Some trace matches only {}, once, and corrupts only whom it blames."
+    yield Kind.SUFF, meaning, match.some(single, say.only_corrupted(own))
+    meaning = "Where {} matches, the property fails."
+    yield Kind.VERIF_NONEMPTY, meaning, match.every(negation(claim.goal))
+    meaning = "No test blames a strict subset of those whom {} blames."
+    yield Kind.MIN, meaning, match.every(all_of(*(each.never() for each in smaller)))
+    yield Kind.UNIQ, "Everyone whom {} blames is corrupted.", match.every(say.all_corrupted(own))
+    yield Kind.INJ, "The parties that {} blames are distinct.", match.every(all_of(*distinct(own)))
     yield Kind.SINGLE, "Some trace matches only {}, once.", match.some(single)
     yield Kind.REPLACEMENT, "Whatever names a match of {} has, it can be the only one.", None
 

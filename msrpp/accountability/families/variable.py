@@ -65,13 +65,12 @@ def _assumptions(claim: Claim) -> Iterator[str]:
 def possible_constants(claim: Claim, case: Case) -> list[Constant]:
     """Those that a name in the case's shape could take."""
     named = set(terms_for(claim.named))
+    places = [(name, name in shape) for shape in case.shapes.rows for name in variables_in(shape)]
     return [
         constant
         for constant in claim.constants
         if any(
-            sort_of(constant) == name.sort and not (name in shape and constant in named)
-            for shape in case.shapes.rows
-            for name in variables_in(shape)
+            sort_of(constant) == n.sort and not (whole and constant in named) for n, whole in places
         )
     ]
 

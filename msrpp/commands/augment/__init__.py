@@ -60,10 +60,8 @@ def augment(
     # Only a theory with no declarations gets here with these, and it is passed on as it is.
     found += [replace(each, severity="warning") for each in project.load_errors]
     assumptions = assumptions_in(ruled)
-    found += [
-        *notes_on(ruled, assumptions),
-        *(warning(*each) for each in oracles_missing_from(project)),
-    ]
+    found += notes_on(ruled, assumptions)
+    found += (warning(*each) for each in oracles_missing_from(project))
     conditions = [each for each in ruled.conditions if each.formula and not each.is_needless]
     one_run = [each for each in conditions if not each.is_two_run]
     two_run = [each for each in conditions if each.is_two_run]

@@ -13,9 +13,8 @@ from itertools import islice, takewhile
 from typing import NamedTuple
 
 from msrpp.checker.algebra import UnsureError
-from msrpp.checker.evidence import Evidence, settled_by, witness
+from msrpp.checker.evidence import Evidence, Trace, settled_by, witness
 from msrpp.checker.implication import implies_by_shape
-from msrpp.checker.replay import Trace
 from msrpp.commands.blame.circumstances import Circumstance, Circumstances, Profile
 from msrpp.engine.asker import Asker
 from msrpp.engine.questions import Answer, undecided
@@ -122,12 +121,9 @@ class CauseSearch:
     def is_a_cause(self, way: Alternative) -> Certainty:
         """Return yes if this way for an exception to be true implies all of some cause."""
         known, signature = [self.circumstances.given, way], self.ask.system.signature
-        return yes_if(
-            any(
-                all(implies_by_shape(known, p.meaning, signature) is YES for p in self.parts[c])
-                for c in self.causes
-            )
-        )
+        causes = (self.parts[each] for each in self.causes)
+        implied = ((implies_by_shape(known, p.meaning, signature) for p in c) for c in causes)
+        return yes_if(any(all(each is YES for each in parts) for parts in implied))
 
     async def run(self) -> None:
         while True:
@@ -138,31 +134,23 @@ class CauseSearch:
                     self.exactness = answer
                     return
                 attack = self._new_attack_in(answer.trace)
-                attack = (
-                    attack._replace(evidence=answer.evidence)
-                    if attack
-                    else await self._blindly(answer)
-                )
+                if attack:
+                    attack = attack._replace(evidence=answer.evidence)
+                attack = attack or await self._blindly(answer)
             if attack is None:
                 return
             attack = self.shrunk(attack)
             self.causes = {c: each for c, each in self.causes.items() if not attack.profile <= c}
             self.causes[attack.profile] = attack
             self.parts[attack.profile] = self.circumstances.strongest(attack.profile)
-            self.causes = dict(
-                sorted(
-                    self.causes.items(), key=lambda c: self.circumstances.order_of(self.parts[c[0]])
-                )
-            )
+            ranks = {each: self.circumstances.order_of(self.parts[each]) for each in self.causes}
+            self.causes = {each: self.causes[each] for each in sorted(ranks, key=ranks.__getitem__)}
 
     async def hide_what_is_forced(self) -> None:
         """Hide each coincidence that is proved of every claim, as a restriction may force it."""
         circumstances, core = self.circumstances, self.violation.core
-        shared = [
-            part
-            for part in next(iter(self.parts[each] for each in self.causes), ())
-            if part.kind == "coincidence" and all(part in each for each in self.causes)
-        ]
+        first = next((self.parts[each] for each in self.causes), ())
+        shared = [p for p in first if p.kind == "coincidence" and all(p in c for c in self.causes)]
         actions = tuple(self.violation.actions)
         bound = tuple(v for v in core.variables if any(v in free_variables(a) for a in actions))
         for at, part in enumerate(p for p in shared if {*free_variables(p.formula)} <= {*bound}):
@@ -255,13 +243,8 @@ class CauseSearch:
             [self.tightest, *self.ask.system.demands]
         )
         named = sorted((each for each in constants if each.text[0] == "'"), key=repr)
-        pending = [
-            list(
-                islice(
-                    self.circumstances.everything(named), POLICY.most_circumstances_to_ask_about + 1
-                )
-            )
-        ]
+        most = POLICY.most_circumstances_to_ask_about
+        pending = [list(islice(self.circumstances.everything(named), most + 1))]
         if len(pending[0]) > POLICY.most_circumstances_to_ask_about:
             self.exactness = undecided(
                 "the replay cannot judge this lemma, and it has too many circumstances to ask about"

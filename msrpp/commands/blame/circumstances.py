@@ -19,10 +19,9 @@ from msrpp.commands.blame.compromises import Form
 from msrpp.commands.blame.places import Places, positions
 from msrpp.commands.blame.roles import claim_of
 from msrpp.commands.blame.violations import Violation
-from msrpp.logic.binding import Alternative, apart, canonical, opened, some, with_values
+from msrpp.logic.binding import Alternative, NameSupply, apart, canonical, opened, some, with_values
 from msrpp.logic.combinators import all_of, before, equal, negation
 from msrpp.logic.kinds import YES, Certainty, yes_if
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import show, show_fact, show_term
 from msrpp.logic.provenance import is_unknown
 from msrpp.logic.system import Move, Moves
@@ -86,11 +85,8 @@ class Circumstances:
                 found.append(role)
                 known = [each for each in values if not is_unknown(each)]
                 is_open = all(map(is_unknown, places.held(form, place)))
-                if (
-                    role in written
-                    or (is_open and not known)
-                    or places.can_hold(form, place, known)
-                ):
+                is_party = (is_open and not known) or places.can_hold(form, place, known)
+                if is_party or role in written:
                     self.parties.append(role)
         constants = [*(t for t in written if isinstance(t, Constant)), *tied]
         return [*found, *dict.fromkeys(constants)]
@@ -167,10 +163,8 @@ class Circumstances:
             for action in (
                 f for f in part.conjuncts if isinstance(f, Action) and self.compromises.has(f)
             ):
-                is_named = all(
-                    t in self.violation.roles or isinstance(t, Constant)
-                    for t in _leaves(action.fact)
-                )
+                roles = self.violation.roles
+                is_named = all(t in roles or isinstance(t, Constant) for t in _leaves(action.fact))
                 is_named = is_named and self._fits_the_places(action.fact, part)
                 if not is_named and self._unifier.may_match(action.fact, step.fact):
                     rest = tuple(each for each in part.conjuncts if each != action)
@@ -182,11 +176,8 @@ class Circumstances:
                 flow, names = self._places.provenance.flow, NameSupply(self._signature, in_use)
                 is_narrower = flow.covers([form.fact.arguments], other.fact.arguments) is YES
                 free = tuple(names.variable("y") for _ in other.places if is_narrower)
-                for terms in (
-                    [free]
-                    if is_narrower
-                    else product(*(self.fillers[other, p] for p in other.places))
-                ):
+                named = product(*(self.fillers[other, p] for p in other.places))
+                for terms in [free] if is_narrower else named:
                     if self._unifier.may_match(fact := other.filled(terms), step.fact):
                         yield self._as(fact.arguments, step.fact.arguments, Alternative(free, ()))
 
@@ -195,11 +186,8 @@ class Circumstances:
         fixed = set(variables_in([*terms, *step])) - set(rest.variables)
         if (values := self._unifier.unify(terms, step, fixed)) is not None:
             return some([with_values(rest, values, self._signature)])
-        plain = {
-            a: b
-            for a, b in zip(terms, step, strict=True)
-            if isinstance(a, Variable) and a in rest.variables and a.sort == TIME
-        }
+        times = [each for each in rest.variables if each.sort == TIME]
+        plain = {time: b for a, b in zip(terms, step, strict=True) for time in times if time == a}
         same = Alternative(
             (), tuple(equal(b, a) for a, b in zip(terms, step, strict=True) if a not in plain)
         )
@@ -220,7 +208,7 @@ class Circumstances:
 
     def _forms_in(self, move: Move) -> Iterator[tuple[Form, Values]]:
         for form, (name, arguments) in product(self.compromises.forms, move.actions):
-            if name == "!" * form.fact.persistent + form.fact.name:
+            if name == form.fact.full_name:
                 patterns = [pattern_of(each, {}) for each in form.fact.arguments]
                 yield from (
                     (form, held) for held in self._algebra.all_match(patterns, arguments, {})
@@ -250,11 +238,8 @@ class Circumstances:
     def profile(self, moves: Moves, evaluation: Evaluation, values: Values) -> Profile:
         """All that are true of an attack. Raises `UnsureError` if the steps do not tell."""
         untimed = {each for move in moves for each in self._of_step(move, values)}
-        found = {
-            c
-            for c in (*untimed, *self._early(untimed), *self.authors)
-            if evaluation.holds(c.formula, values)
-        }
+        possible = (*untimed, *self._early(untimed), *self.authors)
+        found = {each for each in possible if evaluation.holds(each.formula, values)}
         # A role that the network fills is a party only where it stands in a compromise.
         filling = {term for each in found for term in each.filling}
         roles = (r for r in self.violation.roles if r in self.parties or r in filling)
@@ -267,11 +252,8 @@ class Circumstances:
         return frozenset(found)
 
     def _early(self, untimed: Iterable[Circumstance]) -> list[Circumstance]:
-        return [
-            self.compromise(c.form, c.filling, is_before=True)
-            for c in untimed
-            if c.form and self.claim
-        ]
+        timed = untimed if self.claim else ()
+        return [self.compromise(c.form, c.filling, is_before=True) for c in timed if c.form]
 
     def everything(self, constants: Iterable[Constant]) -> Iterator[Circumstance]:
         """All that there are, for when no trace can be read. Roles may be any of the constants."""
@@ -291,11 +273,8 @@ class Circumstances:
         roles, rows = self.violation.roles, self._rows
         columns = {role: [row[at] for row in rows] for at, role in enumerate(roles) if rows}
         same = [equal(a, b) for a, b in combinations(columns, 2) if columns[a] == columns[b]]
-        same += [
-            equal(r, c[0])
-            for r, c in columns.items()
-            if len(set(c)) == 1 and isinstance(c[0], Constant)
-        ]
+        fixed = {role: column[0] for role, column in columns.items() if len(set(column)) == 1}
+        same += [equal(role, value) for role, value in fixed.items() if isinstance(value, Constant)]
         stated = (each for each in self.violation.core.conjuncts if isinstance(each, Comparison))
         return Alternative((), (*stated, *same))
 
@@ -311,15 +290,8 @@ class Circumstances:
         order = [*self.violation.roles, *fillers, None]
         place = [order.index(term) for term in each.filling]
         form = forms.index(each.form) if each.form else len(forms)
-        return (
-            each.kind != "compromise",
-            each.kind,
-            form,
-            place,
-            each.text,
-            each.before,
-            show(each.formula),
-        )
+        words = each.text, each.before, show(each.formula)
+        return each.kind != "compromise", each.kind, form, place, *words
 
     def strongest(self, profile: Profile) -> list[Circumstance]:
         """Just enough of the profile to imply all of it, in the author's spelling if possible."""

@@ -88,11 +88,8 @@ class Compromises:
 
     def asked_for_by(self, formula: Formula) -> list[Action]:
         """The compromises in the formula that help to make it true."""
-        return [
-            f
-            for f, positive in signed(formula)
-            if positive and isinstance(f, Action) and self.has(f)
-        ]
+        helping = (part for part, is_positive in signed(formula) if is_positive)
+        return [each for each in helping if isinstance(each, Action) and self.has(each)]
 
     def _forms_of(self, fact: Fact) -> Iterator[tuple[Fact, tuple[Term, ...]]]:
         written: dict[Variable, Term] = {}
@@ -145,11 +142,8 @@ def _only_hands_over(rule: Rule, flow: Flow) -> bool:
     parts = components(arguments_of(each for each in rule.conclusions if not is_state(each)))
     sent = tuple(t for t in parts if not isinstance(t, Constant) and sort_of(t) != PUBLIC)
     private = flow.signature.private
-    if not all(
-        t in subterms(arguments_of(rule.premises))
-        or (isinstance(t, Application) and t.function in private)
-        for t in sent
-    ):
+    held = set(subterms(arguments_of(rule.premises)))
+    if not all(t in held or (isinstance(t, Application) and t.function in private) for t in sent):
         return False
     values = (term for row in flow.in_rule(rule, sent) for term in row)
     return any(

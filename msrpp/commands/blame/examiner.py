@@ -18,10 +18,9 @@ from msrpp.commands.blame.violations import Splitter, Violation
 from msrpp.engine.asker import Asker
 from msrpp.engine.questions import Answer, undecided
 from msrpp.execution.tasks import each_of, together
-from msrpp.logic.binding import some
+from msrpp.logic.binding import NameSupply, some
 from msrpp.logic.combinators import exists
 from msrpp.logic.flow import Flow
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import show, show_fact, show_lemma
 from msrpp.logic.values import replaced
 from msrpp.logic.walk import action_names, free_variables, is_attackers, signed
@@ -61,10 +60,8 @@ class Examiner:
         """With `needs_names`, an answer is partial until all parties that can be named are."""
         is_whole = len(violations) == 1
         askers = [ask if is_whole else ask.for_part(f"part{n + 1}") for n in range(len(violations))]
-        parts = await each_of(
-            self._searches(v, a, is_whole, needs_names)
-            for v, a in zip(violations, askers, strict=True)
-        )
+        pairs = zip(violations, askers, strict=True)
+        parts = await each_of(self._searches(*each, is_whole, needs_names) for each in pairs)
         searches = [search for part in parts for search in part]
         review = await reviewed(ask, searches)
         premises = await each_of(map(_premises_occur, parts))
@@ -104,13 +101,8 @@ class Examiner:
         added_step = (
             first[0].violation.core.conjuncts[-1] if first[0].violation.added_actions else None
         )
-        step = (
-            added_step
-            if isinstance(added_step, Action)
-            else claim
-            if claim in violation.actions
-            else next(iter(violation.actions), None)
-        )
+        own = claim if claim in violation.actions else next(iter(violation.actions), None)
+        step = added_step if isinstance(added_step, Action) else own
         if not places or step is None or not all(each.is_exact for each in first):
             return first
         wider = by_rule(
@@ -221,15 +213,10 @@ class Examiner:
         actions = [
             Action(each.filled([names.variable("x") for _ in each.places]), time) for each in forms
         ]
+        formulas = (exists(free_variables(each), each) for each in actions)
+        seconds = POLICY.nicety_seconds
         answers = await ask.answers(
-            [
-                ask.search(
-                    f"occurs_{at}",
-                    exists(free_variables(each), each),
-                    seconds=POLICY.nicety_seconds,
-                )
-                for at, each in enumerate(actions)
-            ]
+            [ask.search(f"occurs_{at}", f, seconds=seconds) for at, f in enumerate(formulas)]
         )
         for action, answer in zip(actions, answers, strict=True):
             if answer.is_falsified:
@@ -245,15 +232,10 @@ class Examiner:
         names = human_names(attack.trace, roles)
         times = [int(str(value)[1:]) for name, value in values.items() if name[0] == TIME]
         claim = circumstances.claim and values.get(TIME + circumstances.claim.time.name)
-        reading = Highlights(
-            circumstances.held_in,
-            max(times, default=None),
-            int(str(claim)[1:]) if claim else None,
-            {
-                role: algebra_of(search.ask.system.signature).normal(replaced(v, names))
-                for role, v in roles.items()
-            },
-        )
+        normal = algebra_of(search.ask.system.signature).normal
+        roles = {role: normal(replaced(value, names)) for role, value in roles.items()}
+        claim_at = int(str(claim)[1:]) if claim else None
+        reading = Highlights(circumstances.held_in, max(times, default=None), claim_at, roles)
         told = {*action_names([search.tightest]), *self._compromises.names}
         return shown(attack.trace.renamed(names), told, reading)
 
@@ -339,11 +321,8 @@ def _unnamed_places(search: CauseSearch, part: Circumstance) -> list[Variable]:
     assert part.form
     open_ = [place for place, term in zip(part.form.places, part.filling, strict=True) if not term]
     parties, fillers = search.circumstances.parties, search.circumstances.fillers
-    return [
-        p
-        for p in open_
-        if not any(part.filling) or any(t in parties for t in fillers[part.form, p])
-    ]
+    is_unnamed = not any(part.filling)
+    return [p for p in open_ if is_unnamed or any(t in parties for t in fillers[part.form, p])]
 
 
 def _excusing_actions(violation: Violation) -> Iterator[str]:

@@ -59,11 +59,8 @@ class Places:
     def tied(self, form: Form, place: Variable) -> list[Term]:
         """The constants that facts tie to the place, such as 'CA' in `!Pk('CA', k)`."""
         position = next(at for at, term in positions(form.fact) if term == place)
-        linked = (
-            networkx.node_connected_component(self._links, position)
-            if position in self._links
-            else ()
-        )
+        links = self._links
+        linked = networkx.node_connected_component(links, position) if position in links else ()
         found = {*self.held(form, place), *self.written(form, place, self._system.demands)}
         found.update(term for at in linked for term in self._links.nodes[at].get("constants", ()))
         constants = (t for t in found if isinstance(t, Constant) and sort_of(t) == PUBLIC)
@@ -77,11 +74,8 @@ class Places:
         )
         rows, places = self.provenance.in_rule(rule.name.text, list(own)), list(places)
         known = ([row[at] for row in rows if not is_unknown(row[at])] for at in range(len(own)))
-        return [
-            v
-            for v, values in zip(own, known, strict=True)
-            if any(self.can_hold(*p, values) for p in places)
-        ]
+        pairs = zip(own, known, strict=True)
+        return [v for v, values in pairs if any(self.can_hold(*each, values) for each in places)]
 
     @cached_property
     def _links(self) -> "networkx.Graph[_Position]":

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice, product
 from typing import NamedTuple, TypeAlias
 
-from msrpp.checker.evidence import Derivation, Evidence, derived
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Derivation, Evidence, Trace, derived
 from msrpp.commands.blame.cause_search import Attack, CauseSearch
 from msrpp.commands.blame.circumstances import Circumstance, Circumstances, Filling, Profile
 from msrpp.commands.blame.compromises import Form
@@ -15,14 +14,15 @@ from msrpp.commands.blame.violations import Excuse
 from msrpp.engine.asker import Asker
 from msrpp.engine.questions import Answer
 from msrpp.execution.tasks import each_of
-from msrpp.logic.binding import Alternative, canonical, some
+from msrpp.logic.binding import Alternative, NameSupply, canonical, some
 from msrpp.logic.combinators import all_of, before, equal, exists, negation
 from msrpp.logic.kinds import YES, Certainty, yes_if
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import show, show_fact, show_term
 from msrpp.logic.walk import free_variables
 from msrpp.policy import POLICY
 from msrpp.syntax.nodes import TIME, Action, Constant, Formula, Term, Variable
+
+_Equations: TypeAlias = frozenset[str]  # Such as `A = 'CA'`.
 
 
 class Unexcused(NamedTuple):
@@ -69,15 +69,9 @@ async def too_wide(search: CauseSearch, truth: Answer) -> list[Statement]:
     no_cause = all_of(*(negation(search.formula_of(each)) for each in search.causes))
     answers = await search.with_premise("wider", [all_of(some(e.ways), no_cause) for e in wide])
     premises = truth.evidence, search.exactness.evidence
-    return [
-        statement
-        for excuse, answer in zip(wide, answers, strict=True)
-        for statement in stated(
-            Says.TOO_WIDE,
-            derived(Derivation.WIDER, *premises, answer.evidence),
-            show(excuse.written),
-        )
-    ]
+    found = (derived(Derivation.WIDER, *premises, each.evidence) for each in answers)
+    pairs = zip(found, (show(each.written) for each in wide), strict=True)
+    return [each for evidence, text in pairs for each in stated(Says.TOO_WIDE, evidence, text)]
 
 
 def _is_covered(search: CauseSearch, way: Alternative) -> Certainty:
@@ -160,9 +154,6 @@ async def _unneeded(searches: Sequence[CauseSearch]) -> list[Statement]:
     return [each for text in idle.values() for each in stated(Says.UNNEEDED, evidence, text)]
 
 
-_Equations: TypeAlias = frozenset[str]  # Such as `A = 'CA'`.
-
-
 class _Suspect(NamedTuple):
     """This is one kind of compromise. `filling` is None in each place that may hold anything."""
 
@@ -181,15 +172,11 @@ async def harmless(search: CauseSearch) -> list[Statement]:
     suspects = dict(_without_attacks(search))
     answers = await search.with_premise("occurs", [_occurs(search, each) for each in suspects])
     statements: list[Statement] = []
-    for (suspect, unless), answer in zip(suspects.items(), answers, strict=True):
+    for (suspect, equations), answer in zip(suspects.items(), answers, strict=True):
         if evidence := derived(Derivation.HARMLESS, search.exactness.evidence, answer.evidence):
+            text, is_late, unless = suspect.text, suspect.is_late, tuple(sorted(equations))
             statements.append(
-                Harmless(
-                    text=suspect.text,
-                    only_after=suspect.is_late,
-                    unless=tuple(sorted(unless)),
-                    shown_by=evidence,
-                )
+                Harmless(text=text, only_after=is_late, unless=unless, shown_by=evidence)
             )
         elif answer.is_falsified and not any(suspect.filling):
             when = "after the claim" if suspect.is_late else "together with the lemma's premise"
@@ -230,14 +217,10 @@ def _without_attacks(search: CauseSearch) -> Iterator[tuple[_Suspect, _Equations
         yield from (general := widest(form, (None,) * len(form.places), times))
         if general and not general[0][0].is_late:
             continue
-        named: Iterator[list[Term | None]] = (
-            [
-                t
-                for t in circumstances.fillers[form, place]
-                if t in circumstances.parties or isinstance(t, Constant)
-            ]
-            for place in form.places
-        )
+        fillers = (circumstances.fillers[form, place] for place in form.places)
+        parties = circumstances.parties
+        named: Iterator[list[Term | None]]
+        named = ([t for t in each if t in parties or isinstance(t, Constant)] for each in fillers)
         for filling in islice(
             product(*(each or [None] for each in named)), POLICY.most_harmless_of_a_form
         ):

@@ -7,6 +7,7 @@ from textwrap import indent
 from msrpp.commands.blame.results import Cause, CausePart, LemmaCauses, outcome_of
 from msrpp.logic.kinds import Outcome
 from msrpp.report.results import (
+    PROBLEMS,
     Page,
     Suite,
     Supported,
@@ -120,19 +121,9 @@ class BlameReport(TheoryResult):
         changes = [each for each in self.changes or () if each.startswith(f"{title}: ")]
         if self.changes is not None and (changes or outcome is Outcome.FAILS):
             outcome, message = Outcome.FAILS if changes else Outcome.HOLDS, "; ".join(changes)
-        return TestCase(
-            self.theory,
-            title,
-            entry.place if entry else "",
-            "failure"
-            if outcome is Outcome.FAILS
-            else None
-            if outcome is Outcome.HOLDS
-            else "error",
-            message,
-            entry.advice if entry else "",
-            "\n".join([*(answer_lines(entry) if entry else ()), *self._causes().notes]),
-        )
+        place, advice = (entry.place, entry.advice) if entry else ("", "")
+        output = "\n".join([*(answer_lines(entry) if entry else ()), *self._causes().notes])
+        return TestCase(self.theory, title, place, PROBLEMS.get(outcome), message, advice, output)
 
     def index_lines(self, files: Mapping[str, str]) -> Iterator[str]:
         for entry in self.lemmas:
@@ -178,10 +169,8 @@ def answer_lines(entry: LemmaCauses, notes: Sequence[str] = ()) -> list[str]:
     if entry.outcome == "exact":
         return causes or ["nothing: it has no attack"]
     if entry.outcome == "partial":
-        return [
-            *causes,
-            "(partial: there may be other causes, or smaller ones)" if causes else "undecided",
-        ]
+        caution = "(partial: there may be other causes, or smaller ones)"
+        return [*causes, caution] if causes else ["undecided"]
     return [f"{entry.outcome}: {entry.explanation}"]
 
 

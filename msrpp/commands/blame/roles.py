@@ -1,15 +1,14 @@
 """Further roles, from the rule that makes the claim. An added action lets a formula reach them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import product
+from itertools import chain, product
 
 from msrpp.commands.blame.compromises import Compromises
 from msrpp.commands.blame.violations import Violation
-from msrpp.logic.binding import Alternative, apart, with_values
+from msrpp.logic.binding import Alternative, NameSupply, apart, is_misread, with_values
 from msrpp.logic.combinators import equal
-from msrpp.logic.naming import NameSupply, is_misread
 from msrpp.logic.system import AddedAction, System
-from msrpp.logic.terms import as_application, variables_in
+from msrpp.logic.terms import arguments_of, as_application, variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.logic.walk import is_attackers, subformulas, terms_of
 from msrpp.syntax.items import Rule
@@ -73,11 +72,8 @@ class _InRule:
         for claim in (each.fact for each in violation.actions if each.time == time):
             fitting = [each for each in rule.actions if self._unifier.may_match(claim, each)]
             pairs = [set(_aligned(each.arguments, claim.arguments)) for each in fitting]
-            shared = (
-                pair
-                for pair in _aligned(fitting[0].arguments, claim.arguments)
-                if all(pair in each for each in pairs)
-            )
+            first = _aligned(fitting[0].arguments, claim.arguments)
+            shared = (pair for pair in first if all(pair in each for each in pairs))
             self._known = {**dict(reversed(list(shared))), **self._known}
 
     def extended(self, further: Iterable[Term], must_name_rule: bool) -> Violation:
@@ -87,13 +83,10 @@ class _InRule:
         for way in violation.ways:  # Once to name all the roles, and again with none in the way.
             list(self._instances(way))
         taken = [each.name for each in self._added.values()]
+        ways = ((apart(way, taken, signature) for way in each.ways) for each in violation.excuses)
         excuses = tuple(
-            each._replace(
-                ways=tuple(
-                    w for way in each.ways for w in self._instances(apart(way, taken, signature))
-                )
-            )
-            for each in violation.excuses
+            excuse._replace(ways=tuple(chain.from_iterable(map(self._instances, own))))
+            for excuse, own in zip(violation.excuses, ways, strict=True)
         )
         result = violation._replace(excuses=excuses, rule=self._rule.name.text)
         if not (self._added or must_name_rule):
@@ -107,42 +100,25 @@ class _InRule:
         if premise and self._time in premise.variables:
             premise = premise.joined(added_step)
         added = AddedAction(result.rule, Fact(name, tuple(self._added)))
-        return result._replace(
-            core=violation.core.joined(added_step),
-            premise=premise,
-            added_actions=(added,),
-            guards=tuple(self._guards),
-        )
+        result = result._replace(core=violation.core.joined(added_step), premise=premise)
+        return result._replace(added_actions=(added,), guards=tuple(self._guards))
 
     def _instances(self, way: Alternative) -> Iterator[Alternative]:
         """The exception with each of the rule's actions in turn for its guard at the claim."""
-        guards = [
-            each
-            for each in way.conjuncts
-            if isinstance(each, Action)
-            and each.time == self._time
-            and {*variables_in(each.fact.arguments)} & {*way.variables}
-        ]
+        at_claim = (f for f in way.conjuncts if isinstance(f, Action) and f.time == self._time)
+        guards = [f for f in at_claim if {*variables_in(f.fact.arguments)} & {*way.variables}]
         rest = tuple(each for each in way.conjuncts if each not in guards)
         options = (
             [f for f in self._rule.actions if self._unifier.may_match(g.fact, f)] for g in guards
         )
         for facts in product(*options):
-            pairs = [
-                p
-                for f, g in zip(facts, guards, strict=True)
-                for p in _aligned(f.arguments, g.fact.arguments)
-            ]
+            pairs = list(_aligned(arguments_of(facts), arguments_of(each.fact for each in guards)))
             values: dict[Variable, Term] = {}
             equations = []
             for term, written in pairs:
                 role = self._role_for(term, getattr(written, "name", "X"))
-                if (
-                    isinstance(written, Variable)
-                    and written in way.variables
-                    and written not in values
-                    and not written.sort
-                ):
+                is_unbound = written in way.variables and written not in values
+                if is_unbound and isinstance(written, Variable) and not written.sort:
                     values[written] = role
                 else:
                     equations.append(equal(written, role))
@@ -164,11 +140,8 @@ class _InRule:
             signature, wish = self._system.signature, getattr(term, "name", wish)
             taken = [each.name for each in (*self._violation.core.variables, *self._added.values())]
             # Unlike the supply, Tamarin tells `I` from `#i`.
-            is_free = (
-                wish not in (*taken, *signature.arities)
-                and "." not in wish
-                and not is_misread(Variable(wish), signature.nullary)
-            )
+            is_taken = wish in (*taken, *signature.arities)
+            is_free = not (is_taken or "." in wish or is_misread(Variable(wish), signature.nullary))
             self._added[term] = (
                 Variable(wish) if is_free else NameSupply(signature, taken).variable(wish)
             )

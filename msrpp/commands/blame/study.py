@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 from functools import cached_property
+from itertools import chain
 
 from msrpp.commands.blame.compromises import Compromises
 from msrpp.commands.blame.examiner import Examined, Examiner
@@ -102,12 +103,8 @@ class Study:
             refuse_errors([error(*each) for each in missing_oracles(theory, attributes)])
         project = self.project = await with_rules(self.project, session, self._stated)
         spelled, self._session = project.spelled, session
-        refuse_errors(
-            [
-                *spelled.diagnostics,
-                *refusals_of(project.as_rules, spelled, self._stated, attributes, True),
-            ]
-        )
+        refusals = refusals_of(project.as_rules, spelled, self._stated, attributes, True)
+        refuse_errors([*spelled.diagnostics, *refusals])
         self.assumptions = assumptions_about(
             theory, spelled, [*self._stated, *self._considered], attributes, True
         )
@@ -123,20 +120,11 @@ class Study:
         self.violations = {each.name.text: self._violations(each) for each in self.lemmas}
         if all(each.name.text in self.refusals for each in self.lemmas):
             raise MsrppError(*(d for each in self.lemmas for d in self.refusals[each.name.text]))
-        used = [
-            f
-            for own in self.violations.values()
-            for v in own
-            for f in self._examiner.considered_for(v)
-        ]
+        violations = list(chain.from_iterable(self.violations.values()))
+        used = [formula for each in violations for formula in self._examiner.considered_for(each)]
         for formula in self._considered:
             if formula not in used:
-                roles = {
-                    each.name: None
-                    for own in self.violations.values()
-                    for v in own
-                    for each in v.roles
-                }
+                roles = dict.fromkeys(role.name for each in violations for role in each.roles)
                 message = (
                     f"--consider `{show(formula)}` has a free variable that is no role of any lemma"
                 )
@@ -166,11 +154,8 @@ class Study:
                 if lemma.name.text in self.formulas and name in action_names(
                     [self.formulas[lemma.name.text]]
                 ):
-                    yield warning(
-                        lemma.name.span,
-                        f"no rule emits `{name}`, so this compromise never happens",
-                        hint,
-                    )
+                    message = f"no rule emits `{name}`, so this compromise never happens"
+                    yield warning(lemma.name.span, message, hint)
                     break
 
     @cached_property

@@ -22,6 +22,7 @@ from msrpp.logic.terms import subterms, variables_in
 from msrpp.logic.walk import (
     free_variables,
     is_attackers,
+    is_equation,
     is_implication,
     mentions_attacker,
     open_prefix,
@@ -93,9 +94,7 @@ class Violation(NamedTuple):
         variables, conjuncts = self.premise or self.core
         for each in self.core.conjuncts:
             unbound = set(free_variables(all_of(formula, *conjuncts))) - set(variables)
-            is_guard = isinstance(each, Action) or (
-                isinstance(each, Comparison) and each.operator == "="
-            )
+            is_guard = isinstance(each, Action) or is_equation(each)
             if is_guard and unbound.intersection(own := free_variables(each)):
                 variables, conjuncts = tuple(dict.fromkeys([*variables, *own])), (*conjuncts, each)
         is_bound = set(free_variables(formula)) <= set(variables)
@@ -193,18 +192,11 @@ class Splitter:
                 kept = tuple(
                     f for f in way.conjuncts if f not in (_equation_in(way, sums) or own).conjuncts
                 )
-                fitting.append(
-                    excuse._replace(
-                        ways=(with_values(way._replace(conjuncts=kept), values, self._signature),)
-                    )
-                )
+                way = with_values(way._replace(conjuncts=kept), values, self._signature)
             else:
                 others.append(excuse)
-                fitting.append(
-                    excuse._replace(
-                        ways=(apart(way, [v.name for v in shape.variables], self._signature),)
-                    )
-                )
+                way = apart(way, [each.name for each in shape.variables], self._signature)
+            fitting.append(excuse._replace(ways=(way,)))
         yield from self._with_equated_roles(
             violation._replace(core=violation.core.joined(shape), excuses=tuple(fitting))
         )
@@ -228,16 +220,12 @@ def _equation_in(way: Alternative, sums: Collection[str]) -> Alternative | None:
                     v for v in variables_in([pattern]) if v in way.variables and v.sort != TIME
                 )
                 # A sum can be taken apart in several ways, and one would be enough.
+                parts = subterms([pattern])
                 is_sum = any(
-                    isinstance(t, Infix) or getattr(t, "function", "") in sums
-                    for t in subterms([pattern])
+                    isinstance(t, Infix) or getattr(t, "function", "") in sums for t in parts
                 )
-                if (
-                    bound
-                    and not is_sum
-                    and isinstance(known, Variable)
-                    and known not in way.variables
-                ):
+                is_role = known not in way.variables
+                if bound and not is_sum and is_role and isinstance(known, Variable):
                     return Alternative(bound, (each,))
     return None
 

@@ -29,7 +29,7 @@ from msrpp.limits import room_to_recurse
 from msrpp.logic.parties import show_parties
 from msrpp.project import FileName, Input, Project, as_tuple
 from msrpp.syntax.items import VerdictFunction
-from msrpp.text.diagnostics import MsrppError, error, in_order, note, refuse_errors
+from msrpp.text.diagnostics import MsrppError, error, note, refuse_errors
 from msrpp.text.files import output_path
 from msrpp.text.source import Edit
 
@@ -102,17 +102,11 @@ async def _fill_in(project: Project, session: Session, path: Path | None) -> Inf
     report = await report_on(await inquiry_into(complete, session), ())
     unchanged = note(project.theory.name, "no verdict is written as `?`, so the text is unchanged")
     ends = {blank.after: blank for claim in claims for blank in claim.question_marks}
-    return Inference(
-        text=text,
-        verdicts=tuple((edit.span.place, edit.text) for edit in edits if edit.span.after in ends),
-        report=replace(report, proofs=report.proofs - proofs),
-        diagnostics=tuple(in_order([*report.diagnostics, *([] if edits else [unchanged])])),
-        proofs=proofs,
-        partial=report.partial,
-        helpers=report.helpers,
-        contradictions=report.contradictions,
-        stopped_by=report.stopped_by,
-    )
+    verdicts = tuple((edit.span.place, edit.text) for edit in edits if edit.span.after in ends)
+    facts = run_facts(project, session, [*report.diagnostics, *([] if edits else [unchanged])])
+    facts |= {"proofs": proofs, "helpers": report.helpers}
+    report = replace(report, proofs=report.proofs - proofs)
+    return Inference(text=text, verdicts=verdicts, report=report, **facts)
 
 
 async def _edits_for(ask: VerdictSearch) -> list[Edit]:

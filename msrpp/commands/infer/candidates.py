@@ -4,12 +4,11 @@ from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from itertools import combinations, cycle, product
 from typing import NamedTuple, TypeAlias
 
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Trace
 from msrpp.checker.run import patterns_of
 from msrpp.commands.infer.observations import as_a_judge_builds, fact_of, observed, term_of
-from msrpp.logic.binding import Alternative, canonical, some, substituted
+from msrpp.logic.binding import Alternative, NameSupply, canonical, some, substituted
 from msrpp.logic.combinators import equal, negation
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import lay_out, show_term
 from msrpp.logic.system import System
 from msrpp.logic.terms import components, fact_with, substitute, subterms, variables_in
@@ -19,6 +18,7 @@ from msrpp.syntax.nodes import TIME, Action, Constant, Formula, Term, Tuple, Var
 from msrpp.syntax.signature import Signature
 
 _Place: TypeAlias = tuple[str, tuple[int, ...]]
+DROP_ACTION, DROP_LITERAL, FREE_ARGUMENT, FREE_TIME = range(4)
 
 
 class Literal(NamedTuple):
@@ -34,9 +34,6 @@ class Widening(NamedTuple):
     kind: int
     at: int  # The number of the action or literal.
     path: tuple[int, ...] = ()  # Down the action's arguments and tuples.
-
-
-DROP_ACTION, DROP_LITERAL, FREE_ARGUMENT, FREE_TIME = range(4)
 
 
 class Candidate(NamedTuple):
@@ -58,12 +55,8 @@ class Candidate(NamedTuple):
         """Party variables stand for different parties, and for none of the `named` ones."""
         free = [each for each in self.parties if isinstance(each, Variable)]
         apart = (negation(equal(*each)) for each in (*combinations(free, 2), *product(free, named)))
-        conjuncts = (
-            *self.actions,
-            *self.definitions,
-            *(each.meaning for each in self.literals),
-            *apart,
-        )
+        literals = (each.meaning for each in self.literals)
+        conjuncts = (*self.actions, *self.definitions, *literals, *apart)
         return Alternative(tuple(self.variables), tuple(dict.fromkeys(conjuncts)))
 
     def is_like(self, other: "Candidate", signature: Signature) -> bool:
@@ -109,14 +102,9 @@ class Candidate(NamedTuple):
         kept = {
             at: a for at, a in enumerate(self.actions) if Widening(DROP_ACTION, at) not in steps
         }
-        names = NameSupply.beside(
-            signature,
-            [
-                *(t for a in kept.values() for t in terms_of(a)),
-                *self.parties,
-                *(v for each in self.literals for v in free_variables(each.meaning)),
-            ],
-        )
+        in_use = [*self.parties, *(term for each in kept.values() for term in terms_of(each))]
+        in_use += (v for each in self.literals for v in free_variables(each.meaning))
+        names = NameSupply.beside(signature, in_use)
 
         def freed(term: Term, at: int, path: tuple[int, ...]) -> Term:
             if Widening(FREE_ARGUMENT, at, path) in steps:
@@ -127,39 +115,24 @@ class Candidate(NamedTuple):
                 tuple(freed(each, at, (*path, n)) for n, each in enumerate(term.arguments))
             )
 
-        actions = tuple(
-            Action(
-                fact_with(
-                    action.fact, (freed(t, at, (n,)) for n, t in enumerate(action.fact.arguments))
-                ),
-                names.variable("k", TIME) if Widening(FREE_TIME, at) in steps else action.time,
-            )
-            for at, action in kept.items()
-        )
+        def wider(at: int, action: Action) -> Action:
+            terms = [freed(term, at, (n,)) for n, term in enumerate(action.fact.arguments)]
+            time = names.variable("k", TIME) if Widening(FREE_TIME, at) in steps else action.time
+            return Action(fact_with(action.fact, terms), time)
+
+        actions = tuple(map(wider, kept, kept.values()))
         present = set(variables_in(term for each in actions for term in terms_of(each)))
         defined = (terms_of(each) for each in self.definitions)
-        present.update(
-            [
-                who
-                for who, term in defined
-                if present.issuperset(variables_in([term])) and isinstance(who, Variable)
-            ]
-        )
-        literals = tuple(
-            each
-            for at, each in enumerate(self.literals)
-            if Widening(DROP_LITERAL, at) not in steps
-            and present.issuperset(free_variables(each.meaning))
-        )
+        known = [who for who, term in defined if present.issuperset(variables_in([term]))]
+        present.update(variables_in(known))
+        left = (f for at, f in enumerate(self.literals) if Widening(DROP_LITERAL, at) not in steps)
+        literals = tuple(each for each in left if present.issuperset(free_variables(each.meaning)))
         in_sight = _in_sight(self.actions) & present
         is_readable = present.issuperset(variables_in(self.parties)) and in_sight <= _in_sight(
             actions
         )
-        return (
-            self._replace(actions=actions, literals=literals)
-            if is_readable and (actions or literals)
-            else None
-        )
+        is_a_case = is_readable and (actions or literals)
+        return self._replace(actions=actions, literals=literals) if is_a_case else None
 
 
 def _in_sight(actions: Sequence[Action]) -> set[Term]:
@@ -185,13 +158,8 @@ def all_that_is_seen(
     names = NameSupply(signature)
     known = dict[Value, Term]()
     wishes = dict(reversed([*_wishes(trace, steps, system)]))
-    parts = [
-        p
-        for actions in steps.values()
-        for a in actions
-        for v in a.arguments
-        for p in _components(v, parties)
-    ]
+    seen = (value for step in steps.values() for action in step for value in action.arguments)
+    parts = [part for value in seen for part in _components(value, parties)]
 
     def new(value: Value) -> Term:
         return known.setdefault(value, names.variable("x"))
@@ -203,10 +171,8 @@ def all_that_is_seen(
         dict.fromkeys(parts), key=lambda each: len([*leaves(each)]) + isinstance(each, tuple)
     ):
         is_named = isinstance(value, str) and is_constant(value)
-        if not is_named and (
-            value in parties
-            or not (as_a_judge_builds(value, known, signature) or can_be_opened(value))
-        ):
+        is_built = as_a_judge_builds(value, known, signature) or can_be_opened(value)
+        if not is_named and (value in parties or not is_built):
             new(value)
     for whole in parties if looks_inside else ():
         if isinstance(whole, tuple) and whole not in known:

@@ -22,8 +22,8 @@ from msrpp.commands.verify.report import Report
 from msrpp.engine.run_facts import run_facts
 from msrpp.engine.session import Session
 from msrpp.execution.tasks import each_of
+from msrpp.logic.binding import NameSupply
 from msrpp.logic.combinators import all_of
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import show, show_lemma, show_term
 from msrpp.project import Project
 from msrpp.report.steps import Steps
@@ -73,20 +73,16 @@ async def side_file_for(
     if not lemmas:
         message = "none of these lemmas makes an exception for a compromise"
         raise MsrppError(error(theory.name, message, "name one in full, or use `msrpp blame`"))
-    subjects = [
-        _Subject(study, session, each, names.name(each.name.text + BLAME_SUFFIX), actions)
-        for each in lemmas
-    ]
+    functions = {each.name.text: names.name(each.name.text + BLAME_SUFFIX) for each in lemmas}
+    subjects = [_Subject(study, session, x, functions[x.name.text], actions) for x in lemmas]
     observable = ", ".join(
         each.text for each in observable_in(theory, study.project.options.observable)
     )
     refuse_errors(list(observation_mistakes(theory, study.project.options.observable)))
     results = await each_of(each.judge() if observable else each.examine() for each in subjects)
-    heading = (
-        f"// Written by `msrpp infer --from`.\nobservable: {observable}\n"
-        if observable
-        else HEADING
-    )
+    heading = HEADING
+    if observable:
+        heading = f"// Written by `msrpp infer --from`.\nobservable: {observable}\n"
     texts = [each.text for each in results if each.text]
     facts = run_facts(study.project, session, study.diagnostics, study.system)
     return Inference(
@@ -126,20 +122,15 @@ class _Subject:
         found = Blame(lemma=name, place=self._place, judge="")
         for refusal in self._study.refusals.get(name, ()):
             return self._stopped(found, refusal.message, refusal.hint)
+        violations = self._study.violations[name]
         project = self._with(
-            declaration(
-                self._name, " ?", self._study.violations[name], theory, self._lemma, self._actions
-            )
+            declaration(self._name, " ?", violations, theory, self._lemma, self._actions)
         )
         errors = [
             each for each in project.diagnostics(may_be_open=True) if each.severity == "error"
         ]
-        refuse_errors(
-            [
-                error(self._lemma.name.span, e.message, e.hint) if e.file == SIDE_FILE else e
-                for e in errors
-            ]
-        )
+        at = self._lemma.name.span
+        refuse_errors([error(at, e.message, e.hint) if e.file == SIDE_FILE else e for e in errors])
         inquiry = Inquiry(project, self._session, name, self._study.system)
         claim = next(each for each in project.claims if each.name == self._name)
         try:
@@ -236,6 +227,7 @@ class _Subject:
                     for action in part.meaning.conjuncts
                     for party in cases.parties_in(action)
                 )
+                coincidences = (part.text for part in cause.parts if part.kind == "coincidence")
                 causes.append(
                     PartyCause(
                         parts=cause.parts,
@@ -244,9 +236,7 @@ class _Subject:
                         shown_by=search.shown_by(search.causes[profile]),
                         parties=tuple(dict.fromkeys(parties)),
                         exception=show(search.formula_of(profile)),
-                        only_if=" and ".join(
-                            p.text for p in cause.parts if p.kind == "coincidence"
-                        ),
+                        only_if=" and ".join(coincidences),
                         words=cause_words(cause.parts),
                     )
                 )
@@ -258,11 +248,8 @@ class _Subject:
             tightest = show_lemma(
                 lemma.name.text, (a.span.text for a in lemma.attributes), False, whole
             )
-        needed = [
-            f"// Add the action {e.action} to the rule {e.rule}.\n"
-            for e in entries
-            if e.needs_action
-        ]
+        needing = (each for each in entries if each.needs_action)
+        needed = [f"// Add the action {each.action} to the rule {each.rule}.\n" for each in needing]
         return replace(
             found,
             causes=tuple(causes),

@@ -8,9 +8,8 @@ from msrpp.accountability.observable import extractions
 from msrpp.commands.infer.candidates import Candidate
 from msrpp.commands.infer.filling import filled
 from msrpp.commands.infer.literals import Teller
-from msrpp.commands.infer.no_judge import obstacle_of, telling_actions
 from msrpp.commands.infer.synthesis import Synthesis
-from msrpp.commands.infer.twins import TwinsError
+from msrpp.commands.infer.twins import TwinsError, obstacle_of, telling_actions
 from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
 from msrpp.commands.verify import report_on
 from msrpp.commands.verify.inquiry import Inquiry
@@ -78,20 +77,12 @@ async def _verified_judge(
                 report = await report_on(inquiry.of(judged), [each.name.text for each in lemmas])
                 if report.outcome is Outcome.HOLDS:
                     return edits
-                errors = [
-                    f"{c.name} is {c.status}"
-                    for each in report.lemmas
-                    for c in each.conditions
-                    if not c.status.holds
-                ]
+                errors = [f"{c.name} is {c.status}" for c in report.answers() if not c.status.holds]
         raise ask.stuck(f"the cases that it found do not verify: {errors[0]}")
     except NoVerdictError as failure:
         if failure.obstacle.outcome is Outcome.UNDECIDED:
-            failure.obstacle = replace(
-                failure.obstacle,
-                shown_by=None,
-                cases_so_far=tuple(c.text(claim.signature) for c in synthesis.so_far),
-            )
+            so_far = tuple(each.text(claim.signature) for each in synthesis.so_far)
+            failure.obstacle = replace(failure.obstacle, shown_by=None, cases_so_far=so_far)
         raise
 
 
@@ -100,12 +91,8 @@ def _edits(claim: Claim, cases: Sequence[Candidate], lemmas: Sequence[AccountsLe
     blank, text = claim.open_judge, claim.open_judge.source.text
     spaces = len(text[: blank.start]) - len(text[: blank.start].rstrip(" "))
     rows = ",\n  ".join([*(each.text(claim.signature) for each in cases), "otherwise -> empty"])
-    edits = [
-        Edit(
-            blank._replace(start=blank.start - spaces),
-            f"\n  {rows}".replace("\n", "\r\n" if "\r\n" in text else "\n"),
-        )
-    ]
+    rows = f"\n  {rows}".replace("\n", "\r\n" if "\r\n" in text else "\n")
+    edits = [Edit(blank._replace(start=blank.start - spaces), rows)]
     if any(isinstance(party, Variable) for each in cases for party in each.parties):
         return edits
     for lemma in lemmas:  # With constants alone, the relation would be `coarse` unless it is named.

@@ -6,14 +6,13 @@ from itertools import chain, combinations, permutations, product
 
 from msrpp.accountability.observable import private_terms
 from msrpp.checker.algebra import UnsureError
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Trace
 from msrpp.commands.infer.candidates import Candidate, Literal
 from msrpp.commands.infer.observations import as_a_judge_builds, fact_of, observed
-from msrpp.logic.binding import substituted
+from msrpp.logic.binding import NameSupply, substituted
 from msrpp.logic.combinators import before, equal, exists, negation
 from msrpp.logic.expansion import Expander
 from msrpp.logic.guardedness import formula_errors
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.system import Happening, System
 from msrpp.logic.values import Value, Values, is_constant
 from msrpp.logic.walk import action_names, free_variables, subformulas
@@ -40,16 +39,9 @@ class Teller:
     ) -> None:
         self._goal, self._observable, self._system = meant, observable, system
         self._expander, self._signature = Expander(theory), system.signature
-        parts = (
-            each
-            for each in subformulas(written)
-            if isinstance(each, PredicateCall | Quantified | Comparison)
-        )
-        self._parts = [
-            f
-            for f in parts
-            if free_variables(f) and action_names([self._expander.formula(f)]) <= observable
-        ]
+        kinds = PredicateCall, Quantified, Comparison
+        parts = (f for f in subformulas(written) if isinstance(f, kinds) and free_variables(f))
+        self._parts = [f for f in parts if action_names([self._expander.formula(f)]) <= observable]
 
     def literal(
         self, case: Candidate, violation: Trace, wrong: Trace, values: Values
@@ -83,10 +75,8 @@ class Teller:
                     for literal in (negation(written), written):
                         meaning = self._expander.formula(literal)
                         is_private = any(private_terms(meaning, self._signature))
-                        if not (
-                            is_private
-                            or any(formula_errors(meaning, self._signature, case.variables))
-                        ):
+                        errors = formula_errors(meaning, self._signature, case.variables)
+                        if not (is_private or any(errors)):
                             yield Literal(meaning, literal)
 
     def _plain(self, case: Candidate, wrong: Trace, values: Values) -> Iterator[Formula]:
@@ -95,26 +85,17 @@ class Teller:
         known = _terms_by_value(case, values)
         yield from (negation(equal(*pair)) for pair in combinations(names, 2))
         held = [(name, values[name.name]) for name in names]
-        yield from (
-            negation(equal(n, Constant(v)))
-            for n, v in held
-            if isinstance(v, str) and is_constant(v)
-        )
-        seen = [
-            self._pattern(case, a, known)
-            for step in observed(wrong, self._observable).values()
-            for a in step
-        ]
+        constants = ((n, v) for n, v in held if isinstance(v, str) and is_constant(v))
+        yield from (negation(equal(name, Constant(text))) for name, text in constants)
+        steps = observed(wrong, self._observable).values()
+        seen = [self._pattern(case, action, known) for step in steps for action in step]
         seen.sort(key=lambda each: len(each[0]) - len(free_variables(each[1])))
         yield from (negation(exists(*each)) for each in seen)
         yield from (negation(equal(*pair)) for pair in combinations(times, 2))
         yield from (before(*pair) for pair in permutations(times, 2))
         for unknown, action in seen:
-            guards = [
-                g
-                for t in times
-                for g in (before(action.time, t), before(t, action.time), equal(action.time, t))
-            ]
+            at = action.time
+            guards = [g for t in times for g in (before(at, t), before(t, at), equal(at, t))]
             guards += [negation(equal(new, old)) for new, old in product(unknown[:-1], names)]
             alike = (each.time for each in case.actions if each.fact.name == action.fact.name)
             others = [negation(equal(action.time, each)) for each in alike]

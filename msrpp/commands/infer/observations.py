@@ -3,11 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import combinations, pairwise, product
 
-from msrpp.checker.replay import Trace
-from msrpp.logic.binding import Alternative
+from msrpp.checker.evidence import Trace
+from msrpp.logic.binding import Alternative, NameSupply
 from msrpp.logic.combinators import all_of, any_of, before, equal, for_all, negation
 from msrpp.logic.guardedness import rewritten_symbol
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.system import Happening, System
 from msrpp.logic.terms import subterms
 from msrpp.logic.values import OPERATORS, Value, is_constant, leaves, show_value
@@ -96,9 +95,7 @@ class Sighting:
             for actions in observed(trace, observable).values()
         ]
         emitted = (f for rule in system.rules for f in rule.actions if f.name in observable)
-        self._kinds = dict.fromkeys(
-            ("!" * f.persistent + f.name, len(f.arguments)) for f in emitted
-        )
+        self._kinds = dict.fromkeys((f.full_name, len(f.arguments)) for f in emitted)
 
     def _term(self, value: Value) -> Term:
         def new(part: Value) -> Variable:

@@ -7,14 +7,13 @@ from typing import NamedTuple
 from msrpp.accountability.claims import COARSE, Case, Claim
 from msrpp.accountability.families.constant import relatedness
 from msrpp.accountability.matches import Matches
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Trace
 from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
 from msrpp.commands.verify.decision import decide_two_run
 from msrpp.commands.verify.explanations import name_case, two_marks_advice
 from msrpp.execution.tasks import each_of
-from msrpp.logic.binding import Alternative, alternatives, some
+from msrpp.logic.binding import Alternative, NameSupply, alternatives, some
 from msrpp.logic.combinators import negation
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.parties import Parties, Party, Verdict, name_parties, name_verdict, show_parties
 from msrpp.logic.printing import show, show_term
 from msrpp.syntax.nodes import Formula, Quantified

@@ -14,6 +14,8 @@ from msrpp.report.steps import Steps
 from msrpp.report.story import side_by_side, trace_lines
 from msrpp.text.diagnostics import listing, printable
 
+_NO_TESTS = "The cases speak of corruption itself: they name causes, and are no tests for a judge."
+
 
 @dataclass(frozen=True, kw_only=True)
 class NoJudge:
@@ -73,9 +75,6 @@ class Blame(LemmaFindings):
         vars(self).update(outcome=ending.outcome if ending else Outcome.UNDECIDED)
 
 
-_NO_TESTS = "The cases speak of corruption itself: they name causes, and are no tests for a judge."
-
-
 @dataclass(frozen=True, kw_only=True)
 class Inference(Result):
     """This is the result of `infer`: a `text` with verdicts that `report` verifies, or an obstacle.
@@ -113,10 +112,8 @@ class Inference(Result):
                 for place, verdict in self.verdicts
             ]
             if self.obstacle:
-                lines += [
-                    *_obstacle(self.obstacle),
-                    f"No verdict was written ({self.proofs} proofs).",
-                ]
+                lines += _obstacle(self.obstacle)
+                lines.append(f"No verdict was written ({self.proofs} proofs).")
             else:
                 lines.append(f"Found with {self.proofs} proofs.\n")
         if report:
@@ -201,19 +198,14 @@ def _blame(blame: Blame) -> Iterator[str]:
 def _obstacle(obstacle: Obstacle) -> Iterator[str]:
     yield f"{obstacle.place}: {obstacle.explanation}."
     if twins := obstacle.no_judge:
-        yield from (
-            "",
-            "What a judge sees in both:",
-            *(f"  {s}" for s in twins.observations or ["nothing"]),
-        )
+        yield from ("", "What a judge sees in both:")
+        yield from (f"  {step}" for step in twins.observations or ["nothing"])
         yield from ("", *side_by_side(*obstacle.witnesses), "")
         yield f"Only on the left: {'; '.join(twins.only_in_first) or 'no action'}"
         yield from (f"Only on the right: {'; '.join(twins.only_in_second) or 'no action'}", "")
     if obstacle.cases_so_far:
-        yield from (
-            "The cases so far, which are not verified:",
-            *(f"  {c}" for c in obstacle.cases_so_far),
-        )
+        yield "The cases so far, which are not verified:"
+        yield from (f"  {case}" for case in obstacle.cases_so_far)
     for title, trace in () if twins else obstacle.witnesses:
         yield from (f"  {title}:", *(f"  {line}" for line in trace_lines(trace)))
     yield obstacle.advice

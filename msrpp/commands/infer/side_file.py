@@ -10,17 +10,15 @@ from typing import NamedTuple
 
 from msrpp.accountability.corruption import Corruption
 from msrpp.accountability.stamps import stamp_of
-from msrpp.checker.evidence import witness
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Trace, witness
 from msrpp.commands.blame.cause_search import Attack, CauseSearch
 from msrpp.commands.blame.examiner import Examined
 from msrpp.commands.blame.places import Places
 from msrpp.commands.blame.violations import Violation
 from msrpp.engine.questions import Answer, undecided
-from msrpp.logic.binding import Alternative, apart, some, with_values
+from msrpp.logic.binding import Alternative, NameSupply, apart, some, with_values
 from msrpp.logic.combinators import all_of, equal, negation
 from msrpp.logic.kinds import Kind
-from msrpp.logic.naming import NameSupply
 from msrpp.logic.printing import lay_out, show_term
 from msrpp.logic.provenance import is_unknown
 from msrpp.logic.terms import substitute, subterms, variables_in
@@ -48,11 +46,8 @@ def party_patterns(places: Places) -> list[str]:
         anything = tuple(Variable(f"x{at}") for at in range(count))
         rows = places.provenance.flow.values(anything, [Fact(name, anything)])
         columns = [{row[at] for row in rows} for at in range(count)]
-        public = [
-            at
-            for at, c in enumerate(columns)
-            if any(isinstance(t, Variable) and t.sort == PUBLIC for t in c)
-        ]
+        sorts = [{term.sort for term in each if isinstance(term, Variable)} for each in columns]
+        public = [at for at in range(count) if PUBLIC in sorts[at]]
         shaped = [at for at, c in enumerate(columns) if not any(map(is_unknown, subterms(c)))]
         shaped.sort(key=lambda at: (not variables_in(columns[at]), -len(columns[at])))
         for at in public or shaped[:1] or range(count)[:1]:
@@ -85,28 +80,17 @@ class Cases:
         self._examined, self._corruption = examined, corruption
         self._ask = examined.searches[0].ask
         self._signature, self.found = self._ask.system.signature, list[Blaming]()
-        self._partyless = [
-            form
-            for form in examined.searches[0].circumstances.compromises.forms
-            if not any(each.fact.name == form.fact.name for each in corruption)
-        ]
+        forms = examined.searches[0].circumstances.compromises.forms
+        with_party = {each.fact.name for each in corruption}
+        self._partyless = [form for form in forms if form.fact.name not in with_party]
         self.violations = [self._with_parties_only(each) for each in examined.violations]
 
     def _with_parties_only(self, violation: Violation) -> Violation:
         names, denied = NameSupply.beside(self._signature, violation.core.variables), []
         for form in self._partyless:
             variables = (*(names.variable("x") for _ in form.places), names.variable("r", TIME))
-            denied.append(
-                negation(
-                    some(
-                        [
-                            Alternative(
-                                variables, (Action(form.filled(variables[:-1]), variables[-1]),)
-                            )
-                        ]
-                    )
-                )
-            )
+            step = Action(form.filled(variables[:-1]), variables[-1])
+            denied.append(negation(some([Alternative(variables, (step,))])))
         return violation._replace(core=violation.core.joined(Alternative((), tuple(denied))))
 
     @property
@@ -115,10 +99,8 @@ class Cases:
         named = list(
             dict.fromkeys(p for case in self.found for p in case.parties if isinstance(p, Constant))
         )
-        return all_of(
-            *(negation(each.occurs(named)) for each in self.found),
-            some(v.core for v in self.violations),
-        )
+        no_match = (negation(each.occurs(named)) for each in self.found)
+        return all_of(*no_match, some(each.core for each in self.violations))
 
     def add_those_of_the_causes(self) -> None:
         attacks = [(s, a) for s in self._examined.searches for a in s.causes.values() if a.trace]
@@ -159,11 +141,8 @@ class Cases:
             names = NameSupply.beside(self._signature, formula.fact.arguments)
             general = pattern.of(party := names.variable("party"), names)[1]
             if unifier.may_match(general, formula.fact):
-                values = unifier.unify(
-                    general.arguments,
-                    formula.fact.arguments,
-                    {*variables_in(formula.fact.arguments)},
-                )
+                written = formula.fact.arguments
+                values = unifier.unify(general.arguments, written, {*variables_in(written)})
                 found += [substitute(party, values)] if values is not None else []
         return found
 
@@ -205,32 +184,24 @@ class Cases:
             )
             if isinstance(term, Variable) and term != party:
                 same[term] = party
-        return (
-            Blaming(with_values(match, same, self._signature), tuple(parties.values()))
-            if parties
-            else None
-        )
+        match = with_values(match, same, self._signature)
+        return Blaming(match, tuple(parties.values())) if parties else None
 
     def _in_own_actions(
         self, match: Alternative, search: CauseSearch, violation: Violation
     ) -> Alternative:
         """Without the added action. The author's guard stands for it, where it binds that role."""
         added_actions = {each.action.name for each in search.violation.added_actions}
-        kept = [
-            f
-            for f in match.conjuncts
-            if not (isinstance(f, Action) and f.fact.name in added_actions)
+        added = [
+            f for f in match.conjuncts if isinstance(f, Action) and f.fact.name in added_actions
         ]
+        kept = [each for each in match.conjuncts if each not in added]
         kept += [each for each in violation.core.conjuncts if each not in kept]
         guarded = {v for f in kept if isinstance(f, Action) for v in free_variables(f)}
         guarded.update(violation.core.variables)
-        kept += [
-            g
-            for g in search.violation.guards
-            if g not in kept
-            and guarded.issuperset(free_variables(g))
-            and not set(violation.core.variables).issuperset(free_variables(g))
-        ]
+        roles = set(violation.core.variables)
+        guards = {g: set(free_variables(g)) for g in search.violation.guards if g not in kept}
+        kept += [guard for guard, own in guards.items() if own <= guarded and not own <= roles]
         conjuncts = tuple(each for each in kept if guarded.issuperset(free_variables(each)))
         return Alternative(tuple(each for each in match.variables if each in guarded), conjuncts)
 

@@ -21,13 +21,14 @@ from itertools import pairwise
 
 from msrpp.accountability.matches import distinct, within
 from msrpp.checker.algebra import UnsureError
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Trace
 from msrpp.commands.infer.candidates import FREE_ARGUMENT, Candidate, Widening, all_that_is_seen
 from msrpp.commands.infer.literals import Teller
 from msrpp.commands.infer.twins import Blamable, Lookalikes
 from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
 from msrpp.logic.binding import Alternative, apart, some
 from msrpp.logic.combinators import all_of, any_of, equal, negation
+from msrpp.logic.parties import terms_for
 from msrpp.logic.terms import substitute
 from msrpp.logic.values import Value, as_value, is_constant, pattern_of
 from msrpp.policy import POLICY
@@ -73,10 +74,8 @@ class Synthesis:
 
     def _matches(self, case: Candidate, beside: Sequence[Candidate] | None = None) -> Alternative:
         cases = [case, *(self.so_far if beside is None else beside)]
-        named = [
-            *(p.term for p in sorted(self._ask.claim.named)),
-            *(p for each in cases for p in each.parties if isinstance(p, Constant)),
-        ]
+        named = terms_for(self._ask.claim.named)
+        named += (party for each in cases for party in each.parties if isinstance(party, Constant))
         return case.matches(dict.fromkeys(named))
 
     def _wrong_matches(self, case: Candidate) -> Alternative:
@@ -115,11 +114,8 @@ class Synthesis:
             )
             while case and len(case.literals) <= POLICY.most_literals_of_a_case:
                 wrong = self._wrong_matches(case)
-                if (
-                    trace := await self._ask.find(
-                        f"wrong_{len(self._cases)}_{len(case.literals)}", some([wrong])
-                    )
-                ) is None:
+                label = f"wrong_{len(self._cases)}_{len(case.literals)}"
+                if (trace := await self._ask.find(label, some([wrong]))) is None:
                     return case
                 literal = None
                 with suppress(UnsureError, StopIteration):
@@ -141,21 +137,15 @@ class Synthesis:
         for kind in sorted({each.kind for each in narrow.widenings()}):
             taken, base = [step for step, _ in case.chain], case.wide
             steps = (s for s in narrow.widenings() if s.kind == kind and s not in case.forbidden)
-            options = {
-                s: c
-                for s in steps
-                if (c := narrow.widened([*taken, s], signature)) and not c.is_like(base, signature)
-            }
+            widened = {step: narrow.widened([*taken, step], signature) for step in steps}
+            options = {s: c for s, c in widened.items() if c and not c.is_like(base, signature)}
             verdicts = await self._are_sound(list(options.values()))
             for step in (
                 each for each, is_sound in zip(options, verdicts, strict=True) if is_sound
             ):
                 wider = narrow.widened([*(each for each, _ in case.chain), step], signature)
-                if (
-                    wider
-                    and not wider.is_like(case.wide, signature)
-                    and (await self._are_sound([wider]))[0]
-                ):
+                is_new = wider and not wider.is_like(case.wide, signature)
+                if wider and is_new and (await self._are_sound([wider]))[0]:
                     case.chain.append((step, wider))
 
     async def _undo_a_widening(self) -> bool:
@@ -192,10 +182,8 @@ class Synthesis:
             "alone", [some([w], only(case.narrow.parties)) for w in wanted], POLICY.nicety_seconds
         )
         for (step, _), match, is_lacking in zip(case.chain, wanted, lacking, strict=True):
-            if (
-                is_lacking
-                and (await self._ask.try_each("generic", [some([match])], POLICY.nicety_seconds))[0]
-            ):
+            generic, seconds = [some([match])], POLICY.nicety_seconds
+            if is_lacking and any(await self._ask.try_each("generic", generic, seconds)):
                 return step
         return None
 
@@ -208,11 +196,9 @@ class Synthesis:
                 "sample", [some([each]) for each in pending], POLICY.nicety_seconds
             )
             found += filter(None, traces)
+            pairs = zip(pending, traces, strict=True)
             pending = [
-                w
-                for each, t in zip(pending, traces, strict=True)
-                if t
-                for w in self._with_other_tags(each, t)
+                w for each, trace in pairs if trace for w in self._with_other_tags(each, trace)
             ]
         return found
 
@@ -255,16 +241,10 @@ class Synthesis:
                 match = self._matches(other, kept)
                 fresh = apart(match, (each.name for each in own.variables), self._system.signature)
                 names = dict(zip(match.variables, fresh.variables, strict=True))
-                covered.append(
-                    some(
-                        [fresh],
-                        within(tuple(substitute(p, names) for p in other.parties), case.parties),
-                    )
-                )
+                parties = tuple(substitute(each, names) for each in other.parties)
+                covered.append(some([fresh], within(parties, case.parties)))
             alone = some([own], *map(negation, covered))
-            if (
-                covered
-                and (await self._ask.are_impossible("needed", [alone], POLICY.nicety_seconds))[0]
-            ):
+            seconds = POLICY.nicety_seconds
+            if covered and all(await self._ask.are_impossible("needed", [alone], seconds)):
                 kept = others
         return sorted(kept, key=lambda each: len(each.parties))

@@ -8,26 +8,35 @@ Invariant: two traces count as twins only after `look_alike` has compared their 
 literally. The formula that found the second trace is never trusted for that.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from contextlib import suppress
 from itertools import combinations, count
 from typing import NamedTuple
 
 from msrpp.accountability.vocabulary import among
 from msrpp.checker.algebra import UnsureError
-from msrpp.checker.evidence import Derivation, Evidence, derived, witness
-from msrpp.checker.replay import Trace, replay, with_names
-from msrpp.commands.infer.observations import Sighting, look_alike, names_in, observed
+from msrpp.checker.evidence import Derivation, Evidence, Trace, derived, replay, with_names, witness
+from msrpp.commands.infer.observations import (
+    Sighting,
+    look_alike,
+    names_in,
+    observed,
+    show_happening,
+)
+from msrpp.commands.infer.report import NoJudge, Obstacle
 from msrpp.commands.infer.verdict_search import VerdictSearch
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
-from msrpp.logic.binding import some
+from msrpp.logic.binding import NameSupply, some
 from msrpp.logic.combinators import all_of, any_of, equal, exists, negation
-from msrpp.logic.kinds import yes_if
-from msrpp.logic.naming import NameSupply
+from msrpp.logic.kinds import Outcome, yes_if
 from msrpp.logic.system import names_of
-from msrpp.logic.values import Value, is_constant, sort_of_name
+from msrpp.logic.values import Value, is_constant, name_value, sort_of_name
+from msrpp.logic.walk import action_names
 from msrpp.policy import POLICY
+from msrpp.report.steps import Highlights, shown
+from msrpp.search.display import human_names
 from msrpp.syntax.nodes import TIME, Action, Constant, Formula
+from msrpp.text.diagnostics import listing
 
 
 class Twins(NamedTuple):
@@ -128,14 +137,8 @@ class Lookalikes:
             ways = []
             for pattern in claim.corruption:
                 (rest, fact), time = pattern.of(party, names), names.variable("r", TIME)
-                ways.append(
-                    exists(
-                        [party, *rest, time],
-                        Action(fact, time),
-                        negation(among(party, named)),
-                        formula,
-                    )
-                )
+                unnamed = negation(among(party, named))
+                ways.append(exists([party, *rest, time], Action(fact, time), unnamed, formula))
             formula = any_of(*ways)
         unlisted = (self._ask.say.corrupted(each) for each in claim.constants if each not in named)
         return all_of(*map(negation, (formula, *(unlisted if len(others) > 1 else ()))))
@@ -209,3 +212,92 @@ def _apart(trace: Trace, beside: Trace, kept: Iterable[str]) -> Trace:
         )
         taken.add(names[name])
     return trace.renamed(names)
+
+
+def telling_actions(ask: VerdictSearch, twins: Twins, observable: Set[str]) -> list[str]:
+    """The other actions that tell the twins apart. Those of the property come first."""
+    system, read = ask.inquiry.system, action_names([ask.claim.goal])
+    hidden = {*observable, *system.internal, *(each.fact.name for each in ask.claim.corruption)}
+    names = dict.fromkeys(
+        f.name for rule in system.rules for f in rule.actions if f.name not in hidden
+    )
+    telling = [each for each in names if not look_alike(*twins[:2], {*observable, each})]
+    checks = action_names(system.demands)
+    return sorted(telling, key=lambda each: (each not in read, each in checks))[
+        : POLICY.most_further_observations
+    ]
+
+
+def obstacle_of(
+    ask: VerdictSearch, twins: Twins, observable: Set[str], tried: Mapping[str, Outcome]
+) -> Obstacle:
+    """`tried` has, for some actions, what came of the search for a judge who sees that one too."""
+    claim = ask.claim
+    # Both get their names together, so that one name means one value.
+    names = human_names(twins.violation.followed_by(twins.other), {})
+    first, second = (each.renamed(names) for each in twins[:2])
+    readings = [ClaimOnTrace(each, claim) for each in (first, second)]
+    corrupted = [
+        listing(sorted(map(name_value, each.corrupted)) or ["nobody"]) for each in readings
+    ]
+    if twins.common is None:
+        why = "one violates the property, and the other does not"
+        titles = [f"violates the property; corrupts {corrupted[0]}"]
+        titles.append(f"satisfies the property; corrupts {corrupted[1]}")
+    else:
+        both = sorted(map(name_value, readings[0].corrupted & readings[1].corrupted))
+        why = "both violate the property, and they corrupt no party in common"
+        if both:
+            why = "both violate the property, and no violation gets by with only "
+            why += f"{listing(both)}, whom both corrupt"
+        titles = [f"violates the property; corrupts {each}" for each in corrupted]
+    told = {*action_names([claim.goal]), *observable}
+    witnesses = tuple(
+        (title, shown(trace, told, Highlights(own.corrupted_by, own.violation())))
+        for title, trace, own in zip(titles, (first, second), readings, strict=True)
+    )
+    outcomes = Outcome.HOLDS, Outcome.FAILS, Outcome.UNDECIDED
+    helping, useless, open_ = (tuple(a for a in tried if tried[a] is each) for each in outcomes)
+    return Obstacle(
+        place=claim.span.place,
+        explanation=f"no judge exists who sees only {listing(sorted(observable))}: "
+        f"two traces look the same, but {why}",
+        advice=" ".join(_advice(helping, useless, open_)),
+        witnesses=witnesses,
+        shown_by=twins.evidence,
+        no_judge=NoJudge(
+            observations=tuple(
+                ", ".join(map(show_happening, step))
+                for step in observed(first, observable).values()
+            ),
+            only_in_first=_only_in(first, second, ask),
+            only_in_second=_only_in(second, first, ask),
+            would_help=helping,
+            would_not_help=useless,
+            undecided=open_,
+        ),
+    )
+
+
+def _only_in(trace: Trace, other: Trace, ask: VerdictSearch) -> tuple[str, ...]:
+    """Its actions that the other lacks, but for those that only restrictions read."""
+    system, claim = ask.inquiry.system, ask.claim
+    told = action_names([claim.goal]) | {each.fact.name for each in claim.corruption}
+    checks = action_names(system.demands) - told
+    theirs = {each for move in other.moves for each in move.actions}
+    actions = (each for move in trace.moves for each in move.actions)
+    own = (each for each in actions if each not in theirs and each.name not in (*checks, "K"))
+    return tuple(dict.fromkeys(map(show_happening, own)))
+
+
+def _advice(
+    helping: tuple[str, ...], useless: tuple[str, ...], open_: tuple[str, ...]
+) -> Iterator[str]:
+    if helping:
+        yield f"A judge becomes possible if {listing(helping, 'or')} is observable too."
+    if useless:
+        yield f"With just {listing(useless, 'or')} added, there is still none."
+    if open_:
+        yield f"For {listing(open_)} that is undecided."
+    if not (helping or open_):
+        yield "No action was found that would be enough by itself: the protocol must record more."

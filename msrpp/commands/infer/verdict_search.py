@@ -6,8 +6,7 @@ from collections.abc import Iterable, Sequence
 from msrpp.accountability.claims import Claim
 from msrpp.accountability.shapes import corruptible
 from msrpp.accountability.vocabulary import Vocabulary
-from msrpp.checker.evidence import Derivation, Evidence, derived
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Derivation, Evidence, Trace, derived
 from msrpp.commands.infer.report import Obstacle
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace, steps_of
 from msrpp.commands.verify.inquiry import Inquiry

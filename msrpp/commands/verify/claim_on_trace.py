@@ -7,7 +7,7 @@ from msrpp.accountability.claims import CONTROL_ACTION, Case, Claim
 from msrpp.accountability.matches import Matches
 from msrpp.checker.algebra import UnsureError
 from msrpp.checker.evaluation import Evaluation
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Trace
 from msrpp.checker.run import algebra_of
 from msrpp.logic.combinators import negation
 from msrpp.logic.parties import Parties, Party

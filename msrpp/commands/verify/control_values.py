@@ -11,8 +11,7 @@ from typing import TypeAlias
 from msrpp.accountability.claims import CONTROL_ACTION, CONTROL_SUBSET, Case, Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.vocabulary import Vocabulary
-from msrpp.checker.evidence import Derivation, Evidence, derived, settled_by
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Derivation, Evidence, Trace, derived, settled_by
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
 from msrpp.commands.verify.inquiry import Inquiry
 from msrpp.engine.questions import Answer
@@ -20,6 +19,8 @@ from msrpp.execution.tasks import each_of
 from msrpp.logic.combinators import negation
 from msrpp.logic.kinds import Kind
 from msrpp.logic.parties import Parties
+from msrpp.logic.printing import show_term
+from msrpp.logic.terms import arguments_of
 from msrpp.logic.unification import Unifier
 from msrpp.logic.values import show_value
 from msrpp.policy import POLICY
@@ -34,14 +35,10 @@ def constant_marks(inquiry: Inquiry, claim: Claim) -> Marks:
     """Empty unless the shortcut applies."""
     unifier = Unifier(claim.signature)
     facts = [f for rule in inquiry.system.rules for f in rule.actions if f.name == CONTROL_ACTION]
-    rows = [
-        [t.text for t in f.arguments if isinstance(t, Constant) and unifier.is_rigid(t)]
-        for f in facts
-    ]
-    are_constant = all(
-        len(row) == len(fact.arguments) and not fact.persistent
-        for row, fact in zip(rows, facts, strict=True)
-    )
+    terms = arguments_of(facts)
+    are_constant = all(isinstance(each, Constant) and unifier.is_rigid(each) for each in terms)
+    are_constant &= not any(fact.persistent for fact in facts)
+    rows = [map(show_term, fact.arguments) for fact in facts]
     is_built_in = not claim.family.has_matches and not claim.relation.is_user_defined
     applies = are_constant and is_built_in and inquiry.has_shortcuts
     return frozenset(map(tuple, rows)) if applies else frozenset()
@@ -89,11 +86,7 @@ class ControlValues:
                 case.number: answer.evidence for case, answer in answers if answer.is_falsified
             }
             cases = [
-                case
-                for case, answer in answers
-                if answer.holds
-                and answer.trace is not None
-                and self._record(case.number, answer.trace)
+                c for c, answer in answers if answer.trace and self._record(c.number, answer.trace)
             ]
 
     def _compare(self, actual: Marks, other: Marks) -> bool:

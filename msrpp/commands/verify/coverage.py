@@ -12,8 +12,7 @@ from itertools import count, product
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import family_of, variable
 from msrpp.accountability.matches import Assignment, Matches
-from msrpp.checker.evidence import Derivation, Evidence, derived
-from msrpp.checker.replay import Trace, replay, with_names
+from msrpp.checker.evidence import Derivation, Evidence, Trace, derived, replay, with_names
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
 from msrpp.commands.verify.inquiry import Inquiry
 from msrpp.engine.questions import Answer, undecided
@@ -49,10 +48,8 @@ class Coverage:
         self._numbers, self._premises = count(1), list[Evidence | None]()
         system, claim = inquiry.system, condition.claim
         formulas = [*system.demands, *claim.formulas]
-        terms = [
-            *terms_for(claim.named),
-            *(t for sides in claim.signature.equations for t in sides),
-        ]
+        terms = terms_for(claim.named)
+        terms += (term for sides in claim.signature.equations for term in sides)
         terms += [term for each in claim.corruption for term in each.fact.arguments]
         self._in_formulas = {*constants_in(formulas), *subterms(terms)}
         actions = [action for formula in formulas for action in actions_in(formula)]
@@ -115,10 +112,8 @@ class Coverage:
         witnessed, doubtful = list[Assignment](), list[Assignment]()
         for constant, extended in self._new_extensions(shape, assignment, witness):
             wanted = self._witness(self._claim, self._case, shape, extended)
-            replays = (
-                replay(self._ask.system, moves, wanted)
-                for moves in self._renamed(witness, constant)
-            )
+            renamed = self._renamed(witness, constant)
+            replays = (replay(self._ask.system, moves, wanted) for moves in renamed)
             if trace := next((each.trace for each in replays if each.trace), None):
                 self._ask.session.pool.add(trace)
                 witnessed.append(extended)

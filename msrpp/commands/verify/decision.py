@@ -6,8 +6,7 @@ from typing import TypeAlias
 from msrpp.accountability.claims import Case, Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.matches import Matches
-from msrpp.checker.evidence import Derivation, Evidence, derived
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Derivation, Evidence, Trace, derived
 from msrpp.commands.verify.control_values import ControlValues, constant_marks
 from msrpp.commands.verify.coverage import Coverage
 from msrpp.commands.verify.inquiry import Inquiry, cases_to_witness
@@ -22,6 +21,7 @@ _SPURIOUS = (
     "Tamarin found two runs, but the second may use what the attacker learned or sent in the "
     "first (through a private function, or `K`), which no two separate traces could"
 )
+CaseKey: TypeAlias = tuple[str, int]  # A lemma's name, and the number of one of its cases.
 
 
 async def decide_two_run(
@@ -70,11 +70,8 @@ class Decision:
             await self._prove([each for each in one_run if each.exists_trace])
             await together(*map(self._pairs, self.claims), self._cover(Kind.CONSTANTS))
 
-        await together(
-            witnesses_and_what_needs_them(),
-            universal_conditions(),
-            self._occurrences.ask_about_unforeseen(),
-        )
+        unforeseen = self._occurrences.ask_about_unforeseen()
+        await together(witnesses_and_what_needs_them(), universal_conditions(), unforeseen)
         await together(self._cover(Kind.REPLACEMENT), self._occurrences.conclude(self.answers))
 
     async def _prove(self, conditions: Sequence[Condition]) -> None:
@@ -131,9 +128,6 @@ class Decision:
         await each_of(cover(each) for each in self._chosen if each.kind is kind)
 
 
-CaseKey: TypeAlias = tuple[str, int]  # A lemma's name, and the number of one of its cases.
-
-
 class Occurrences:
     """`claims` are those whose cases are asked about if their conditions do not tell."""
 
@@ -153,11 +147,8 @@ class Occurrences:
 
     async def ask_about_unforeseen(self) -> None:
         """The cases that no `suf` is likely to show need not wait for the conditions."""
-        foreseen = {
-            (each.claim.name, cases[0].number)
-            for each in self._conditions
-            if len(cases := cases_to_witness(each)) == 1
-        }
+        likely = ((each.claim.name, cases_to_witness(each)) for each in self._conditions)
+        foreseen = {(name, cases[0].number) for name, cases in likely if len(cases) == 1}
         await self._ask([key for key in self._of_interest if key not in foreseen])
 
     async def conclude(self, answers: Mapping[str, Answer]) -> None:
@@ -182,12 +173,8 @@ class Occurrences:
         is_coarse_witness = condition.exists_trace and not condition.cases
         if is_coarse_witness and self._inquiry.has_shortcuts:
             # The violation has a case, which blames someone, and only corrupted parties.
-            premises = [
-                each
-                for each in self._conditions
-                if each.claim is condition.claim
-                and each.kind in (Kind.EXH, Kind.VER_EMPTY, Kind.UNIQ)
-            ]
+            own = (each for each in self._conditions if each.claim is condition.claim)
+            premises = [each for each in own if each.kind in (Kind.EXH, Kind.VER_EMPTY, Kind.UNIQ)]
             possible = [c for c in condition.claim.blaming if c.blamed <= condition.parties]
             if len(possible) == 1:
                 proofs = (answers[each.name].evidence for each in premises)

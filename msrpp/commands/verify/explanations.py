@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from msrpp.accountability.claims import CONTROL, CONTROL_ACTION, CONTROL_SUBSET, Case, Claim
 from msrpp.accountability.conditions import Condition
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Trace
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
 from msrpp.logic.kinds import Kind
 from msrpp.logic.parties import name_parties, name_verdict
@@ -170,10 +170,8 @@ def _marks(trace: Trace, run: int) -> set[tuple[str, ...]]:
 def paths(condition: Condition, trace: Trace | None) -> str:
     if trace is None or condition.claim.relation.is_user_defined:
         return ""
-    first, second = (
-        listing([str(Event(CONTROL_ACTION, each)) for each in marks] or ["no mark"])
-        for marks in (sorted(_marks(trace, run)) for run in (1, 2))
-    )
+    events = ([str(Event(CONTROL_ACTION, m)) for m in sorted(_marks(trace, run))] for run in (1, 2))
+    first, second = (listing(each or ["no mark"]) for each in events)
     return f": the first passes {first}, the second {second}"
 
 

@@ -3,7 +3,7 @@
 from msrpp.accountability.claims import NATIVE, Case, Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families.variable import name_shape
-from msrpp.checker.replay import Trace
+from msrpp.checker.evidence import Trace
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace, FoundMatch
 from msrpp.commands.verify.explanations import (
     MISALIGNED,
@@ -170,15 +170,12 @@ def _no_witness(claim: Claim, case: Case, can_occur: bool | None) -> Explanation
 
 def _of_two_runs(condition: Condition, trace: Trace | None) -> Explanation:
     claim, (actual, other) = condition.claim, condition.cases
-    first, second = (
-        next(
-            (_values(m) for m in ClaimOnTrace(trace, claim, run).matches() or () if m.case is case),
-            "",
-        )
-        if trace
-        else ""
-        for run, case in ((1, actual), (2, other))
-    )
+
+    def values_in(run: int, case: Case) -> str:
+        matches = ClaimOnTrace(trace, claim, run).matches() if trace else None
+        return next((_values(each) for each in matches or () if each.case is case), "")
+
+    first, second = values_in(1, actual), values_in(2, other)
     if condition.kind is Kind.REL:
         what = f"these runs both match {name_case(actual)}{second}, but are not related"
         advice = "Let a mark depend on nothing but the path and the blamed parties."

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
 
 import click
 
 from msrpp.checker.evidence import Evidence
-from msrpp.logic.kinds import Outcome, Status
+from msrpp.logic.kinds import Outcome
 from msrpp.logic.parties import name_verdict
 from msrpp.report.results import (
+    PROBLEMS,
     ConditionResult,
     Page,
     Suite,
@@ -23,6 +23,14 @@ from msrpp.report.steps import Steps
 from msrpp.report.story import trace_lines
 from msrpp.report.tables import Table
 from msrpp.text.diagnostics import listing, printable
+
+_COLOURS = {
+    "holds": "green",
+    "verified": "green",
+    "implied": "green",
+    "fails": "red",
+    "falsified": "red",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,21 +68,6 @@ class LemmaResult:
 
 def blame_in(case: CaseResult) -> str:
     return name_verdict(case.verdict)
-
-
-_COLOURS = {
-    "holds": "green",
-    "verified": "green",
-    "implied": "green",
-    "fails": "red",
-    "falsified": "red",
-}
-
-_PROBLEMS: dict[Status, Literal["failure", "error", "skipped"]] = {
-    Status.FALSIFIED: "failure",
-    Status.UNDECIDED: "error",
-    Status.SKIPPED: "skipped",
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,7 +112,7 @@ class Report(TheoryResult):
                     f"{self.theory}.{lemma.name}",
                     each.name,
                     each.place,
-                    _PROBLEMS.get(each.status),
+                    PROBLEMS.get(each.status),
                     each.explanation,
                     "\n".join(_details(each)),
                     "\n".join(assumed),

@@ -74,7 +74,7 @@ def demand_of(formula: Formula, positive: bool = True, given: tuple[Action, ...]
 
 
 def _happens(action: Action) -> Happens:
-    name = KNOWS if is_attackers(action) else "!" * action.fact.persistent + action.fact.name
+    name = KNOWS if is_attackers(action) else action.fact.full_name
     terms = [pattern_of(each, {}) for each in terms_of(action)]
     return Happens((name, *terms[:-1]), terms[-1])
 

@@ -29,7 +29,8 @@ class Guesser:
 
     def begin(self, round_: int) -> None:
         draw = self._random.random
-        self._noise = draw() ** 2 * (round_ > 2)
+        noise = draw() ** 2
+        self._noise = noise if round_ > 2 else 0
         self.turns_powers = round_ == 2 or (round_ > 2 and draw() < 0.7)
         self._forwards = round_ == 2 or (round_ > 2 and draw() < 0.5)
         self._adds_parties = self._wants_distinct_parties and round_ > 1 and round_ % 2 == 0

@@ -70,7 +70,8 @@ class Leaks:
                 continue
             seen.add(key)
             for result, term in template.computed:  # Such as `sdec(holder, k)`.
-                pending += [(template, result, inner[1:])] * bool(inner and holder in term[1:2])
+                if inner and holder in term[1:2]:
+                    pending.append((template, result, inner[1:]))
             for at, written in enumerate((*template.sent, *template.produced)):
                 for path in (
                     (*outer, *inner) for outer, term in _places(written) if term == holder

@@ -45,11 +45,8 @@ def leave(plan: Plan, goal: Subgoal) -> bool:
 
 def send(plan: Plan, goal: Subgoal) -> bool:
     number = plan.append(PlannedStep(None, {}, [], [], [goal.subject]))
-    return (
-        plan.trail.unify(goal.context, number)
-        and plan.know(goal.subject[1], number)
-        and plan.admit(number)
-    )
+    is_that_step = plan.trail.unify(goal.context, number)
+    return is_that_step and plan.know(goal.subject[1], number) and plan.admit(number)
 
 
 def emit(plan: Plan, goal: Subgoal, action: Open, number: int) -> bool:

@@ -145,10 +145,9 @@ class Plan:
             return term.sort in ("$", "%") or self._wait([term], "know", term, needer)
         if type(term) is tuple and term[0] == "pair":
             return self.know(term[1], needer) and self.know(term[2], needer)
+        is_name = type(term) is str
         is_public = (
-            term[0] != FRESH
-            if type(term) is str
-            else len(term) == 1 and term[0] not in self.supplies.hidden
+            term[0] != FRESH if is_name else len(term) == 1 and term[0] not in self.supplies.hidden
         )
         if not is_public:
             origin = term[0] if type(term) is tuple else term.partition(".")[0]
@@ -190,11 +189,9 @@ class Plan:
         left, right = resolved(left), resolved(right)
         if open_ := [each for each in (left, right) if type(each) is Unknown]:
             return self._wait(open_, "compare", operator, left, right)
-        return (
-            self.put_before(left, right)
-            if operator == "<"
-            else left == right or self.put_before(right, left)
-        )
+        if operator == "<":
+            return self.put_before(left, right)
+        return left == right or self.put_before(right, left)
 
     def _wait(self, unknowns: list[Unknown], method: str, *arguments: Any) -> bool:
         self._waiting.append((unknowns, method, arguments))
@@ -238,14 +235,8 @@ class Plan:
             open_ = _matched(guard.time, step, extended)
             open_ = _matched(guard.fact, action, extended) if open_ == [] else open_
             if open_:
-                self._wait(
-                    open_,
-                    "join",
-                    every,
-                    scope,
-                    (*rows[:at], ((action, step),), *rows[at + 1 :]),
-                    at,
-                )
+                joined = (*rows[:at], ((action, step),), *rows[at + 1 :])
+                self._wait(open_, "join", every, scope, joined, at)
             elif open_ is not None and not self.join(every, extended, rows, at + 1):
                 return False
         return True

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 from itertools import count
 
-from msrpp.checker.replay import Trace, replay
+from msrpp.checker.evidence import Trace, replay
 from msrpp.logic.system import ATTACKER, SENT, AddedAction, Move
 from msrpp.logic.values import NUMBER_ONE, Value
 from msrpp.policy import POLICY
@@ -69,7 +69,7 @@ class Planner:
         self._trail.depth, plan = 0, Plan(self._supplies, self._trail)
         demands = (*self._supplies.restrictions, self._demand)
         is_possible = all(plan.require(each, {}) for each in demands) and plan.settle()
-        stack = [iter([plan])] * is_possible
+        stack = [iter([plan])] if is_possible else []
         self._reasons = [0]
         while stack and room:
             if (found := next(stack[-1], None)) is None:
@@ -172,11 +172,12 @@ def _choices_behind(plan: Plan, goal: Subgoal) -> int:
         thread = plan.thread_of(goal.subject)
         for (number, at), depth in plan.consumed.items():
             fact = plan.steps[number].produced[at]
-            if (
+            fits = (
                 plan.may_be_of(thread, fact)
                 if thread
                 else plan.trail.could_unify(fact, goal.subject)
-            ):
+            )
+            if fits:
                 found |= 1 << depth
     return found
 

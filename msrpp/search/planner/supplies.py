@@ -31,30 +31,22 @@ class Supplies:
                 left[1:] if isinstance(left, tuple) and left[0] not in signature.private else ()
             )
             for at, inside in enumerate(arguments):
-                if (
-                    isinstance(right, Variable)
-                    and head_of(inside) not in ("", "pair")
-                    and right in inside
-                ):
+                is_opened = head_of(inside) not in ("", "pair")
+                if is_opened and isinstance(right, Variable) and right in inside:
                     self.openings[inside[0]].append(
                         (inside, [*arguments[:at], *arguments[at + 1 :]], right)
                     )
         self.restrictions: list[Demand] = list(map(demand_of, system.demands))
-        self.templates = [
-            template_of(name, rule, added_actions, self.equations)
-            for name, rule in patterns_of(system).items()
-            if rule.is_ordinary
-        ]
+        rules = ((name, rule) for name, rule in patterns_of(system).items() if rule.is_ordinary)
+        self.templates = [template_of(*each, added_actions, self.equations) for each in rules]
         costs = costs_of(self.templates, spared)
         self.templates = [each._replace(cost=costs[each.name]) for each in self.templates]
         self.producers, self.emitters = (
             defaultdict[str, list[tuple[Template, int]]](list) for _ in range(2)
         )
         for template in sorted(self.templates, key=lambda each: each.cost):
-            for index, facts in (
-                (self.producers, template.produced),
-                (self.emitters, template.actions),
-            ):
+            indexed = (self.producers, template.produced), (self.emitters, template.actions)
+            for index, facts in indexed:
                 for at, fact in enumerate(facts):
                     index[head_of(fact)].append((template, at))
         # Such a fact begins once for each fresh name in its first place, and is then handed on.

@@ -62,23 +62,18 @@ def costs_of(templates: Sequence[Template], spared: Set[str]) -> dict[str, float
     A rule with one of the `spared` actions costs more than most ways round it.
     """
     made = [(each.name, fact) for each in templates for fact in each.produced]
-    feeders = {
-        template.name: [
-            {
-                name
-                for name, fact in made
-                if fact[0] == needed[0] and Trail().unify(instance(fact, {}), instance(needed, {}))
-            }
-            for needed in template.needed
-        ]
-        for template in templates
-    }
+
+    def feeding(needed: Any) -> set[str]:
+        alike = ((name, fact) for name, fact in made if fact[0] == needed[0])
+        return {name for name, f in alike if Trail().unify(instance(f, {}), instance(needed, {}))}
+
+    feeders = {template.name: list(map(feeding, template.needed)) for template in templates}
     costs = dict.fromkeys(feeders, math.inf)
     while True:
         cheaper = {
             each.name: 1
             + len(each.received)
-            + _SPARED * any(action[0].lstrip("!") in spared for action in each.actions)
+            + (_SPARED if any(action[0].lstrip("!") in spared for action in each.actions) else 0)
             + sum(min(map(costs.__getitem__, f), default=math.inf) for f in feeders[each.name])
             for each in templates
         }

@@ -6,6 +6,10 @@ from typing import Any, TypeAlias
 from msrpp.logic.values import Pattern
 from msrpp.syntax.nodes import PUBLIC, TIME, Variable
 
+# An `Unknown`, a name, a step's number, or a tuple of a symbol and its arguments.
+Open: TypeAlias = Any
+Scope: TypeAlias = dict[str, Open]  # By a variable's name, with its sort.
+
 
 class Unknown:
     __slots__ = ("depth", "name", "sort", "value")
@@ -14,11 +18,6 @@ class Unknown:
         self.sort, self.name = sort, name
         self.value: Any = None
         self.depth = 0  # Of the search, when it got its value.
-
-
-# An `Unknown`, a name, a step's number, or a tuple of a symbol and its arguments.
-Open: TypeAlias = Any
-Scope: TypeAlias = dict[str, Open]  # By a variable's name, with its sort.
 
 
 def resolved(term: Open) -> Open:

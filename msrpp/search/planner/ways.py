@@ -42,10 +42,8 @@ class Ways:
                 for left, right in self._supplies.equations[subject[0]]
                 if may_fit(left, subject) and may_fit(right, context)
             )
-            return [
-                *fitting,
-                *([(moves.leave,)] if self._trail.could_unify(subject, context) else []),
-            ]
+            may_stay = self._trail.could_unify(subject, context)
+            return [*fitting, (moves.leave,)] if may_stay else [*fitting]
         if kind == KNOW:
             return self._to_know(goal)
         return self._to_emit(goal) if kind == ACTION else self._to_take(goal)

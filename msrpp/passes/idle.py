@@ -4,13 +4,31 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
+from msrpp.logic.fact_graph import FactGraph, reached
 from msrpp.logic.system import Lift, System
 from msrpp.logic.terms import arguments_of, fact_with, subterms, variables_in
-from msrpp.passes.rule_set import RuleSet
+from msrpp.passes.rule_set import RuleSet, has_output
 from msrpp.syntax.items import Rule, carried_facts, is_state
 from msrpp.syntax.nodes import MESSAGE, Fact, Term, Variable
 
 Place: TypeAlias = tuple[str, int]  # A fact's name, and a position among its arguments.
+
+
+def drop_idle_rules(system: System, observed: frozenset[str]) -> tuple[System, Lift]:
+    """Drop the rules that never fire or lead to nothing noticeable, and conclusions left unused."""
+    rules, graph = RuleSet(system, observed), FactGraph(system.rules, system.signature)
+    alive = graph.can_fire()
+    noticed = (
+        at for at in alive if rules.is_observed(system.rules[at]) or has_output(system.rules[at])
+    )
+    needed = set(reached(noticed, lambda at: alive.intersection(graph.suppliers(at))))
+    used = {supply for at in needed for each in graph.supplies(at) for supply in each}
+    for at, each in list(rules.rules.items()):
+        kept = tuple(f for f in each.rule.conclusions if (at, f) in used or not is_state(f))
+        rules.remove(at)
+        if at in needed:
+            rules.add(each._replace(rule=each.rule._replace(conclusions=kept)), at)
+    return rules.result()
 
 
 def drop_idle_arguments(system: System, observed: frozenset[str]) -> tuple[System, Lift]:
