@@ -1,4 +1,4 @@
-"""Accountability for Tamarin theories. The names in `__all__` are the public API."""
+"""msrpp adds accountability to Tamarin theories. The names in `__all__` are its public API."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

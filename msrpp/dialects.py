@@ -1,4 +1,4 @@
-"""What is known of each prover. No other module compares versions."""
+"""This module holds what is known of each prover. No other module compares versions."""
 
 from enum import Enum, auto
 from typing import NamedTuple
@@ -7,7 +7,7 @@ TAMARIN, TAMARIN_RS = "tamarin-prover", "tamarin-rs"
 
 
 class Fault(Enum):
-    """A construct on which a prover can give a wrong answer. See docs/provers.md."""
+    """A fault is a construct on which a prover can give a wrong answer. See docs/provers.md."""
 
     NEGATED_IFF = auto()
     IGNORED_RESTRICTION = auto()
@@ -77,7 +77,7 @@ BY_NAME = {each.name: each for each in DIALECTS} | {"1.13": NEWEST}
 
 
 def dialect_of(program: str, version: tuple[int, int] | None) -> tuple[Dialect, bool]:
-    """The row for a prover, and whether it is that very version's."""
+    """Return the row for a prover, and whether it is that very version's."""
     rows = [each for each in DIALECTS if each.program == program]
     if version and version < rows[0].version:
         return rows[0], False

@@ -1,4 +1,4 @@
-"""Bounds on input, so that a runaway file is refused in seconds. docs/projects.md lists them."""
+"""These bounds on input have a runaway file refused in seconds. docs/projects.md lists them."""
 
 import sys
 from collections.abc import Iterator

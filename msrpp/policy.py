@@ -1,4 +1,4 @@
-"""Every number about time and effort. None can make an answer wrong, only leave it undecided."""
+"""This module has every number about time and effort. None can make an answer wrong."""
 
 from dataclasses import dataclass
 

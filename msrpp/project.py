@@ -1,4 +1,4 @@
-"""A theory with its claims, read and checked: what every command starts from."""
+"""This module reads and checks a theory with its claims, which every command starts from."""
 
 import os
 import re
@@ -67,7 +67,7 @@ def dialect_named(name: str | None) -> dialects.Dialect | None:
 
 @dataclass(frozen=True)
 class Project:
-    """Reading any of its properties changes nothing."""
+    """A project is a theory with its claims. Reading any of its properties changes nothing."""
 
     theory: Theory
     reading_diagnostics: tuple[Diagnostic, ...]
@@ -117,7 +117,7 @@ class Project:
         return cls(newer.theory, (*newer.reading_diagnostics, remark), options)
 
     def with_sources(self, source: Source, spec: Source | None) -> "Project":
-        """Other texts, read in the same way."""
+        """Return the project of other texts, read in the same way."""
         theory = self.theory
         read = read_theory(source, [], defines=theory.defines, spec=spec, dialect=theory.dialect)
         return Project(read, self.reading_diagnostics, self.options)
@@ -128,12 +128,12 @@ class Project:
 
     @property
     def inputs(self) -> list[Path]:
-        """Every file that no output may replace."""
+        """Return every file that no output may replace."""
         return [*self.theory.files, *(oracle_file(use, self.theory) for use in self.theory.oracles)]
 
     @cached_property
     def load_errors(self) -> list[Diagnostic]:
-        """Why the prover would not load the theory, as far as that shows without it."""
+        """Return why the prover would not load the theory, as far as that shows without it."""
         return list(load_errors(self.theory))
 
     @cached_property
@@ -177,7 +177,7 @@ class Project:
 
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:
-        """Of the claims with no open verdict. The claims must be free of errors."""
+        """Return the conditions of the claims with no open verdict. They must be free of errors."""
         found, room = [], limits.MAX_GENERATED_NODES
         for claim in self.claims:
             for condition in () if claim.question_marks else conditions_of(claim):
@@ -193,7 +193,7 @@ class Project:
         return tuple(found)
 
     def diagnostics(self, *, may_be_open: bool = False) -> list[Diagnostic]:
-        """All that there is to say of the theory and its claims."""
+        """Return all that there is to say of the theory and its claims."""
         found = [*self.reading_diagnostics, *self._checked_claims[1]]
         found += observation_mistakes(self.theory, self.options.observable)
         open_verdicts = [mark for claim in self.claims for mark in claim.question_marks]
@@ -210,7 +210,7 @@ class Project:
         return found
 
     def claimed_formulas(self) -> list[Formula]:
-        """Closed, and about one trace."""
+        """Return the closed formulas about one trace that the claims are made of."""
         relations = [claim.relation.comparison for claim in self.claims]
         stated = [formula for claim in self.claims for formula in claim.formulas]
         closed = (exists(free, f) if (free := free_variables(f)) else f for f in stated)

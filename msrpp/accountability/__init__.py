@@ -1,1 +1,1 @@
-"""From declarations to the conditions that establish them."""
+"""This package turns declarations into the conditions that establish them."""

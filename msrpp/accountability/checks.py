@@ -1,4 +1,4 @@
-"""Checking claims against the rules, for mistakes that would make a lemma say nothing."""
+"""This module checks claims against the rules, for mistakes that would make a lemma say nothing."""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice, product
@@ -22,7 +22,7 @@ _NAME_IT = "name the theory's own action for it: `--corrupted Reveal`"
 
 
 class RuleChecks:
-    """Compares claims with the spelled-out `rules`. `written` is the user's theory."""
+    """These checks compare claims with the spelled-out `rules`. `written` is the user's theory."""
 
     def __init__(self, theory: Theory, written: Theory, rules: Sequence[Rule]) -> None:
         self._theory, self._rules, self._unifier = written, rules, Unifier(theory.signature)

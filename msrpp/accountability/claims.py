@@ -1,4 +1,4 @@
-"""What an accountability lemma claims, with every name resolved."""
+"""This module defines what an accountability lemma claims, with every name resolved."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ CONTROL_ACTION = "Control"
 
 
 class Family(NamedTuple):
-    """Which conditions establish a claim. Each family has a file in `families`."""
+    """A family decides which conditions establish a claim. Each has a file in `families`."""
 
     name: str
     has_matches: bool  # Cases may have variables, and overlap. Else exactly one applies to a trace.
@@ -39,7 +39,7 @@ class Relation(NamedTuple):
 
 
 class Shapes(NamedTuple):
-    """What a case's variables can hold: each row has a term for each, over sorted names."""
+    """Shapes say what a case's variables can hold: a row has a term for each, over sorted names."""
 
     rows: tuple[tuple[Term, ...], ...] = ((),)
     has_known_sorts: bool = True  # Given `uniq`, the flow of facts shows that there is no other.
@@ -70,7 +70,7 @@ class Case(NamedTuple):
 
 
 class SortActions(NamedTuple):
-    """The actions by which `augment` lets a lemma ask for a name's sort."""
+    """These are the actions by which `augment` lets a lemma ask for a name's sort."""
 
     public: str
     fresh: str
@@ -121,7 +121,7 @@ class Claim(NamedTuple):
         return self.relation.comparison is not None
 
     def attributes_for(self, kind: Kind) -> list[Attribute]:
-        """One that is aimed at this kind of condition replaces the general one."""
+        """Return a condition's attributes. One aimed at its kind replaces the general one."""
         kinds = (kind, kind.partition("_")[0])
         aimed = [each for each in self.attributes if each.aimed_at and each.aimed_at.text in kinds]
         replaced = {each.key for each in aimed} - {"hide_lemma"}

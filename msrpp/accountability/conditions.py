@@ -1,4 +1,4 @@
-"""A condition: one of the statements that together establish a claim."""
+"""This module defines a condition: one of the statements that together establish a claim."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -51,7 +51,7 @@ class Condition(NamedTuple):
 
 
 class ConditionFamily(NamedTuple):
-    """What one family of claims needs proved, and what it checks without a prover."""
+    """A family says what its claims need proved, and what it checks without a prover."""
 
     conditions: Callable[[Claim], Iterable[Condition]]
     assumptions: Callable[[Claim], Iterable[str]]  # What the answer rests on besides.

@@ -1,4 +1,4 @@
-"""The actions that corrupt a party: `Reveal`, or a pattern such as `Rev('ltk', party)`."""
+"""This module reads the actions that corrupt a party, such as `Reveal` or `Rev('ltk', party)`."""
 
 import re
 from typing import NamedTuple, TypeAlias
@@ -22,13 +22,13 @@ _TOKEN = re.compile(r"'[^'\n]*'|[~$%#]?\w+")
 
 
 class Pattern(NamedTuple):
-    """Every other variable of the fact stands for anything."""
+    """A pattern is an action that corrupts a party. Its other variables stand for anything."""
 
     fact: Fact
     party: Variable
 
     def of(self, party: Term, names: NameSupply) -> tuple[list[Variable], Fact]:
-        """The action that corrupts this party, and its other variables."""
+        """Return the action that corrupts this party, after the action's other variables."""
         others = [each for each in variables_in(self.fact.arguments) if each != self.party]
         renamed = {each: names.variable("y") for each in others}
         values = {**renamed, self.party: party}

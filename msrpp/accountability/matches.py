@@ -1,4 +1,4 @@
-"""Saying that a case matches, for values that are yet to be quantified."""
+"""This module writes formulas that say that a case matches, for values yet to be quantified."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations, product
@@ -54,13 +54,13 @@ def distinct(terms: Iterable[Term]) -> list[Formula]:
 
 
 class Matches:
-    """For one formula: no two of its matches share a variable, unless they are told to."""
+    """This makes the matches of one formula. No two share a variable, unless they are told to."""
 
     def __init__(self, claim: Claim) -> None:
         self._claim, self.names = claim, NameSupply(claim.signature)
 
     def of(self, case: Case, trace: str = "", values: Row | None = None) -> Match:
-        """Given `values`, their variables are bound elsewhere."""
+        """Return a new match of the case. The variables of any `values` are bound elsewhere."""
         if values is not None:
             return self.bound(case, values, (), trace)
         own = tuple(self.names.variable(each.name, each.sort) for each in case.variables)
@@ -69,7 +69,7 @@ class Matches:
     def shaped(
         self, case: Case, shape: Row, assignment: Assignment, *, others_are_generic: bool = True
     ) -> Match:
-        """The matches in which just these names take a constant of the theory."""
+        """Return a match in which just these names take a constant of the theory."""
         # With one shape for all matches, a sort says nothing, and Tamarin would warn of it.
         names = self.names_for(case, shape, assignment, sorted_=len(case.shapes.rows) > 1)
         for own, term in zip(case.variables, shape, strict=True):
@@ -111,7 +111,7 @@ class Matches:
         return exists(names.values(), *map(equal, values, terms), *sorts, *_names_apart(names))
 
     def has_sort_action(self, term: Term, sort: str) -> Formula:
-        """Only a name of that sort makes this true."""
+        """Return a formula that only a name of the variable's sort makes true."""
         sort_actions, time = self._claim.sort_actions, self.names.variable("k", TIME)
         assert sort_actions, "only `augment` asks"
         action = sort_actions.public if sort == PUBLIC else sort_actions.fresh
@@ -120,7 +120,7 @@ class Matches:
         return any_of(*told, among(term, constants))
 
     def bound(self, case: Case, values: Row, bound: tuple[Variable, ...], trace: str = "") -> Match:
-        """The matches with these values, for any values of the variables in `bound`."""
+        """Return a match with these values, for any values of the variables in `bound`."""
         given = dict(zip(case.variables, values, strict=True))
         formula = substituted(case.formula, given, self.names)
         formula = of_trace(trace, formula) if trace else formula
@@ -136,7 +136,7 @@ class Matches:
 
 
 def _with_apart(choice: Alternative, pairs: Iterable[tuple[Term, Term]]) -> Alternative:
-    """Said twice, an inequality becomes a disjunction in a proof, which a tactic may put off."""
+    """Add the inequalities that are missing. Said twice, one becomes a disjunction in a proof."""
     said = {each.operand for each in choice.conjuncts if isinstance(each, Not)}
     new = (equal(a, b) for a, b in pairs if said.isdisjoint([equal(a, b), equal(b, a)]))
     return choice.joined(Alternative((), tuple(map(negation, new))))

@@ -1,4 +1,4 @@
-"""What a judge may see, and the checks that a verdict reads nothing else."""
+"""This module finds what a judge may see, and checks that a verdict reads nothing else."""
 
 from collections.abc import Iterator, Sequence
 from itertools import permutations
@@ -25,7 +25,7 @@ from msrpp.text.diagnostics import Diagnostic, did_you_mean, error, listing, war
 
 
 def observable_in(theory: Theory, given: Sequence[str]) -> list[Name]:
-    """Those of the declarations and of `--observable`. Empty if nothing says what a judge sees."""
+    """Return the actions that a judge sees, by declaration or `--observable`; none if unsaid."""
     declared = (name for each in theory.declared(Observable) for name in each.actions)
     flags = (Name(word.strip(), theory.name) for each in given for word in each.split(","))
     return list({each.text: each for each in (*declared, *flags)}.values())
@@ -77,7 +77,7 @@ def private_terms(formula: Formula, signature: Signature) -> Iterator[Applicatio
 
 
 def extractions(formula: Formula) -> Iterator[tuple[Variable, Term]]:
-    """Each variable that gets its value only from inside a function's argument."""
+    """Yield each variable that gets its value only from inside a function's argument."""
     pending = [(formula, free_variables(formula))]
     while pending:
         part, unbound = pending.pop()

@@ -1,4 +1,4 @@
-"""What a relation may say about two traces, and which pairs of them a composition would miss.
+"""This module checks what a relation says of two traces, and that composing misses no pair.
 
 Two composed runs never draw the same fresh value.
 """
@@ -35,7 +35,7 @@ def relation_errors(comparison: Formula) -> Iterator[Diagnostic]:
 
 
 def _mixed_clocks(formula: Formula, traces: Mapping[Variable, str]) -> Iterator[Diagnostic]:
-    """`traces` says in which trace each timepoint lies."""
+    """Report each comparison of times across traces. `traces` says where each timepoint lies."""
     below = children(formula)
     if isinstance(formula, Quantified):
         variables, body = open_prefix(formula)
@@ -82,7 +82,7 @@ class Sharing:
     def _origins_of(
         self, like: Fact, variables: set[Variable]
     ) -> Iterator[tuple[Fact, set[Origin]]]:
-        """For each action that fits, where the values of these variables of `like` come from."""
+        """Yield, for each action that fits `like`, where these variables get their values."""
         for rule in self._rules:
             for fact in (each for each in rule.actions if self._unifier.may_match(like, each)):
                 pairs = zip(like.arguments, fact.arguments, strict=True)
@@ -141,7 +141,7 @@ class Sharing:
 
 
 def _crossing_variables(comparison: Formula) -> set[Variable]:
-    """The variables that carry a value from one trace to the other. Each is bound just once."""
+    """Return the variables that carry a value from one trace to the other. Each is bound once."""
     traces: dict[Variable, set[str]] = {}
     for action in actions_in(comparison):
         for variable in variables_in(action.fact.arguments):

@@ -1,4 +1,4 @@
-"""From declarations to claims. Every mistake found on the way is reported, not only the first."""
+"""This module turns declarations into claims, and reports every mistake, not only the first."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -61,7 +61,7 @@ _NATIVE = Relation("Tamarin's tests")
 
 
 class ClaimOptions(NamedTuple):
-    """What the command line says of all lemmas."""
+    """These options come from the command line, and apply to all lemmas."""
 
     corrupted: tuple[str, ...] = (DEFAULT_ACTION,)
     as_published: bool = False

@@ -1,4 +1,4 @@
-"""The shape of a case's parties: fixed constructor terms over public and fresh names."""
+"""This module finds the shape of a case's parties: fixed terms over public and fresh names."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
@@ -39,7 +39,7 @@ def possible_values(
     flow: Flow,
     signature: Signature,
 ) -> Iterator[Row]:
-    """Of the variables, where one of the choices is true and they are corrupted."""
+    """Yield the values of the variables where a choice is true and they are corrupted."""
     for choice, patterns in product(choices, product(corruption, repeat=len(variables))):
         names = NameSupply.beside(signature, [*variables, *choice.variables])
         reveals = [each.of(x, names)[1] for each, x in zip(patterns, variables, strict=True)]
@@ -50,7 +50,7 @@ def possible_values(
 
 
 def with_shapes(claim: Claim, spelled: Spelled) -> Claim:
-    """The claim, with the theory's constants and the shapes of its cases."""
+    """Return the claim, with the theory's constants and the shapes of its cases."""
     flow, comparison = Flow(spelled.rules, claim.signature), claim.relation.comparison
     facts = [
         f for rule in spelled.rules for f in (*rule.premises, *rule.actions, *rule.conclusions)
@@ -96,7 +96,7 @@ def _shapes_of(claim: Claim, case: Case, flow: Flow) -> Shapes:
 
 
 def _with_powers(claim: Claim, case: Case, finer: Flow) -> Shapes | None:
-    """The one shape of a case with parties such as `'g'^~k`, if the flow of facts settles it.
+    """Return the one shape of a case with parties like `'g'^~k`, if the flow of facts settles it.
 
     No formula can ask for that shape. But any two such parties differ by a renaming of fresh
     names, as two fresh names do; so each stands in the shape as one.
@@ -124,7 +124,7 @@ def _with_powers(claim: Claim, case: Case, finer: Flow) -> Shapes | None:
 
 
 def _kind_of(party: Term) -> str | None:
-    """`$`, `~`, or for a power its base with `^~`."""
+    """Return a term's kind of name: `$`, `~`, or for a power its base with `^~`."""
     if isinstance(party, Application) and party.function == POWER:
         base, exponent = party.arguments
         return f"{base.text}^{FRESH}" if isinstance(base, Constant) and is_drawn(exponent) else None
@@ -132,7 +132,7 @@ def _kind_of(party: Term) -> str | None:
 
 
 def _guess(row: Row, everywhere: bool) -> Row:
-    """A public name for each unknown part, and for each party or, `everywhere`, any constant."""
+    """Guess a public name for each unknown part and party or, `everywhere`, each constant."""
 
     def opened(term: Term, is_party: bool) -> Term:
         if isinstance(term, Constant):

@@ -1,4 +1,4 @@
-"""A line in a side file that tells which lemma it was inferred from, so that an edit shows."""
+"""This module stamps a side file with the lemma that it was inferred from, so that edits show."""
 
 import hashlib
 import re
@@ -15,7 +15,7 @@ _STAMP = re.compile(r"^// From lemma (\w+), with the fingerprint \w+\.", re.M)
 
 
 def stamp_of(lemma: Lemma, theory: Theory) -> str:
-    """Layout, comments and the names of variables make no difference to it."""
+    """Return a digest of the lemma that ignores layout, comments and the names of variables."""
     formula = canonical(Expander(theory).formula(lemma.formula), theory.signature)
     fingerprint = hashlib.sha256(show(formula).encode()).hexdigest()[:12]
     return f"// From lemma {lemma.name.text}, with the fingerprint {fingerprint}."

@@ -1,4 +1,4 @@
-"""From a declared verdict function to its cases, with the conditions that need no prover."""
+"""This module turns a verdict function into its cases, and checks what needs no prover."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
@@ -15,7 +15,7 @@ from msrpp.text.diagnostics import Diagnostic, did_you_mean, error
 def resolve_cases(
     function: VerdictFunction, formulas: Sequence[Formula | None], diagnostics: list[Diagnostic]
 ) -> tuple[Case, ...]:
-    """`formulas` are the cases' own, spelled out; None stands for `otherwise`."""
+    """Return the function's cases. `formulas` are theirs, spelled out, or None for `otherwise`."""
     declared = function.cases
     diagnostics += repeated((case.name for case in declared if case.name), "case name")
     named = {case.name.text: at for at, case in enumerate(declared) if case.name}
@@ -57,7 +57,7 @@ def resolve_cases(
 
 
 def _with_roles(case: CaseDeclaration, free: Sequence[Variable]) -> CaseDeclaration:
-    """A lone variable that is not free in the formula is the name of a case."""
+    """Return the case, reading each lone variable that its formula lacks as the name of a case."""
 
     def with_role(part: VerdictPart) -> VerdictPart:
         first, *rest = part.variables or [None]
@@ -88,7 +88,7 @@ def _parts(
     named: dict[str, int],
     diagnostics: list[Diagnostic],
 ) -> Iterator[tuple[Parties, int | None]]:
-    """The set that a part stands for, and the singleton case behind it if there is just one."""
+    """Yield each set that the verdict blames, with the singleton case behind it if there is one."""
     if not part.reference:
         sources = [owner] if _singleton(declared[owner]) else _matching(part, declared)
         yield _literal(part), sources[0] if len(sources) == 1 else None
@@ -149,7 +149,7 @@ def unlisted_parties(claim: Claim, function: VerdictFunction) -> Iterator[Diagno
 
 
 def composite_errors(claim: Claim, function: VerdictFunction) -> Iterator[Diagnostic]:
-    """The paper's conditions on the text of constant verdicts."""
+    """Report where constant verdicts break the paper's conditions on their text."""
     parts = [(case, part) for case in function.cases for part in case.parts]
     if any(case.question_mark for case in claim.cases):
         return
@@ -170,7 +170,7 @@ def composite_errors(claim: Claim, function: VerdictFunction) -> Iterator[Diagno
 
 
 def match_errors(claim: Claim, _: VerdictFunction) -> Iterator[Diagnostic]:
-    """Verdicts that make no sense where cases may overlap."""
+    """Report the verdicts that make no sense where cases may overlap."""
     under = f"with party variables or under `{INSTANCES}`"
     for case in claim.cases:
         if len(case.verdict) > 1:

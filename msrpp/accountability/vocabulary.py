@@ -1,4 +1,4 @@
-"""The formulas that every condition is made of."""
+"""This module builds the formulas that every condition is made of."""
 
 from collections.abc import Callable, Sequence, Set
 
@@ -22,7 +22,7 @@ from msrpp.syntax.signature import Signature
 
 
 class Vocabulary:
-    """Its formulas bind no variable of the terms that they are given."""
+    """A vocabulary builds formulas that bind no variable of the terms that they are given."""
 
     def __init__(self, corruption: Corruption, signature: Signature) -> None:
         self._corruption, self._signature = corruption, signature
@@ -62,7 +62,7 @@ class Vocabulary:
         return all_of(*demands)
 
     def exactly_marks(self, marks: Set[tuple[str, ...]], arity: int) -> Formula:
-        """That the `Control` actions are these, each given by its constants as written."""
+        """Say that the `Control` actions are just these, each given by its constants as written."""
         names = NameSupply(self._signature)
         xs, i = [names.variable("x") for _ in range(arity)], names.variable("i", TIME)
         rows = [[Constant(text) for text in mark] for mark in sorted(marks)]
@@ -80,7 +80,7 @@ def among(term: Term, terms: Sequence[Term]) -> Formula:
 
 
 def control_relation(name: str, arity: int, signature: Signature) -> Relation:
-    """The built-in relations are formulas like any that a user could write."""
+    """Return a built-in relation, as a formula like any that a user could write."""
     names = NameSupply(signature)
     i, j = names.variable("i", TIME), names.variable("j", TIME)
     if name == CONTROL_SUBSET:

@@ -1,4 +1,4 @@
-"""The provers: what to hand each, and how to read what it says."""
+"""This package knows what to hand each prover, and how to read what it says."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ def description_in(result: JobResult) -> str | None:
 
 
 def identity_in(result: JobResult) -> Identity:
-    """From what a prover prints for `--version`."""
+    """Return the identity of a prover, from what it prints for `--version`."""
     for backend in BACKENDS if result.is_finished else ():
         if found := backend.version_in(result.output):
             dialect, is_known = dialect_of(backend.program, found[0])

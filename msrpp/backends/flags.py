@@ -1,4 +1,4 @@
-"""The flags that the user has passed on to the prover."""
+"""This module checks the flags that the user has passed on to the prover."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -33,7 +33,7 @@ _SHORT = {
 
 
 class Flags(NamedTuple):
-    """Under their full names, since Tamarin takes any unambiguous prefix and the port none."""
+    """Flags have their full names: Tamarin takes any unambiguous prefix, and the port none."""
 
     words: tuple[str, ...] = ()
 
@@ -52,7 +52,7 @@ class Flags(NamedTuple):
         return Flags(tuple(each for each in self.words if each not in self.only(*names)))
 
     def after(self, own: Sequence[str]) -> tuple[str, ...]:
-        """Each replaces msrpp's own flag of its name."""
+        """Return msrpp's own flags followed by the user's, which replace those of the same name."""
         kept = (each for each in own if self.value(each.partition("=")[0]) is None)
         return (*kept, *self.words)
 

@@ -1,4 +1,4 @@
-"""From the graphs of `--output-json` to steps of the rules that the prover was given."""
+"""This module reads the graphs of `--output-json` as steps of the rules that the prover got."""
 
 import json
 import re
@@ -29,7 +29,7 @@ _UNREADABLE = (ValueError, LookupError, TypeError, AttributeError, RecursionErro
 def read_traces(
     text: str, lemmas: Sequence[str], system: System, backend: Tamarin
 ) -> dict[str, Moves]:
-    """By lemma. A trace is left out unless each of its steps can be read."""
+    """Return the traces by lemma. A trace is left out unless each of its steps can be read."""
     found: dict[str, Moves] = {}
     reader = _GraphReader(system, backend)
     with suppress(*_UNREADABLE):
@@ -83,7 +83,7 @@ class _GraphReader:
         return Move(rule.name.text, values)
 
     def _rule(self, label: str) -> Rule:
-        """Tamarin numbers a rule's variants, and puts `_` before a name that is one of its own."""
+        """Return the rule of this name. Tamarin numbers variants, and prefixes `_` to some."""
         names = (name for each in (label, _VARIANT.sub("", label)) for name in (each, each[1:]))
         return self._rules[next((name for name in names if name in self._rules), label)]
 
@@ -111,7 +111,7 @@ class _GraphReader:
         return name
 
     def _parsed(self, tokens: list[str]) -> Value:
-        """The tokens of a term in prefix form, the first one last."""
+        """Return the term whose tokens these are, in prefix form and with the first one last."""
         word, arguments = tokens.pop(), []
         if tokens[-1:] != ["("]:
             return (word,) if word == "DH_neutral" or word in self._signature.nullary else word

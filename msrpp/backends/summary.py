@@ -1,12 +1,11 @@
-"""Reading Tamarin's output. It exits 0 whatever it found, and echoes the theory's comments."""
+"""This module reads Tamarin's output, which echoes comments and exits 0 whatever it found."""
 
 import re
 from typing import NamedTuple
 
 from msrpp.dialects import NEWEST
 from msrpp.logic.kinds import Status
-from msrpp.syntax.proofs import skip_proof
-from msrpp.syntax.trivia import skip_trivia
+from msrpp.syntax.skipping import skip_proof, skip_trivia
 from msrpp.text.source import Source
 
 _RULE = "=" * 78
@@ -21,7 +20,7 @@ class LemmaSummary(NamedTuple):
 
 
 def read_summary(output: str) -> dict[str, LemmaSummary]:
-    """Empty unless the output ends in a whole summary."""
+    """Return the result of each lemma, or nothing unless the output ends in a whole summary."""
     _, heading, summary = output.replace("\r\n", "\n").rpartition(_HEADING)
     if not heading or not summary.rstrip().endswith(_RULE):
         return {}
@@ -37,7 +36,7 @@ def _result(words: str) -> LemmaSummary:
 
 
 def read_warnings(output: str) -> list[str]:
-    """The well-formedness report, one entry for each topic."""
+    """Return the well-formedness report, with one entry for each topic."""
     _, heading, rest = output.replace("\r\n", "\n").rpartition(_WARNINGS)
     report = rest.partition("\n*/\n")[0] if heading else ""
     topics = re.split(r"\n(?=.+\n=+\n)", f"\n{report}\n")
@@ -45,7 +44,7 @@ def read_warnings(output: str) -> list[str]:
 
 
 def read_proof(output: str, lemma: str) -> str | None:
-    """In the theory that the prover prints, it follows the lemma's formula and a comment."""
+    """Return a lemma's proof, which the prover prints after the formula and a comment."""
     formula = r"""(?:[^"']|'[^'\n]*')*"""
     pattern = rf'^lemma {re.escape(lemma)}\b.*?:\s*(?:all-traces|exists-trace)?\s*"{formula}"'
     head = re.search(pattern, output, re.M | re.S)
@@ -54,12 +53,12 @@ def read_proof(output: str, lemma: str) -> str | None:
 
 
 def read_open_chains(output: str) -> int:
-    """From `--precompute-only`: the partial deconstructions that the `[sources]` lemmas leave."""
+    """Return how many partial deconstructions are left, from what `--precompute-only` prints."""
     found = re.search(r"^Refined sources: \d+ cases, (\d+) partial", output, re.M)
     return int(found[1]) if found else 0
 
 
 def read_rules_with_open_chains(output: str) -> list[str]:
-    """From the theory that `--auto-sources` prints: it marks the input of each such rule."""
+    """Return the rules with partial deconstructions, whose inputs `--auto-sources` has marked."""
     names = re.findall(r"\bAUTO_IN_(?:TERM|FACT)[_\d]*?__(\w+?)(?:___VARIANT_\d+)?\(", output)
     return list(dict.fromkeys(names))

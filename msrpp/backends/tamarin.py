@@ -1,4 +1,4 @@
-"""How to talk to Tamarin itself, and what differs for its Rust port."""
+"""This module says how to talk to Tamarin itself, and what differs for its Rust port."""
 
 import re
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ _NEEDLESS_STEP = re.compile(r"(\bcase\s+non_empty_trace\s+)simplify\b")
 
 
 class Search(NamedTuple):
-    """The order in which the prover looks; none changes an answer."""
+    """A search is the order in which the prover looks. None changes an answer."""
 
     saturates: bool = True
     is_depth_first: bool = False
@@ -26,7 +26,7 @@ class Tamarin:
     common_arguments: tuple[str, ...] = ()
 
     def version_in(self, output: str) -> tuple[tuple[int, int], str] | None:
-        """Its number, and all that tells this build from another."""
+        """Return the prover's version number, and all that tells this build from another."""
         lines = (line.partition(",")[0].strip() for line in _VERSION_LINE.findall(output))
         facts = "; ".join(dict.fromkeys(f.replace(TAMARIN, "Tamarin version") for f in lines))
         number = re.search(r"Tamarin version (\d+)\.(\d+)", facts)
@@ -45,14 +45,14 @@ class Tamarin:
         return stored_proof
 
     def text(self, written: str) -> str:
-        """From a trace. Tamarin 1.10 encodes non-ASCII text twice."""
+        """Return a text of a trace as it was written. Tamarin 1.10 encodes non-ASCII text twice."""
         try:
             return written.encode("latin-1").decode()
         except UnicodeError:
             return written
 
     def function(self, written: str) -> str:
-        """From a trace, where it is spelled as a Haskell string."""
+        """Return the name of a function in a trace, where it is spelled as a Haskell string."""
         return _ESCAPE.sub(lambda escape: chr(int(escape[1])), written)
 
 
@@ -67,12 +67,12 @@ class TamarinRs(Tamarin):
         return (int(found[2]), int(found[3])), "; ".join(filter(None, (found[1], found[4])))
 
     def replayable(self, stored_proof: str) -> str:
-        """Its induction simplifies each case, and it rejects the step with which 1.10 does so."""
+        """Return the proof without 1.10's step to simplify an induction, as the port needs."""
         return _NEEDLESS_STEP.sub(r"\1", stored_proof)
 
     def text(self, written: str) -> str:
         return written
 
     def function(self, written: str) -> str:
-        """Its escapes are of the bytes of UTF-8."""
+        """Return the name of a function in a trace, where the port escapes its bytes of UTF-8."""
         return super().text(super().function(_ASSOCIATIVE.sub(r"\1", written)))

@@ -1,4 +1,4 @@
-"""SAPiC processes as multiset rules, by the prover's own translation.
+"""This module turns SAPiC processes into multiset rules, by the prover's own translation.
 
 Tamarin cannot always read back what it prints, and prints nothing of the user's layout. So only
 the rules and restrictions that it adds are taken, and put in the place of the process.
@@ -32,7 +32,7 @@ _PROCESS = re.compile(r'(?<=process=")(?:(?!\n\n).)*?(?="(?:,\s+(?:issapicrule|r
 
 
 class Translation:
-    """`formulas` are those that lemmas will be built from.
+    """A translation turns a theory's process into rules. Lemmas will be built from `formulas`.
 
     What Tamarin would print ambiguously is disguised in `request`, and restored afterwards: a
     nullary function, which may have the name of a generated variable; and an exponent, which
@@ -56,7 +56,7 @@ class Translation:
         return [each.span for each in self._theory.either(CaseTest, AccountsLemma)]
 
     def _probes(self, formulas: Sequence[Formula]) -> Iterator[str]:
-        """The translation adds a restriction on `K` only if it sees a lemma that needs one."""
+        """Yield lemmas that make the translation restrict `K`, if our lemmas will need it."""
         signs = (each for f in formulas if mentions_attacker(f) for each in (f, negation(f)))
         return (show_lemma(self._names.name("probe"), (), False, formula) for formula in signs)
 

@@ -1,4 +1,4 @@
-"""Changes that keep every trace, and steer the prover clear of its own faults."""
+"""This module has changes that keep every trace, and steer the prover clear of its own faults."""
 
 from dataclasses import replace
 
@@ -30,7 +30,7 @@ def worked_round(system: System, dialect: Dialect) -> System:
         return rule._replace(premises=(Fact("Fr", (pad,)), *rule.premises), variants=variants)
 
     def unsafe(restriction: Named) -> Named:
-        """With an `Ex` that says nothing, Tamarin no longer takes it for a safety formula."""
+        """Add a truism with an `Ex`, so that Tamarin takes it for no safety formula."""
         name, formula = restriction
         if Fault.LAST_IN_RESTRICTION not in dialect.faults or not misleads_induction(formula):
             return restriction
@@ -43,7 +43,7 @@ def worked_round(system: System, dialect: Dialect) -> System:
 
 
 def with_values_shown(system: System) -> System:
-    """So that a trace tells each step and the value of each variable.
+    """Return the system with actions by which a trace tells each step and each variable's value.
 
     Tamarin leaves out a rule with no action, one premise and one conclusion. A further conclusion,
     which no rule uses, prevents that, and holds the variables that no other fact shows plainly.

@@ -1,4 +1,4 @@
-"""The trusted core: it alone makes the evidence that every sentence of a report rests on.
+"""This package is the trusted core: it alone makes the evidence that reports rest on.
 
 `Trace`, `Evidence` and `ProvisionalProof` are opaque, as a theorem is in a proof assistant. Code
 elsewhere may search, guess and err, but it gets one of these only by having it checked here.

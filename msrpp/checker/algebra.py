@@ -1,4 +1,4 @@
-"""Normal forms under a theory's equations, and matching against them."""
+"""This module computes normal forms under a theory's equations, and matches against them."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -43,7 +43,7 @@ def _sum(operator: str, parts: Iterable[Value], empty: Value = ZERO) -> Value:
 
 
 def factors(value: Value) -> Counter[Value]:
-    """With their powers, which may be negative."""
+    """Return the factors of a product with their powers, which may be negative."""
     found: Counter[Value] = Counter()
     for each in summands("*", value):
         if head_of(each) == "inv":
@@ -137,7 +137,7 @@ class Algebra:
     def matches(
         self, pattern: Pattern, value: Value, values: Values, *, as_written: bool = False
     ) -> Iterator[Values]:
-        """Each way to extend `values`. No equation is undone to make a pattern fit."""
+        """Yield each extension of `values` that makes the pattern fit. No equation is undone."""
         if isinstance(pattern, Variable):
             name = pattern.sort + pattern.name
             if name in values:
@@ -180,7 +180,7 @@ def filled(pattern: Pattern, values: Values) -> Pattern:
 
 
 def grounded(pattern: Pattern, values: Values) -> Value | None:
-    """The pattern's value, or None if one of its variables has none."""
+    """Return the pattern's value, or None if one of its variables has none."""
     if isinstance(pattern, str):
         return pattern
     if isinstance(pattern, Variable):

@@ -1,4 +1,4 @@
-"""What the attacker can build from what it has seen. It may miss a way, but never invents one."""
+"""This module finds what the attacker can build. It may miss a way, but never invents one."""
 
 from collections.abc import Iterator, Set
 from typing import Any
@@ -12,7 +12,7 @@ _MOST_ROUNDS, _MOST_KNOWN = 64, 2000  # Some equations yield new terms for ever.
 
 
 class Attacker:
-    """`secrets` are the fresh names that the protocol draws; it can have any other name."""
+    """An attacker knows what it has seen, and any name but the protocol's fresh `secrets`."""
 
     def __init__(self, algebra: Algebra, secrets: Set[Value]) -> None:
         self._algebra, self._secrets, self._known = algebra, secrets, dict[Value, None]()
@@ -28,7 +28,7 @@ class Attacker:
         ]
 
     def _ways_in(self, pattern: Any) -> Iterator[tuple[Pattern | None, list[Pattern]]]:
-        """A part that it may have seen, and the parts that it must then supply itself."""
+        """Yield each part that the attacker may have seen, with those that it must supply."""
         arguments = list(pattern[1:]) if isinstance(pattern, tuple) else []
         yield None, arguments
         for at, argument in enumerate(arguments):
@@ -68,7 +68,7 @@ class Attacker:
         )
 
     def _remainders(self, message: Any) -> Iterator[Value]:
-        """What it would still need, to make the message from one that it knows."""
+        """Yield what the attacker would still need, to make the message from one that it knows."""
         normal, function = self._algebra.normal, head_of(message)
         if not (self._algebra.has_group or "xor" in self._algebra.signature.builtins):
             return
@@ -105,7 +105,7 @@ class Attacker:
         yield from self._results(known)
 
     def _results(self, known: Value | None) -> Iterator[Value]:
-        """What the equations yield: from a message that it has seen, or from none."""
+        """Yield what the equations give the attacker, from a known message or from none."""
         algebra = self._algebra
         for at, (inside, beside, result) in enumerate(self._openings):
             if (known, at) in self._opened:
@@ -127,7 +127,7 @@ class Attacker:
 
 
 def _chosen(pattern: Pattern) -> Value:
-    """With a name of the attacker's own for each variable that is left."""
+    """Return the pattern with a name of the attacker's own for each variable that is left."""
     names = {v.sort + v.name: f"{v.sort}any" for v in leaves(pattern) if isinstance(v, Variable)}
     value = filled(pattern, names)
     return ZERO if isinstance(value, Variable) else value

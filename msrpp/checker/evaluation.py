@@ -1,4 +1,4 @@
-"""The truth of a formula on a trace."""
+"""This module decides the truth of a formula on a trace."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ _MOST_REMEMBERED = 20_000
 
 
 class _Same(Generic[_Node]):
-    """A key for one very object. Hashing a whole formula would cost more than is saved."""
+    """This is a key for one very object. Hashing a whole formula would cost more than is saved."""
 
     __slots__ = ("node",)
 
@@ -38,7 +38,7 @@ class _Same(Generic[_Node]):
 
 @lru_cache(_MOST_REMEMBERED)
 def _reach(same: _Same[Formula], signature: Signature) -> tuple[bool, bool]:
-    """Whether the steps can show the formula to be true, and whether false.
+    """Return whether the steps can show the formula to be true, and whether to be false.
 
     The attacker's deductions are not among the steps. But what it sends, it has derived just
     before; so a `K` step can stand for a `KU` that is only asked to be there, or to be early.
@@ -84,7 +84,7 @@ def _guard(same: _Same[Quantified]) -> tuple[set[str], list[Action], list[Compar
 
 
 class Evaluation:
-    """Judges formulas on some steps, and raises `UnsureError` where the steps do not tell.
+    """An evaluation judges formulas on some steps, and raises `UnsureError` if they do not tell.
 
     A timepoint's value is `#` and a position.
     """
@@ -105,7 +105,7 @@ class Evaluation:
         return truth
 
     def ways(self, choice: Alternative, values: Values | None = None) -> Iterator[Values]:
-        """The values of its variables that are sure to make it true. There may be further ones."""
+        """Yield values that are sure to make the formula true. There may be further ones."""
         if not _reach(_Same(formula := _closed(_Same(choice))), self._algebra.signature)[0]:
             raise UnsureError
         if not choice.variables:
@@ -114,7 +114,7 @@ class Evaluation:
         return (v for v in self._instances(formula, values or {}) if self._holds(formula.body, v))
 
     def satisfying(self, formula: Formula, values: Values | None = None) -> list[Values]:
-        """The values of the outer `Ex`s, for each way in which they make it true."""
+        """Return the values of the outer `Ex`s, for each way to make the formula true."""
         values, formula = values or {}, pushed(formula)
         if isinstance(formula, Quantified) and formula.quantifier == "Ex":
             variables, body = open_prefix(formula)
@@ -189,7 +189,7 @@ class Evaluation:
                 yield from self._algebra.all_match(patterns, arguments, {**values, time: when})
 
     def _instances(self, formula: Quantified, values: Values) -> Iterator[Values]:
-        """The values that can matter: those that satisfy the guard's actions and equations."""
+        """Yield the values that satisfy the guard's actions and equations. No others can matter."""
         names, actions, equations = _guard(_Same(formula))
         outer = {name: value for name, value in values.items() if name not in names}
         return self._solutions(actions, equations, names, outer)

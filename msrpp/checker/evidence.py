@@ -1,4 +1,4 @@
-"""Evidence, and the only ways to come by it: a trace, a prover's proof, or a derivation."""
+"""This module alone makes evidence: from a trace, from a prover's proof, or by a derivation."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress

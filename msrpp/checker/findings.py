@@ -1,4 +1,4 @@
-"""Which of a prover's findings count for the user's rules, and which helpers a proof assumes."""
+"""This module says which findings count for the user's rules, and which helpers a proof assumes."""
 
 from collections.abc import Sequence
 from enum import Enum, StrEnum, auto
@@ -17,7 +17,7 @@ class Effect(StrEnum):
 
 
 class Finding(Enum):
-    """What came of a prover's run on the reduced system."""
+    """A finding is what came of a prover's run on the reduced system."""
 
     NO_TRACE = auto()  # A proof that none settles the goal.
     REPLAYED_TRACE = auto()  # One that the replay has confirmed on the user's rules.
@@ -37,7 +37,7 @@ Changes: TypeAlias = tuple[tuple[str, Effect], ...]  # The passes that changed a
 
 
 def counts(finding: Finding, changes: Changes) -> bool:
-    """Whether the finding holds of the user's rules, after these changes."""
+    """Return whether the finding holds of the user's rules, after these changes."""
     return _SPOILT_BY[finding].isdisjoint(effect for _, effect in changes)
 
 

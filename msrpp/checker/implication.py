@@ -1,4 +1,4 @@
-"""Whether one formula follows from another by its shape alone."""
+"""This module tells whether one formula follows from another by its shape alone."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, count
@@ -39,7 +39,7 @@ def _anew(choice: Alternative, signature: Signature) -> Alternative:
 
 
 class _Facts:
-    """Known formulas, with one spelling for terms that are known to be equal."""
+    """These are the known formulas, with one spelling for terms that are known to be equal."""
 
     def __init__(self, facts: Sequence[Formula], signature: Signature) -> None:
         self._signature, self._unifier = signature, Unifier(signature)

@@ -1,4 +1,4 @@
-"""One run of a system, played step by step: its state, its fresh names and its attacker."""
+"""This module plays a run of a system step by step, with its state, fresh names and attacker."""
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -32,7 +32,7 @@ class FactPattern(NamedTuple):
 
 
 class RulePatterns(NamedTuple):
-    """A rule's facts, sorted by what they do."""
+    """These are a rule's facts, sorted by what they do."""
 
     needed: list[FactPattern]
     received: list[Pattern]
@@ -64,7 +64,7 @@ class RulePatterns(NamedTuple):
 
 @lru_cache(maxsize=8)
 def algebra_of(signature: Signature) -> Algebra:
-    """One for all replays of a theory, since it remembers normal forms."""
+    """Return the one algebra for all replays of a theory, since it remembers normal forms."""
     return Algebra(signature)
 
 
@@ -133,7 +133,7 @@ class Run:
             self._fire(move, self._rules[move.rule], values)
 
     def _can_play(self, move: Move) -> bool:
-        """For a move that has all its values."""
+        """Return whether a move that has all its values can be played next."""
         if move.rule == ATTACKER:
             return self._attacker.derives(move.values[SENT]) is YES
         rule, available = self._rules[move.rule], [fact for fact, _ in self._state]
@@ -187,7 +187,7 @@ class Run:
         self.played.append(step._replace(builds_on=tuple(sorted(sources))))
 
     def _read(self, move: Move, message: Value) -> int:
-        """The attacker's step that feeds an `In`. The prover leaves it out if its place is free."""
+        """Return the attacker's step that feeds an `In`, which the prover may have left out."""
         fitting = [at for at in self._waiting if self.played[at].values[SENT] == message]
         if not fitting:
             self._send(move._replace(node=-1), message)
@@ -200,7 +200,7 @@ class Run:
     def _consume(
         self, premise: FactPattern, values: Values, rule: str, sources: set[int]
     ) -> Values:
-        """A variable that has no value yet takes it from the latest fact that fits."""
+        """Consume a premise. A variable with no value takes it from the latest fact that fits."""
         for at in reversed(range(len(self._state))):
             (name, arguments), maker = self._state[at]
             if name == premise.name:
@@ -213,7 +213,7 @@ class Run:
         return values
 
     def _completed(self, rule: str, values: Values) -> Values:
-        """With a new name for each variable that the prover was not asked about."""
+        """Return the values, with a new name for each variable that the prover did not tell."""
         missing = [v for v in self._rules[rule].variables if v.sort + v.name not in values]
         for name, value in values.items():
             if name[0] in "~$%" and not has_sort(value, name[0]):

@@ -1,1 +1,1 @@
-"""The command line, a thin layer over the Python API."""
+"""This package is the command line, a thin layer over the Python API."""

@@ -1,4 +1,4 @@
-"""The `msrpp` command. Each of its commands calls the public function of its name."""
+"""This module is the `msrpp` command. Each subcommand calls the public function of its name."""
 
 import atexit
 import gc
@@ -9,8 +9,7 @@ from typing import Any, NoReturn
 import click
 
 import msrpp
-from msrpp.cli import options, streams
-from msrpp.cli.endings import BAD_INPUT, Commands, stop_on_signal
+from msrpp.cli import options, terminal
 from msrpp.cli.options import (
     SETTINGS,
     attacks_option,
@@ -19,6 +18,7 @@ from msrpp.cli.options import (
     prover_options,
     report_options,
 )
+from msrpp.cli.terminal import BAD_INPUT
 from msrpp.version import __version__
 
 _writing_options = options.combined(
@@ -29,7 +29,7 @@ _writing_options = options.combined(
 )
 
 
-@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=terminal.Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="msrpp")
 def main() -> None:
     """Accountability for Tamarin theories. THEORY is a .spthy file, or - for standard input.
@@ -71,15 +71,15 @@ def compose(**arguments: Any) -> None:
 def check(**arguments: Any) -> None:
     """Report every diagnostic, with no output and no prover."""
     diagnostics = msrpp.check(**options.given(arguments))
-    streams.tell(diagnostics)
+    terminal.tell(diagnostics)
     if any(each.severity == "error" for each in diagnostics):
         sys.exit(BAD_INPUT)
 
 
 def _finish(result: "msrpp.Output", output: str | None) -> None:
-    streams.tell(result.diagnostics)
+    terminal.tell(result.diagnostics)
     if output is None:
-        streams.emit(result.text)
+        terminal.emit(result.text)
 
 
 @main.command()
@@ -158,7 +158,9 @@ def _run(function: Callable[..., Any], arguments: dict[str, Any]) -> NoReturn:
     from msrpp.report.formats import TEXT_FORMATS
 
     piped, settings = _piped(arguments), {name: arguments.pop(name) for name in SETTINGS}
-    prover = msrpp.Prover(command=arguments.pop("tamarin"), stop=stop_on_signal(), **settings)
+    prover = msrpp.Prover(
+        command=arguments.pop("tamarin"), stop=terminal.stop_on_signal(), **settings
+    )
     try:
         with ProgressDisplay(
             quiet=arguments.pop("quiet"), verbose=arguments.pop("verbose")
@@ -166,22 +168,22 @@ def _run(function: Callable[..., Any], arguments: dict[str, Any]) -> NoReturn:
             result = function(prover=prover, progress=progress, **options.given(arguments))
     except msrpp.MsrppError as failure:
         if failure.result is not None:  # A file could not be written, but the work is done.
-            streams.print_report(failure.result.as_text(), to_errors=bool(piped))
+            terminal.print_report(failure.result.as_text(), to_errors=bool(piped))
         raise
-    streams.tell(result.diagnostics)
+    terminal.tell(result.diagnostics)
     prints_text = arguments.get("output", "") is None
     try:
         if piped:  # The JSON of `infer` has the text too.
-            streams.emit(TEXT_FORMATS[piped](result))
+            terminal.emit(TEXT_FORMATS[piped](result))
         elif prints_text and result.product is not None:
-            streams.emit(result.product)
+            terminal.emit(result.product)
     finally:
-        streams.print_report(result.as_text(), to_errors=prints_text or bool(piped))
+        terminal.print_report(result.as_text(), to_errors=prints_text or bool(piped))
     sys.exit(result.outcome.exit_status)
 
 
 def _piped(arguments: dict[str, Any]) -> str | None:
-    """The kind of the report that goes to standard output, and so to no file."""
+    """Return the kind of the report that goes to standard output, and so to no file."""
     piped = [kind for kind in ("json", "junit", "html") if arguments.get(kind) == "-"]
     if len(piped) > 1:
         raise click.UsageError("only one report can go to standard output")

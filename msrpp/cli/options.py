@@ -1,4 +1,4 @@
-"""Options and habits that the commands share."""
+"""This module has the options and habits that the commands share."""
 
 import shlex
 import sys
@@ -103,7 +103,7 @@ claim_options = combined(
 
 
 def given(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Without the options that were left out, so that the function's own defaults apply."""
+    """Return the options that were not left out, so that the function's own defaults apply."""
     return {name: value for name, value in arguments.items() if value is not None}
 
 

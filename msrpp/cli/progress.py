@@ -1,4 +1,4 @@
-"""Progress on standard error: one live line on a terminal, plain lines anywhere else."""
+"""This module shows progress on standard error: a live line on a terminal, else plain lines."""
 
 import logging
 import os
@@ -8,7 +8,7 @@ import threading
 import time
 from typing import Self
 
-from msrpp.cli.streams import is_terminal, say, wants_colour
+from msrpp.cli.terminal import is_terminal, say, wants_colour
 from msrpp.engine.attempt_log import LOGGER, Listener
 from msrpp.text.diagnostics import printable
 
@@ -16,7 +16,7 @@ _CLEAR_LINE = "\r\x1b[K"
 
 
 class ProgressDisplay(Listener):
-    """With `verbose`, it also prints a line for each attempt."""
+    """This display shows a run's progress and, with `verbose`, a line for each attempt."""
 
     def __init__(self, *, quiet: bool, verbose: bool) -> None:
         self._quiet, self._log = quiet, logging.getLogger(LOGGER)

@@ -1,1 +1,1 @@
-"""The public functions, one to a file, and what they share."""
+"""This package has a folder for each command, with its public function, result and words."""

@@ -1,4 +1,4 @@
-"""What `augment`, `compose` and `check` share."""
+"""This module has what `augment`, `compose` and `check` share."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ from msrpp.text.source import Span
 
 @dataclass(frozen=True, kw_only=True)
 class Output:
-    """`two_run_text` is the second theory of a split, and None otherwise."""
+    """An output is a written theory. `two_run_text` is the second of a split, or else None."""
 
     text: str
     two_run_text: str | None = None
@@ -30,7 +30,7 @@ class Output:
 
 
 def dialect_for(name: str | None, tamarin: str) -> Dialect | None:
-    """A Makefile step starts no prover to ask, unless one is named."""
+    """Return the dialect to write for. A Makefile step starts no prover, unless one is named."""
     if name is None and tamarin != TAMARIN:
         from msrpp.engine.loading import dialect_of_command
 

@@ -1,1 +1,1 @@
-"""Sequential self-composition, as edits to the source text."""
+"""This package does the sequential self-composition, as edits to the source text."""

@@ -1,4 +1,4 @@
-"""The rules, restrictions and names that tie each step to a run. See docs/composition.md."""
+"""This module ties each step to a run, by rules and restrictions. See docs/composition.md."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ from msrpp.text.source import Edit, Span
 
 
 class Bookkeeping:
-    """None of its names occurs in the theory, so no `let` or quantifier can capture one."""
+    """Bookkeeping uses no name of the theory, so that no `let` or quantifier can capture one."""
 
     def __init__(self, theory: Theory, reserved: frozenset[str] = frozenset()) -> None:
         self.names = names = NameSupply(theory.signature, theory.words | reserved)
@@ -33,7 +33,7 @@ class Bookkeeping:
         self.step, self.bound = names.variable("step", TIME), names.variable("bound", TIME)
 
     def clear_of(self, formula: Formula) -> Formula:
-        """With no quantifier on one of these names. A generated variable can have one."""
+        """Return the formula with no quantifier on any of these names, renaming as needed."""
         own = {each.name for each in vars(self).values() if isinstance(each, Variable)}
         return substituted(formula, {}, self.names, lambda variable: variable.name in own)
 
@@ -96,7 +96,7 @@ def emits_event(rule: Rule) -> bool:
 
 
 def renamed_state_facts(rules: list[Rule], actions: set[str], book: Bookkeeping) -> dict[str, str]:
-    """Tamarin wants one arity for an action and a state fact of one name, in any letter case."""
+    """Return new names for state facts that share one with an action: Tamarin wants one arity."""
     taken = {name.lower() for name in actions}
     states = (fact.name for rule in rules for fact in state_facts(rule))
     clashing = dict.fromkeys(name for name in states if name.lower() in taken)

@@ -1,4 +1,4 @@
-"""The sequential self-composition of a theory, as edits of its text."""
+"""This module composes a theory with itself, as edits of its text."""
 
 from collections.abc import Iterator
 
@@ -52,7 +52,7 @@ class Composer:
 
     @property
     def adds_traces(self) -> bool:
-        """Whether a later run can do what no trace of the original does."""
+        """Return whether a later run can do what no trace of the original does."""
         return bool(self._hidden_functions) or self._sending_is_restricted
 
     def refusals(self) -> Iterator[Diagnostic]:
@@ -107,19 +107,19 @@ class Composer:
         return of_only_run(formula, exists_trace, self._alone(formula), self.book)
 
     def _holds_of_every_run(self, lemma: Lemma) -> bool:
-        """Whether the lemma, said of every run, is true just when the original is."""
+        """Return whether the lemma, said of every run, is true just when the original is."""
         formula = self._spelled[lemma.formula.span]
         beyond_runs = has_last(formula) or any(map(is_derivation, actions_in(formula)))
         return not (self.adds_traces or beyond_runs or can_need_sending(formula))
 
     def needs_copy(self, lemma: Lemma) -> bool:
-        """A helper that keeps its truth only in a trace with one run is no use to two."""
+        """Return whether a helper stays true only in a trace with one run, and so needs a copy."""
         is_reused = lemma.is_helper and not lemma.is_sources
         formula = self._spelled[lemma.formula.span]
         return is_reused and not self._holds_of_every_run(lemma) and not has_last(formula)
 
     def copy_for_every_run(self, lemma: Lemma) -> str:
-        """The text between the quotes."""
+        """Return the lemma's formula said of every run, as the text between the quotes."""
         return apply_edits(lemma.quoted, self._of_every_run(lemma.formula, lemma.quoted, None))
 
     def _of_every_run(
@@ -157,7 +157,7 @@ def _shown_conjuncts(formula: Formula) -> list[str]:
 
 
 def _speaks_of_single_steps(formula: Formula) -> bool:
-    """Then it holds of a trace just when it holds of each run."""
+    """Return whether the formula is about single steps, and so holds just if each run does."""
     leading = leading_quantifiers(formula)
     return not actions_in(formula) or (
         leading is not None

@@ -1,4 +1,4 @@
-"""Theories whose meaning the composition would change."""
+"""This module refuses theories whose meaning the composition would change."""
 
 from collections.abc import Iterator
 
@@ -35,7 +35,7 @@ def composition_refusals(theory: Theory, *, drops_native: bool) -> Iterator[Diag
 
 
 def hidden_functions_in_rules(theory: Theory) -> list[Application]:
-    """The first use of each. Anything else that the attacker learns, it could build itself."""
+    """Return the first use of each function that the attacker could learn from, but not build."""
     hidden = theory.signature.private | theory.signature.destructors
     found: dict[str, Application] = {}
     for term in subterms(_terms(theory) if hidden else ()):

@@ -1,4 +1,4 @@
-"""Saying a formula of one run, anew or in place, and fixing how many runs a trace has."""
+"""This module says a formula of one run, anew or in place, and fixes how many runs there are."""
 
 from collections.abc import Iterator
 
@@ -34,7 +34,7 @@ from msrpp.text.source import Edit
 
 
 def in_run(action: Action, run: Variable, book: Bookkeeping) -> Formula:
-    """What must hold besides the action, for it to belong to the run."""
+    """Return what must hold besides the action, for it to belong to the run."""
     if not is_sending(action):
         return book.event(run, action.time)
     time, bound, began, other = action.time, book.bound, book.step, book.any_run
@@ -47,7 +47,7 @@ def in_run(action: Action, run: Variable, book: Bookkeeping) -> Formula:
 
 
 def needs_run(atom: Formula, *, sending: bool) -> bool:
-    """With `sending`, `K` steps are placed in the run too."""
+    """Return whether the action must be placed in a run. With `sending`, `K` steps must too."""
     return (
         isinstance(atom, Action) and not is_derivation(atom) and (sending or not is_sending(atom))
     )
@@ -76,7 +76,7 @@ def unscopable(formula: Formula, owner: str) -> list[Diagnostic]:
 
 
 def no_other_run(book: Bookkeeping, formula: Formula, *, sending_is_restricted: bool) -> Formula:
-    """That `eid` is the only run, and ends as the original trace would for `formula`."""
+    """Say that `eid` is the only run, and ends as the original trace would for `formula`."""
     run, step, eid = book.any_run, book.step, book.eid
     # The second conjunct spares the prover from tracing each event back to its start.
     premises = [for_all([run, step], a(run, step), equal(run, eid)) for a in book.signs_of_life]
@@ -105,7 +105,7 @@ def _under(variables: list[Variable], premise: Formula, formula: Formula) -> For
 
 
 def of_two_runs(formula: Formula, book: Bookkeeping) -> Formula:
-    """From a formula over `actual` and `other`, to one over a first and a second run."""
+    """Turn a formula over `actual` and `other` into one over a first and a second run."""
     first, second, run, step = book.first, book.second, book.any_run, book.step
 
     def scope(atom: Atom) -> Formula:
@@ -135,7 +135,7 @@ def scope_in_place(
     sending: bool,
     rule: Rule | None = None,
 ) -> Iterator[Edit]:
-    """`rule` has the formula in a `_restrict`."""
+    """Yield the edits that say the formula of one run. `rule` has it in a `_restrict`, if given."""
     run, expander = book.rule_eid if rule else book.eid, rewriter.expander
     pending = [(formula, False)]
     while pending:
@@ -155,7 +155,7 @@ def scope_in_place(
 
 
 def run_guards(formula: Formula, expander: Expander) -> list[tuple[Quantified, Formula]] | None:
-    """The quantifiers that `eid` can join, each with a conjunct whose event then guards it."""
+    """Return the quantifiers that `eid` can join, each with a conjunct whose event guards it."""
     found = []
     for quantified in leading_quantifiers(formula) or ():
         for conjunct in guard_of(quantified):

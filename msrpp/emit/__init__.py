@@ -1,1 +1,1 @@
-"""From a theory and its edits to the text that is written."""
+"""This package turns a theory and its edits into the text that is written."""

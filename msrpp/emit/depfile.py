@@ -1,4 +1,4 @@
-"""Dependency files for Make."""
+"""This module writes dependency files for Make."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Keeping includes and oracles working from the folder where the output goes."""
+"""This module keeps includes and oracles working from the folder where the output goes."""
 
 import os
 import re
@@ -70,7 +70,7 @@ def _default_oracle(output: Path) -> str:
 def missing_oracles(
     theory: Theory, attributes: Iterable[Attribute], *, with_default: bool = True
 ) -> Iterator[tuple[Span, str, str]]:
-    """Of the helpers, these attributes and the theory's `heuristic:`: a place, what, and a cure."""
+    """Yield a place, a message and a cure for each oracle that the output will not find."""
     spans = [each.span for lemma in theory.helpers for each in lemma.attributes]
     spans += [each.span for each in attributes]
     spans += [v.span for v in theory.all(Verbatim) if v.kind == "heuristic" and with_default]

@@ -1,4 +1,4 @@
-"""From a theory and edits to the text of the output. What no edit touches stays as it is."""
+"""This module applies edits to a theory's text. What no edit touches stays as it is."""
 
 import os
 import re
@@ -10,8 +10,8 @@ from typing import Literal
 
 from msrpp.emit.relocation import is_includable, is_same_folder, oracle_edits, path_from
 from msrpp.syntax.items import Lemma
+from msrpp.syntax.skipping import skip_trivia
 from msrpp.syntax.theory import Conditional, Include, Theory
-from msrpp.syntax.trivia import skip_trivia
 from msrpp.text.diagnostics import Diagnostic
 from msrpp.text.source import Edit, Source, Span, apply_edits, whole_lines
 
@@ -37,7 +37,7 @@ def render(
     resolve: Literal["all", "needed", "none"] = "needed",
     inline: bool = False,
 ) -> str:
-    """`resolve` says which `#ifdef`s give way to their live branch; `inline` leaves no `#include`.
+    """Return the edited text. `resolve` picks `#ifdef`s to resolve; `inline` leaves no `#include`.
 
     Without `output`, the text is taken to be read beside the source.
     """
@@ -63,7 +63,7 @@ def render(
 def self_contained(
     theory: Theory, appendix: Sequence[str] = (), without: Sequence[Span] = ()
 ) -> str:
-    """As one file that a prover reads anywhere, with no declaration, proof or formal comment."""
+    """Return one file that a prover reads anywhere: no declaration, proof or formal comment."""
     proofs = (lemma.proof for lemma in theory.all(Lemma) if lemma.proof)
     gone = [*theory.inline_declarations, *theory.formal_comments, *proofs, *without]
     edits = [Edit(span, " ") for span in gone]
@@ -110,7 +110,7 @@ class _Renderer:
         return apply_edits(source.span(0, len(source.text)), edits)
 
     def _loose_commas(self, source: Source, edits: list[Edit]) -> list[Edit]:
-        """A comma that ends a declaration would swallow whatever now comes after it."""
+        """Remove each comma that ends a declaration: it would swallow whatever now follows."""
         commas = [each for each in self._theory.trailing_commas if each.source is source]
         return [
             Edit(comma, "")

@@ -1,4 +1,4 @@
-"""Actions that tell a name's sort, since Tamarin warns of a quantifier that does."""
+"""This module adds actions that tell a name's sort, as Tamarin warns if a quantifier does."""
 
 from collections.abc import Iterator, Sequence
 
@@ -21,7 +21,7 @@ from msrpp.text.source import Edit, Source
 def with_sort_actions(
     theory: Theory, spelled: Spelled, claims: Sequence[Claim]
 ) -> tuple[Theory, SortActions]:
-    """The theory in which each rule marks the names whose sort it knows."""
+    """Return the theory in which each rule has an action for each name whose sort it knows."""
     formulas = [*spelled.demands, *(f for claim in claims for f in claim.formulas)]
     formulas += [each.formula for each in theory.all(Lemma)]
     formulas += [each.body for each in theory.signature.predicates.values()]
@@ -42,7 +42,7 @@ def with_sort_actions(
 
 
 def _of_known_sort(rule: Rule) -> Iterator[tuple[str, Term]]:
-    """A name from a state premise counts too: this may be the first rule to know its sort."""
+    """Yield the names whose sort the rule knows, also those that come from state premises."""
     drawn = arguments_of(fact for fact in rule.premises if fact.name.upper() == "FR")
     for each in variables_in(arguments_of((*rule.premises, *rule.actions, *rule.conclusions))):
         if each in drawn or each.sort in (PUBLIC, FRESH):

@@ -1,4 +1,4 @@
-"""The theories that `augment` and `compose` write."""
+"""This module assembles the theories that `augment` and `compose` write."""
 
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -44,7 +44,7 @@ def heading(claim: Claim, assumptions: Iterable[str]) -> str:
 
 
 class LemmaWriter:
-    """Writes attributes so that they mean at the end of the output what they meant in place."""
+    """This writes lemmas whose attributes mean at the end what they meant in place."""
 
     def __init__(
         self,
@@ -72,7 +72,7 @@ class LemmaWriter:
 
 
 class TheoryWriter:
-    """The claims were read from `written`. `assumptions` are by the name of the claim."""
+    """This writes the output. The claims were read from `written`; `assumptions` are by claim."""
 
     def __init__(
         self,
@@ -85,7 +85,7 @@ class TheoryWriter:
         self._theory, self._diagnostics, self._assumptions = theory, diagnostics, assumptions
 
     def original(self, conditions: Sequence[Condition], output: Path | None) -> str:
-        """The original rules, proofs and all, with conditions on one run."""
+        """Return the original rules, proofs and all, with conditions on one run."""
         theory = self._theory
         writer = LemmaWriter([theory, self._written], output, self._diagnostics, {})
         lemmas = list(self._lemmas(conditions, writer, lambda condition: condition.statement))

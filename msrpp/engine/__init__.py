@@ -1,1 +1,1 @@
-"""Getting goals answered: which attempt comes next, and what each one shows."""
+"""This package gets goals answered: it chooses each attempt, and judges what it shows."""

@@ -1,4 +1,4 @@
-"""Which answers of one run of the prover count for the user's own rules."""
+"""This module decides which answers of one run of the prover count for the user's own rules."""
 
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
@@ -24,7 +24,7 @@ CRASHED, OUT_OF_MEMORY = "Tamarin crashed", "out of memory"  # So start the reas
 
 
 class Attempt(NamedTuple):
-    """One run of the prover, with all that is needed to judge its output."""
+    """An attempt is one run of the prover, with all that is needed to judge its output."""
 
     questions: Sequence[Question]
     strategy: Strategy
@@ -40,7 +40,7 @@ class Judgement(NamedTuple):
 
 
 def judge(attempt: Attempt, result: JobResult) -> Iterator[Judgement]:
-    """For each goal of the attempt in turn."""
+    """Yield what the prover's output shows of each goal of the attempt in turn."""
     summary, backend = read_summary(result.output), attempt.prover.identity.backend
     traces = read_traces(result.traces, list(summary), attempt.posed.system, backend)
     for question, goal in zip(attempt.questions, attempt.posed.goals, strict=True):
@@ -52,7 +52,7 @@ def judge(attempt: Attempt, result: JobResult) -> Iterator[Judgement]:
 
 
 def _fault(attempt: Attempt) -> Setback:
-    """If only exact passes ran and something is amiss, one of them may be to blame."""
+    """Return the setback when something is amiss. If only exact passes ran, one may be to blame."""
     is_to_blame = {effect for _, effect in attempt.posed.reduction.changes} == {Effect.EXACT}
     return Setback.BAD_REDUCTION if is_to_blame else Setback.DEAD_END
 

@@ -1,4 +1,4 @@
-"""Answers in the cache, under a key of all that bears on them. A stored trace is replayed."""
+"""This module caches answers under a key of all that bears on them, and replays stored traces."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -40,14 +40,14 @@ class _Entry(NamedTuple):
 
 
 class AnswerCache:
-    """Recalls and keeps answers. `provers` are the facts about them: versions, flags, oracles."""
+    """This recalls and keeps answers. `provers` has their versions, flags and oracles."""
 
     def __init__(self, cache: Cache, provers: object, *, keeps_names: bool) -> None:
         self._cache, self._provers, self._keeps_names = cache, provers, keeps_names
         self._systems: dict[System, str] = {}
 
     def key(self, system: System, goal: Goal, helpers: Sequence[Goal]) -> str:
-        """What makes two questions the same. A goal's name counts only if proofs are kept."""
+        """Return a key that equal questions share. A goal's name counts only if proofs are kept."""
         if system not in self._systems:
             oracles = [(each.name, each.content.hex()) for each in system.oracles]
             text = show_theory(replace(system, helpers=()), [])

@@ -1,4 +1,4 @@
-"""The one way in which a command asks: with goals that are made after a model, in a session."""
+"""This module is the one way in which a command asks: with goals made after a model."""
 
 import math
 from collections.abc import Sequence

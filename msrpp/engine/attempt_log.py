@@ -1,4 +1,4 @@
-"""Telling whoever watches what is asked, tried and answered."""
+"""This module tells whoever watches what is asked, tried and answered."""
 
 import logging
 from collections.abc import Sequence
@@ -15,21 +15,21 @@ _SEARCH_WORDS = {Status.VERIFIED: "search found a trace", Status.FALSIFIED: "sea
 
 
 class Listener:
-    """Hears of a run as it goes. This one hands starts and answers to a `progress` function."""
+    """A listener hears of a run as it goes. This one hands news to a `progress` function."""
 
     def __init__(self, progress: Progress | None = None) -> None:
         self._progress = progress
 
     def __call__(self, question: str, news: str) -> None:
-        """`news` is "started", or the answer."""
+        """Hear that a question has "started", or hear its answer."""
         if self._progress:
             self._progress(question, news)
 
     def asked(self, count: int) -> None:
-        """So many further questions are known."""
+        """Hear that so many further questions are known."""
 
     def concluded(self, line: str) -> None:
-        """One lemma's result is known."""
+        """Hear that one lemma's result is known."""
 
     def answered(self, goal: Goal, answer: Answer) -> None:
         is_search = goal.purpose is Purpose.SEARCH and goal.exists_trace

@@ -1,4 +1,4 @@
-"""Making one attempt: its job, and what its result means for the questions."""
+"""This module makes one attempt: it builds the job, and applies its result to the questions."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -24,7 +24,7 @@ from msrpp.policy import POLICY
 
 
 class Attempts:
-    """With a `checker`, each proof is replayed there before it counts, and is kept.
+    """This makes attempts. With a `checker`, a proof is replayed there before it counts, and kept.
 
     `handed_back` are proofs that the user has finished, by the name of their goal.
     """
@@ -42,19 +42,19 @@ class Attempts:
         self._loading: dict[System, float] = {}
 
     def can_share_a_job(self, question: Question) -> bool:
-        """Whether it may go into a batch."""
+        """Return whether the question may go into a batch."""
         goal = question.goal
         is_renamed = self._name_for(question) != goal.name
         return not (is_renamed or self._stored_proof(question))
 
     def _adds_sources_lemma(self, system: System) -> bool:
-        """Whether the user has asked for `--auto-sources`."""
+        """Return whether the user has asked for `--auto-sources`."""
         return (
             "--auto-s" in system.opening or self._prover.flags.value("--auto-sources") is not None
         )
 
     def loads_slowly(self, system: System) -> bool:
-        """Whether it has been seen to."""
+        """Return whether the prover has been seen to load the question's theory slowly."""
         return self._loading.get(system, 0.0) >= POLICY.slow_loading_seconds
 
     def situation(self, questions: Sequence[Question], has_spare_core: bool) -> Situation:
@@ -117,13 +117,13 @@ class Attempts:
         return FactGraph(reduced.rules, system.signature).has_loops
 
     def _stored_proof(self, question: Question) -> str:
-        """The author's proofs fit one run only, and are a shortcut. One handed back is neither."""
+        """Return a proof to start from: one that was handed back or, for one run, the author's."""
         goal = question.goal
         fits = question.system.runs == 1 and self._settings.shortcuts
         return self._handed_back.get(goal.name) or (goal.stored_proof if fits else "")
 
     def _name_for(self, question: Question) -> str:
-        """The lemma's name in a job. Most oracles rank by it; a kept proof has the goal's own."""
+        """Return the lemma's name in a job. Oracles rank by it; a kept proof has the goal's."""
         goal = question.goal
         is_free = goal.origin not in (AUTO_TYPING, *(each.name for each in question.helpers))
         has_oracles = question.system.oracles or self._prover.oracles

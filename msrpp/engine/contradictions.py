@@ -1,4 +1,4 @@
-"""Trying every known trace on every proved statement. Where both stand, one side has a fault."""
+"""This module tries every known trace on every proved statement. If both stand, one is wrong."""
 
 from collections.abc import Callable, Iterable, Mapping
 from itertools import product

@@ -1,4 +1,4 @@
-"""Why a question stayed undecided, as far as that can be known, and what the user can try."""
+"""This module says why a question stayed undecided, as far as is known, and what to try."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -19,7 +19,7 @@ _NO_CHECKS = "--derivcheck-timeout=0"
 
 
 class OpenChains(NamedTuple):
-    """The prover's partial deconstructions: inputs whose origin it cannot work out."""
+    """Open chains are partial deconstructions: inputs whose origin the prover cannot work out."""
 
     number: int = 0
     rules: tuple[str, ...] = ()
@@ -49,7 +49,7 @@ class Diagnosis:
     def advice(
         self, question: Question, reason: str, helpers: Mapping[str, Answer]
     ) -> Iterator[str]:
-        """Whole sentences. `helpers` has the answers to the system's helper lemmas."""
+        """Yield sentences of advice. `helpers` has the answers to the system's helper lemmas."""
         own = [each for each in question.history if not each.was_in_batch]
         if reason.startswith(OUT_OF_MEMORY):
             yield "Raise --memory, or run fewer provers at a time with -j."

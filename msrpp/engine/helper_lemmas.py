@@ -1,4 +1,4 @@
-"""Finding out which helper lemmas are verified, without waiting for them longer than need be.
+"""This module finds out which helper lemmas are verified, waiting no longer than need be.
 
 Tamarin assumes a helper whether or not it holds, in the proofs of later helpers too. So they are
 proved in rounds, and each round leaves out those that the one before did not verify.
@@ -23,7 +23,7 @@ from msrpp.syntax.nodes import Action, Comparison
 
 
 class HelperLemmas:
-    """Finds the helpers that may be assumed. `answers` has what is known of each, by name.
+    """This finds the helpers that may be assumed. `answers` has what is known of each, by name.
 
     `proves_assumed` says that a helper's job also proves those that it assumes.
     """
@@ -40,7 +40,7 @@ class HelperLemmas:
         self.are_slow: set[System] = set()  # Some helper stayed undecided.
 
     async def verified(self, system: System, helpers: Sequence[Goal], seconds: float) -> list[Goal]:
-        """Those that are proved within the time, assuming only each other."""
+        """Return the helpers that are proved within the time, assuming only each other."""
         if (key := (system, tuple(helpers), seconds)) not in self._work:
             self._work[key] = Stepper(self._in_rounds(system, helpers, seconds))
         await self._work[key].until()
@@ -78,7 +78,7 @@ class HelperLemmas:
         self.answers.clear()
 
     def _hindered(self, helpers: Sequence[Goal], answers: Mapping[str, Answer]) -> set[str]:
-        """Those that may be undecided only because of one that they assumed. They go again."""
+        """Return the helpers that may be undecided only because of one that they assumed."""
 
         def hinders(answer: Answer) -> bool:
             return answer.is_falsified or (self._proves_assumed and not answer.found)
@@ -92,7 +92,7 @@ class HelperLemmas:
 
 
 def may_apply_for_ever(helper: Goal) -> bool:
-    """Whether it concludes an action that its own premise asks for, and no order ends that."""
+    """Return whether a helper concludes an action that it asks for, and no order ends that."""
     parts = list(signed(helper.formula))
     signs = {(f.fact.name, sign) for f, sign in parts if isinstance(f, Action)}
     is_ordered = any(isinstance(f, Comparison) and f.operator == "<" for f, _ in parts)
@@ -102,7 +102,7 @@ def may_apply_for_ever(helper: Goal) -> bool:
 
 @dataclass(frozen=True)
 class Assuming:
-    """For one system. `seconds` is what a helper gets before any goal tries to do without it."""
+    """This asks with one system's helpers, which get `seconds` before a goal does without them."""
 
     system: System
     helpers: HelperLemmas
@@ -138,7 +138,7 @@ class Assuming:
     async def _with_slow_helpers(
         self, goals: Sequence[Goal], wanted: Sequence[Goal], quick: Sequence[Goal]
     ) -> list[Answer]:
-        """A slow helper gets more time only for a goal that it would settle."""
+        """Ask again, giving a slow helper more time only for a goal that it would settle."""
         hoped = self.speculated(self.system, goals, wanted)
 
         async def batch_the_rest() -> None:

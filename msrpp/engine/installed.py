@@ -1,4 +1,4 @@
-"""A prover as it is installed: its command, version and flags, and what it prints of a theory."""
+"""This module describes an installed prover: its command, version, flags and printouts."""
 
 import os
 import re
@@ -46,7 +46,7 @@ class Installed(NamedTuple):
 
     @property
     def facts(self) -> object:
-        """All about it that bears on an answer."""
+        """Return all about the prover that bears on an answer."""
         return self.name, self.command, self.flags, [each.content.hex() for each in self.oracles]
 
     def job(
@@ -56,7 +56,7 @@ class Installed(NamedTuple):
         return Job(self.command, words, theory, seconds, self.memory_mb, (*oracles, *self.oracles))
 
     def with_flag_oracle(self, theory: Path) -> "Installed":
-        """Tamarin would look for it from the working folder, which a worker does not have."""
+        """Return the prover with a flag's oracle in hand, since a worker has no working folder."""
         ranking = re.sub(r"\{.*?\}", "", self.flags.value("--heuristic") or "")
         named = self.flags.value("--oraclename")
         if not named and "o" not in ranking.lower():
@@ -90,7 +90,7 @@ def command_words(command: str) -> tuple[str, ...]:
 
 
 def _program_and_flags(command: str, flags: Flags) -> tuple[tuple[str, ...], Flags]:
-    """A flag after the prover's name counts as one that is passed on, with the same checks."""
+    """Split a command. A flag after the prover's name counts as passed on, with the same checks."""
     words = command_words(command)
     # Wherever the prover's own flags start, one that makes it unsound is refused.
     Flags.of([each for each in words if _PARTIAL_EVALUATION.match(each)])
@@ -123,7 +123,7 @@ def installed(command: str, answer: JobResult, flags: Flags, memory_mb: int) -> 
 
 
 def installation_key(probe: Job) -> str:
-    """Changes when the programs behind the command do, as far as that shows without running it."""
+    """Return a key that changes with the command's programs, as far as shows without a run."""
     words = [*probe.command, *(each.partition("=")[2] for each in probe.arguments), "maude"]
     environment = {"PATH": os.environ.get("PATH", "")}
     for path in _files(words):
@@ -143,7 +143,7 @@ def _files(words: Iterable[str]) -> list[str]:
 
 
 class Printouts:
-    """Each run is made once, and its output is cached."""
+    """This has the prover print theories. Each run is made once, and its output is cached."""
 
     def __init__(self, cache: Cache, timeout: float) -> None:
         self._cache, self._seconds = cache, max(timeout, POLICY.least_seconds_to_load)

@@ -1,4 +1,4 @@
-"""The theory that one attempt hands to the prover: reduced, and composed for two runs."""
+"""This module builds the theory that one attempt hands to the prover, reduced and composed."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -29,7 +29,7 @@ _PASSES = {Feature.LOCKS_DROPPED: DROP_LOCKS, Feature.LOCKS_EASED: EASE_LOCKS}
 
 
 class Posed(NamedTuple):
-    """Goals and a system as the prover gets them."""
+    """These are goals and a system as the prover gets them."""
 
     system: System
     goals: list[Goal]
@@ -38,7 +38,7 @@ class Posed(NamedTuple):
 
 
 class Poser:
-    """Poses goals as a strategy says. It keeps the reductions, which many attempts share."""
+    """This poses goals as a strategy says. It keeps the reductions, which many attempts share."""
 
     def __init__(self, dialect: Dialect) -> None:
         self._dialect, self._known = dialect, dict[object, Reduction]()
@@ -92,7 +92,7 @@ class Poser:
 
 
 def reduction_for(goal: Goal, posed: Posed, strategy: Strategy) -> Reduction:
-    """With what was done to this one goal of a batch."""
+    """Return the reduction, with what was done to this one goal of a batch."""
     if goal.hint and strategy.has(Feature.HINTED):
         return posed.reduction.noting("hint added", Effect.FEWER_TRACES)
     return posed.reduction
@@ -107,7 +107,7 @@ def in_pairs(system: System) -> System:
 def composed(
     system: System, goals: Sequence[Goal], dialect: Dialect
 ) -> tuple[System, list[Goal], Lift]:
-    """By the very edits that `augment` makes. Helpers are said of every run."""
+    """Compose the system by the very edits that `augment` makes. Helpers are said of every run."""
     source = Source("job", show_theory(system, []))
     flat = read_theory(source, [], dialect=dialect)
     composer = Composer(flat, system.words | {each.name for each in goals})
@@ -130,7 +130,7 @@ def composed(
 
 
 def _apart(book: Bookkeeping, moves: Moves) -> Moves:
-    """A step of no particular run goes to the one that started last, and may serve the next too."""
+    """Split moves into runs. A step of no run goes to the latest, and may serve the next."""
     eid, numbers, is_running = show_term(book.rule_eid), dict[Value, int](), False
     runs: tuple[list[Move], list[Move]] = [], []
     for move in moves:

@@ -1,4 +1,4 @@
-"""`--keep-jobs`: undecided questions as theories to work on, and the proofs that come back."""
+"""This module writes the theories of `--proofs` and `--keep-jobs`, and reads proofs that return."""
 
 import re
 import shlex
@@ -30,7 +30,7 @@ sequential self-composition. Files that this index does not list are not part of
 
 
 def proofs_in(path: Path) -> dict[str, str]:
-    """By lemma. A proof is only ever a guide: the prover checks each step of it."""
+    """Return a theory's proofs by lemma. A proof is only a guide: the prover checks each step."""
     found = {}
     with suppress(OSError, MsrppError):
         text = path.read_text(encoding="utf-8", errors="replace")
@@ -41,7 +41,7 @@ def proofs_in(path: Path) -> dict[str, str]:
 
 
 def handed_back(folder: Path) -> dict[str, str]:
-    """The proofs in the folder's theories; of two for one lemma, the one saved last."""
+    """Return the proofs in the folder's theories; of two for one lemma, the one saved last."""
     with suppress(OSError):
         files = sorted(folder.glob("*.spthy"), key=lambda each: each.stat().st_mtime)
         return {name: proof for each in files for name, proof in proofs_in(each).items()}
@@ -59,7 +59,7 @@ def command_for(prover: Installed, path: Path) -> str:
 
 
 def undecided_files(folder: Path, questions: Iterable[Question], poser: Poser) -> dict[Path, str]:
-    """A file in which the user has begun a proof is left as it is."""
+    """Return a theory for each undecided question, unless the user has begun a proof in it."""
     files: dict[Path, str] = {}
     for question in questions:
         if not proofs_in(path := path_for(folder, question)):

@@ -1,4 +1,4 @@
-"""Whether the prover loads the user's own text, and what it warns of. The proofs skip both."""
+"""This module has the prover load the user's own text: for its warnings, and to translate it."""
 
 import re
 from collections.abc import Awaitable, Callable, Iterable, Sequence
@@ -49,14 +49,14 @@ _KNOWN_TOPICS = re.compile(
 
 
 def assumptions_from(warnings: Iterable[str]) -> list[str]:
-    """One for each warning of a kind that msrpp does not know."""
+    """Return an assumption for each warning of a kind that msrpp does not know."""
     topics = (each.partition("\n")[0].rstrip(":") for each in warnings)
     unknown = (each for each in topics if not _KNOWN_TOPICS.match(each))
     return [f'the prover\'s warning "{each}" has no bearing on its proofs' for each in unknown]
 
 
 async def provers_warnings(session: Session, project: Project) -> list[str]:
-    """Raises if the prover refuses the theory or the flags, or quits on a warning as told."""
+    """Return the prover's warnings. Raise if it refuses the theory or flags, or quits as told."""
     theory, rules, prover = project.theory, project.spelled.rules, session.as_given
 
     async def warnings(text: str, arguments: Sequence[str], topic: str = "") -> list[str]:
@@ -79,7 +79,7 @@ async def provers_warnings(session: Session, project: Project) -> list[str]:
 
 
 async def refuse_if_unloadable(session: Session, theory: Theory) -> None:
-    """After a proof has crashed: that is bad input if the prover crashes with nothing to prove."""
+    """Refuse the theory, after a proof has crashed, if the prover crashes with nothing to prove."""
     if any(each.answer and each.answer.reason.startswith(CRASHED) for each in session.questions):
         result = await session.printouts.of(session.prover, _text(theory), _CLOSE)
         if _is_refusal(result):
@@ -98,7 +98,7 @@ def _is_refusal(result: JobResult) -> bool:
 async def _refusal(
     session: Session, prover: Installed, theory: Theory, arguments: Sequence[str], result: JobResult
 ) -> MsrppError:
-    """At the first item with which loading fails, found by halving."""
+    """Return an error at the first item with which loading fails, found by halving."""
     spans = [each.span for each in theory.items]
     low, high = -1, len(spans)  # So many items load, and so many do not.
     while high - low > 1:
@@ -118,7 +118,7 @@ async def _refusal(
 
 
 def _within(item: Span, text: str, result: JobResult) -> Span:
-    """The place in the user's item of the line that the prover names in the job's text."""
+    """Return the place in the user's item of the line that the prover names in the job's text."""
     if found := _POSITION.search(result.errors):
         line = "".join(text.split("\n")[int(found[1]) - 1 : int(found[1])]).rstrip()
         if line.strip() and (at := item.text.find(line.strip())) >= 0:
@@ -128,7 +128,7 @@ def _within(item: Span, text: str, result: JobResult) -> Span:
 
 
 def _is_plainly_derivable(rule: Rule) -> bool:
-    """Whether each variable is public, or stands in a premise under nothing but pairs."""
+    """Return whether each variable is public, or stands in a premise under nothing but pairs."""
     exposed = set(components(arguments_of(rule.premises)))
     used = variables_in(arguments_of((*rule.premises, *rule.actions, *rule.conclusions)))
     return all(each in exposed or each.sort == PUBLIC for each in used)
@@ -146,7 +146,7 @@ async def with_rules(project: Project, session: Session, formulas: Sequence[Form
 async def translated(
     theory: Theory, formulas: Sequence[Formula], printed: Callable[[str], Awaitable[JobResult]]
 ) -> Theory:
-    """`printed` has the prover translate a text."""
+    """Return the theory with rules for its process. `printed` has the prover translate a text."""
     assert theory.main_process, "there is nothing to translate"
     translation, place = Translation(theory, formulas), theory.main_process.span
     try:

@@ -1,4 +1,4 @@
-"""When msrpp looks for a trace by itself, and for how long. `search.planner` does the looking."""
+"""This module keeps known traces, and decides when and how long the planner looks for more."""
 
 import math
 import time
@@ -40,7 +40,7 @@ class Pool:
 
 
 def effort_at_first(question: Question) -> int:
-    """Before any prover starts. With few rules or parties, the prover is quick enough.
+    """Return the planner's effort before any prover starts. With few rules, the prover is quick.
 
     Unless the author had to tune it: then even a few rules are hard for it.
     """
@@ -55,7 +55,7 @@ def effort_at_first(question: Question) -> int:
 
 
 def effort_later(question: Question) -> int:
-    """In all, beside the prover. It grows with each of the prover's first few time-outs."""
+    """Return the planner's whole effort beside the prover, which grows with the first time-outs."""
     if not question.goal.expects_trace:
         return 4 * POLICY.effort_for_an_attack if question.timeouts else 0
     if POLICY.is_nicety(question.goal):
@@ -70,7 +70,7 @@ class _Search:
 
 
 class Planners:
-    """One for each formula, which goes on where it left off."""
+    """This keeps a planner for each formula, which goes on where it left off."""
 
     def __init__(self, halt: Halt, pool: Pool) -> None:
         self._halt, self._pool, self._searches = halt, pool, dict[object, _Search]()
@@ -79,7 +79,7 @@ class Planners:
     async def trace_for(
         self, question: Question, effort: int, purpose: str = "planner"
     ) -> Trace | None:
-        """A confirmed trace that settles it, if one turns up within so much effort in all."""
+        """Return a confirmed trace that settles the goal, if one turns up within so much effort."""
         goal = question.goal
         rules = (question.system, question.goal.added_actions, question.goal.spared)
         if rules not in self._supplies:

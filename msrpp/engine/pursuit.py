@@ -1,4 +1,4 @@
-"""Going after the answers to some questions: in batches, alone, and on cores that stand idle."""
+"""This module goes after the answers to questions: in batches, alone, and on idle cores."""
 
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import closing

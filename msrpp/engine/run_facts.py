@@ -1,4 +1,4 @@
-"""What every result says of the run that made it."""
+"""This module gathers what every result says of the run that made it."""
 
 import time
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,4 @@
-"""Which strategy a question gets next, and for how long: five tables, and how they are read.
+"""This module has the tables that say which strategy a question gets next, and for how long.
 
 A table is read from the top. A row is skipped unless the question has the row's traits, and also
 if its strategy has already ended without an answer, or has already had that much time. So short
@@ -23,7 +23,7 @@ class Row(NamedTuple):
 
 
 class BatchRow(NamedTuple):
-    """A strategy for several questions in one process, if at least `fewest` are left."""
+    """This is a strategy for several questions in one process, if at least `fewest` are left."""
 
     strategy: Strategy
     fewest: int
@@ -125,7 +125,7 @@ LARGE = Schedule(
 
 
 class Setback(Enum):
-    """Why an attempt gave no answer that counts."""
+    """A setback is the reason why an attempt gave no answer that counts."""
 
     TIMEOUT = auto()
     DEAD_END = auto()  # The same attempt would end the same way.
@@ -150,7 +150,7 @@ class Tried(NamedTuple):
 
 
 class Situation(NamedTuple):
-    """All that the choice of a question's attempts depends on, but for its history."""
+    """A situation is all that the choice of a question's attempts depends on, but its history."""
 
     schedule: Schedule
     traits: Trait
@@ -161,7 +161,7 @@ class Situation(NamedTuple):
 
 
 def batch_strategies(situation: Situation) -> list[tuple[Strategy, int]]:
-    """In turn, each with the fewest questions that are worth such a batch."""
+    """Return the strategies for batches, each with the fewest questions that are worth one."""
     traits = situation.traits
     rows = (r for r in situation.schedule.batches if r.when in traits)
     is_special = traits & (Trait.ENDLESS_REUSE | Trait.STORED_PROOF)
@@ -169,7 +169,7 @@ def batch_strategies(situation: Situation) -> list[tuple[Strategy, int]]:
 
 
 def batch_count(questions: int, width: int, situation: Situation) -> int:
-    """Into how many batches the questions go: few, since each process must load the theory."""
+    """Return how many batches the questions go into: few, since each process loads the theory."""
     if situation.schedule is LARGE:
         # The helpers and the goals that assume them are proved side by side.
         shared = width // 2 if Trait.BESIDE_HELPERS in situation.traits else width
@@ -180,7 +180,7 @@ def batch_count(questions: int, width: int, situation: Situation) -> int:
 
 
 def leftover_count(questions: int, width: int) -> int:
-    """Into how many parts the questions go that a batch has left."""
+    """Return how many parts the questions go into that a batch has left."""
     return min(width, questions // 2) if questions > POLICY.most_left_alone else questions
 
 
@@ -193,7 +193,7 @@ def batch_plan(strategy: Strategy, questions: int, situation: Situation) -> Allo
 
 
 def next_attempt(situation: Situation, history: Sequence[Tried]) -> Allotment | None:
-    """None if the question's time is spent, or nothing is left to try."""
+    """Return the next attempt, or None if the time is spent or nothing is left to try."""
     if (left := _seconds_left(situation, history)) <= 0:
         return None
     if plan := next(_open_rows(situation, history), None):
@@ -207,7 +207,7 @@ def next_attempt(situation: Situation, history: Sequence[Tried]) -> Allotment | 
 
 
 def side_attempt(situation: Situation, history: Sequence[Tried]) -> Allotment | None:
-    """For a core that would stand idle: a short attempt, in a way that has not been tried alone."""
+    """Return a short attempt for an idle core, in a way that has not been tried alone."""
     tried = {each.strategy.features for each in history if not each.was_in_batch}
     slack = situation.slack - sum(each.seconds for each in history if each.was_free)
     is_free = slack >= POLICY.short_seconds + POLICY.dive_seconds

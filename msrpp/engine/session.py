@@ -1,4 +1,4 @@
-"""A session: every question of one run, and the way from a goal to its answer.
+"""A session holds every question of one run, and leads from a goal to its answer.
 
 A goal is answered from an earlier question, from the cache, by a trace that is already known, or
 else by attempts on the prover. Two invariants hold. An answer that is handed out assumes only
@@ -40,7 +40,7 @@ _Outcome = TypeVar("_Outcome")
 
 
 class Equipment(NamedTuple):
-    """What a run has to work with."""
+    """Equipment is what a run has to work with."""
 
     settings: Prover
     prover: Installed
@@ -59,7 +59,7 @@ class Session:
         self.settings, self.prover, self.as_given, self.checker, self.cache = equipment[:5]
         width, self.listener, self.halt, self.started, self._is_dry = equipment[5:]
         settings, provers = self.settings, [each for each in (self.prover, self.checker) if each]
-        # Where proofs are kept or checked again, each answer must have one.
+        # Where proofs are kept or checked again, a replay is not enough: a prover must see it.
         self.trusts_replay = settings.shortcuts and self.checker is None
         self._kept_in = None if settings.keep_jobs is None else Path(settings.keep_jobs)
         proofs = handed_back(self._kept_in) if self._kept_in else {}
@@ -77,7 +77,7 @@ class Session:
 
     @property
     def questions(self) -> list[Question]:
-        """Each as it was last asked."""
+        """Return each question as it was last asked."""
         return list(dict.fromkeys(each[-1] for each in self._asked.values() if each))
 
     @property
@@ -87,14 +87,14 @@ class Session:
         return [q for q in self.questions if q.answer and against(q.system, q.goal, q.answer).found]
 
     def kept_files(self) -> dict[Path, str]:
-        """What `--keep-jobs` is to write."""
+        """Return the files that `--keep-jobs` is to write."""
         left = (q for q in self.questions if q.answer and not (q.answer.found or q.is_speculative))
         return undecided_files(self._kept_in, left, self._attempts.poser) if self._kept_in else {}
 
     async def ask(
         self, system: System, goals: Sequence[Goal], helpers: Sequence[Goal] | None = None
     ) -> list[Answer]:
-        """The answers, which may assume these of the system's helpers, or else all of them."""
+        """Return the answers, which may assume these of the system's helpers, or else all."""
         if not goals:
             return []
         for goal in goals:
@@ -141,7 +141,7 @@ class Session:
         return await each_of(map(counted, questions, goals))
 
     async def _round_of_helpers(self, system: System, helpers: Sequence[Goal]) -> list[Answer]:
-        """Each assumes those before it, so no proof is told of unless all hold."""
+        """Prove helpers that each assume those before, and tell of no proof unless all hold."""
         speculated = partial(self._questions, system, helpers, helpers, is_speculative=True)
         answers = await each_of(map(self._awaited, speculated(), helpers))
         all_hold = all(each.provisional for each in answers)
@@ -156,7 +156,7 @@ class Session:
         *,
         is_speculative: bool,
     ) -> list[Question]:
-        """Each with its answer, or with the work that leads to it."""
+        """Return a question for each goal, with its answer or with the work that leads to it."""
         questions, new = [], []
         for goal in goals:
             traced = (q for q in self._asked[self._cache.key(system, goal, ())] if q.has_trace)
@@ -176,7 +176,7 @@ class Session:
         return questions
 
     def _announce(self, questions: Sequence[Question]) -> None:
-        """Once it is sure that their answers will count."""
+        """Tell the listener of these questions, once it is sure that their answers will count."""
         untold = [each for each in dict.fromkeys(questions) if each.is_speculative]
         self.listener.asked(len(untold))
         for question in untold:
@@ -322,7 +322,7 @@ def _settled(question: Question, traces: Iterable[Trace]) -> Evidence | None:
 
 
 def _earlier_question(asked: Sequence[Question], goal: Goal) -> Question | None:
-    """One that has the goal's answer, is still open, or has had at least as much time."""
+    """Return a question that has the goal's answer, is still open, or has had as much time."""
     decided = (each for each in asked if each.answer and each.answer.found)
     usable = (q for q in asked if not q.answer or q.goal.most_seconds >= goal.most_seconds)
     return next(decided, None) or next(usable, None)

@@ -1,4 +1,4 @@
-"""How the prover is to be run."""
+"""This module says how the prover is to be run."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ Progress: TypeAlias = Callable[[str, str], None]
 
 @dataclass(frozen=True, kw_only=True)
 class Prover:
-    """Options of `verify`, `blame` and `infer`. None stands for a value that suits the machine."""
+    """These are the options of the commands that prove. None is a value that suits the machine."""
 
     command: str = TAMARIN
     jobs: int | None = None

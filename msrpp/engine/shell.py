@@ -1,4 +1,4 @@
-"""The shell of every command that proves: it finds the provers, runs the work, and writes files."""
+"""This shell of every command that proves finds the provers, runs the work, and writes files."""
 
 import re
 import time
@@ -80,7 +80,7 @@ class _UncachedError(Exception):
 
 
 class _NoJobs:
-    """An executor for a run that the cache can answer."""
+    """This is an executor for a run that the cache can answer."""
 
     width = 1
 
@@ -88,7 +88,7 @@ class _NoJobs:
         raise _UncachedError
 
     def wait(self) -> None:
-        """Nothing is ever running."""
+        """Return at once, since nothing is ever running."""
 
     close = wait
 
@@ -107,7 +107,7 @@ def executor_for(settings: Prover) -> loop.Executor:
 
 
 class _Buffer(Listener):
-    """Keeps the news of a run that may yet turn out to need a prover."""
+    """This keeps the news of a run that may yet turn out to need a prover."""
 
     def __init__(self) -> None:
         self.news: list[Callable[[Listener], None]] = []
@@ -172,7 +172,7 @@ def run_command(
 def _drive(
     work: Callable[[Equipment], Task[_Outcome]], settings: Prover, listener: Listener
 ) -> _Outcome:
-    """First with the versions that the provers had last time, in case no job is needed."""
+    """Run the work, first with the provers' last known versions, in case no job is needed."""
     flags, halt = Flags.of(settings.flags), loop.Halt(settings.budget, settings.stop)
     started = time.monotonic()
     patience = min(30.0, max(5.0, settings.timeout))

@@ -1,4 +1,4 @@
-"""The named ways to attempt a question, and what each needs of the question to make sense."""
+"""This module names the ways to attempt a question, and what each needs to make sense."""
 
 from enum import Flag, auto
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from msrpp.backends.tamarin import Search
 
 
 class Trait(Flag):
-    """What is known of a question before an attempt."""
+    """A trait is something that is known of a question before an attempt."""
 
     NONE = 0
     WITNESS = auto()  # It is an exists-trace goal.
@@ -27,7 +27,7 @@ class Trait(Flag):
 
 
 class Feature(Flag):
-    """One way in which an attempt differs from running the prover on the user's rules."""
+    """A feature is one way in which an attempt differs from the prover on the user's rules."""
 
     NONE = 0
     REDUCED = auto()
@@ -57,13 +57,13 @@ _NEEDS = {
 
 
 class Strategy(NamedTuple):
-    """Once it is fitted to a question, nothing changes it: it is what runs, and what is logged."""
+    """A strategy is a way to attempt a question. Once fitted, it is what runs and is logged."""
 
     name: str
     features: Feature = Feature.NONE
 
     def fitted(self, traits: Trait) -> "Strategy":
-        """Without the features that the question has no use for."""
+        """Return the strategy without the features that the question has no use for."""
         features = self.features
         for feature, needs in _NEEDS.items():
             features &= ~(Feature.NONE if needs in traits else feature)

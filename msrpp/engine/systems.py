@@ -1,4 +1,4 @@
-"""From a project to the system that its claims are about."""
+"""This module makes the system that a project's claims are about."""
 
 import copy
 from collections.abc import Iterable
@@ -38,7 +38,7 @@ class Shipping:
 
 
 def helpers_above(lemma: str | None, project: Project, system: System) -> list[Goal]:
-    """The helpers that Tamarin would assume in the proof of `lemma`; without one, all of them."""
+    """Return the helpers that Tamarin would assume to prove `lemma`; without one, all of them."""
     names = (each.name.text for each in project.as_rules.all(Lemma))
     earlier = set(takewhile(lambda name: name != lemma, names))
     return [each for each in system.helpers if is_sources(each) or each.name in earlier]

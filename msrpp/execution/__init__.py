@@ -1,1 +1,1 @@
-"""Running jobs: limits, the cache, the cluster, and the one loop that owns them all."""
+"""This package runs jobs: it has the limits, the cache, the cluster, and the one loop."""

@@ -1,4 +1,4 @@
-"""Answers on disk, one file each, so that a kill or a second run can harm no other entry."""
+"""This module stores answers one to a file, so that a kill or a second run harms no other."""
 
 import hashlib
 import json
@@ -24,14 +24,14 @@ def digest(*parts: object) -> str:
 
 
 class Cache:
-    """Without a folder it keeps nothing. `failure` says why an entry could not be written."""
+    """A cache keeps entries in a folder, if it has one. `failure` says why a write failed."""
 
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder and folder / f"v{FORMAT}"
         self.failure = ""
 
     def get(self, key: str) -> Any:
-        """None if there is no entry, or a damaged one."""
+        """Return the entry, or None if there is none or it is damaged."""
         with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
             if self._folder:
                 entry = json.loads((self._folder / f"{key}.json").read_bytes())

@@ -1,4 +1,4 @@
-"""Jobs on the workers of a Dask scheduler. They need msrpp and the prover, and no files."""
+"""This module runs jobs on the workers of a Dask scheduler, which need msrpp and the prover."""
 
 import logging
 import math
@@ -63,7 +63,7 @@ class Cluster:
         return int(max(1, min(self._most, sum(self.workers().values()))))
 
     def workers(self) -> dict[str, int]:
-        """Those that are not known to be unfit, with their threads."""
+        """Return the workers that are not known to be unfit, with their threads."""
         if time.monotonic() - self._refreshed > _REFRESH_SECONDS and not self.failure():
             try:
                 ask = self._client.scheduler.ncores
@@ -120,7 +120,7 @@ class Cluster:
             future.release()  # With no client wanting it, Dask cancels the task.
 
     def outcome(self, future: Any, worker: str) -> JobResult | None:
-        """Unavailable if the worker has gone, or has turned out unfit."""
+        """Return the job's result, which is "unavailable" if the worker has gone or is unfit."""
         if worker not in self.workers() or future is None or future.status in ("cancelled", "lost"):
             return JobResult(Ending.UNAVAILABLE, errors="its worker was lost")
         if not future.done():
@@ -150,7 +150,7 @@ def _is_for_users(record: logging.LogRecord) -> bool:
 
 
 class _Placed:
-    """A job that moves on to another worker if its own fails it."""
+    """This is a job that moves on to another worker if its own fails it."""
 
     def __init__(self, cluster: Cluster, job: Job) -> None:
         self._cluster, self._job, self._losses = cluster, job, 0
@@ -187,7 +187,7 @@ class _Placed:
 
 
 class _Poll:
-    """The first question for the version, put to every worker."""
+    """A poll is the first question for the version, put to every worker."""
 
     def __init__(self, cluster: Cluster, job: Job, workers: list[str]) -> None:
         self._cluster, self._job, self._started = cluster, job, time.monotonic()

@@ -1,4 +1,4 @@
-"""One run of a prover. A job holds all that it needs, so it can run anywhere."""
+"""A job is one run of a prover. It holds all that it needs, so it can run anywhere."""
 
 import re
 from enum import StrEnum, auto
@@ -44,7 +44,7 @@ class Job(NamedTuple):
         return self.seconds + self.loading_seconds
 
     def limit_after(self, loading: float) -> float:
-        """In all. What the loading leaves of its allowance goes to a search too short for it."""
+        """Return the whole limit. What loading leaves of its allowance goes to a shorter search."""
         worthwhile = loading + max(self.seconds, SEARCH_PER_LOADING * loading)
         return min(worthwhile, self.most_seconds)
 
@@ -63,7 +63,7 @@ class JobResult(NamedTuple):
 
     @property
     def last_words(self) -> str:
-        """What the prover said as it failed, without progress messages, file names or a stack."""
+        """Return what the prover said as it failed, without progress, file names or a stack."""
         said = _STACK.split(self.errors)[0]
         lines = [line for line in said.splitlines() if line and not line.startswith(_NOISE)]
         return " ".join(_JOB_FILE.sub("", " ".join(lines[:8])).split())[:400]

@@ -1,4 +1,4 @@
-"""Jobs as processes of this machine, under limits on time and memory."""
+"""This module runs jobs as processes of this machine, under limits on time and memory."""
 
 import errno
 import json
@@ -28,7 +28,7 @@ _GRACE_SECONDS = 0.5  # The watchdog steps in only if this process does not.
 
 
 class Local:
-    """`prelude` is for Maude to load in place of its own."""
+    """This executor starts local processes. `prelude` is for Maude to load in place of its own."""
 
     def __init__(self, width: int, prelude: bytes | None = None) -> None:
         self.width, self.prelude = width, prelude
@@ -65,7 +65,7 @@ class Local:
             self._watchdog.stdin.write(json.dumps(message).encode() + b"\n")
 
     def wait(self) -> None:
-        """A descriptor of each process wakes it at once, where the system has them."""
+        """Wait for a job. A descriptor of each process ends the wait, where the system has them."""
         handles = [each.handle for each in self._running if not each.is_over]
         if handles and None not in handles:
             poll = select.poll()
@@ -91,7 +91,7 @@ class Ended:
         return self._result
 
     def stop(self) -> None:
-        """There is nothing to end."""
+        """Do nothing, since there is nothing to end."""
 
 
 class _Process:
@@ -149,7 +149,7 @@ class _Process:
         return JobResult(ending, output, errors, traces, seconds, min(loading, seconds))
 
     def _note_loading(self, seconds: float) -> None:
-        """Loading ends when the sources of facts are worked out, which the prover announces."""
+        """Note when loading ends, which is when the prover announces that it has the sources."""
         path = self._folder / "stderr"
         with suppress(OSError):
             if self._errors_read < (size := path.stat().st_size) < 1 << 16:
@@ -159,7 +159,7 @@ class _Process:
                 self._messages_seen, self._errors_read = messages, size
 
     def _is_too_large(self) -> bool:
-        """Maude's memory counts too, which no prover's own limit covers."""
+        """Return whether a job takes too much memory with Maude's, which no prover limits."""
         if time.monotonic() - self._measured < _MEMORY_POLL_SECONDS:
             return False
         import psutil
@@ -188,7 +188,7 @@ class _Process:
 
 
 def _signal_name(status: int) -> str:
-    """A shell script around the prover exits with 128 and the signal's number."""
+    """Return the name of the signal that ended a job. A shell script exits with 128 more."""
     with suppress(ValueError):
         if status < 0 or 128 < status < 160:
             return signal.Signals(-status if status < 0 else status - 128).name

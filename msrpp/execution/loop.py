@@ -1,4 +1,4 @@
-"""The one loop that starts, watches and ends all jobs."""
+"""This module is the one loop that starts, watches and ends all jobs."""
 
 import time
 from collections.abc import Callable
@@ -21,19 +21,19 @@ class Running(Protocol):
 class Executor(Protocol):
     @property
     def width(self) -> int:
-        """How many jobs it can run at once."""
+        """Return how many jobs the executor can run at once."""
 
     def start(self, job: Job) -> Running | None:
-        """None if there is no room now."""
+        """Start a job, or return None if there is no room now."""
 
     def wait(self) -> None:
-        """Until a job may have ended, or a limit needs a look."""
+        """Wait until a job may have ended, or a limit needs a look."""
 
     def close(self) -> None: ...
 
 
 class Halt:
-    """Why a whole run ends early: its budget is spent, or `asked` was set.
+    """A halt says why a whole run ends early: its budget is spent, or `asked` was set.
 
     From then on each job ends at once as stopped, so every task finishes with what it knows.
     """
@@ -46,7 +46,7 @@ class Halt:
 
     @property
     def reason(self) -> str:
-        """Empty while the run may go on."""
+        """Return why the run must end, or nothing while it may go on."""
         if self._asked and self._asked.is_set():
             return "the run was interrupted"
         if self._budget is not None and self._clock() - self._started >= self._budget:
@@ -91,7 +91,7 @@ class _Jobs:
         return not self._queue and len(self._running) < self._executor.width
 
     def want(self, requests: list[Request]) -> None:
-        """End all other jobs. Of two with one rank, the one asked for first starts first."""
+        """Run these jobs and end all others. Of two with one rank, the earlier starts first."""
         wanted = set(requests)
         for request in self._running.keys() - wanted:
             self._running.pop(request)[0].stop()
@@ -100,7 +100,7 @@ class _Jobs:
         self._queue.sort(key=lambda each: each.rank)
 
     def advance(self) -> bool:
-        """Whether some request got its result. What follows from it may go before the queue."""
+        """Return whether some request got its result. What follows may go before the queue."""
         return self._collect() or self._start()
 
     def _cut_short(self, request: Request, seconds: float) -> JobResult | None:

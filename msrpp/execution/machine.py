@@ -1,4 +1,4 @@
-"""How many cores and how much memory this process may use, in a container too."""
+"""This module finds how many cores and how much memory this process may use, in a container too."""
 
 import math
 import os
@@ -23,7 +23,7 @@ def memory_share_mb(jobs: int) -> int:
 
 
 def _limits(controller: str, *files: str) -> Iterator[list[int]]:
-    """Of this process's control group and of those above it. Version 2 has no controller name."""
+    """Yield the limits of this process's control group and those above. Version 2 names none."""
     groups = {Path("/")}
     with suppress(OSError, ValueError):
         for _, controllers, path in (

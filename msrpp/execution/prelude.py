@@ -1,4 +1,4 @@
-"""The start of Maude's own prelude: the provers import only `NAT`, and the rest is slow to load."""
+"""This module shortens Maude's prelude: the provers need only `NAT`, and the rest loads slowly."""
 
 import os
 import re
@@ -18,7 +18,7 @@ _FOR_OBJECTS = re.compile(rb"set (?:oo|omod) include CONFIGURATION on \.")
 
 
 def installed_prelude() -> bytes | None:
-    """The one that Maude would load, if that is plain to see."""
+    """Return the prelude that Maude would load, if that is plain to see."""
     library = os.environ.get(LIBRARY_VARIABLE, "").split(":")
     folders = [Path(os.path.expanduser(each)) for each in library if each]
     programs = [Path(each) for each in map(shutil.which, ("maude", *_USUAL_PLACES)) if each]
@@ -32,7 +32,7 @@ def installed_prelude() -> bytes | None:
 
 
 def shortened(prelude: bytes) -> bytes | None:
-    """None if the rest may have a bearing on `NAT`, or on a module that imports it."""
+    """Return the prelude up to `NAT`, or None if the rest may bear on that or on its importers."""
     if (nat := _UP_TO_NAT.search(prelude)) is None:
         return None
     start, rest = prelude[: nat.end()], prelude[nat.end() :]
@@ -44,7 +44,7 @@ def shortened(prelude: bytes) -> bytes | None:
 
 
 def runs_the_usual_maude(job: Job) -> bool:
-    """A wrapper or a flag may choose another, and an oracle may want all of the prelude."""
+    """Return whether no wrapper or flag may choose another Maude, and no oracle may need it."""
     is_chosen = any(each.startswith("--with-m") for each in job.arguments)
     return len(job.command) == 1 and _is_compiled(job.command[0]) and not (is_chosen or job.oracles)
 

@@ -1,4 +1,4 @@
-"""Coroutines that wait for jobs, without a thread, a process or a clock of their own.
+"""This module has coroutines that wait for jobs, with no thread, process or clock of their own.
 
 A suspended task has yielded every request that it waits for. Whoever drives it, `loop.run` or a
 test, fills in some of their results and resumes it.
@@ -26,7 +26,7 @@ class Request:
 
 @dataclass(eq=False)
 class Vacancy:
-    """A wait for some seconds, and then for a core that no job wants."""
+    """A vacancy is a wait for some seconds, and then for a core that no job wants."""
 
     seconds: float
     is_there: bool = False
@@ -37,7 +37,7 @@ class Turn:
 
 
 class Stepper(Generic[_Result]):
-    """A task that anyone may advance."""
+    """A stepper is a task that anyone may advance."""
 
     def __init__(self, task: Task[_Result]) -> None:
         self._task, self._outcome = task, list[_Result]()
@@ -87,7 +87,7 @@ def result_of(request: Request) -> Generator[Any, None, JobResult]:
 
 @types.coroutine
 def idle_core(seconds: float) -> Generator[Any, None, None]:
-    """Only beside a task that waits for a job."""
+    """Wait for a core that no job wants. This works only beside a task that waits for a job."""
     vacancy = Vacancy(seconds)
     while not vacancy.is_there:
         yield [vacancy]
@@ -110,7 +110,7 @@ async def together(*tasks: Task[Any]) -> list[Any]:
 def first_of(
     tasks: Iterable[Task[_Result]], is_enough: Callable[[_Result], bool]
 ) -> Generator[Any, None, list[_Result]]:
-    """Side by side, until one's result is enough. The results are of those that have ended.
+    """Run tasks side by side until one's result is enough, and return those that have ended.
 
     If one raises, the jobs of the others are dropped.
     """

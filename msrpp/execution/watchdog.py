@@ -1,4 +1,4 @@
-"""A process of its own, which ends the provers if msrpp is killed, or suspended past their limit.
+"""This process ends the provers if msrpp is killed, or is suspended past their limit.
 
 Each line of its input gives a job's folder, seconds and process id; without seconds, the job
 is over. The input closes when msrpp dies in any way. It runs as a script, so it imports no msrpp.
@@ -17,7 +17,7 @@ MARK = "MSRPP_JOB"  # In the environment of all that a job starts.
 
 
 def end_processes(folder: str, pid: int | None) -> None:
-    """A wrapper may take the prover out of the job's process group, or leave it an orphan."""
+    """End a job's processes, also those that a wrapper took out of its group or left orphans."""
     import psutil
 
     unreadable = psutil.Error, OSError, SystemError  # The last from `environ` on macOS.

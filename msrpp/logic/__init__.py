@@ -1,1 +1,1 @@
-"""Building, analysing, rewriting and printing trace formulas."""
+"""This package builds, analyses, rewrites and prints formulas, terms and systems of rules."""

@@ -1,4 +1,4 @@
-"""Substituting in formulas, and quantifying so that Tamarin finds each guard."""
+"""This module substitutes in formulas, and quantifies so that Tamarin finds each guard."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import count, product
@@ -36,7 +36,7 @@ _MOST_ALTERNATIVES = 64
 
 
 class NameSupply:
-    """Hands out each name once, and none that is taken or a function's, in any letter case."""
+    """A supply hands out each name once, and none that is taken or a function's, in any case."""
 
     def __init__(self, signature: Signature, taken: Iterable[str] = ()) -> None:
         self._taken = {name.lower() for name in (*taken, *signature.arities, *_KEYWORDS)}
@@ -72,7 +72,7 @@ class NameSupply:
 
 
 def is_misread(variable: Variable, nullary: tuple[str, ...]) -> bool:
-    """With `zero/0` declared, Tamarin reads `zeroth` as `zero` and a stray `th`."""
+    """Return whether Tamarin misreads a name, as it reads `zeroth` with `zero/0` declared."""
     return variable.sort in (MESSAGE, TIME) and variable.name.startswith(nullary)
 
 
@@ -82,7 +82,7 @@ def substituted(
     names: NameSupply,
     renames: Callable[[Variable], bool] | None = None,
 ) -> Formula:
-    """No quantifier captures a value. Those variables that `renames` picks get a new name too."""
+    """Substitute values without capture, and rename the variables that `renames` picks."""
 
     def time(variable: Variable) -> Variable:
         value = values.get(variable, variable)
@@ -132,7 +132,7 @@ class TooManyAlternativesError(Exception):
 
 
 class Alternative(NamedTuple):
-    """`Ex variables. conjunct & ...`"""
+    """An alternative is a formula of the form `Ex variables. conjunct & ...`."""
 
     variables: tuple[Variable, ...]
     conjuncts: tuple[Formula, ...]
@@ -142,7 +142,7 @@ class Alternative(NamedTuple):
 
 
 def pushed(formula: Formula) -> Formula:
-    """The same, with a negation at its root moved one level down."""
+    """Return the formula with a negation at its root moved one level down."""
     if is_implication(formula):
         assert isinstance(formula, Connective)
         return any_of(negation(formula.operands[0]), formula.operands[1])
@@ -163,7 +163,7 @@ def pushed(formula: Formula) -> Formula:
 def alternatives(
     formula: Formula, names: NameSupply, about: Iterable[Variable]
 ) -> list[Alternative]:
-    """A disjunction that says the same, with the actions on `about` among its own conjuncts.
+    """Return the formula as a disjunction, with the actions on `about` among its own conjuncts.
 
     The variables that it moves outwards are named by `names`.
     """
@@ -207,7 +207,7 @@ def every(choices: Iterable[Alternative], conclusion: Formula) -> Formula:
 
 
 def apart(choice: Alternative, taken: Iterable[str], signature: Signature) -> Alternative:
-    """The same, with new names for those of its variables whose names are taken."""
+    """Return the alternative with new names for those of its variables whose names are taken."""
     if (taken := set(taken)).isdisjoint(each.name for each in choice.variables):
         return choice
     parts = [part for each in choice.conjuncts for part in subformulas(each)]
@@ -222,7 +222,7 @@ def apart(choice: Alternative, taken: Iterable[str], signature: Signature) -> Al
 def with_values(
     choice: Alternative, values: Mapping[Variable, Term], signature: Signature
 ) -> Alternative:
-    """With these values for some of its variables, or for free ones. It captures none of theirs."""
+    """Return the alternative with values for its own or free variables, capturing none."""
     kept = Alternative(tuple(v for v in choice.variables if v not in values), choice.conjuncts)
     if not set(variables_in(values.values())) <= set(choice.variables):
         outer = (v.name for v in variables_in(values.values()) if v not in choice.variables)
@@ -239,7 +239,7 @@ def opened(
     signature: Signature,
     splits: Callable[[Formula], object] = lambda _: True,
 ) -> list[Alternative]:
-    """The formula as a disjunction of alternatives, split at each `|` that `splits` picks.
+    """Return the formula as a disjunction of alternatives, split at each `|` that `splits` picks.
 
     Variables keep their names, unless those are taken. Raises `TooManyAlternativesError`.
     """
@@ -268,7 +268,7 @@ def opened(
 
 
 def canonical(formula: Formula, signature: Signature, depth: int = 0) -> Formula:
-    """The same for two formulas that differ only in the names and order of bound variables."""
+    """Return a form that ignores the names and the order of bound variables."""
     match formula:
         case Quantified():
             variables, body = open_prefix(formula)

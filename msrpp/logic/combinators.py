@@ -1,4 +1,4 @@
-"""Building formulas so that the code reads like logic."""
+"""This module builds formulas so that the code reads like logic."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -72,7 +72,7 @@ def public_name(text: str) -> Constant:
 
 
 def of_trace(trace: str, formula: Formula) -> Formula:
-    """The formula, said of one of two traces."""
+    """Return the formula, said of one of two traces."""
 
     def said(atom: Atom) -> Formula:
         return replace(atom, trace=trace) if isinstance(atom, Action) else atom

@@ -1,4 +1,4 @@
-"""Spelling out predicates, macros, `let` and `<=>`, within bounds.
+"""This module spells out predicates, macros, `let` and `<=>`, within bounds.
 
 Tamarin converts a negated `<=>` wrongly, and some versions leave macros in formulas unexpanded;
 either can make a false lemma verify. So msrpp builds only on formulas that have neither.
@@ -22,7 +22,7 @@ from msrpp.text.source import NOWHERE, Span
 
 
 class _Value(NamedTuple):
-    """Measured, since a chain of definitions can double a term at each step."""
+    """This is a term with its size, since a chain of definitions can double a term at each step."""
 
     term: Term
     size: int = 1
@@ -33,7 +33,7 @@ _Values = Mapping[Variable, _Value]
 
 
 class UnknownPredicateError(MsrppError):
-    """Unlike a limit, this leaves the other formulas worth checking."""
+    """A formula uses an undeclared predicate. The other formulas are still worth checking."""
 
 
 class Expander:
@@ -80,13 +80,13 @@ class Expander:
         )
 
     def is_shorthand(self, formula: Formula) -> bool:
-        """Whether this very node, not one below it, would be spelled out."""
+        """Return whether this very node, not one below it, would be spelled out."""
         if isinstance(formula, nodes.Connective):
             return formula.operator == "<=>"
         return isinstance(formula, nodes.PredicateCall) or self.has_macro(formula)
 
     def has_macro(self, atom: Formula) -> bool:
-        """Of a kind that the prover would leave unexpanded."""
+        """Return whether the terms have a macro that the prover would leave unexpanded."""
         macros = self._signature.macros if Fault.MACRO_IN_FORMULA in self._faults else {}
         terms = subterms(terms_of(atom) if macros else ())
         return any(isinstance(t, nodes.Application) and t.function in macros for t in terms)
@@ -225,7 +225,7 @@ class Spelled(NamedTuple):
 
     @property
     def demands(self) -> list[Formula]:
-        """The restrictions, the embedded ones too."""
+        """Return the restrictions, the embedded ones too."""
         embedded = (each for rule in self.rules for each in rule.restrictions)
         return [*embedded, *(each.formula for each in self.restrictions)]
 
@@ -258,7 +258,7 @@ def abstracted_restrictions(rule: Rule, names: NameSupply) -> Iterator[tuple[Fac
 def _abstracted(
     formula: Formula, own: set[Variable], parameters: dict[Term, Variable], names: NameSupply
 ) -> Formula:
-    """With a parameter for each largest term of the rule's, which the rule then evaluates."""
+    """Return the formula with a parameter for each largest term that the rule is to evaluate."""
 
     def abstract(term: Term) -> Term:
         variables = set(variables_in([term]))

@@ -1,4 +1,4 @@
-"""The one graph of the flow of facts: which rule can supply which premise of which other."""
+"""This module is the one graph of the flow of facts: which rule can supply which premise."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence

@@ -1,4 +1,4 @@
-"""What actions can hold, from the flow of facts through the rules.
+"""This module finds what actions can hold, from the flow of facts through the rules.
 
 An over-approximation: each action of each trace is an instance of a pattern found here. In a
 pattern, a message variable stands for anything.
@@ -30,13 +30,13 @@ class Flow:
         self._emissions: dict[FactKey, list[Row]] = {}
 
     def values(self, terms: Row, actions: Iterable[Fact], equal: Iterable[Row] = ()) -> list[Row]:
-        """What the terms can be where all the actions occur, and each pair in `equal` is equal."""
+        """Return what the terms can be where the actions occur and the `equal` pairs are equal."""
         demands = [(fact.arguments, self._rows_of(fact)) for fact in actions]
         same = Variable("same")
         return self._joined(terms, [*((pair, [(same, same)]) for pair in equal), *demands])
 
     def in_rule(self, rule: Rule, terms: Row) -> list[Row]:
-        """What the rule's terms can be when it fires."""
+        """Return what the rule's terms can be when it fires."""
         self._settle(rule)
         return self._given_states(rule, terms)
 
@@ -98,7 +98,7 @@ class Flow:
         return self._joined(terms, demands)
 
     def _joined(self, terms: Row, demands: Sequence[tuple[Row, Sequence[Row]]]) -> list[Row]:
-        """Each demand is a row that must be an instance of one of some patterns."""
+        """Return the rows that meet all demands: each must be an instance of some pattern."""
         whole = (*(term for row, _ in demands for term in row), *terms)
         rows = [self._canonical(map(self._abstract, whole))]
         for demanded, patterns in demands:
@@ -113,7 +113,7 @@ class Flow:
         return rows
 
     def _abstract(self, term: Term, depth: int = _DEPTH) -> Term:
-        """Anything may stand for a term that is too deep, or that an equation may change."""
+        """Put a variable for each part of a term that is too deep, or that equations may change."""
         if isinstance(term, Variable):
             return Variable(f"%{term.name}") if term.sort == NATURAL else term
         if not depth or not self._unifier.is_rigid(term):
@@ -137,7 +137,7 @@ class Flow:
         return tuple(substitute(each, renamed) for each in row)
 
     def may_equal(self, one: Term, other: Term) -> bool:
-        """For two patterns, whose variables are unrelated."""
+        """Return whether two patterns with unrelated variables may have a common instance."""
         return self._unifier.unify(self._apart((one,)), self._apart((other,))) is not None
 
     def covers(self, patterns: Iterable[Row], row: Row) -> Certainty:
@@ -146,7 +146,7 @@ class Flow:
         return yes_if(any(unify(self._apart(each), row, fixed) is not None for each in patterns))
 
     def _bounded(self, rows: Sequence[Row]) -> list[Row]:
-        """With too many, one pattern for all. That can happen only so often, so the search ends."""
+        """Return the rows or, if too many, one pattern for all. That recurs only finitely often."""
         distinct = list(dict.fromkeys(rows))
         if len(distinct) <= _MOST_ROWS:
             return distinct

@@ -1,4 +1,4 @@
-"""Tamarin's demands on a formula. It reads an unguarded one, and crashes when it proves it."""
+"""This module checks that formulas are guarded. Tamarin crashes when it proves one that is not."""
 
 from collections.abc import Collection, Iterator
 
@@ -32,7 +32,7 @@ from msrpp.text.diagnostics import Diagnostic, error
 def formula_errors(
     formula: Formula, signature: Signature, parameters: Collection[Variable] = ()
 ) -> Iterator[Diagnostic]:
-    """`parameters` may be free."""
+    """Report why Tamarin would not take the formula. `parameters` may be free."""
     for term in subterms(each for part in subformulas(formula) for each in terms_of(part)):
         if symbol := rewritten_symbol(term, signature):
             message = f"Tamarin applies no equation in a formula, so `{symbol}` would be misread"
@@ -58,7 +58,7 @@ def rewritten_symbol(term: Term, signature: Signature) -> str | None:
 
 
 def guard_of(formula: Quantified) -> list[Formula]:
-    """The conjuncts that may guard the quantifier's variables."""
+    """Return the conjuncts that may guard the quantifier's variables."""
     _, body = open_prefix(formula)
     if formula.quantifier == "Ex":
         return operands(body, "&")
@@ -66,7 +66,7 @@ def guard_of(formula: Quantified) -> list[Formula]:
 
 
 def leading_quantifiers(formula: Formula) -> list[Quantified] | None:
-    """Those of a conjunction of universal statements: `All ...` and `not (Ex ...)`."""
+    """Return the quantifiers of a conjunction of universal statements: `All` and `not (Ex ...)`."""
     found = []
     for conjunct in operands(formula, "&"):
         negated = isinstance(conjunct, Not)

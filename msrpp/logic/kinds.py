@@ -1,4 +1,4 @@
-"""The closed sets of words in a report. Each member equals the string that reports have."""
+"""This module has the closed sets of words in a report. Each member equals its string."""
 
 from collections.abc import Iterable
 from enum import Enum, StrEnum, auto

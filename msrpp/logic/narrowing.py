@@ -1,4 +1,4 @@
-"""Solving equalities modulo a theory's equations, which Tamarin takes to be convergent."""
+"""This module solves equalities modulo equations, which Tamarin takes to be convergent."""
 
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
@@ -30,14 +30,14 @@ class Narrower:
                 self._rewrites.setdefault(head.function, []).append((head, right))
 
     def solutions(self, equalities: Sequence[Equality]) -> list[Solution]:
-        """Each solves them, and any solution is an instance of one. Raises `TooHardError`."""
+        """Return solutions of which any other is an instance, or raise `TooHardError`."""
         terms = [side for each in equalities for side in each]
         if not self._unifier.is_syntactic([*terms, *self._sides]) or "pair" in self._rewrites:
             raise TooHardError
         return list(self._solve(list(equalities), {}))
 
     def simplified(self, term: Term) -> Term:
-        """An equal term, with every equation applied that fits as it stands."""
+        """Return an equal term, with every equation applied that fits as it stands."""
         self._spend()
         if isinstance(term, Variable | Constant):
             return term
@@ -79,12 +79,12 @@ class Narrower:
             yield from self._solve([*alternative, *rest], found)
 
     def _difficulty(self, equality: Sequence[Term]) -> int:
-        """Choices come late, and binding a variable to a term that may yet be rewritten last."""
+        """Rank an equality: choices come late, and a binding that may be rewritten last."""
         is_open = not all(map(self._unifier.is_rigid, equality))
         return is_open + (is_open and any(isinstance(side, Variable) for side in equality))
 
     def _alternatives(self, one: Term, other: Term) -> Iterator[list[Equality]]:
-        """Either side is rewritten at its root, or neither is and they agree below it."""
+        """Yield the ways to solve it: a side is rewritten at its root, or they agree below."""
         applied = [
             as_application(t) if isinstance(t, Application | Tuple) else None for t in (one, other)
         ]

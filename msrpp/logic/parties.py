@@ -1,4 +1,4 @@
-"""Those whom a verdict blames."""
+"""This module defines the parties whom a verdict blames."""
 
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
@@ -8,7 +8,7 @@ from msrpp.text.diagnostics import listing
 
 
 class Party(NamedTuple):
-    """A named party, or a variable of a case."""
+    """A party is a constant, or a variable of a case."""
 
     name: str
     is_variable: bool = False
@@ -43,7 +43,7 @@ def name_parties(parties: Iterable[Party | str]) -> str:
 
 
 def name_verdict(verdict: Iterable[Iterable[Party | str]]) -> str:
-    """In words: `nobody`, `A`, `A and C jointly`, `A alone, and B alone`."""
+    """Return a verdict in words: `nobody`, `A`, `A and C jointly`, `A alone, and B alone`."""
     parts = [list(part) for part in verdict]
     alone = " alone" if len(parts) > 1 else ""
     words = [name_parties(part) + (" jointly" if len(part) > 1 else alone) for part in parts]

@@ -1,4 +1,4 @@
-"""From trees to text that Tamarin reads back as the same trees."""
+"""This module prints trees as text that Tamarin reads back as the same trees."""
 
 import re
 from collections.abc import Iterable
@@ -43,7 +43,7 @@ def show_fact(fact: Fact) -> str:
 
 
 def show_rule(rule: Rule, modulo: str = "", attributes: str = "") -> str:
-    """For a rule whose `let` has been spelled out."""
+    """Return the text of a rule whose `let` has been spelled out."""
     actions = [*map(show_fact, rule.actions), *(f"_restrict({show(f)})" for f in rule.restrictions)]
     premises, conclusions = (
         ", ".join(map(show_fact, f)) for f in (rule.premises, rule.conclusions)
@@ -55,7 +55,7 @@ def show_rule(rule: Rule, modulo: str = "", attributes: str = "") -> str:
 
 
 def show(formula: Formula) -> str:
-    """On one line."""
+    """Return the text of a formula on one line."""
     match formula:
         case nodes.Truth():
             return "T" if formula.value else "F"
@@ -95,7 +95,7 @@ def _needs_brackets(operand: Formula, parent: nodes.Connective) -> bool:
 
 
 def lay_out(formula: Formula, column: int) -> str:
-    """Over several lines where one is too short, with operands aligned below each other."""
+    """Return the text of a formula, with operands aligned on several lines if one is too short."""
     flat = show(formula)
     if column + len(flat) <= _WIDTH or column > _WIDTH // 2 or not children(formula):
         return flat

@@ -1,4 +1,4 @@
-"""A finer flow of facts, which knows where each fresh name was drawn, and sees `'g'^~k`.
+"""This module is a finer flow of facts, which knows where each fresh name was drawn.
 
 It is the plain flow on rewritten rules. A name drawn as `~k` in the rule R becomes a term with
 the function `~R.k`, so names from different places never unify. A constant to the power of a
@@ -50,7 +50,7 @@ def is_unknown(term: Term) -> bool:
 
 
 class Provenance:
-    """Its rules keep their names. Terms given with a rule are as that rule writes them."""
+    """Provenance tells where values come from. Terms given with a rule are as it writes them."""
 
     def __init__(self, rules: Sequence[Rule], signature: Signature) -> None:
         self._plain, self._written = Flow(rules, signature), {r.name.text: r for r in rules}

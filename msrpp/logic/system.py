@@ -1,4 +1,4 @@
-"""The plain data of proving: a system of rules, the goals about it, and the moves of its traces."""
+"""This module has the plain data of proving: a system of rules, its goals, and its moves."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -30,7 +30,7 @@ class Oracle(NamedTuple):
 
 
 class Purpose(Enum):
-    """What a goal is for."""
+    """A purpose says what a goal is for."""
 
     CONDITION = auto()  # A statement that a report needs to be true.
     HELPER = auto()  # A lemma of the author's that other proofs would like to assume.
@@ -45,7 +45,7 @@ class AddedAction(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """A lemma to put to the prover."""
+    """A goal is a lemma to put to the prover."""
 
     name: str
     formula: Formula
@@ -75,18 +75,18 @@ class Goal(NamedTuple):
 
     @property
     def is_the_authors(self) -> bool:
-        """Whether the author wrote it, or one like it, for the rules as they are written."""
+        """Return whether the author wrote the goal, or one like it, for the rules as written."""
         return not self.has_few_parties and bool(self.origin or self.is_helper)
 
     @property
     def sought(self) -> Formula:
-        """What a trace satisfies that settles the goal."""
+        """Return the formula that a trace must satisfy to settle the goal."""
         return self.formula if self.exists_trace else negation(self.formula)
 
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """Rules and restrictions with nothing left to expand, and with no `_restrict`."""
+    """A system is rules and restrictions with nothing left to expand, and with no `_restrict`."""
 
     signature: Signature
     rules: tuple[Rule, ...]
@@ -114,7 +114,7 @@ class System:
         return "\n".join([*self.declarations, *map(show_rule, self.rules), *restrictions])
 
     def with_added_actions(self, added_actions: Iterable[AddedAction]) -> "System":
-        """The same traces, with these further actions."""
+        """Return a system with the same traces, but for these further actions."""
         if not (distinct := list(dict.fromkeys(added_actions))):
             return self
 
@@ -132,7 +132,7 @@ class Happening(NamedTuple):
 
 
 class Move(NamedTuple):
-    """One step. The steps that stand for one of the prover's share its `node`."""
+    """A move is one step of a rule. Those that stand for one step of the prover share a `node`."""
 
     rule: str
     values: Values
@@ -172,7 +172,7 @@ def show_theory(
     *,
     checks_derivations: bool = True,
 ) -> str:
-    """The theory of a job. The helpers come first, so that the prover assumes them."""
+    """Return the theory of a job. The helpers come first, so that the prover assumes them."""
     attributes = "" if checks_derivations else " [no_derivcheck]"
     stated = (*system.helpers, *goals)
     lemmas = {g.name: show_lemma(g.name, g.attributes, g.exists_trace, g.formula) for g in stated}

@@ -1,4 +1,4 @@
-"""Looking into terms, and substituting in them."""
+"""This module looks into terms, and substitutes in them."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -6,7 +6,7 @@ from msrpp.syntax.nodes import Application, Constant, Fact, Infix, Term, Tuple, 
 
 
 def components(terms: Iterable[Term]) -> Iterator[Term]:
-    """What is left when tuples are taken apart."""
+    """Yield what is left when tuples are taken apart."""
     for term in terms:
         yield from components(term.arguments) if isinstance(term, Tuple) else [term]
 
@@ -51,7 +51,7 @@ def substitute(term: Term, values: Mapping[Variable, Term]) -> Term:
 
 
 def as_application(term: Application | Tuple) -> Application:
-    """`<a, b, c>` is `pair(a, <b, c>)`."""
+    """Return a term as an application: `<a, b, c>` is `pair(a, <b, c>)`."""
     if isinstance(term, Application):
         return term
     first, *rest = term.arguments

@@ -1,4 +1,4 @@
-"""What can be said about equality of terms without solving the theory's equations."""
+"""This module compares terms as far as it can without solving the theory's equations."""
 
 from collections.abc import Iterable, Set
 
@@ -24,7 +24,7 @@ class Unifier:
         self._knows_nothing = None in heads
 
     def is_rigid(self, term: Term) -> bool:
-        """Whether no equation changes the term's outermost symbol."""
+        """Return whether no equation changes the term's outermost symbol."""
         if self._knows_nothing or isinstance(term, Infix):
             return False
         if isinstance(term, Constant):
@@ -32,14 +32,14 @@ class Unifier:
         return isinstance(term, Variable) or as_application(term).function not in self._reducible
 
     def is_syntactic(self, terms: Iterable[Term]) -> bool:
-        """Whether the signature's equations say all there is to say: no operator is involved."""
+        """Return whether the signature's equations are all that applies, with no operator."""
         return not self._knows_nothing and all(
             self.is_rigid(term) or (isinstance(term, Application) and term.function in self._heads)
             for term in subterms(terms)
         )
 
     def exposed(self, terms: Iterable[Term]) -> set[Variable]:
-        """The variables whose values can be read off the values of these terms."""
+        """Return the variables whose values can be read off the values of these terms."""
         found, pending = set(), list(terms)
         while pending:
             term = pending.pop()
@@ -52,7 +52,7 @@ class Unifier:
     def unify(
         self, ones: Iterable[Term], others: Iterable[Term], fixed: Set[Variable] = frozenset()
     ) -> dict[Variable, Term] | None:
-        """The most general unifier that leaves `fixed` alone; None if there may be none, or more.
+        """Return the most general unifier that spares `fixed`; None if there may not be just one.
 
         Where there is a choice, the variables of `ones` are replaced.
         """
@@ -76,7 +76,7 @@ class Unifier:
         return values
 
     def _decomposed(self, one: Term, other: Term) -> list[tuple[Term, Term]] | None:
-        """The pairs of arguments, if the terms are equal just when all of those are."""
+        """Return the pairs of arguments, if the terms are equal just when all of those are."""
         if isinstance(one, Application | Tuple) and isinstance(other, Application | Tuple):
             left, right = as_application(one), as_application(other)
             if left.function == right.function and self.is_rigid(one):
@@ -84,7 +84,7 @@ class Unifier:
         return None
 
     def may_match(self, one: Fact, other: Fact) -> bool:
-        """False only if no instance of one is an instance of the other."""
+        """Return False only if no instance of one term is an instance of the other."""
         if (one.name, one.persistent) != (other.name, other.persistent):
             return False
         return self._all_may_equal(one.arguments, other.arguments)

@@ -1,4 +1,4 @@
-"""The values that terms have in a trace.
+"""This module defines the values that terms have in a trace.
 
 A value is a name as Tamarin shows it (`'A'`, `~k.1`, `$B`, `x`), or a tuple of a function symbol
 and its arguments. A pattern is a value with variables left in it.
@@ -54,21 +54,21 @@ def leaves(pattern: Pattern) -> Iterator[str | Variable]:
 
 
 def as_value(pattern: Pattern) -> Value | None:
-    """None if a variable is left in it."""
+    """Return the value of a term, or None if a variable is left in it."""
     if isinstance(pattern, Variable) or any(isinstance(each, Variable) for each in leaves(pattern)):
         return None
     return pattern
 
 
 def replaced(pattern: Any, values: Mapping[Any, Value]) -> Any:
-    """With some names or variables replaced."""
+    """Return the value with some names or variables replaced."""
     if isinstance(pattern, tuple):
         return (pattern[0], *[replaced(each, values) for each in pattern[1:]])
     return values.get(pattern, pattern)
 
 
 def show_value(value: Pattern) -> str:
-    """As a user would write it."""
+    """Return the value as a user would write it."""
     if not isinstance(value, tuple):
         return value if isinstance(value, str) else show_term(value)
     function, *arguments = value
@@ -86,12 +86,12 @@ def show_value(value: Pattern) -> str:
 
 
 def is_constant(name: str) -> bool:
-    """Whether a value's name is one that a theory can write, as `'A'` and `~'n'` are."""
+    """Return whether a value's name is one that a theory can write, as `'A'` and `~'n'` are."""
     return name[-1] == "'"
 
 
 def name_value(party: Value) -> str:
-    """A named party goes without its quotes, as in a verdict."""
+    """Return a value in words. A named party goes without its quotes, as in a verdict."""
     return party[1:-1] if isinstance(party, str) and party[0] == "'" else show_value(party)
 
 

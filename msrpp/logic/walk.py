@@ -1,4 +1,4 @@
-"""The one traversal of formulas. It raises on a node that it does not know."""
+"""This module is the one traversal of formulas. It raises on a node that it does not know."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import assert_never
@@ -35,7 +35,7 @@ def children(formula: Formula) -> tuple[Formula, ...]:
 
 
 def terms_of(formula: Formula) -> tuple[Term, ...]:
-    """The terms of an atom; other nodes have none of their own."""
+    """Return the terms of an atom; other nodes have none of their own."""
     match formula:
         case Action():
             return (*formula.fact.arguments, formula.time)
@@ -49,7 +49,7 @@ def terms_of(formula: Formula) -> tuple[Term, ...]:
 
 
 def signed(formula: Formula, positive: bool = True) -> Iterator[tuple[Formula, bool]]:
-    """Every subformula, and whether it counts for the whole. `<=>` must be spelled out first."""
+    """Yield every subformula, and whether it counts for the whole. `<=>` must be spelled out."""
     pending = [(formula, positive)]
     while pending:
         formula, positive = pending.pop()
@@ -81,14 +81,14 @@ def is_implication(formula: Formula) -> bool:
 
 
 def operands(formula: Formula, operator: str) -> list[Formula]:
-    """A chain of `&` or of `|`, flattened."""
+    """Return the operands of a chain of `&` or of `|`, flattened."""
     if isinstance(formula, Connective) and formula.operator == operator:
         return [each for operand in formula.operands for each in operands(operand, operator)]
     return [formula]
 
 
 def open_prefix(formula: Quantified) -> tuple[list[Variable], Formula]:
-    """Tamarin reads `All x. All y. f` as `All x y. f`."""
+    """Return a quantifier's variables and body, reading `All x. All y. f` as `All x y. f`."""
     variables, body = list(formula.variables), formula.body
     while isinstance(body, Quantified) and body.quantifier == formula.quantifier:
         variables, body = [*variables, *body.variables], body.body
@@ -129,7 +129,7 @@ def is_sending(action: Action) -> bool:
 
 
 def is_derivation(action: Action) -> bool:
-    """A term is derived once in a trace, so such a step belongs to no run."""
+    """Return whether an action derives a term. That happens once in a trace, and so in no run."""
     return action.fact.name.upper() in ("KU", "KD", "DED")
 
 
@@ -142,7 +142,7 @@ def mentions_attacker(formula: Formula) -> bool:
 
 
 def can_need_sending(formula: Formula) -> bool:
-    """Whether one more `K` step in a trace can make the formula true."""
+    """Return whether one more `K` step in a trace can make the formula true."""
     helping = (part for part, is_positive in signed(formula) if is_positive)
     return any(isinstance(each, Action) and is_sending(each) for each in helping)
 

@@ -1,1 +1,1 @@
-"""Reductions: other rules that are quicker to prove things about. See docs/shortcuts.md."""
+"""This package reduces rules to others that are quicker to prove. See docs/shortcuts.md."""

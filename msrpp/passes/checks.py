@@ -1,4 +1,4 @@
-"""Solving a rule's equality and inequality checks ahead of time.
+"""This module solves a rule's equality and inequality checks ahead of time.
 
 `In(s)` with `Eq(verify(s, m, pk(k)), true)` becomes `In(sign(m, k))`. And
 `Neq(verify(s, m, pk(k)), true)` becomes `Unless(s, m, k)`, with a restriction that forbids
@@ -35,7 +35,7 @@ from msrpp.syntax.signature import Signature
 
 
 class Demand(NamedTuple):
-    """`All x y #i. Name(x, y)@i ==> conjunct & ...`, and no other premise."""
+    """A demand is a restriction `All x y #i. Name(x, y)@i ==> conjunct & ...`."""
 
     action: Action
     parameters: list[Variable]
@@ -68,7 +68,7 @@ def demands_in(restrictions: Iterable[Formula]) -> Iterator[Demand]:
 
 
 def only_checks_a_step(restriction: Formula) -> bool:
-    """Like `All x y #i. Eq(x, y)@i ==> x = y`: it forbids some steps, and needs none."""
+    """Return whether a restriction forbids some steps and needs none, as that of `Eq` does."""
     actions, leading = actions_in(restriction), leading_quantifiers(restriction)
     if len(actions) != 1 or leading is None:
         return False
@@ -86,7 +86,7 @@ def solve_equalities(system: System, observed: frozenset[str]) -> tuple[System, 
 
 
 def _instances(fused: Fused, demands: list[Demand], signature: Signature) -> list[Fused] | None:
-    """The instances of the rule that pass its checks, or None to leave it as it is."""
+    """Return the instances of the rule that pass its checks, or None to leave it as it is."""
     equalities: list[Equality] = []
     unifier = Unifier(signature)
     for demand in demands:
@@ -132,7 +132,7 @@ def solve_inequalities(system: System, observed: frozenset[str]) -> tuple[System
 
 
 def _only_of_inequalities(rules: RuleSet, restrictions: Sequence[Formula]) -> list[Demand]:
-    """Demands on those actions of which nothing is said but inequalities."""
+    """Return the demands on those actions of which nothing is said but inequalities."""
     demands: list[Demand] = []
     mentioned: set[str] = set()
     for conjunct in (each for formula in restrictions for each in operands(formula, "&")):
@@ -146,7 +146,7 @@ def _only_of_inequalities(rules: RuleSet, restrictions: Sequence[Formula]) -> li
 
 
 def _is_inequality(rules: RuleSet, demand: Demand, formula: Formula) -> bool:
-    """`not (a = b & ...)`"""
+    """Return whether the formula has the form `not (a = b & ...)`."""
     return isinstance(formula, Not) and all(
         isinstance(each, Comparison)
         and each.operator == "="
@@ -171,7 +171,7 @@ def _failing_values(
     demands: list[Demand],
     signature: Signature,
 ) -> list[tuple[Term, ...]] | None:
-    """Patterns that the variables match just when the check fails; None if they are not known."""
+    """Return patterns that the variables match just when the check fails, or None if unknown."""
     narrower = Narrower(signature, NameSupply.beside(signature, variables))
     try:
         patterns = dict.fromkeys(

@@ -1,4 +1,4 @@
-"""Joining a step that no formula observes with the step before it, or the step after it."""
+"""This module joins a step that no formula observes with the step before or after it."""
 
 from msrpp.logic.binding import NameSupply
 from msrpp.logic.system import Lift, System
@@ -16,7 +16,7 @@ def fuse_silent_steps(system: System, observed: frozenset[str]) -> tuple[System,
 
 
 def _fuse_eagerly(rules: RuleSet) -> bool:
-    """A silent step that needs one fact, which nothing else can use, may as well happen at once."""
+    """Join a silent step to the one that makes its only premise, if nothing else can use that."""
     changed = False
     for key in list(rules.rules):
         while key in rules.rules and (found := _with_next_step(rules, rules.rules[key])):
@@ -44,7 +44,7 @@ def _with_next_step(rules: RuleSet, first: Fused) -> tuple[Fused, int] | None:
 
 
 def _fuse_lazily(rules: RuleSet) -> bool:
-    """A silent step that yields one fact may as well wait until that fact is used."""
+    """Join a silent step that yields one fact to each step that uses the fact."""
     changed = False
     for key in list(rules.rules):
         first = rules.rules[key]
@@ -77,7 +77,7 @@ def _joined(
     premise: int,
     must_always_fit: bool,
 ) -> Fused | None:
-    """`first` and then `second`, the one's conclusion being the other's premise."""
+    """Return a rule for `first` and then `second`, whose premise is the first one's conclusion."""
     earlier = first.variables
     names = NameSupply.beside(rules.system.signature, earlier)
     second = second.substituted({v: names.variable(v.name, v.sort) for v in second.variables})

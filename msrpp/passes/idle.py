@@ -1,4 +1,4 @@
-"""Dropping the arguments of state facts that are only ever handed on."""
+"""This module drops rules that nothing needs, and arguments of facts that are only handed on."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
@@ -85,7 +85,7 @@ def _needed_places(rules: list[Rule]) -> set[Place]:
 
 
 def _of_differing_arity(rules: list[Rule]) -> set[Place]:
-    """`F(x)` and `F(x, y)` are two facts, and must not become one."""
+    """Return the places of facts with two arities: `F(x)` and `F(x, y)` must not become one."""
     facts = [fact for rule in rules for fact in (*rule.premises, *rule.conclusions)]
     arities = Counter(name for name, _ in {(fact.name, len(fact.arguments)) for fact in facts})
     return {place for place, _ in _places(fact for fact in facts if arities[fact.name] > 1)}

@@ -1,4 +1,4 @@
-"""Restrictions that are dear to enforce, and that most proofs can do without."""
+"""This module weakens restrictions that are dear to enforce, and that most proofs do not need."""
 
 from dataclasses import replace
 
@@ -10,19 +10,19 @@ from msrpp.syntax.nodes import TIME, Action, Comparison, Connective, Formula, Qu
 
 
 def drop_locks(system: System) -> tuple[System, Lift]:
-    """The system without its lock-like restrictions."""
+    """Return the system without its lock-like restrictions."""
     kept = tuple(each for each in system.restrictions if not is_like_a_lock(each.formula))
     return replace(system, restrictions=kept), lambda moves: moves
 
 
 def ease_locks(system: System) -> tuple[System, Lift]:
-    """The system with a weaker form of each lock-like restriction."""
+    """Return the system with a weaker form of each lock-like restriction."""
     lighter = tuple(each._replace(formula=eased(each.formula)) for each in system.restrictions)
     return replace(system, restrictions=lighter), lambda moves: moves
 
 
 def eased(restriction: Formula) -> Formula:
-    """A lock without what it says of all further steps, where that makes a proof branch."""
+    """Return a lock without what it says of all further steps, where that makes a proof branch."""
     return _weakened(restriction) if is_like_a_lock(restriction) else restriction
 
 
@@ -50,7 +50,7 @@ def _branches_on_all_steps(formula: Formula) -> bool:
 
 
 def is_like_a_lock(restriction: Formula) -> bool:
-    """For each pair of steps it may demand a third, and an earlier one.
+    """Return whether a restriction may demand a third and earlier step for each pair of steps.
 
     Each prefix of a trace that meets it then does too. A proof without it needs that, as its
     induction goes over prefixes while it assumes helpers that were proved with the restriction.
@@ -68,7 +68,7 @@ def is_like_a_lock(restriction: Formula) -> bool:
 
 
 def _looks_back(formula: Quantified) -> bool:
-    """Whether each of its timepoints lies before one that is bound further out."""
+    """Return whether each timepoint of the quantifier lies before one that is bound further out."""
     variables, _ = open_prefix(formula)
     order = (f for f in guard_of(formula) if isinstance(f, Comparison) and f.operator == "<")
     bounded = {each.left for each in order if each.right not in variables}

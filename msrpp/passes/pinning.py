@@ -1,4 +1,4 @@
-"""Rules that allow just the steps of one trace, so that a prover can check what it cannot find.
+"""This module writes rules that allow just one trace, so that a prover can check it.
 
 Each step becomes a rule: an instance of the user's, with the trace's fresh names as variables and
 its public names as new constants. A linear fact chains the steps and carries those variables, and

@@ -1,4 +1,4 @@
-"""What a reduction promises about traces.
+"""This module says what a reduction promises about traces.
 
 A pass turns a system into another, and gives a lift that turns each trace of the new one into
 steps of the old. It declares its effect on the traces, as far as the goals can tell them apart.
@@ -37,7 +37,7 @@ class Pass(NamedTuple):
 
 
 class Reduction(NamedTuple):
-    """A system, and the passes that changed it on the way from the user's."""
+    """A reduction is a system, and the passes that changed it on the way from the user's."""
 
     system: System
     lifts: tuple[Lift, ...] = ()
@@ -73,7 +73,7 @@ EASE_LOCKS = Pass("lock-like restrictions eased", Effect.MORE_TRACES, lambda s, 
 
 
 def simplified(reduction: Reduction, lemmas: Sequence[Formula]) -> Reduction:
-    """After every exact pass, if they are known to be right for this system and these lemmas."""
+    """Return the reduction after every exact pass, where those are known to be right."""
     system = reduction.system
     if is_reducible(system, lemmas):
         ordering = [each for each in system.demands if not only_checks_a_step(each)]

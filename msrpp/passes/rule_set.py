@@ -1,4 +1,4 @@
-"""Rules being simplified, indexed by the state facts that link them."""
+"""This module indexes the rules that are being simplified by the state facts that link them."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -18,13 +18,13 @@ from msrpp.syntax.nodes import FRESH, MESSAGE, Fact, Term, Variable
 
 
 class FormerRule(NamedTuple):
-    """One of the former rules within a new one, with its variables in terms of the new one's."""
+    """This is a former rule within a new one, with its variables in terms of the new one's."""
 
     rule: str
     terms: Mapping[Variable, Term]
 
     def move(self, whole: Move) -> Move:
-        """A variable that the new rule has lost gets its value in the replay."""
+        """Return the former rule's move. The replay finds values that the new rule has lost."""
         values = {
             v.sort + v.name: as_value(pattern_of(t, whole.values)) for v, t in self.terms.items()
         }
@@ -55,7 +55,7 @@ class Fused(NamedTuple):
 
 
 class RuleSet:
-    """`observed` are the actions whose steps must stay; any other can only forbid a step."""
+    """These rules can be fused. The steps of `observed` actions must stay; others only forbid."""
 
     def __init__(self, system: System, observed: frozenset[str]) -> None:
         self.system, self.unifier = system, Unifier(system.signature)
@@ -103,7 +103,7 @@ class RuleSet:
         del self.rules[key]
 
     def consumers(self, fact: Fact) -> list[tuple[int, int]]:
-        """Each as the rule's key and the position of the premise."""
+        """Return each premise that may use the fact, as its rule's key and its position."""
         return list(self._matches(fact, self._by_premise[fact.name], premises=True))
 
     def producers(self, fact: Fact) -> list[tuple[int, int]]:
@@ -150,7 +150,7 @@ def map_terms(rule: Rule, change: Callable[[Term], Term]) -> Rule:
 
 
 def is_tame(rule: Rule) -> bool:
-    """Small, and with a variable of its own in each `Fr`."""
+    """Return whether the rule is small, and has a variable of its own in each `Fr`."""
     drawn = arguments_of(filter(is_fresh, rule.premises))
     size = len(rule.premises) + len(rule.actions) + sum(1 for _ in subterms(terms_in(rule)))
     variables = {t for t in drawn if isinstance(t, Variable) and t.sort in (FRESH, MESSAGE)}

@@ -1,4 +1,4 @@
-"""The author's tactics, changed to split disjunctions first. No rule changes.
+"""This module changes the author's tactics to split disjunctions first. No rule changes.
 
 A tactic is written for a lemma whose exceptions rule a case out at once. Those of `blame` often
 do so only after a split, such as on whether a revealed key is one role's or another's. A tactic

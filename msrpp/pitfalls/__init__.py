@@ -1,1 +1,1 @@
-"""Where a prover is known to be unsound: what msrpp rewrites, refuses or states as assumed."""
+"""This package knows where a prover is unsound, and what to rewrite, refuse or assume there."""

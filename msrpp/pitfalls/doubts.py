@@ -1,4 +1,4 @@
-"""Constructs in rules and formulas on which a prover's answer may be wrong."""
+"""This module finds constructs in rules and formulas on which a prover's answer may be wrong."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -32,7 +32,7 @@ class Doubt(NamedTuple):
 
 
 class Material(NamedTuple):
-    """What a proof rests on, spelled out."""
+    """Material is what a proof rests on, spelled out."""
 
     signature: Signature
     rules: Sequence[Rule]
@@ -58,7 +58,7 @@ def is_safety(formula: Formula) -> bool:
 
 
 def is_ignored_restriction(formula: Formula) -> bool:
-    """Of a safety formula, Tamarin enforces only the universal conjuncts."""
+    """Return whether a safety formula has a conjunct that is no `All`, which Tamarin ignores."""
     return is_safety(formula) and not _is_enforced(formula, True)
 
 
@@ -74,7 +74,7 @@ def _is_enforced(formula: Formula, positive: bool) -> bool:
 
 
 def misleads_induction(restriction: Formula) -> bool:
-    """Tamarin takes such a restriction to hold on every prefix of a trace."""
+    """Return whether Tamarin wrongly takes the restriction to hold on every prefix of a trace."""
     return has_last(restriction) and is_safety(restriction)
 
 
@@ -95,7 +95,7 @@ def is_number(term: Term) -> bool:
 
 
 def _without_action(formula: Formula) -> Iterator[Doubt]:
-    """The base case of an induction, which Tamarin may start unasked, misjudges these."""
+    """Yield doubts about formulas with no action, which the base case of an induction misjudges."""
     is_quantified = isinstance(formula, Quantified)
     if isinstance(formula, Quantified) and any(
         isinstance(each, nodes.Action) for each in guard_of(formula)
@@ -119,7 +119,7 @@ def _injective_facts(material: Material, formulas: Sequence[Formula]) -> Iterato
 
 
 def shares_first_premise(rule: Rule, unifier: Unifier) -> bool:
-    """Tamarin can then feed both premises with one linear fact."""
+    """Return whether Tamarin can feed the rule's first premise and another with one linear fact."""
     if not rule.premises:
         return False
     first, *rest = rule.premises

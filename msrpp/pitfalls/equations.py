@@ -1,4 +1,4 @@
-"""Whether a theory's equations are of the kind that the provers are right about.
+"""This module checks whether a theory's equations are of the kind that the provers are right about.
 
 They take for granted that rewriting from left to right ends, always with the same result. That
 is certain if each right side is a constant or a part of its left side, and if wherever two left
@@ -29,7 +29,7 @@ class Overlap(NamedTuple):
 
 
 def overlaps(signature: Signature) -> Iterator[Overlap]:
-    """Raises `TooHardError` if rewriting does not seem to end."""
+    """Yield where two equations overlap. Raise `TooHardError` if rewriting does not seem to end."""
     equations = [(a.span, _plain(a), _plain(b)) for a, b in signature.equations]
     if len(equations) > _MOST_EQUATIONS:
         raise TooHardError
@@ -58,7 +58,7 @@ def overlaps(signature: Signature) -> Iterator[Overlap]:
 
 
 def is_subterm_rule(equation: Equality, signature: Signature) -> bool:
-    """Whether its right side is part of the left, or a constant that no equation changes."""
+    """Return whether the right side is part of the left, or a constant that no equation changes."""
     left, right = map(_plain, equation)
     functions = {each.function for _, each in _parts(left)}
     if not signature.associative.isdisjoint(functions):
@@ -72,7 +72,7 @@ def is_subterm_rule(equation: Equality, signature: Signature) -> bool:
 
 
 def _plain(term: Term) -> Term:
-    """With `pair` for each tuple, so that equal terms are written alike."""
+    """Return the term with `pair` for each tuple, so that equal terms are written alike."""
     if not isinstance(term, Application | Tuple):
         return term
     applied = as_application(term)

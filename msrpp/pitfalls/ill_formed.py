@@ -1,4 +1,4 @@
-"""Equations and rules for which Tamarin's proofs are not known to be right.
+"""This module finds equations and rules for which Tamarin's proofs are not known to be right.
 
 Tamarin warns of most of them and goes on. docs/provers.md says why its other warnings are harmless.
 """
@@ -128,7 +128,7 @@ def _outside_of_destructors(terms: list[Term], unifier: Unifier) -> set[Variable
 
 
 def _needed(produced: list[Term], received: list[Term], unifier: Unifier) -> list[Variable]:
-    """The variables of the conclusions, but for those within a term that is handed on whole."""
+    """Return the variables of the conclusions, but for those in a term that is handed on whole."""
     whole = {t for t in subterms(received) if not _is_stable(t, unifier)}
     found, pending = [], list(produced)
     while pending:

@@ -1,4 +1,4 @@
-"""Constructs in a SAPiC process that Tamarin is known to translate wrongly."""
+"""This module finds constructs in a SAPiC process that Tamarin is known to translate wrongly."""
 
 from collections.abc import Iterable, Iterator
 

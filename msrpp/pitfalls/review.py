@@ -1,4 +1,4 @@
-"""All that the known faults of the prover in use mean for one claim."""
+"""This module reviews one claim for the known faults of the prover in use."""
 
 from collections.abc import Iterator, Sequence
 
@@ -64,7 +64,7 @@ def refusals_of(
 
 
 def _with_and_without_bang(spelled: Spelled, claimed: Sequence[Formula]) -> Iterator[Diagnostic]:
-    """To Tamarin `C(x)` and `!C(x)` are two actions; to the port they are one."""
+    """Report actions like `C(x)` and `!C(x)`, which are two to Tamarin and one to the port."""
     formulas = [*spelled.demands, *claimed, *(each.formula for each in spelled.helpers)]
     emitted = {(fact.name, fact.persistent) for rule in spelled.rules for fact in rule.actions}
     for fact in (action.fact for each in formulas for action in actions_in(each)):
@@ -76,7 +76,7 @@ def _with_and_without_bang(spelled: Spelled, claimed: Sequence[Formula]) -> Iter
 
 
 def _taken_for_checks(spelled: Spelled) -> Iterator[Diagnostic]:
-    """Tamarin names the action of each `_restrict` without looking whether the name is free."""
+    """Report actions with a name that Tamarin gives to a `_restrict`, whether or not it is free."""
     generated = {
         f"Restr_{rule.name.text}_{at + 1}": rule.name.text
         for rule in spelled.rules
@@ -97,7 +97,7 @@ def assumptions_about(
     attributes: Sequence[Attribute],
     works_round: bool,
 ) -> list[str]:
-    """One for each kind of construct, at its first place."""
+    """Return an assumption for each kind of doubtful construct, at its first place."""
     lemmas = [*claimed, *(each.formula for each in spelled.helpers)]
     inducts = _asks_for_induction(spelled, attributes)
     material = Material(theory.signature, spelled.rules, spelled.demands, lemmas, inducts)
@@ -124,7 +124,7 @@ def assumptions_about(
 
 
 def warnings_about_own_lemmas(theory: Theory) -> Iterator[Diagnostic]:
-    """`augment` leaves Tamarin's own `accounts for` lemmas to Tamarin, which misreads `<=>`."""
+    """Warn of `<=>` in Tamarin's own `accounts for` lemmas, which it expands and misreads."""
     if Fault.IFF_IN_ACCOUNTS not in theory.dialect.faults or not theory.native_accountability:
         return
     pending = [each.formula for each in theory.all(CaseTest)]

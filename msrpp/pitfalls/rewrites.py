@@ -1,4 +1,4 @@
-"""Spelling out, in the user's text, what the prover would misread."""
+"""This module spells out, in the user's text, what the prover would misread."""
 
 from collections.abc import Iterator
 
@@ -40,7 +40,7 @@ class Rewriter:
             yield from self.spelled_out(helper.formula)
 
     def spelled_out(self, formula: Formula, rule: Rule | None = None) -> Iterator[Edit]:
-        """`<=>` and macros, also where a predicate hides them. `rule` has the formula."""
+        """Yield edits that spell out `<=>` and macros, in predicates too, of `rule` if given."""
         last = None
         for part in subformulas(formula):
             if self._is_risky(part) and not (last and last.contains(part.span)):
@@ -58,7 +58,7 @@ class Rewriter:
         yield Edit(span, call)
 
     def macros_in_state(self) -> Iterator[Edit]:
-        """Tamarin takes a macro for a constructor, and concludes that a carried value grows."""
+        """Yield edits that spell out macros in state, which Tamarin takes for constructors."""
         theory, macros = self._theory, self._theory.signature.macros
         is_faulty = macros and Fault.MACRO_IN_STATE in theory.dialect.faults
         carried = (

@@ -1,4 +1,4 @@
-"""What is in the grammar, yet a prover refuses, crashes on or silently takes for something else.
+"""This module finds what is in the grammar, yet a prover refuses, crashes on or misreads.
 
 These are errors wherever a prover would get the theory. A theory with no declarations still
 passes through `augment`.

@@ -1,1 +1,1 @@
-"""An answer as text, JSON, JUnit XML or HTML."""
+"""This package writes a result as text, JSON, JUnit XML, HTML or a table."""

@@ -1,4 +1,4 @@
-"""A trace as a message sequence chart, in SVG.
+"""This module draws a trace as a message sequence chart, in SVG.
 
 It uses only lines, boxes and text in a font of fixed width, with no style sheet, so that every
 converter makes the same PDF of it.
@@ -40,7 +40,7 @@ def _lifeline(scene: Scene) -> str:
 
 
 class _Chart:
-    """Draws from the top down."""
+    """A chart is drawn from the top down."""
 
     def __init__(self, lifelines: Sequence[str]) -> None:
         share = _LETTERS_ACROSS // len(lifelines)

@@ -1,4 +1,4 @@
-"""The files that a result can be written as. A format's library loads only when it is asked for."""
+"""This module writes a result's files. A format's library loads only when it is asked for."""
 
 import json
 from collections import Counter

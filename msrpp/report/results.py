@@ -1,4 +1,4 @@
-"""What the results of all commands have in common, and what they offer to the formats."""
+"""This module has what the results of all commands share, and what they offer to the formats."""
 
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
@@ -238,7 +238,7 @@ class TheoryResult(Result):
 
 
 def advice_lines(advice: Iterable[tuple[str, str]]) -> Iterator[str]:
-    """Each sentence of advice once, after the names of the questions that it is about."""
+    """Yield each sentence of advice once, after the names of the questions that it is about."""
     about: defaultdict[str, list[str]] = defaultdict(list)
     for name, sentences in advice:
         for sentence in sentences.splitlines():

@@ -1,4 +1,4 @@
-"""A trace as reports show it."""
+"""This module turns a trace into the steps that reports show."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from msrpp.search.display import actors_of
 
 @dataclass(frozen=True)
 class Event:
-    """An action, with its arguments as a user would write them."""
+    """An event is an action, with its arguments as a user would write them."""
 
     name: str
     arguments: tuple[str, ...]
@@ -25,7 +25,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Step:
-    """`run` is 1 or 2. `after` lists the positions of the steps that must come first."""
+    """A step belongs to `run` 1 or 2. `after` has the positions of those that must come first."""
 
     rule: str
     actions: tuple[Event, ...]
@@ -47,7 +47,7 @@ Steps: TypeAlias = tuple[Step, ...]
 
 
 class Highlights(NamedTuple):
-    """What a report has to say of one run."""
+    """Highlights are what a report has to say of one run."""
 
     corrupted_by: Callable[[Move], Iterable[Value]] = lambda _: ()
     violation: int | None = None  # The position of the step that completes it.
@@ -56,7 +56,7 @@ class Highlights(NamedTuple):
 
 
 def shown(trace: Trace, told: Set[str], *readings: Highlights) -> Steps:
-    """`told` are the actions that matter to the reader. There is a reading for each run."""
+    """Return a trace's steps. `told` are the actions that matter; each run has its highlights."""
     system = trace.system
     ordering = action_names(each for each in system.demands if not only_checks_a_step(each))
     read = action_names([*system.demands, *(each.formula for each in system.helpers)])
@@ -104,6 +104,6 @@ def shown(trace: Trace, told: Set[str], *readings: Highlights) -> Steps:
 
 
 def _thread_name(moves: Moves, starts: Sequence[int], start: int) -> str:
-    """The rule that began it, with a number if that began several."""
+    """Return the name of the rule that began a thread, with a number if it began several."""
     alike = [at for at in starts if moves[at].rule == moves[start].rule]
     return moves[start].rule + (f" #{alike.index(start) + 1}" if len(alike) > 1 else "")

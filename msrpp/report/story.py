@@ -1,4 +1,4 @@
-"""A trace arranged for a reader: set-up in one line, short terms, and one scene for each step."""
+"""This module arranges a trace for a reader: set-up in one line, short terms, and scenes."""
 
 import re
 from collections import Counter, defaultdict
@@ -20,7 +20,7 @@ _Node: TypeAlias = tuple["str | int", ...]  # Its tokens; a number stands for an
 
 
 class Scene(NamedTuple):
-    """One step. Checks that passed are left out."""
+    """A scene is one step, without the checks that it passed."""
 
     step: Step
     received: list[str]
@@ -29,7 +29,7 @@ class Scene(NamedTuple):
 
     @property
     def doings(self) -> list[tuple[str, str]]:
-        """Each as a verb and its object."""
+        """Return what the step does, each as a verb and its object."""
         verbs = ("receives", "knows" if self.step.rule == ATTACKER else "", "sends")
         return [(verb, text) for verb, texts in zip(verbs, self[1:], strict=True) for text in texts]
 
@@ -117,7 +117,7 @@ def trace_lines(trace: Steps, *, is_narrow: bool = False) -> Iterator[str]:
 
 
 def side_by_side(*columns: tuple[str, Steps], width: int = 56) -> Iterator[str]:
-    """Traces under their titles."""
+    """Yield the lines of some traces, under their titles."""
 
     def lines(title: str, trace: Steps) -> Iterator[str]:
         yield from (*wrap(f"{title}:", width), "")
@@ -129,7 +129,7 @@ def side_by_side(*columns: tuple[str, Steps], width: int = 56) -> Iterator[str]:
 
 
 class Legend:
-    """For these terms. One that is the value of a role is called after it."""
+    """A legend gives long terms short names. The value of a role is called after it."""
 
     def __init__(self, terms: Iterable[str], roles: Mapping[str, str]) -> None:
         self._numbers: dict[_Node, int] = {}
@@ -150,7 +150,7 @@ class Legend:
             self._texts.append(text)
 
     def short(self, term: str) -> str:
-        """One of the terms or roles' values that it was made for."""
+        """Return the short form of a term, or a role's value, that the legend was made for."""
         return self._joined(self._parsed(term))
 
     def _joined(self, node: _Node) -> str:

@@ -1,4 +1,4 @@
-"""A report's table, as LaTeX, Markdown or CSV. Users' text stays text in each."""
+"""This module writes a table as LaTeX, Markdown or CSV. Users' text stays text in each."""
 
 import csv
 import io
@@ -28,7 +28,7 @@ class Table(NamedTuple):
 
     @property
     def grouped(self) -> list[tuple[str, ...]]:
-        """The rows, with only the last cell of one that goes on from the row above."""
+        """Return the rows, with only the last cell of one that goes on from the row above."""
         pairs = zip([(), *self.rows], self.rows, strict=False)
         return [(*[""] * (len(r) - 1), r[-1]) if r[:-1] == above[:-1] else r for above, r in pairs]
 
@@ -82,7 +82,7 @@ _WRITERS = {".tex": _latex, ".md": _markdown, ".csv": _csv}
 
 
 def writer_for(path: Path) -> Callable[[Table], str]:
-    """Refuses a suffix that names no format."""
+    """Return the function that writes a table to this file, or refuse its suffix."""
     if (write := _WRITERS.get(path.suffix.lower())) is None:
         raise MsrppError(f"the table {path} must end in {listing(_WRITERS, 'or')}")
 

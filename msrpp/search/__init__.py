@@ -1,1 +1,1 @@
-"""Untrusted searches for traces, and ways to show them. The checker confirms what they find."""
+"""This package searches for traces, and is not trusted. The checker confirms what it finds."""

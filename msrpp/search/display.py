@@ -1,4 +1,4 @@
-"""How a trace is shown: who takes each step, and names such as `$A` and `~ltk_A` for its values.
+"""This module finds who takes each step, and names such as `$A` and `~ltk_A` for the values.
 
 Rules do not say who takes a step, so this is a guess, and only ever for display. A step goes on
 the thread whose state it consumes. A step that begins a thread is taken by the party that its rule
@@ -55,7 +55,7 @@ def actors_of(moves: Sequence[Move], system: System) -> list[Actor]:
 
 
 def owner_of(drawn: Pattern, move: Move, rule: RulePatterns) -> str:
-    """The one party that a step stores beside a new key, as in `!Key($A, ~k)`. Else empty."""
+    """Return the one party that a step stores beside a new key, as in `!Key($A, ~k)`, if any."""
     holders = (f for f in rule.produced if f.written.persistent and drawn in f.arguments)
     values = {grounded(term, move.values) for fact in holders for term in fact.arguments}
     parties = [each for each in values if isinstance(each, str) and each[0] in "$'"]
@@ -96,7 +96,7 @@ def readable(trace: Trace) -> Trace:
 
 
 def human_names(trace: Trace, roles: Mapping[str, Value]) -> dict[str, str]:
-    """A distinct name, of the same sort, for each value of the trace that is no constant."""
+    """Return a distinct name, of the same sort, for each value of the trace that is no constant."""
     present = names_of(trace.moves)
     names: dict[str, str] = {}
     taken = {*roles, *trace.system.signature.arities}
@@ -124,14 +124,14 @@ def human_names(trace: Trace, roles: Mapping[str, Value]) -> dict[str, str]:
 
 
 def _parts(name: str) -> tuple[str, str]:
-    """Its sort, and its stem."""
+    """Return a name's sort and its stem."""
     found = _NAME.match(name)
     assert found
     return found[1], found[2]
 
 
 def _drawn(trace: Trace, system: System) -> Iterator[tuple[str, str, str, bool]]:
-    """Each fresh name, with the rule's word for it, its owner, and whether it is a key."""
+    """Yield each fresh name, with the rule's word for it, its owner, and whether it is a key."""
     for move, actor in zip(trace.moves, actors_of(trace.moves, system), strict=True):
         if move.rule == ATTACKER:
             continue

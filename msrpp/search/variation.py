@@ -1,4 +1,4 @@
-"""New traces from a known one: smaller ones, and ones with other compromises.
+"""This module varies a known trace: it makes smaller ones, and ones with other compromises.
 
 Each candidate is played afresh on the user's rules, without the steps that then lack a premise or
 a message. So every trace that comes out of here is confirmed. Attacks on one lemma often share a
@@ -20,7 +20,7 @@ from msrpp.syntax.nodes import PUBLIC, Formula
 
 
 class Shrinker:
-    """The smallest trace so far. `is_kept` is asked last, so it may remember what it accepts."""
+    """This keeps the smallest trace so far. `is_kept` is asked last, so it may remember."""
 
     def __init__(self, system: System, trace: Trace, is_kept: Callable[[Trace], bool]) -> None:
         self._system, self._is_kept, self.trace = system, is_kept, trace
@@ -41,7 +41,7 @@ class Shrinker:
         return is_kept
 
     def drop_steps(self, first: Callable[[Move], bool] | None = None) -> None:
-        """Until none can go. Those that `first` picks get the first chance to."""
+        """Drop steps until none can go, beginning with those that `first` picks."""
         if first:
             self._drop_each(first)
         while self._drop_each(lambda _: True):
@@ -101,7 +101,7 @@ class Shrinker:
 def shrunk(
     system: System, trace: Trace, sought: Formula, added_actions: Sequence[AddedAction] = ()
 ) -> Trace:
-    """A trace that satisfies the formula too, and has no step that can go."""
+    """Return a trace that satisfies the formula too, and has no step that can go."""
     shrinker = Shrinker(system, trace, lambda each: bool(witness(each, sought, added_actions)))
     shrinker.drop_steps()
     return shrinker.trace
@@ -144,7 +144,7 @@ def _traces(system: System, candidates: Iterable[list[Move]]) -> Iterator[Trace]
 
 
 def _steps(system: System, moves: Moves, compromises: Set[str]) -> Iterator[Move]:
-    """The compromises that need no message, and only facts that the trace has at some time."""
+    """Yield the compromises that need no message, and only facts that the trace ever has."""
     parties = [name for name in names_of(moves) if name[0] == PUBLIC]
     for name, rule in patterns_of(system).items():
         if not rule.received and any(f.written.name in compromises for f in rule.actions):
@@ -159,7 +159,7 @@ def _steps(system: System, moves: Moves, compromises: Set[str]) -> Iterator[Move
 def _fits(
     system: System, moves: Moves, rule: RulePatterns, at: int, values: Values
 ) -> Iterator[Values]:
-    """The values, extended so that the trace has the rule's premises from this one on."""
+    """Yield the values, extended so that the trace has the rule's premises from this one on."""
     if at == len(rule.needed):
         yield values
         return

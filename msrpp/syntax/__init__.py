@@ -1,1 +1,1 @@
-"""From text to a typed theory whose every node knows where it stands."""
+"""This package reads text as a typed theory, whose every node knows where it stands."""

@@ -1,4 +1,4 @@
-"""From parse trees to the items of a theory."""
+"""This module builds the items of a theory from parse trees."""
 
 import re
 

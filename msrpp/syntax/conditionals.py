@@ -1,4 +1,4 @@
-"""`#ifdef` exactly as each Tamarin reads it: a dead branch is searched, not parsed."""
+"""This module reads `#ifdef` as each Tamarin does: a dead branch is searched, not parsed."""
 
 import re
 from collections.abc import Set
@@ -7,7 +7,7 @@ from parsimonious.nodes import Node
 
 from msrpp.dialects import Dialect
 from msrpp.syntax.parsing import parts, token_text
-from msrpp.syntax.trivia import skip_trivia
+from msrpp.syntax.skipping import skip_trivia
 from msrpp.text.diagnostics import Diagnostic, MsrppError, error, warning
 from msrpp.text.source import Span
 
@@ -37,7 +37,7 @@ def flags_in(node: Node) -> frozenset[str]:
 
 
 def dead_branch_end(directive: Span, dialect: Dialect, *, is_else: bool) -> Span:
-    """The `#else` or `#endif` at which Tamarin resumes."""
+    """Return the `#else` or `#endif` at which Tamarin resumes."""
     text = directive.source.text
     start = skip_trivia(text, directive.end)
     if dialect.nests_conditionals:
@@ -50,7 +50,7 @@ def dead_branch_end(directive: Span, dialect: Dialect, *, is_else: bool) -> Span
 
 
 def _matching_directive(text: str, position: int, is_else: bool) -> re.Match[str] | None:
-    """Not even these versions count the conditionals in a dead `#else`."""
+    """Return the directive that ends a branch. None counts the `#ifdef`s in a dead `#else`."""
     depth = 0
     while match := _COMMENT_OR_DIRECTIVE.search(text, position):
         word, position = match.group(), max(match.end(), skip_trivia(text, match.start()))
@@ -63,7 +63,7 @@ def _matching_directive(text: str, position: int, is_else: bool) -> re.Match[str
 
 
 def is_read_alike(directive: Span, terminator: Span) -> bool:
-    """Whether every version ends the dead branch there."""
+    """Return whether every version ends the dead branch there."""
     dead = directive.source.text[directive.end : terminator.start]
     return not _AFTER_DEAD_THEN.search(dead) and not trap_in(directive, terminator)
 

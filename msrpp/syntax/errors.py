@@ -1,4 +1,4 @@
-"""Turning a failed parse into a message that names the cause and the cure."""
+"""This module turns a failed parse into a message that names the cause and the cure."""
 
 import re
 

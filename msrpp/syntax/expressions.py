@@ -1,4 +1,4 @@
-"""From parse trees to terms, facts and formulas."""
+"""This module builds terms, facts and formulas from parse trees."""
 
 import re
 from collections.abc import Sequence
@@ -25,13 +25,13 @@ _CONNECTIVES: dict[str, Literal["&", "|", "==>", "<=>"]] = {
 
 
 def constant_text(written: str) -> str:
-    """Tamarin drops the white space after an opening quote: `' A'` is `'A'`."""
+    """Return a constant's text. Tamarin drops white space after the quote: `' A'` is `'A'`."""
     sort, quote, rest = written.partition("'")
     return sort + quote + rest.lstrip()
 
 
 def _nested(function: str, arguments: Sequence[Term]) -> Term:
-    """Balanced, so that a long list stays shallow."""
+    """Return the operands as a balanced tree, so that a long list stays shallow."""
     if len(arguments) == 1:
         return arguments[0]
     halves = arguments[: len(arguments) // 2], arguments[len(arguments) // 2 :]
@@ -40,7 +40,7 @@ def _nested(function: str, arguments: Sequence[Term]) -> Term:
 
 
 class ExpressionBuilder:
-    """Resolves symbols against the signature so far, and records the identifiers it meets."""
+    """This builder resolves symbols against the signature so far, and records identifiers."""
 
     def __init__(self, source: Source, theory: Draft, diagnostics: list[Diagnostic]) -> None:
         self.source = source
@@ -172,16 +172,18 @@ class ExpressionBuilder:
                 return nodes.Last(self._timepoint(self.variable(children[0])), span=span)
             case "action":
                 time = self._timepoint(self.variable(children[-1]))
-                return nodes.Action(self.fact(children[-2]), time, self._trace(children), span=span)
+                return nodes.Action(
+                    self.fact(children[-2]), time, self._run_of(children), span=span
+                )
             case "call":
                 return nodes.PredicateCall(
-                    self.fact(children[-1]), self._trace(children), span=span
+                    self.fact(children[-1]), self._run_of(children), span=span
                 )
             case "comparison":
                 return self._comparison(children, span)
         return nodes.Connective(_CONNECTIVES[kind], tuple(map(self.formula, children)), span=span)
 
-    def _trace(self, children: list[Parsed]) -> str:
+    def _run_of(self, children: list[Parsed]) -> str:
         if children[0].expr_name != "trace":
             return ""
         if not self.in_relation:

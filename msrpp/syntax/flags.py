@@ -1,4 +1,4 @@
-"""What the `-D` flags hide, and which of them nothing reads."""
+"""This module finds what the `-D` flags hide, and which of them nothing reads."""
 
 import re
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ def unread_flags(theory: Theory) -> Iterator[Diagnostic]:
 
 
 def how_to_unhide(theory: Theory, action: str) -> str:
-    """Advice, if the action is written in a dead branch. Else empty."""
+    """Return advice if the action is written in a dead branch, or else nothing."""
     written = re.compile(rf"(?:--\[[^\]]*?|\bevent\s+)\b{re.escape(action)}\s*\(")
     for conditional in theory.conditionals:
         if any(written.search(each.text) for each in conditional.inactive):

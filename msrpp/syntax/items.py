@@ -1,4 +1,4 @@
-"""The items of a theory, and msrpp's own declarations."""
+"""This module defines the items of a theory, and msrpp's own declarations."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _NETWORK_FACTS = frozenset({"FR", "IN", "OUT", "KU", "KD", "DED"})
 
 
 def is_state(fact: Fact) -> bool:
-    """Whether a premise or conclusion is protocol state. Tamarin ignores case for its own."""
+    """Return whether a fact is protocol state. Tamarin ignores letter case for its own facts."""
     return fact.name.upper() not in _NETWORK_FACTS
 
 
@@ -38,7 +38,7 @@ class Rule(NamedTuple):
 
 
 def carried_facts(rule: Rule) -> list[Fact]:
-    """The linear facts that the rule consumes and produces anew."""
+    """Return the linear facts that the rule consumes and produces anew."""
     consumed = {fact.name for fact in rule.premises if is_state(fact) and not fact.persistent}
     return [fact for fact in rule.conclusions if fact.name in consumed]
 
@@ -75,7 +75,7 @@ class Lemma(NamedTuple):
 
     @property
     def is_helper(self) -> bool:
-        """Tamarin assumes such a lemma in other proofs, whether or not it holds."""
+        """Return whether Tamarin assumes the lemma in other proofs, whether or not it holds."""
         return self.is_sources or (self.has("reuse") and not self.exists_trace)
 
 
@@ -86,7 +86,7 @@ class Call(NamedTuple):
 
 
 class Let(NamedTuple):
-    """A `let` in a process. Variables are given by their bare names."""
+    """This is a `let` in a process. Variables are given by their bare names."""
 
     is_definition: bool  # Its pattern is one new variable.
     has_match: bool  # Its pattern has an `=x`.
@@ -99,7 +99,7 @@ class Let(NamedTuple):
 
 
 class Process(NamedTuple):
-    """A SAPiC process or process definition."""
+    """This is a SAPiC process or process definition."""
 
     name: str
     actions: tuple[Fact, ...]
@@ -116,7 +116,7 @@ class Process(NamedTuple):
 
 
 class CaseTest(NamedTuple):
-    """Tamarin's own `test` item."""
+    """A case test is Tamarin's own `test` item."""
 
     name: Name
     formula: Formula
@@ -124,14 +124,14 @@ class CaseTest(NamedTuple):
 
 
 class Verbatim(NamedTuple):
-    """An item that no transformation looks into. `kind` is its rule in the grammar."""
+    """This is an item that no transformation looks into. `kind` is its rule in the grammar."""
 
     kind: str
     span: Span
 
 
 class VerdictPart(NamedTuple):
-    """A set of parties. A lone variable may be the name of a case instead."""
+    """A part of a verdict is a set of parties. A lone variable may name a case instead."""
 
     parties: tuple[Name, ...]
     variables: tuple[Variable, ...]
@@ -155,7 +155,7 @@ class VerdictFunction(NamedTuple):
 
 
 class Observable(NamedTuple):
-    """The actions that a judge can see."""
+    """This declares the actions that a judge can see."""
 
     actions: tuple[Name, ...]
     span: Span
@@ -168,7 +168,7 @@ class RelationDeclaration(NamedTuple):
 
 
 class AccountsLemma(NamedTuple):
-    """msrpp's if it names a verdict function, Tamarin's own if it names tests."""
+    """This lemma is msrpp's if it names a verdict function, and Tamarin's if it names tests."""
 
     name: Name
     attributes: tuple[Attribute, ...]

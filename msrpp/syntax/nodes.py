@@ -1,4 +1,4 @@
-"""Terms, facts and formulas. Spans take no part in equality."""
+"""This module defines terms, facts and formulas. Spans take no part in equality."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class Tuple(Node):
 
 @dataclass(frozen=True, slots=True)
 class Infix(Node):
-    """A chain of operators as written."""
+    """This is a chain of operators as written."""
 
     arguments: tuple[Term, ...]
     operators: tuple[str, ...]
@@ -101,7 +101,7 @@ class Not(Node):
 
 @dataclass(frozen=True, slots=True)
 class Connective(Node):
-    """`&` and `|` take two or more operands; `==>` and `<=>` take two."""
+    """A connective has two or more operands if it is `&` or `|`, and two if `==>` or `<=>`."""
 
     operator: Literal["&", "|", "==>", "<=>"]
     operands: tuple[Formula, ...]

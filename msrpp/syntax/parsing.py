@@ -1,4 +1,4 @@
-"""The parsimonious grammar, with tokens that skip comments and bounds on depth and size."""
+"""This module runs the parsimonious grammar, skipping comments and bounding depth and size."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ from parsimonious.nodes import Node
 from parsimonious.utils import evaluate_string
 
 from msrpp.limits import MAX_ITEM_TOKENS, MAX_NESTING
+from msrpp.syntax.skipping import skip_trivia
 from msrpp.syntax.theory import Draft, Theory
-from msrpp.syntax.trivia import skip_trivia
 from msrpp.text.diagnostics import MsrppError, error
 from msrpp.text.source import Source
 
@@ -29,7 +29,7 @@ _WITHIN_WORD = re.compile(r"(?<=\w)\w")
 
 
 class FurthestFailure(ParseError):
-    """What parsimonious hands to every expression: here, the furthest failure and the bounds."""
+    """This holds the furthest failure and the bounds. parsimonious hands it to every expression."""
 
     def __init__(self, source: Source, infix_names: Set[str], has_whole_words: bool) -> None:
         super().__init__(source.text)
@@ -41,7 +41,7 @@ class FurthestFailure(ParseError):
 
 
 class TokenNode(Node):
-    """`stop` is where the token itself ends; `end` includes the trivia after it."""
+    """A token ends at `stop`, while its `end` includes the trivia after it."""
 
     __slots__ = ("stop",)
     stop: int
@@ -131,7 +131,7 @@ def parse(
 
 
 def parts(node: Node) -> list[Node]:
-    """The nearest named nodes below this one, in order."""
+    """Return the nearest named nodes below this one, in order."""
     found = []
     for child in node.children:
         if child.expr.name:
@@ -149,7 +149,7 @@ def named_parts(node: Node) -> defaultdict[str, list[Node]]:
 
 
 def stop_of(node: Node) -> int:
-    """Where the node's last token ends."""
+    """Return where the node's last token ends."""
     while not isinstance(node, TokenNode):
         for child in reversed(node.children):
             if child.end > child.start:

@@ -1,4 +1,4 @@
-"""What msrpp needs to know of a SAPiC process, which only Tamarin translates."""
+"""This module finds what msrpp needs to know of a SAPiC process, which only Tamarin translates."""
 
 import re
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ def _below(node: Parsed) -> Iterator[Parsed]:
 
 
 def _names(*nodes: Parsed, bound_only: bool = False) -> frozenset[str]:
-    """Without sorts, types and indices. With `bound_only`, not those after a `=`."""
+    """Return names without sorts, types and indices; with `bound_only`, not those after a `=`."""
     texts = (token_text(e) for node in nodes for e in _below(node) if e.expr.name == "variable")
     kept = (text for text in texts if not (bound_only and text.startswith("=")))
     return frozenset(_NAME.findall(text)[0] for text in kept)

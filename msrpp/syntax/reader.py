@@ -1,4 +1,4 @@
-"""Reading a theory item by item, through its conditionals, includes and formal comments."""
+"""This module reads a theory item by item, through conditionals, includes and comments."""
 
 import os
 import re
@@ -23,9 +23,8 @@ from msrpp.syntax.items import (
 )
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.parsing import parse, parts, stop_of, token_text
-from msrpp.syntax.proofs import skip_proof
+from msrpp.syntax.skipping import skip_proof, skip_trivia
 from msrpp.syntax.theory import Conditional, Draft, Include, Theory
-from msrpp.syntax.trivia import skip_trivia
 from msrpp.text.diagnostics import Diagnostic, MsrppError, error, in_order, refuse_errors, warning
 from msrpp.text.files import read_source
 from msrpp.text.source import CommentBody, Source, Span
@@ -78,7 +77,7 @@ def read_theory(
     spec: Source | None = None,
     dialect: Dialect = OLDEST,
 ) -> Theory:
-    """Raises on broken syntax. Anything less is added to `diagnostics`."""
+    """Read a theory, raising on broken syntax. Lesser mistakes are added to `diagnostics`."""
     reader = _Reader(Draft(source, frozenset(defines), dialect), diagnostics)
     try:
         reader.read(spec)
@@ -242,7 +241,7 @@ class _Reader:
         return skip_trivia(source.text, proof.end) if proof else node.end
 
     def _claim_inline_lemmas(self) -> None:
-        """`lemma l: x accounts for "..."` is Tamarin's own only if `x` is one of its tests."""
+        """Leave `lemma l: x accounts for "..."` to Tamarin only if `x` is one of its tests."""
         theory = self.theory
         tests = {test.name.text for test in theory.items if isinstance(test, CaseTest)}
         for lemma in [each for each in theory.items if isinstance(each, AccountsLemma)]:
@@ -321,7 +320,7 @@ class _Reader:
 
 
 def read_formula(text: str, option: str, theory: Theory) -> Formula:
-    """With the theory's functions. Errors are located in a file called after the option."""
+    """Read a formula with the theory's functions. Errors are located in the option's name."""
     source, problems = Source(option, f'"{text}"'), list[Diagnostic]()
     node, attempt = parse("quoted", source, 0, theory)
     if node is None or node.end < len(source.text):

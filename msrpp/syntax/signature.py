@@ -1,4 +1,4 @@
-"""The function symbols, macros and predicates that a theory has declared so far."""
+"""This module keeps the functions, macros and predicates that a theory has declared so far."""
 
 from typing import NamedTuple
 
@@ -108,7 +108,7 @@ class Signature:
 
     @property
     def has_group(self) -> bool:
-        """Whether `^`, `*` and `inv` have the laws of Diffie-Hellman."""
+        """Return whether `^`, `*` and `inv` have the laws of Diffie-Hellman."""
         return not self.builtins.isdisjoint(OPERATORS["^"])
 
     @property
@@ -117,7 +117,7 @@ class Signature:
 
     @property
     def own_equations(self) -> list[tuple[Term, Term]]:
-        """Those that the theory writes, and no builtin."""
+        """Return the equations that the theory writes, and none of a builtin."""
         return [(left, right) for left, right in self.equations if left.span.text]
 
     @property

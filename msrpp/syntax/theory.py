@@ -1,4 +1,4 @@
-"""A theory as it was read: its live items in order, and the text around them."""
+"""This module defines a theory as it was read: its live items, and the text around them."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class OracleUse(NamedTuple):
 
 
 class Symbol(NamedTuple):
-    """One declaration of a function: by `functions:`, or by enabling a builtin."""
+    """A symbol is one declaration of a function: by `functions:`, or by enabling a builtin."""
 
     name: Name
     arity: int
@@ -83,7 +83,7 @@ class Theory:
 
     @property
     def emitted(self) -> list[Fact]:
-        """Every action of a rule or a process."""
+        """Return every action of a rule or a process."""
         return [f for item in self.items if isinstance(item, Rule | Process) for f in item.actions]
 
     @property
@@ -100,7 +100,7 @@ class Theory:
 
     @property
     def home(self) -> Path:
-        """Where the theory is; standard input counts as a file in the working folder."""
+        """Return where the theory is. Standard input counts as a file in the working folder."""
         return self.source.path or Path("theory.spthy")
 
     @property

@@ -1,1 +1,1 @@
-"""Files, positions in them, and messages about them."""
+"""This package has files, positions in them, and messages about them."""

@@ -1,4 +1,4 @@
-"""Located messages about the input."""
+"""This module defines located messages about the input."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _EXCERPT_WIDTH = 120
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """One message. `line` and `column` count from 1; `str()` gives the form that is printed."""
+    """A diagnostic is one message. `line` and `column` count from 1; `str()` gives its text."""
 
     severity: Literal["error", "warning", "note"]
     message: str
@@ -106,6 +106,6 @@ def did_you_mean(name: str, known: Iterable[str], otherwise: str = "") -> str:
 
 
 def listing(words: Iterable[str], last: str = "and") -> str:
-    """`a`, `a and b`, `a, b and c`."""
+    """Return the words as a list in prose: `a`, `a and b`, `a, b and c`."""
     *head, tail = list(words) or ["nobody"]
     return f"{', '.join(head)} {last} {tail}" if head else tail

@@ -1,4 +1,4 @@
-"""Reading files as text, whichever way they were saved, and writing them whole."""
+"""This module reads files as text, in the encodings that the docs name, and writes them whole."""
 
 import math
 import os
@@ -20,7 +20,7 @@ _CURE = "save the file as UTF-8"
 
 
 def read_source(path: Path, diagnostics: list[Diagnostic]) -> Source:
-    """Raises OSError, so that the caller can say who asked for the file."""
+    """Read a file as text. Raise OSError, so that the caller can say who asked for the file."""
     with path.open("rb") as file:
         return decode(file.read(MAX_BYTES + 1), str(path), path, diagnostics)
 

@@ -1,4 +1,4 @@
-"""A file's text, and spans and edits of it."""
+"""This module defines a file's text, and spans and edits of it."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 
 class Source:
-    """Compared by identity: a file that is included twice is two sources."""
+    """A source is a text, compared by identity: a file that is included twice is two sources."""
 
     def __init__(
         self,
@@ -38,7 +38,7 @@ class Source:
         return [0, *accumulate(len(line) + 1 for line in self.text.split("\n")[:-1])]
 
     def position(self, offset: int) -> tuple[int, int]:
-        """Line and column, both counted from 1."""
+        """Return the line and column of an offset, both counted from 1."""
         line = bisect_right(self._line_starts, offset)
         return line, offset - self._line_starts[line - 1] + 1
 
@@ -52,7 +52,7 @@ class Source:
 
 
 class CommentBody(Source):
-    """The unescaped text of a formal comment. Its spans point into the enclosing file."""
+    """This is the unescaped text of a formal comment. Its spans point into the enclosing file."""
 
     _ESCAPE = re.compile(r"\\([\\*])")
 
@@ -99,14 +99,14 @@ NOWHERE = Source("", "").span(0)
 
 
 class Edit(NamedTuple):
-    """Replaces a span. An empty span inserts; insertions at one place keep their order."""
+    """An edit replaces a span. An empty span inserts; insertions at one place keep their order."""
 
     span: Span
     text: str
 
 
 def apply_edits(within: Span, edits: Iterable[Edit]) -> str:
-    """The text of `within` after the edits, their lines ending as the file's do."""
+    """Return the text of `within` after the edits, their lines ending as the file's do."""
     source, position = within.source, within.start
     pieces = []
     for edit in sorted(edits, key=lambda edit: (edit.span.start, edit.span.end)):

@@ -2,8 +2,8 @@
 
     python -m tests.tools.differential JOURNAL.jsonl [--count 2000] [--prover tamarin-rs]
 
-Two more routes force on `verify` what it keeps for large theories: the planner, and the light
-loading with tactics that split first.
+Two more routes force on `verify` what it keeps for large theories: the planner, alone and
+with the prover checking its traces.
 
 It runs until COUNT random theories in a row are decided alike, and can be resumed. Every third
 theory has hostile names. One that some route leaves undecided counts neither way, unless two

@@ -183,7 +183,7 @@ MUTANTS = [
     Mutant("arities merged", ARGUMENTS, "needed = _of_differing_arity(rules)", "needed = set()"),
     Mutant("need not handed back", ARGUMENTS, "pending += further", "pass"),
     Mutant("inequalities dropped", INEQUALITIES, "for each in added]", "for each in ()]"),
-    Mutant("observed Neq solved", INEQUALITIES, " and not rules.observes(each.action.fact)", ""),
+    Mutant("observed Neq solved", INEQUALITIES, " if not rules.observes(each.action.fact)", ""),
     Mutant("restricted Neq solved", INEQUALITIES, "not in mentioned", "not in ()"),
     Mutant("any pattern forbidden", INEQUALITIES, "if are_sayable and", "if"),
     Mutant("locks may look ahead", LOCKS, "and all(map(_looks_back, existential))", ""),

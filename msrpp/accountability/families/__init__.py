@@ -1,4 +1,4 @@
-"""The conditions of each family of claims. See docs/conditions.md."""
+"""This package builds the conditions of each family of claims. See docs/conditions.md."""
 
 from collections.abc import Iterable
 

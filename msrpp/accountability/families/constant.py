@@ -1,4 +1,4 @@
-"""Verdicts of named parties, where just one case applies to each trace."""
+"""This module builds the conditions for named parties, where one case applies to each trace."""
 
 from collections.abc import Iterator
 from itertools import combinations, product
@@ -88,7 +88,7 @@ def _uniqueness(claim: Claim, case: Case, say: Vocabulary) -> Condition:
 def _cause(
     claim: Claim, number: int, parties: Parties, cases: tuple[Case, ...], premises: list[Condition]
 ) -> Iterator[Condition]:
-    """`suf` and `min`: of the traces of one case or, given no case, of all violations."""
+    """Yield `suf` and `min`, for the traces of one case or, given no case, of all violations."""
     applies, violated = [case.formula for case in cases], negation(claim.goal)
     say = Vocabulary.of(claim)
     only, every = say.only_corrupted(parties), say.all_corrupted(parties)

@@ -1,4 +1,4 @@
-"""Tamarin's own `accounts for` lemmas (Morio and Künnemann, CSF 2021), under Tamarin's names."""
+"""This module builds Tamarin's own `accounts for` lemmas (Morio and Künnemann, CSF 2021)."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Verdicts with party variables, where a trace's verdict is its minimal matches."""
+"""This module builds the conditions for party variables: a verdict is a trace's minimal matches."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -63,7 +63,7 @@ def _assumptions(claim: Claim) -> Iterator[str]:
 
 
 def possible_constants(claim: Claim, case: Case) -> list[Constant]:
-    """Those that a name in the case's shape could take."""
+    """Return the constants that a name in the case's shape could take."""
     named = set(terms_for(claim.named))
     places = [(name, name in shape) for shape in case.shapes.rows for name in variables_in(shape)]
     return [
@@ -134,7 +134,7 @@ def _one_shape(claim: Claim, case: Case) -> Condition:
 
 
 def _alone(claim: Claim, matches: Matches, match: Match, trace: str = "") -> Formula:
-    """Just the match's set is corrupted, and no match blames another.
+    """Say that just the match's parties are corrupted, and that no match blames others.
 
     By `uniq` every match lies within that set, so only a case that blames fewer can differ.
     """

@@ -1,4 +1,4 @@
-"""`augment`: the theory with its conditions as lemmas."""
+"""The command `augment` writes the theory with its conditions as lemmas."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -40,7 +40,7 @@ def augment(
     tamarin: str = TAMARIN,
     dialect: str | None = None,
 ) -> Output:
-    """The theory with the lemmas that show its verdicts right; also written to `output`, if given.
+    """Return the theory with the lemmas that show its verdicts right, and write it to `output`.
 
     `theory` and `spec` are file names, or contents as bytes. Raises `MsrppError`.
     """
@@ -80,7 +80,7 @@ def augment(
 
 
 def _with_sorts_told(project: Project) -> Project:
-    """With marks on the rules, if a lemma must ask what sort a name has."""
+    """Return the project with actions that tell a name's sort, if a lemma must ask for that."""
     if not any(
         not case.shapes.has_known_sorts or (case.shapes.others and claim.relation.name == COARSE)
         for claim in project.claims

@@ -1,4 +1,4 @@
-"""Finding the minimal profiles of one violation.
+"""This module finds the minimal profiles of one violation.
 
 The loop asks for the tightest lemma: that every attack has all of some known cause. A
 counterexample's profile contains none of them. It is shrunk by replay and added, and the causes
@@ -38,7 +38,7 @@ class Attack(NamedTuple):
 
 
 class CauseSearch:
-    """`is_whole` says that the violation is all of the author's lemma.
+    """This finds a violation's causes. `is_whole` says that it is all of the author's lemma.
 
     `rounds` is how many an earlier search has had, so that no question takes the name of another.
     """
@@ -101,7 +101,7 @@ class CauseSearch:
         return await self.ask.answers(goals)
 
     def formula_of(self, cause: Profile) -> Formula:
-        """Under one quantifier, so that the prover drops a case as soon as it has all the parts.
+        """Join circumstances under one quantifier, so that the prover can drop a case early.
 
         With a quantifier for each part, it would first have to split on which part is missing.
         """
@@ -113,7 +113,7 @@ class CauseSearch:
 
     @property
     def is_as_written(self) -> bool:
-        """Whether the tightest lemma says just what the author's does."""
+        """Return whether the tightest lemma says just what the author's does."""
         ways, imply = self.violation.ways, self.circumstances.imply
         is_excused = all(any(imply(cause, way) is YES for way in ways) for cause in self.causes)
         return self._is_whole and is_excused and all(self.is_a_cause(way) is YES for way in ways)
@@ -169,7 +169,7 @@ class CauseSearch:
         )
 
     def attacks_in(self, trace: Trace) -> Iterator[Attack]:
-        """One for each way in which the steps are sure to satisfy the violation."""
+        """Yield an attack for each way in which the steps are sure to satisfy the violation."""
         with suppress(UnsureError):
             evaluation = trace.evaluation(self.violation.added_actions)
             for values in evaluation.ways(self.violation.core):
@@ -183,7 +183,7 @@ class CauseSearch:
         return min(new, key=lambda each: len(each.profile), default=None)
 
     def _known_attack(self) -> Attack | None:
-        """One that takes no search: from the pool, or with another compromise spliced in."""
+        """Return an attack that takes no search: a known one, perhaps with a compromise added."""
         session, system = self.ask.session, self.ask.system
         if not session.trusts_replay:
             return None
@@ -203,7 +203,7 @@ class CauseSearch:
         return None
 
     def shrunk(self, attack: Attack) -> Attack:
-        """An attack whose profile is a subset, with no step that can go or wait."""
+        """Return an attack with a subset of this profile, and no step that can go or wait."""
         if attack.trace is None or not attack.values or not self.ask.session.trusts_replay:
             return attack
         must_lose = False
@@ -234,7 +234,7 @@ class CauseSearch:
         return attack
 
     async def _blindly(self, counterexample: Answer) -> Attack | None:
-        """A new minimal profile from the prover alone, by halving what may be false."""
+        """Find a new minimal profile with the prover alone, by halving what may be false."""
         rules = self.ask.system.rules
         terms = subterms(
             arguments_of(f for r in rules for f in (*r.premises, *r.actions, *r.conclusions))

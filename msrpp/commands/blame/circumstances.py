@@ -1,4 +1,4 @@
-"""What can be true of an attack: compromises, their time, coincidences, and the author's guards.
+"""This module lists what can be true of an attack: compromises, their time, and coincidences.
 
 Each circumstance is a formula over the roles, built only once some attack has it. Every
 compromising step makes one of them true, if need be one with `other`; so no cause hides a step.
@@ -53,7 +53,7 @@ Profile: TypeAlias = frozenset[Circumstance]
 
 
 class Circumstances:
-    """Those of one violation. `considered` are the user's own."""
+    """These are the circumstances of one violation. `considered` are the user's own."""
 
     def __init__(self, violation: Violation, places: Places, considered: Sequence[Formula]) -> None:
         self.violation, self.compromises, self._places = violation, places.compromises, places
@@ -92,7 +92,7 @@ class Circumstances:
         return [*found, *dict.fromkeys(constants)]
 
     def _is_expressed(self, piece: Alternative) -> bool:
-        """Whether compromises, `before` and coincidences can express this part of an exception."""
+        """Return whether compromises, `before` and coincidences can say this part of an excuse."""
 
         def is_plain(conjunct: Formula) -> bool:
             if isinstance(conjunct, Action) and self.compromises.has(conjunct):
@@ -113,7 +113,7 @@ class Circumstances:
         return not is_linked and all(map(is_plain, piece.conjuncts))
 
     def _fits_the_places(self, fact: Fact, piece: Alternative) -> bool:
-        """Whether each of its terms is a name, and stands where the rules have no tuple."""
+        """Return whether each term of the action is a name, where the rules have no tuple."""
         forms = (f.fact for f in self.compromises.forms if self._unifier.may_match(f.fact, fact))
         places = [dict(positions(each)) for each in forms]
         return all(
@@ -157,7 +157,7 @@ class Circumstances:
         return self._built[key]
 
     def _told_otherwise(self, form: Form, step: Action) -> Iterator[Formula]:
-        """The ways in which the step makes an author's part true, or is of an overlapping form."""
+        """Yield the ways in which the step makes an author's part true, or overlaps a form."""
         in_use = [each.name for each in (*self.violation.core.variables, *free_variables(step))]
         for part in (apart(each.meaning, in_use, self._signature) for each in self.authors):
             for action in (
@@ -182,7 +182,7 @@ class Circumstances:
                         yield self._as(fact.arguments, step.fact.arguments, Alternative(free, ()))
 
     def _as(self, terms: Sequence[Term], step: Sequence[Term], rest: Alternative) -> Formula:
-        """That the terms are the step's, for values of the rest's variables that make it true."""
+        """Say that the terms are the step's, for values of the rest that make it true."""
         fixed = set(variables_in([*terms, *step])) - set(rest.variables)
         if (values := self._unifier.unify(terms, step, fixed)) is not None:
             return some([with_values(rest, values, self._signature)])
@@ -215,7 +215,7 @@ class Circumstances:
                 )
 
     def held_in(self, move: Move) -> list[Value]:
-        """Whom or what the step compromises: the names in its action, or else the first term."""
+        """Return what a step compromises: the names in its action, or else the first term."""
         found: list[Value] = []
         for form, held in self._forms_in(move):
             values: list[Pattern] = [*held.values()] or [
@@ -226,7 +226,7 @@ class Circumstances:
         return found
 
     def _of_step(self, move: Move, values: Values) -> Iterator[Circumstance]:
-        """The compromises that the step may make true, given the values of the roles."""
+        """Yield the compromises that the step may make true, given the values of the roles."""
         for form, held in self._forms_in(move):
             fitting: Iterable[Sequence[Term | None]] = (
                 [t for t in self.fillers[form, p] if pattern_of(t, values) == held[p.name]]
@@ -236,7 +236,7 @@ class Circumstances:
             yield from (self.compromise(form, each) for each in product(*fitting))
 
     def profile(self, moves: Moves, evaluation: Evaluation, values: Values) -> Profile:
-        """All that are true of an attack. Raises `UnsureError` if the steps do not tell."""
+        """Return all that is true of an attack. Raise `UnsureError` if the steps do not tell."""
         untimed = {each for move in moves for each in self._of_step(move, values)}
         possible = (*untimed, *self._early(untimed), *self.authors)
         found = {each for each in possible if evaluation.holds(each.formula, values)}
@@ -256,7 +256,7 @@ class Circumstances:
         return [self.compromise(c.form, c.filling, is_before=True) for c in timed if c.form]
 
     def everything(self, constants: Iterable[Constant]) -> Iterator[Circumstance]:
-        """All that there are, for when no trace can be read. Roles may be any of the constants."""
+        """Yield every circumstance, for when no trace can be read. Roles may be any constants."""
         for form in self.compromises.forms:
             for filling in product(*([*self.fillers[form, place], None] for place in form.places)):
                 yield from (untimed := self.compromise(form, filling), *self._early([untimed]))
@@ -269,7 +269,7 @@ class Circumstances:
 
     @cached_property
     def given(self) -> Alternative:
-        """What holds of every attack: the stated order, and what the flow of facts forces."""
+        """Return what holds of every attack: the stated order, and what the rules force."""
         roles, rows = self.violation.roles, self._rows
         columns = {role: [row[at] for row in rows] for at, role in enumerate(roles) if rows}
         same = [equal(a, b) for a, b in combinations(columns, 2) if columns[a] == columns[b]]
@@ -282,7 +282,7 @@ class Circumstances:
         return implies_by_shape([self.given, *(c.meaning for c in known)], wanted, self._signature)
 
     def order_of(self, parts: Sequence[Circumstance]) -> tuple[object, ...]:
-        """A key that sorts causes: the smallest first, then as the roles come."""
+        """Return a key that sorts causes: the smallest first, then as the roles come."""
         return sum(each.kind == "compromise" for each in parts), list(map(self._rank, parts))
 
     def _rank(self, each: Circumstance) -> tuple[object, ...]:
@@ -294,7 +294,7 @@ class Circumstances:
         return each.kind != "compromise", each.kind, form, place, *words
 
     def strongest(self, profile: Profile) -> list[Circumstance]:
-        """Just enough of the profile to imply all of it, in the author's spelling if possible."""
+        """Return just enough of the profile to imply it, in the author's words if possible."""
         spelled = all_of(*(some([each]) for each in (self.violation.core, *self.violation.ways)))
         written = [each.fact for each in self.compromises.asked_for_by(spelled)]
 
@@ -314,7 +314,7 @@ def _leaves(fact: Fact) -> list[Term]:
 
 
 def _cut(way: Alternative) -> Iterator[Alternative]:
-    """Into the parts that share no bound variable."""
+    """Cut a conjunction into the parts that share no bound variable."""
     graph: networkx.Graph[object] = networkx.Graph()
     for at, conjunct in enumerate(way.conjuncts):
         graph.add_node(at)

@@ -1,4 +1,4 @@
-"""Which actions are compromises, and the forms in which the rules write them."""
+"""This module finds which actions are compromises, and the forms in which the rules write them."""
 
 import re
 from collections import defaultdict
@@ -43,7 +43,7 @@ _DENIALS = {"no", "not", "non", "never", "un"}
 
 
 class Form(NamedTuple):
-    """A compromise action as some rules write it, with a variable in each place."""
+    """A form is a compromise action as some rules write it, with a variable in each place."""
 
     fact: Fact
     sources: tuple[
@@ -60,7 +60,7 @@ class Form(NamedTuple):
 
 
 class Compromises:
-    """Those of `given`, as --corrupted takes them; or else those that the theory shows."""
+    """These are the actions `given`, as by --corrupted, or else those that the theory shows."""
 
     def __init__(
         self, theory: Theory, spelled: Spelled, given: Sequence[str], lemmas: Iterable[Formula]
@@ -80,14 +80,14 @@ class Compromises:
         self.forms = [Form(fact, tuple(each)) for fact, each in sources.items()]
 
     def has(self, formula: Formula) -> bool:
-        """Whether it is an action that can be a compromise."""
+        """Return whether the formula is an action that can be a compromise."""
         if not isinstance(formula, Action) or formula.fact.name not in self.names:
             return False
         own = [each for each in self._patterns if each.name == formula.fact.name]
         return not own or any(self._unifier.may_match(each, formula.fact) for each in own)
 
     def asked_for_by(self, formula: Formula) -> list[Action]:
-        """The compromises in the formula that help to make it true."""
+        """Return the compromises in the formula that help to make it true."""
         helping = (part for part, is_positive in signed(formula) if is_positive)
         return [each for each in helping if isinstance(each, Action) and self.has(each)]
 
@@ -134,7 +134,7 @@ def _found(theory: Theory, spelled: Spelled, lemmas: Iterable[Formula]) -> list[
 
 
 def _only_hands_over(rule: Rule, flow: Flow) -> bool:
-    """Whether it reads only persistent facts, and does nothing but send a secret that they hold."""
+    """Return whether the rule only sends a secret, which it reads from persistent facts."""
     if not rule.premises or not all(fact.persistent for fact in rule.premises):
         return False
     if any(is_state(fact) and fact not in rule.premises for fact in rule.conclusions):

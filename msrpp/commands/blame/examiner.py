@@ -1,4 +1,4 @@
-"""One lemma from start to end: its searches, its vacuity, and its entries in the report."""
+"""This module examines one lemma: its causes, its vacuity, and its entries in the report."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -42,14 +42,14 @@ class Examined(NamedTuple):
 
 
 class Examiner:
-    """For the lemmas of one theory. `considered` are the user's own circumstances."""
+    """An examiner takes the lemmas of one theory. `considered` are the user's own circumstances."""
 
     def __init__(self, places: Places, flow: Flow, considered: Sequence[Formula]) -> None:
         self._places, self._compromises, self._considered = places, places.compromises, considered
         self.splitter = Splitter(places.compromises, flow, considered)
 
     def considered_for(self, violation: Violation) -> list[Formula]:
-        """Those that speak only of this violation's roles."""
+        """Return the user's circumstances that speak only of this violation's roles."""
         return [
             f for f in self._considered if set(free_variables(f)) <= set(violation.core.variables)
         ]
@@ -57,7 +57,7 @@ class Examiner:
     async def examine(
         self, lemma: Lemma, violations: list[Violation], ask: Asker, *, needs_names: bool
     ) -> Examined:
-        """With `needs_names`, an answer is partial until all parties that can be named are."""
+        """Examine a lemma. With `needs_names`, it is partial until all parties are named."""
         is_whole = len(violations) == 1
         askers = [ask if is_whole else ask.for_part(f"part{n + 1}") for n in range(len(violations))]
         pairs = zip(violations, askers, strict=True)
@@ -84,7 +84,7 @@ class Examiner:
     async def _searches(
         self, violation: Violation, ask: Asker, is_whole: bool, needs_names: bool
     ) -> list[CauseSearch]:
-        """One for each claiming rule, if the roles must come from there; else just one."""
+        """Return a search for each claiming rule if the roles come from there, else just one."""
 
         async def searched(each: Violation, is_only: bool, rounds: int = 0) -> CauseSearch:
             circumstances = Circumstances(each, self._places, self.considered_for(each))
@@ -302,7 +302,7 @@ def _part(circumstance: Circumstance) -> CausePart:
 
 
 def _exact_of(first: list[CauseSearch], finer: list[CauseSearch]) -> list[CauseSearch]:
-    """Both are about the same attacks. An exact answer with fewer names beats a partial one."""
+    """Choose between searches for the same attacks: exact with fewer names beats partial."""
     doubt = next((each.exactness for each in finer if not each.is_exact), None)
     if doubt is None:
         return finer
@@ -317,7 +317,7 @@ def _unnamed_in(search: CauseSearch) -> list[tuple[Form, Variable]]:
 
 
 def _unnamed_places(search: CauseSearch, part: Circumstance) -> list[Variable]:
-    """Where the part says `other`; or `_`, if it then names nobody at all."""
+    """Return the places where the circumstance says `other`; or `_`, if it names nobody at all."""
     assert part.form
     open_ = [place for place, term in zip(part.form.places, part.filling, strict=True) if not term]
     parties, fillers = search.circumstances.parties, search.circumstances.fillers
@@ -326,7 +326,7 @@ def _unnamed_places(search: CauseSearch, part: Circumstance) -> list[Variable]:
 
 
 def _excusing_actions(violation: Violation) -> Iterator[str]:
-    """The actions that help to make the lemma true, and stay in the violation."""
+    """Yield the actions that help to make the lemma true, and stay in the violation."""
     for formula, positive in signed(some([violation.core])):
         if isinstance(formula, Action) and not positive and not is_attackers(formula):
             yield formula.fact.name

@@ -1,4 +1,4 @@
-"""Comparing the result of `blame` with a JSON report that was stored earlier."""
+"""This module compares the result of `blame` with a JSON report that was stored earlier."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -26,7 +26,7 @@ class _Summary(NamedTuple):
 
 
 def read_expected(path: Path) -> list[_Summary]:
-    """The stored entries, with just what is compared."""
+    """Return the entries of a stored report, with just what is compared."""
     try:
         stored = json.loads(path.read_bytes())
         if stored["version"] != JSON_FORMAT:
@@ -71,7 +71,7 @@ def _summary(entry: Any) -> _Summary:
 def against(
     report: BlameReport, expected: Sequence[_Summary], patterns: Sequence[str]
 ) -> BlameReport:
-    """With its changes. It then fails just if there is one; what is undecided is not compared."""
+    """Return the report with its changes, which alone fail it. What is undecided is no change."""
     open_ = {each.lemma for each in report.lemmas if each.is_open}
     chosen = (e for e in expected if any(fnmatchcase(e.lemma, p) for p in patterns or ["*"]))
     current = (_summary(asdict(each)) for each in report.lemmas)

@@ -1,4 +1,4 @@
-"""What can fill each place of a compromise: which roles, and which constants.
+"""This module finds what can fill each place of a compromise: which roles, and which constants.
 
 This decides only how finely attacks are told apart. Whatever it misses counts as `other`.
 """
@@ -22,7 +22,7 @@ _Position: TypeAlias = tuple[object, ...]  # A fact's name, and the way down its
 
 
 class Places:
-    """For one theory."""
+    """Places tell what the arguments of compromises can hold in one theory."""
 
     def __init__(self, compromises: Compromises, system: System) -> None:
         self.compromises, self._system = compromises, system
@@ -30,7 +30,7 @@ class Places:
         self._held: dict[tuple[Form, Variable], list[Term]] = {}
 
     def held(self, form: Form, place: Variable) -> list[Term]:
-        """Patterns of all that the place can hold."""
+        """Return patterns of all that the place can hold."""
         if (form, place) not in self._held:
             at = form.places.index(place)
             rows = (
@@ -44,20 +44,20 @@ class Places:
         return any(may_equal(one, other) for one in patterns for other in self.held(form, place))
 
     def role_values(self, violation: Violation) -> list[tuple[Term, ...]]:
-        """Patterns of all the values that the roles can have together."""
+        """Return patterns of all the values that the roles can have together."""
         for added in violation.added_actions:
             self.provenance.add(added)
         facts = [each.fact for each in violation.actions]
         return self.provenance.flow.values(tuple(violation.roles), facts, violation.equations)
 
     def written(self, form: Form, place: Variable, formulas: Iterable[Formula]) -> list[Term]:
-        """What the formulas write in that place."""
+        """Return the terms that the formulas write in that place."""
         position = next(at for at, term in positions(form.fact) if term == place)
         facts = (each.fact for formula in formulas for each in actions_in(formula))
         return [term for fact in facts for at, term in positions(fact) if at == position]
 
     def tied(self, form: Form, place: Variable) -> list[Term]:
-        """The constants that facts tie to the place, such as 'CA' in `!Pk('CA', k)`."""
+        """Return the constants that facts tie to the place, such as 'CA' in `!Pk('CA', k)`."""
         position = next(at for at, term in positions(form.fact) if term == place)
         links = self._links
         linked = networkx.node_connected_component(links, position) if position in links else ()
@@ -67,7 +67,7 @@ class Places:
         return sorted((t for t in constants if self.can_hold(form, place, [t])), key=repr)
 
     def variables_for(self, rule: Rule, places: Iterable[tuple[Form, Variable]]) -> list[Term]:
-        """The rule's variables that can stand in one of the places, and are no unchecked input."""
+        """Return the rule's variables that can fill one of the places, but no unchecked input."""
         facts = (*rule.premises, *rule.actions, *rule.conclusions)
         own = dict.fromkeys(
             t for fact in facts for _, t in positions(fact) if isinstance(t, Variable)

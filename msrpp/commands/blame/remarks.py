@@ -1,4 +1,4 @@
-"""What follows from the causes: how the exceptions compare, and which compromises are harmless."""
+"""This module compares the causes with the author's exceptions, and finds harmless compromises."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""The result of `blame`, and its words in every format."""
+"""This module has the result of `blame`, and its words in every format."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -156,7 +156,7 @@ def _part_words(part: CausePart, notes: Sequence[str]) -> str:
 
 
 def cause_words(parts: Sequence[CausePart], notes: Sequence[str] = ()) -> str:
-    """Formulas among the `notes` are given by their number."""
+    """Return a cause in words. Formulas among the `notes` are given by their number."""
     compromises = [_part_words(each, notes) for each in parts if each.kind == "compromise"]
     conditions = [_part_words(each, notes) for each in parts if each.kind != "compromise"]
     words = " and ".join(compromises) or "no compromise at all"
@@ -164,7 +164,7 @@ def cause_words(parts: Sequence[CausePart], notes: Sequence[str] = ()) -> str:
 
 
 def answer_lines(entry: LemmaCauses, notes: Sequence[str] = ()) -> list[str]:
-    """The entry's cells in the table's last column."""
+    """Return the entry's cells in the table's last column."""
     causes = [cause_words(each.parts, notes) for each in entry.causes]
     if entry.outcome == "exact":
         return causes or ["nothing: it has no attack"]

@@ -1,4 +1,4 @@
-"""What `blame` finds. The fields are those of its JSON report; docs/reports.md explains them."""
+"""This module defines what `blame` finds. docs/reports.md explains the fields of its JSON."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field

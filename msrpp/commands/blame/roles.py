@@ -1,4 +1,4 @@
-"""Further roles, from the rule that makes the claim. An added action lets a formula reach them."""
+"""This module takes further roles from the rule that makes the claim, by adding an action."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, product
@@ -16,7 +16,7 @@ from msrpp.syntax.nodes import Action, Comparison, Constant, Fact, Term, Tuple, 
 
 
 def claim_of(violation: Violation, compromises: Compromises) -> Action | None:
-    """The step that the author's guards compare a compromise with, or else the first action."""
+    """Return the step that the author's guards compare a compromise with, or the first action."""
     compared = set[Term]()
     for way in violation.ways:
         times = {a.time for each in way.conjuncts for a in compromises.asked_for_by(each)}
@@ -34,7 +34,7 @@ def claim_of(violation: Violation, compromises: Compromises) -> Action | None:
 def by_guarded_rule(
     violation: Violation, compromises: Compromises, system: System
 ) -> list[Violation]:
-    """One for each claiming rule, if an exception binds its party as in `Honest(X)@i`."""
+    """Return a violation for each claiming rule, if an exception binds as `Honest(X)@i` does."""
     times = [each.time for each in violation.actions]
     for way in violation.ways:
         parties = variables_in(t for f in way.conjuncts if compromises.has(f) for t in terms_of(f))
@@ -48,7 +48,7 @@ def by_guarded_rule(
 def by_rule(
     violation: Violation, time: Variable, system: System, further: Callable[[Rule], Iterable[Term]]
 ) -> list[Violation]:
-    """One for each rule that can be the step at `time`, with `further` of its terms as roles."""
+    """Return a violation for each rule that can be the step at `time`, with `further` roles."""
     unifier = Unifier(system.signature)
     claims = [a.fact for a in violation.actions if a.time == time]
     rules = [
@@ -62,7 +62,7 @@ def by_rule(
 
 
 class _InRule:
-    """The roles of a violation whose step at `time` is of this rule."""
+    """These are the roles of a violation whose step at `time` is of this rule."""
 
     def __init__(self, violation: Violation, time: Variable, rule: Rule, system: System) -> None:
         self._violation, self._time, self._rule, self._system = violation, time, rule, system
@@ -104,7 +104,7 @@ class _InRule:
         return result._replace(added_actions=(added,), guards=tuple(self._guards))
 
     def _instances(self, way: Alternative) -> Iterator[Alternative]:
-        """The exception with each of the rule's actions in turn for its guard at the claim."""
+        """Yield the exception with each action of the rule in turn as its guard at the claim."""
         at_claim = (f for f in way.conjuncts if isinstance(f, Action) and f.time == self._time)
         guards = [f for f in at_claim if {*variables_in(f.fact.arguments)} & {*way.variables}]
         rest = tuple(each for each in way.conjuncts if each not in guards)
@@ -149,7 +149,7 @@ class _InRule:
 
 
 def _aligned(terms: Sequence[Term], written: Sequence[Term]) -> Iterator[tuple[Term, Term]]:
-    """A rule's terms beside a formula's, as far down as both have tuples."""
+    """Yield a rule's terms beside a formula's, as far down as both have tuples."""
     for term, other in zip(terms, written, strict=True):
         if isinstance(term, Tuple) and isinstance(other, Tuple):
             yield from _aligned(as_application(term).arguments, as_application(other).arguments)

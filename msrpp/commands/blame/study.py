@@ -1,4 +1,4 @@
-"""What `blame` and `infer --from` share: the theory's lemmas, each examined for its causes."""
+"""This module examines a theory's lemmas for their causes, for `blame` and `infer --from`."""
 
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
@@ -44,7 +44,7 @@ _OF_HELPERS = ("reuse", "sources", "typing")
 
 
 def chosen_lemmas(theory: Theory, patterns: Sequence[str]) -> list[Lemma]:
-    """Without patterns, every all-traces lemma that is no sources lemma."""
+    """Return the lemmas that the patterns pick, or else each all-traces lemma but the sources."""
     lemmas = {each.name.text: each for each in theory.all(Lemma)}
     for pattern in patterns:
         if pattern in lemmas and lemmas[pattern].exists_trace:
@@ -66,7 +66,7 @@ def chosen_lemmas(theory: Theory, patterns: Sequence[str]) -> list[Lemma]:
 
 
 class Study:
-    """Of some lemmas of one theory, which is read once for all of them. Refuses bad input."""
+    """A study examines some lemmas of one theory, which it reads once. It refuses bad input."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""A lemma taken apart: each way in which it can be violated, and the exceptions that it makes."""
+"""This module splits a lemma into the ways to violate it, and the exceptions that it makes."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -45,14 +45,14 @@ from msrpp.syntax.nodes import (
 
 
 class Excuse(NamedTuple):
-    """One of the author's exceptions."""
+    """An excuse is one of the author's exceptions."""
 
     written: Formula
     ways: tuple[Alternative, ...]  # Over the roles. It is true just when one of these is.
 
 
 class Violation(NamedTuple):
-    """One part of a lemma. It says that wherever `core` is true, one of the `excuses` is."""
+    """A violation is a part of a lemma, which says that wherever `core` holds, an excuse does."""
 
     core: Alternative
     excuses: tuple[Excuse, ...]
@@ -71,7 +71,7 @@ class Violation(NamedTuple):
 
     @property
     def actions(self) -> list[Action]:
-        """Those of the core that rules emit."""
+        """Return the actions of the core that rules emit."""
         return [f for f in self.core.conjuncts if isinstance(f, Action) and not is_attackers(f)]
 
     @property
@@ -80,7 +80,7 @@ class Violation(NamedTuple):
         return [(each.left, each.right) for each in stated if each.operator == "="]
 
     def lemma_with(self, exceptions: Iterable[Formula]) -> Formula:
-        """As people write it: `All ... ==> property | exception | ...`."""
+        """Return the lemma as people write it: `All ... ==> property | exception | ...`."""
         variables, conjuncts = self.core
         denied = [
             f for f in conjuncts if isinstance(f, Not) and not isinstance(f.operand, Comparison)
@@ -102,14 +102,14 @@ class Violation(NamedTuple):
 
 
 class Splitter:
-    """Takes lemmas apart. A disjunct among the `considered` counts as an exception too."""
+    """A splitter takes lemmas apart. A disjunct among the `considered` is an exception too."""
 
     def __init__(self, compromises: Compromises, flow: Flow, considered: Sequence[Formula]) -> None:
         self._compromises, self._flow, self._signature = compromises, flow, flow.signature
         self._considered = [canonical(each, self._signature) for each in considered]
 
     def violations(self, lemma: Formula) -> list[Violation]:
-        """The parts: the lemma holds just when each is always excused.
+        """Return the parts of a lemma, which holds just when each of them is always excused.
 
         Raises `TooManyAlternativesError`.
         """
@@ -135,7 +135,7 @@ class Splitter:
         return found
 
     def _with_considered_whole(self, way: Alternative, part: Formula) -> Alternative:
-        """Negating a considered `not (Ex ...)` has opened its quantifier. Close it again."""
+        """Close the quantifier again that negating a considered `not (Ex ...)` has opened."""
         for formula, is_positive in signed(part) if self._considered else ():
             if is_positive and canonical(formula, self._signature) in self._considered:
                 places = {atom.span for atom, _ in _atoms(formula)}
@@ -147,7 +147,7 @@ class Splitter:
         return way
 
     def _excuses(self, formula: Formula) -> bool:
-        """Whether a compromise, or something that is considered, helps to make it true."""
+        """Return whether a compromise, or something considered, helps to make the formula true."""
         parts = subformulas(formula) if self._considered else ()
         is_considered = any(canonical(each, self._signature) in self._considered for each in parts)
         return is_considered or bool(self._compromises.asked_for_by(formula))
@@ -157,7 +157,7 @@ class Splitter:
         return opened(negation(conjunct), taken, self._signature, self._excuses)
 
     def _has_cases(self, disjunction: Formula) -> bool:
-        """Whether it stands for several ways to fail, and not for one exception in parts."""
+        """Return whether the formula is several ways to fail, and not one exception in parts."""
 
         def kinds(part: Formula) -> set[bool]:
             return {self._excuses(some([each])) for each in self._ways_out(part)}
@@ -170,7 +170,7 @@ class Splitter:
         return sum(is_mixed) > 1
 
     def _with_equated_roles(self, violation: Violation) -> Iterator[Violation]:
-        """An exception's `t = <A, B>` makes roles of A and B. Where t is no pair is a part too."""
+        """Make roles of A and B in an exception's `t = <A, B>`. Where t is no pair is a part."""
         sums = self._signature.associative
         found = next(filter(None, (_equation_in(w, sums) for w in violation.ways)), None)
         if found is None:
@@ -212,7 +212,7 @@ class Splitter:
 
 
 def _equation_in(way: Alternative, sums: Collection[str]) -> Alternative | None:
-    """Its first equation that takes a role apart into some of its own variables."""
+    """Return the excuse's first equation that takes a role apart into its own variables."""
     for each in way.conjuncts:
         if isinstance(each, Comparison) and each.operator == "=":
             for known, pattern in ((each.left, each.right), (each.right, each.left)):
@@ -245,7 +245,7 @@ def _conjuncts_of(lemma: Formula) -> list[Formula]:
 
 
 def _premise_of(part: Formula, core: Alternative) -> Alternative | None:
-    """What the lemma takes for given, less `K`. None unless the core demands more than that."""
+    """Return what the lemma takes for given, less `K`; None unless the core demands more."""
     levels, stated = list(_premises(part, is_outermost=True)), list[Formula]()
     while levels and not 0 < len(stated) < len(core.conjuncts):
         given = {(atom.span, sign) for level in levels for atom, sign in _atoms(level)}
@@ -263,7 +263,7 @@ def _premise_of(part: Formula, core: Alternative) -> Alternative | None:
 
 
 def _premises(part: Formula, *, is_outermost: bool) -> Iterator[Formula]:
-    """The left of each `==>`, from the outside in; or else what a `not Ex` states outright."""
+    """Yield the left of each `==>`, from the outside in; or else what a `not Ex` states."""
     if isinstance(part, Quantified) and part.quantifier == "All":
         yield from _premises(part.body, is_outermost=is_outermost)
     elif isinstance(part, Connective) and is_implication(part):
@@ -279,5 +279,5 @@ def _premises(part: Formula, *, is_outermost: bool) -> Iterator[Formula]:
 
 
 def _atoms(formula: Formula) -> Iterator[tuple[Formula, bool]]:
-    """Each with its sign. Their places tell them apart, since variables may have been renamed."""
+    """Yield each atom with its sign. Places tell them apart, since variables may be renamed."""
     return ((f, sign) for f, sign in signed(formula) if isinstance(f, Action | Comparison))

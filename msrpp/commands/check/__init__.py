@@ -1,4 +1,4 @@
-"""`check`: every diagnostic, with no output and no prover."""
+"""The command `check` gives every diagnostic, with no output and no prover."""
 
 from collections.abc import Iterable, Sequence
 
@@ -21,7 +21,7 @@ def check(
     observable: str | Sequence[str] = (),
     dialect: str | None = None,
 ) -> tuple[Diagnostic, ...]:
-    """Every diagnostic, errors included. Raises `MsrppError` only if a file cannot be opened."""
+    """Return every diagnostic, errors too. Raise `MsrppError` only if a file cannot be opened."""
     found: list[Diagnostic] = []
     try:
         options = ClaimOptions(as_tuple(corrupted), as_published, observable=as_tuple(observable))

@@ -1,4 +1,4 @@
-"""`compose`: the sequential self-composition alone."""
+"""The command `compose` writes the sequential self-composition alone."""
 
 from collections.abc import Iterable
 
@@ -22,7 +22,7 @@ def compose(
     tamarin: str = TAMARIN,
     dialect: str | None = None,
 ) -> Output:
-    """The sequential self-composition alone. The arguments are those of `augment`."""
+    """Return the sequential self-composition alone. The arguments are those of `augment`."""
     project = Project.read(theory, spec, defines, dialect=dialect_for(dialect, tamarin))
     found = [*project.reading_diagnostics]
     refuse_errors(

@@ -1,4 +1,4 @@
-"""`infer`: from observations to verdicts, which are then verified."""
+"""The command `infer` finds verdicts from observations, and then verifies them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -7,12 +7,12 @@ from pathlib import Path
 from msrpp.accountability.claims import CASES, Claim
 from msrpp.accountability.resolution import ClaimOptions
 from msrpp.commands.blame.study import Study, chosen_lemmas
-from msrpp.commands.infer.filling import filled
 from msrpp.commands.infer.from_lemmas import side_file_for
 from msrpp.commands.infer.judges import judge_for
 from msrpp.commands.infer.open_cases import (
     binding_of_the_rest,
     blamed_by,
+    filled,
     find_verdicts,
     verdict_texts,
 )
@@ -128,7 +128,7 @@ async def _edits_for(ask: VerdictSearch) -> list[Edit]:
 
 
 def _open_claims(project: Project) -> list[Claim]:
-    """For each verdict function with a `?`, the first lemma that uses it."""
+    """Return, for each verdict function with a `?`, the first claim that uses it."""
     theory, diagnostics = project.theory, project.diagnostics(may_be_open=True)
     first = {claim.function: claim for claim in reversed(project.claims)}
     claims, blanks = [], []

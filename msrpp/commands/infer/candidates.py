@@ -1,4 +1,4 @@
-"""A case of a judge in the making, and the ways to make it more general."""
+"""This module defines a case of a judge in the making, and the ways to make it more general."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from itertools import combinations, cycle, product
@@ -29,7 +29,7 @@ class Literal(NamedTuple):
 
 
 class Widening(NamedTuple):
-    """One way to make a case more general. They are tried in this order of kinds."""
+    """A widening is one way to make a case more general. The kinds are tried in this order."""
 
     kind: int
     at: int  # The number of the action or literal.
@@ -37,7 +37,7 @@ class Widening(NamedTuple):
 
 
 class Candidate(NamedTuple):
-    """A case. `values` are those of its variables in the violation that it comes from."""
+    """A candidate is a case, with the `values` of its variables in the violation it comes from."""
 
     actions: tuple[Action, ...]
     literals: tuple[Literal, ...]
@@ -52,7 +52,7 @@ class Candidate(NamedTuple):
         return sorted(found, key=lambda each: each.sort == TIME)
 
     def matches(self, named: Collection[Term]) -> Alternative:
-        """Party variables stand for different parties, and for none of the `named` ones."""
+        """Say that the case matches, with parties that are distinct and not among the `named`."""
         free = [each for each in self.parties if isinstance(each, Variable)]
         apart = (negation(equal(*each)) for each in (*combinations(free, 2), *product(free, named)))
         literals = (each.meaning for each in self.literals)
@@ -60,12 +60,12 @@ class Candidate(NamedTuple):
         return Alternative(tuple(self.variables), tuple(dict.fromkeys(conjuncts)))
 
     def is_like(self, other: "Candidate", signature: Signature) -> bool:
-        """Whether it differs only in the names of its variables."""
+        """Return whether the two cases differ only in the names of their variables."""
         one, two = (canonical(some([each.matches(())]), signature) for each in (self, other))
         return one == two
 
     def text(self, signature: Signature) -> str:
-        """With each variable called what the rules call its place."""
+        """Return the case as text, with each variable called what the rules call its place."""
         names, new = NameSupply(signature), dict[Variable, Variable]()
         for action in sorted(self.actions, key=lambda each: -len(each.fact.arguments)):
             for path, term in _places(action.fact.arguments):
@@ -98,7 +98,7 @@ class Candidate(NamedTuple):
         return sorted(found, key=lambda each: each.kind)
 
     def widened(self, steps: Collection[Widening], signature: Signature) -> "Candidate | None":
-        """None if a judge could then no longer tell who its parties are."""
+        """Return the wider case, or None if a judge could no longer tell who its parties are."""
         kept = {
             at: a for at, a in enumerate(self.actions) if Widening(DROP_ACTION, at) not in steps
         }
@@ -150,7 +150,7 @@ def _places(
 def all_that_is_seen(
     trace: Trace, parties: Set[Value], observable: Set[str], system: System, *, looks_inside: bool
 ) -> Candidate | None:
-    """The case that demands all that is observed of a violation, if it can name the parties.
+    """Return the case that demands all that is observed of a violation, if it can name the parties.
 
     Unless it `looks_inside`, a term gets a variable of its own where a judge cannot build it.
     """

@@ -1,4 +1,4 @@
-"""`infer --from`: the causes of a lemma, as a verdict function that is then verified."""
+"""This module turns a lemma's causes into a verified verdict function, for `infer --from`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,8 +11,8 @@ from msrpp.checker.evidence import Evidence
 from msrpp.commands.blame.examiner import Examined
 from msrpp.commands.blame.report import cause_words
 from msrpp.commands.blame.study import Study
-from msrpp.commands.infer.filling import filled
 from msrpp.commands.infer.judges import judge_for
+from msrpp.commands.infer.open_cases import filled
 from msrpp.commands.infer.report import Blame, Inference, Obstacle, PartyCause
 from msrpp.commands.infer.side_file import HEADING, Cases, declaration, party_patterns
 from msrpp.commands.infer.verdict_search import NoVerdictError
@@ -41,7 +41,7 @@ class _Result(NamedTuple):
 
 
 def party_actions(study: Study, corrupted: Sequence[str]) -> list[str]:
-    """The compromise actions that name a party, as `corrupted=` takes them."""
+    """Return the compromise actions that name a party, as `corrupted=` takes them."""
     given = [each for each in corrupted if "(" in each]
     covered = {each.fact.name for each in given_corruption(study.project.theory, given)}
     found = (p for p in party_patterns(study.places) if p.partition("(")[0] not in covered)
@@ -57,7 +57,7 @@ def party_actions(study: Study, corrupted: Sequence[str]) -> list[str]:
 async def side_file_for(
     study: Study, session: Session, patterns: Sequence[str], corrupted: Sequence[str]
 ) -> Inference:
-    """A lemma that only a pattern picks is left out if it makes no exception."""
+    """Infer and verify a side file. A lemma picked by a pattern needs an exception to count."""
     theory = study.project.theory
     await study.prepare(session)
     actions, names = party_actions(study, corrupted), NameSupply(theory.signature, theory.words)
@@ -108,7 +108,7 @@ def _merged(reports: Sequence[Report], proofs: int) -> Report | None:
 
 
 class _Subject:
-    """One lemma. `name` is that of its verdict function, and of the lemma that accounts for it."""
+    """A subject is one lemma. `name` is that of its verdict function and accountability lemma."""
 
     def __init__(
         self, study: Study, session: Session, lemma: Lemma, name: str, actions: Sequence[str]
@@ -117,7 +117,7 @@ class _Subject:
         self._name, self._actions, self._place = name, actions, lemma.name.span.place
 
     async def judge(self) -> _Result:
-        """Cases that read only what is observable, for the lemma less its exceptions."""
+        """Find cases that read only what is observable, for the lemma less its exceptions."""
         name, theory = self._lemma.name.text, self._study.project.theory
         found = Blame(lemma=name, place=self._place, judge="")
         for refusal in self._study.refusals.get(name, ()):

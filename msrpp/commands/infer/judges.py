@@ -1,4 +1,4 @@
-"""`infer` for a verdict function that is just `?`: a verified judge, or twins."""
+"""This module fills in a verdict function that is just `?`, or shows twins that rule it out."""
 
 from collections.abc import Sequence, Set
 from dataclasses import replace
@@ -6,8 +6,8 @@ from dataclasses import replace
 from msrpp.accountability.claims import INSTANCES, Claim
 from msrpp.accountability.observable import extractions
 from msrpp.commands.infer.candidates import Candidate
-from msrpp.commands.infer.filling import filled
 from msrpp.commands.infer.literals import Teller
+from msrpp.commands.infer.open_cases import filled
 from msrpp.commands.infer.synthesis import Synthesis
 from msrpp.commands.infer.twins import TwinsError, obstacle_of, telling_actions
 from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
@@ -24,7 +24,7 @@ from msrpp.text.source import Edit
 
 
 async def judge_for(inquiry: Inquiry, claim: Claim) -> list[Edit]:
-    """The edits that write the cases in. Raises `NoVerdictError`."""
+    """Return the edits that write a judge's cases in, or raise `NoVerdictError`."""
     ask = VerdictSearch(inquiry, claim)
     try:
         return await _verified_judge(ask, set(claim.observable), may_extract=True)

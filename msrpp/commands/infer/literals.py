@@ -1,4 +1,4 @@
-"""Literals that tell a wrong match of a case from the violation that the case comes from."""
+"""This module finds literals that tell a wrong match of a case from the violation behind it."""
 
 from collections.abc import Iterator, Mapping, Set
 from contextlib import suppress
@@ -32,7 +32,7 @@ from msrpp.syntax.theory import Theory
 
 
 class Teller:
-    """For one property, as `written` and as `meant` once its predicates are spelled out."""
+    """A teller finds literals for one property, as `written` and as `meant` once spelled out."""
 
     def __init__(
         self, written: Formula, meant: Formula, observable: Set[str], theory: Theory, system: System
@@ -46,7 +46,7 @@ class Teller:
     def literal(
         self, case: Candidate, violation: Trace, wrong: Trace, values: Values
     ) -> Literal | None:
-        """The simplest that is true of the violation, and false of `wrong` with these values."""
+        """Return the simplest literal that is true of the violation, and false of `wrong` here."""
         right, other = (each.evaluation() for each in (violation, wrong))
         plain = (Literal(each, each) for each in self._plain(case, wrong, values))
         for literal in chain(self._of_the_property(case, violation), plain):
@@ -114,7 +114,7 @@ class Teller:
     def _pattern(
         self, case: Candidate, action: Happening, known: Mapping[Value, Term]
     ) -> tuple[list[Variable], Action]:
-        """The new variables, with its time last, and the action in the case's terms."""
+        """Return the new variables, with its time last, and the action in the case's terms."""
         names, unknown = NameSupply.beside(self._signature, case.variables), dict[Value, Variable]()
 
         def term(value: Value) -> Term:

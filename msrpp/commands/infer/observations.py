@@ -1,4 +1,4 @@
-"""What a judge sees of a trace, and the formula that says "a trace shows just this"."""
+"""This module finds what a judge sees of a trace, and says it as a formula."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import combinations, pairwise, product
@@ -25,7 +25,7 @@ from msrpp.syntax.signature import Signature
 
 
 def observed(trace: Trace, observable: Set[str]) -> dict[int, list[Happening]]:
-    """For each step that a judge sees, by its position: the actions that it sees there."""
+    """Return the actions that a judge sees, by the position of their step."""
     seen = (
         (at, [a for a in m.actions if a.name.lstrip("!") in observable])
         for at, m in enumerate(trace.moves)
@@ -34,7 +34,7 @@ def observed(trace: Trace, observable: Set[str]) -> dict[int, list[Happening]]:
 
 
 def look_alike(one: Trace, other: Trace, observable: Set[str]) -> bool:
-    """Whether the observations are the very same, with no renaming."""
+    """Return whether the observations are the very same, with no renaming."""
     first, second = ([set(step) for step in observed(t, observable).values()] for t in (one, other))
     return first == second
 
@@ -53,7 +53,7 @@ def term_of(
     signature: Signature,
     otherwise: Callable[[Value], Term | None],
 ) -> Term | None:
-    """Built from the `known` terms and constants. `otherwise` answers for a part that is not."""
+    """Build the value from `known` terms and constants, asking `otherwise` for any other part."""
     if value in known:
         return known[value]
     if isinstance(value, str):
@@ -75,14 +75,14 @@ def term_of(
 def as_a_judge_builds(
     value: Value, known: Mapping[Value, Term], signature: Signature
 ) -> Term | None:
-    """The value from known terms, constants and public functions. None if it takes more."""
+    """Build the value from known terms, constants and public functions; None if it takes more."""
     term = term_of(value, known, signature, lambda _: None)
     functions = (t.function for t in subterms([term] if term else []) if isinstance(t, Application))
     return term if signature.private.isdisjoint(functions) else None
 
 
 class Sighting:
-    """One trace's observations, with variables for names and for terms that equations rewrite."""
+    """A sighting is one trace's observations, with variables for names and rewritable terms."""
 
     def __init__(self, trace: Trace, observable: Set[str], system: System) -> None:
         self.trace, self._signature = trace, system.signature
@@ -107,11 +107,11 @@ class Sighting:
         return term
 
     def term_for(self, value: Value) -> Term | None:
-        """None unless the observations fix it."""
+        """Return the term for a value, or None unless the observations fix it."""
         return term_of(value, self.variables, self._signature, lambda _: None)
 
     def formula(self, constants: Iterable[Constant]) -> Alternative:
-        """That a trace shows just these steps, with distinct names that are no constants."""
+        """Say that a trace shows just these steps, with distinct names that are no constants."""
         times, names = [time for time, _ in self.steps], list(self.variables.values())
         actions = (Action(fact, time) for time, facts in self.steps for fact in facts)
         pairs: list[tuple[Term, Term]] = [

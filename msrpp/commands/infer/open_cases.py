@@ -1,7 +1,9 @@
-"""The verdict of each case whose verdict is `?`, and the text that takes its place."""
+"""This module finds the verdict of each case that has a `?`, and writes it into the text."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, product
+from pathlib import Path
 from typing import NamedTuple
 
 from msrpp.accountability.claims import COARSE, Case, Claim
@@ -11,14 +13,17 @@ from msrpp.checker.evidence import Trace
 from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
 from msrpp.commands.verify.decision import decide_two_run
 from msrpp.commands.verify.explanations import name_case, two_marks_advice
+from msrpp.emit.rendering import render
 from msrpp.execution.tasks import each_of
 from msrpp.logic.binding import Alternative, NameSupply, alternatives, some
 from msrpp.logic.combinators import negation
 from msrpp.logic.parties import Parties, Party, Verdict, name_parties, name_verdict, show_parties
 from msrpp.logic.printing import show, show_term
+from msrpp.project import Project
 from msrpp.syntax.nodes import Formula, Quantified
 from msrpp.syntax.signature import Signature
-from msrpp.text.source import Edit
+from msrpp.syntax.theory import Theory
+from msrpp.text.source import Edit, Source, Span, apply_edits
 
 _RECORD_MORE = "The protocol must record more, or the case must be split."
 
@@ -30,7 +35,7 @@ class FoundVerdict(NamedTuple):
 
 
 async def find_verdicts(ask: VerdictSearch) -> dict[int, FoundVerdict]:
-    """By number, for the open cases."""
+    """Return the verdict of each open case, by the number of the case."""
     claim = ask.claim
     await _check_every_violation_has_a_case(ask)
     violating = await _violating_cases(ask)
@@ -117,7 +122,7 @@ def _cannot_tell(
 def _check_suspects_are_told_apart(
     ask: VerdictSearch, case: Case, own: Mapping[int, Mapping[Parties, Trace]]
 ) -> None:
-    """Whatever the relation, two traces with no cause in common need different verdicts."""
+    """Refuse a case with two traces that share no cause: they need different verdicts."""
     causes, traces = [each for found in own.values() for each in found], own[case.number]
     for one, other in combinations(sorted(traces, key=sorted), 2):
         if not any(cause <= one & other for cause in causes):
@@ -158,7 +163,7 @@ async def _related_cases(
 
 
 async def _verdict(ask: VerdictSearch, case: Case, causes: Iterable[Parties]) -> Verdict:
-    """A cause belongs to apv(t) just when t corrupts all of it: so all traces must, or none."""
+    """Return a case's verdict. For each cause, all of its traces must corrupt it, or none."""
     candidates = sorted(causes, key=sorted)
     covered = [ask.say.all_corrupted(each) for each in candidates]
     with_it = await ask.find_each(f"with_{case.number}", [(case.formula, each) for each in covered])
@@ -222,7 +227,7 @@ def verdict_texts(ask: VerdictSearch, findings: Mapping[int, FoundVerdict]) -> d
 
 
 def _singleton_cases(claim: Claim, findings: Mapping[int, FoundVerdict]) -> dict[int, Parties]:
-    """The cases that stand for themselves. Any other is made of those that it is related to."""
+    """Return the cases that stand for themselves. Any other is made of those it is related to."""
     found = {case.number: case.blamed for case in claim.blaming if case.number in case.made_of}
     for number, finding in sorted(findings.items(), key=lambda each: len(each[1].related)):
         is_own = len(finding.verdict) == 1 and finding.verdict[0] in finding.own_causes
@@ -250,7 +255,7 @@ def _sources(
 
 
 async def blamed_by(ask: VerdictSearch, case: Case) -> Parties:
-    """`uniq` allows no more than these, and `suf` no fewer."""
+    """Return the parties to blame: `uniq` allows no more than these, and `suf` no fewer."""
     claim, match = ask.claim, Matches(ask.claim).of(case)
     named = sorted(claim.parties or claim.named | ask.corruptible_by_name)
     suspects = dict(zip(map(Party.of, case.variables), match.values, strict=True))
@@ -288,7 +293,7 @@ async def blamed_by(ask: VerdictSearch, case: Case) -> Parties:
 def binding_of_the_rest(
     case: Case, written: Formula, blamed: Parties, signature: Signature
 ) -> Iterator[Edit]:
-    """A verdict has all of its case's free variables, so the others get a quantifier."""
+    """Yield the edits that quantify a case's other variables, since a verdict has all free ones."""
     rest = tuple(each for each in case.variables if Party.of(each) not in blamed)
     if not rest:
         return
@@ -299,3 +304,26 @@ def binding_of_the_rest(
             yield Edit(written.variables[0].span.before, " ".join(map(show_term, rest)) + " ")
             return
     yield Edit(written.span, show(some(Alternative(rest, ()).joined(each) for each in choices)))
+
+
+def filled(project: Project, edits: Sequence[Edit], output: Path | None) -> tuple[str, Project]:
+    """Return the edited text, as it is to stand at `output`, and the project as it then is."""
+    theory, spec = project.theory, project.theory.spec
+    edits = [_escaped(edit) if _is_in_formal_comment(theory, edit.span) else edit for edit in edits]
+    source = theory.source
+    if spec and all(edit.span.source is spec for edit in edits):
+        text = apply_edits(spec.span(0, len(spec.text)), edits)
+        spec = Source(spec.name, text, spec.path)
+    else:
+        text = render(theory, output, [], edits, resolve="none")
+        source = Source(source.name, render(theory, None, [], edits, resolve="none"), source.path)
+    return text, project.with_sources(source, spec)
+
+
+def _is_in_formal_comment(theory: Theory, span: Span) -> bool:
+    is_inline = any(each.contains(span) for each in theory.inline_declarations)
+    return not is_inline and span.source is not theory.spec
+
+
+def _escaped(edit: Edit) -> Edit:
+    return edit._replace(text=re.sub(r"[*\\]", r"\\\g<0>", edit.text))

@@ -1,4 +1,4 @@
-"""The result of `infer`, and its words in every format."""
+"""This module has the result of `infer`, and its words in every format."""
 
 from collections.abc import Iterator
 from dataclasses import InitVar, dataclass, field
@@ -19,7 +19,7 @@ _NO_TESTS = "The cases speak of corruption itself: they name causes, and are no 
 
 @dataclass(frozen=True, kw_only=True)
 class NoJudge:
-    """Two traces with the same observations. The last three fields list further actions."""
+    """These two traces have the same observations. The last three fields list further actions."""
 
     observations: tuple[str, ...]  # One for each step.
     only_in_first: tuple[str, ...]
@@ -31,7 +31,7 @@ class NoJudge:
 
 @dataclass(frozen=True, kw_only=True)
 class Obstacle(Supported):
-    """Why a verdict could not be found. Each witness is a title and a trace.
+    """An obstacle says why a verdict could not be found. Each witness is a title and a trace.
 
     With evidence it shows that there is none, and else that stays undecided.
     """
@@ -150,7 +150,7 @@ def name_cause(cause: PartyCause) -> str:
 
 
 def causes_in(blame: Blame) -> str:
-    """In a few words, with how far they can be trusted."""
+    """Return the causes in a few words, with how far they can be trusted."""
     if blame.judge is not None:
         return {"holds": "found and verified", "fails": "none exists"}.get(
             blame.outcome, "undecided"

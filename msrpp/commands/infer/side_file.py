@@ -1,4 +1,4 @@
-"""From the causes of a lemma to a verdict function that blames their parties, for `infer --from`.
+"""This module writes a verdict function that blames the parties in a lemma's causes.
 
 Each case is read off an attack: the violation, and the compromises of its cause, with the parties
 that coincide there merged. Further cases are added while some violation matches none.
@@ -38,7 +38,7 @@ HEADING = (
 
 
 def party_patterns(places: Places) -> list[str]:
-    """For each compromise action that names a party, where: as `corrupted=` takes it."""
+    """Return each compromise action that names a party, as a pattern that `corrupted=` takes."""
     sure, unsure = list[str](), list[str]()
     for name, count in dict.fromkeys(
         (f.fact.name, len(f.fact.arguments)) for f in places.compromises.forms
@@ -57,7 +57,7 @@ def party_patterns(places: Places) -> list[str]:
 
 
 class Blaming(NamedTuple):
-    """A case. Its parties' variables are among those of `match`."""
+    """This is a case that blames some parties, whose variables are among those of `match`."""
 
     match: Alternative
     parties: tuple[Term, ...]
@@ -74,7 +74,7 @@ class Blaming(NamedTuple):
 
 
 class Cases:
-    """`violations` leave out the attacks with a compromise that names no party."""
+    """These are a lemma's cases. `violations` omit attacks with a compromise of no party."""
 
     def __init__(self, examined: Examined, corruption: Corruption) -> None:
         self._examined, self._corruption = examined, corruption
@@ -95,7 +95,7 @@ class Cases:
 
     @property
     def unmatched(self) -> Formula:
-        """That a trace violates the property, and no case matches it."""
+        """Say that a trace violates the property, and no case matches it."""
         named = list(
             dict.fromkeys(p for case in self.found for p in case.parties if isinstance(p, Constant))
         )
@@ -134,7 +134,7 @@ class Cases:
                     yield case
 
     def parties_in(self, formula: Formula) -> list[Term]:
-        """Those whom the formula corrupts, if it is an action."""
+        """Return the parties whom the formula corrupts, if it is an action."""
         found, unifier = [], Unifier(self._signature)
         for pattern in self._corruption if isinstance(formula, Action) else ():
             assert isinstance(formula, Action)
@@ -147,7 +147,7 @@ class Cases:
         return found
 
     def case_of(self, search: CauseSearch, attack: Attack) -> Blaming | None:
-        """With as many unnamed parties as the attack corrupts. None if its steps do not tell."""
+        """Return a case with as many unnamed parties as the attack corrupts, if its steps tell."""
         if attack.trace is None or not attack.values:
             return None
         violation = self.violations[self._examined.owners[self._examined.searches.index(search)]]
@@ -190,7 +190,7 @@ class Cases:
     def _in_own_actions(
         self, match: Alternative, search: CauseSearch, violation: Violation
     ) -> Alternative:
-        """Without the added action. The author's guard stands for it, where it binds that role."""
+        """Drop the added action. The author's guard stands for it, where that binds the role."""
         added_actions = {each.action.name for each in search.violation.added_actions}
         added = [
             f for f in match.conjuncts if isinstance(f, Action) and f.fact.name in added_actions
@@ -222,7 +222,7 @@ def declaration(
     lemma: Lemma,
     corrupted: Sequence[str],
 ) -> str:
-    """A verdict function with these cases, and the lemma that it accounts for the violations."""
+    """Return the text of a verdict function with these cases, and of its lemma."""
     attributes = [a.span.text for a in lemma.attributes if a.key in ("heuristic", "hide_lemma")]
     attributes += ["ver_empty: use_induction"] if lemma.has("use_induction") else []
     if lemma.has("heuristic") or any(each.kind == "heuristic" for each in theory.all(Verbatim)):

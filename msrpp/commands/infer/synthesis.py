@@ -1,4 +1,4 @@
-"""Finding the cases of a judge, from nothing but the property and what is observable.
+"""This module finds the cases of a judge, from nothing but the property and what is observable.
 
 While some violation matches no case:
 
@@ -59,7 +59,7 @@ class Synthesis:
         return [each.wide for each in self._cases]
 
     async def judges(self) -> list[list[Candidate]]:
-        """The cases, and as a second choice those before any widening was undone.
+        """Return the cases, and as a second choice those before any widening was undone.
 
         Raises `TwinsError` or `NoVerdictError`.
         """
@@ -131,7 +131,7 @@ class Synthesis:
         return await self._ask.are_impossible("wider", formulas, POLICY.nicety_seconds)
 
     async def _widen(self, case: _Case) -> None:
-        """What is unsound by itself stays so in a wider case. So one batch rules out most steps."""
+        """Widen a case as far as is sound. A step that is unsound alone is never tried again."""
         narrow, signature = case.narrow, self._system.signature
         case.chain, case.is_sampled = [], False
         for kind in sorted({each.kind for each in narrow.widenings()}):
@@ -164,13 +164,13 @@ class Synthesis:
         return False
 
     def _generic(self, case: Candidate, but_not: Candidate | None = None) -> Alternative:
-        """Its matches with distinct names. Where roles coincide, fewer parties may rightly do."""
+        """Say that the case matches with distinct names. Where roles coincide, fewer may do."""
         apart = distinct(each for each in case.variables if not each.sort)
         unless = [negation(some([self._matches(but_not)]))] if but_not else []
         return self._matches(case).joined(Alternative((), (*unless, *apart)))
 
     async def _resting_on_coincidence(self, case: _Case) -> Widening | None:
-        """One that lets in matches of which none gets by with just the parties blamed."""
+        """Return a widening that lets in only matches which take more than the blamed parties."""
         versions = [case.narrow, *(each for _, each in case.chain)]
         only = self._ask.say.only_corrupted
         # Without an action or a literal, a second violation may come in beside this one.
@@ -188,7 +188,7 @@ class Synthesis:
         return None
 
     async def _samples(self, case: _Case) -> list[Trace]:
-        """For each widening, violations that only it lets in: one for each tag that they have."""
+        """Return for each widening the violations that only it lets in, one for each tag."""
         found, versions = list[Trace](), [case.narrow, *(each for _, each in case.chain)]
         pending = [self._generic(new, old) for old, new in pairwise(versions)]
         for _ in range(POLICY.most_samples_of_a_widening):
@@ -220,7 +220,7 @@ class Synthesis:
         return set()
 
     async def _too_liberal(self, case: _Case, trace: Trace) -> Widening | None:
-        """The widening by which the case blames fewer for this violation than it takes."""
+        """Return the widening by which the case blames fewer for this violation than it takes."""
         sets = {s for each in self.so_far for s in self._blamed(each, trace)}
         minimal = {s for s in sets if not any(other < s for other in sets)}
         blamed, own = frozenset().union(*minimal), minimal - self._blamed(case.narrow, trace)
@@ -230,7 +230,7 @@ class Synthesis:
         return None if await self._lookalikes.within(trace, blamed) else step
 
     async def _without_redundant(self, cases: Sequence[Candidate]) -> list[Candidate]:
-        """A case is redundant if beside each of its matches another case blames no more."""
+        """Drop each case beside whose every match another case blames no more."""
         kept = list(cases)
         for case in sorted(
             cases, key=lambda each: (-len(each.parties), -len(each.actions) - len(each.literals))

@@ -1,4 +1,4 @@
-"""Twins: two traces that a judge cannot tell apart, and that need different verdicts.
+"""This module finds twins: traces that look alike to a judge, and need different verdicts.
 
 They show that no judge exists, under any reflexive relation, if one violates the property and the
 other does not; or if both do, and no violation at all gets by with the parties that both corrupt.
@@ -40,7 +40,7 @@ from msrpp.text.diagnostics import listing
 
 
 class Twins(NamedTuple):
-    """`violation` violates the property. So does `other`, unless `common` is None."""
+    """Twins look alike. `violation` is one, and so is `other` unless `common` is None."""
 
     violation: Trace
     other: Trace
@@ -55,7 +55,7 @@ class TwinsError(Exception):
 
 
 class Blamable(NamedTuple):
-    """A violation, and the parties that seem to be corrupted wherever a judge sees it."""
+    """This is a violation, with the parties that seem corrupted wherever a judge sees it."""
 
     trace: Trace
     parties: frozenset[Value]
@@ -71,14 +71,14 @@ class Lookalikes:
         return ClaimOnTrace(trace, self._ask.claim).corrupted
 
     async def within(self, trace: Trace, parties: Set[Value]) -> Trace | None:
-        """A violation with the same observations that corrupts only these parties."""
+        """Return a violation with the same observations that corrupts only these parties."""
         found = await self._find(
             "within", trace, parties, self._ask.say.only_corrupted, self._ask.violated
         )
         return found and found[1]
 
     async def blamable(self, trace: Trace, unmatched: Formula) -> Blamable:
-        """From this violation, or a smaller one that is `unmatched` too. Raises `TwinsError`."""
+        """Find whom to blame for this or a smaller `unmatched` violation, or raise `TwinsError`."""
         ask, parties, say = self._ask, self.corrupted(trace), self._ask.say
         for _ in range(4 * len(parties) + 4):
             if not self.corrupted(trace):
@@ -126,7 +126,7 @@ class Lookalikes:
         return names_in(value for step in steps for action in step for value in action.arguments)
 
     def _at_most(self, parties: Set[Value]) -> Formula:
-        """True wherever just these parties are corrupted, after any renaming."""
+        """Return a formula that is true wherever just these parties, renamed, are corrupted."""
         claim, names = self._ask.claim, NameSupply(self._system.signature)
         named = [
             Constant(p) for p in sorted(parties, key=repr) if isinstance(p, str) and is_constant(p)
@@ -151,7 +151,7 @@ class Lookalikes:
         demand: Callable[..., Formula],
         *further: Formula,
     ) -> tuple[Trace, Trace] | None:
-        """The violation, perhaps with its open messages filled, and a trace that looks alike."""
+        """Return the violation, perhaps with open messages filled, and a trace that looks alike."""
         sighting = Sighting(trace, self._observable, self._system)
         terms = [term for each in sorted(parties, key=repr) if (term := sighting.term_for(each))]
         for constants in dict.fromkeys([(), self._ask.claim.constants]):  # The first is cheaper.
@@ -173,7 +173,7 @@ class Lookalikes:
     def _aligned(
         self, trace: Trace, other: Trace, pairs: Iterable[tuple[Value, Value]]
     ) -> tuple[Trace, Trace] | None:
-        """Both under this one's names. Where this one has any message, it takes the other's."""
+        """Put both traces under this one's names. Where it has any message, take the other's."""
         renaming, filling = dict[str, str](), dict[str, Value]()
         for own, theirs in (each for pair in pairs for each in _side_by_side(*pair)):
             is_name = isinstance(theirs, str) and not is_constant(theirs)
@@ -204,7 +204,7 @@ def _side_by_side(own: Value, theirs: Value) -> Iterator[tuple[str, Value]]:
 
 
 def _apart(trace: Trace, beside: Trace, kept: Iterable[str]) -> Trace:
-    """With no name of the trace `beside` it, but for the `kept` ones."""
+    """Rename the trace so that it shares no name with the one `beside` it, but the `kept` ones."""
     own, taken, names = names_of(trace.moves), {*names_of(trace.moves), *names_of(beside.moves)}, {}
     for name in (each for each in own if each not in set(kept)):
         names[name] = next(
@@ -215,7 +215,7 @@ def _apart(trace: Trace, beside: Trace, kept: Iterable[str]) -> Trace:
 
 
 def telling_actions(ask: VerdictSearch, twins: Twins, observable: Set[str]) -> list[str]:
-    """The other actions that tell the twins apart. Those of the property come first."""
+    """Return the other actions that tell the twins apart, with those of the property first."""
     system, read = ask.inquiry.system, action_names([ask.claim.goal])
     hidden = {*observable, *system.internal, *(each.fact.name for each in ask.claim.corruption)}
     names = dict.fromkeys(
@@ -231,7 +231,7 @@ def telling_actions(ask: VerdictSearch, twins: Twins, observable: Set[str]) -> l
 def obstacle_of(
     ask: VerdictSearch, twins: Twins, observable: Set[str], tried: Mapping[str, Outcome]
 ) -> Obstacle:
-    """`tried` has, for some actions, what came of the search for a judge who sees that one too."""
+    """Explain the twins. `tried` says what came of letting the judge see one more action."""
     claim = ask.claim
     # Both get their names together, so that one name means one value.
     names = human_names(twins.violation.followed_by(twins.other), {})
@@ -280,7 +280,7 @@ def obstacle_of(
 
 
 def _only_in(trace: Trace, other: Trace, ask: VerdictSearch) -> tuple[str, ...]:
-    """Its actions that the other lacks, but for those that only restrictions read."""
+    """Return the actions that only this trace has, but for those that only restrictions read."""
     system, claim = ask.inquiry.system, ask.claim
     told = action_names([claim.goal]) | {each.fact.name for each in claim.corruption}
     checks = action_names(system.demands) - told

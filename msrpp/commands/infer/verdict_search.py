@@ -1,4 +1,4 @@
-"""What every search for a verdict shares: its questions, and the ways in which it can end."""
+"""This module has what all searches for a verdict share: their questions, and how they end."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -29,7 +29,7 @@ class NoVerdictError(Exception):
 
 
 class VerdictSearch:
-    """For one claim. No question takes more than `most_seconds`."""
+    """This search asks about one claim. No question takes more than `most_seconds`."""
 
     def __init__(self, inquiry: Inquiry, claim: Claim, most_seconds: float = math.inf) -> None:
         self.inquiry, self.claim = inquiry, claim
@@ -77,7 +77,7 @@ class VerdictSearch:
 
     @property
     def corruptible_by_name(self) -> Parties:
-        """The constants that a rule writes where a corrupted party comes from."""
+        """Return the constants that a rule writes where a corrupted party comes from."""
         terms = corruptible(self.claim.corruption, self.flow)
         names = (t for t in terms if isinstance(t, Constant) and sort_of(t) == PUBLIC)
         return frozenset(Party(each.text[1:-1]) for each in names)
@@ -85,7 +85,7 @@ class VerdictSearch:
     async def find_each(
         self, label: str, searches: Sequence[Iterable[Formula]]
     ) -> list[Trace | None]:
-        """For each conjunction a trace, or None if there is provably none."""
+        """Return for each conjunction a trace, or None if there is provably none."""
         answered = await self._answered(label, [all_of(*each) for each in searches], math.inf)
         for goal, answer in answered:
             if not answer.is_decided or (answer.holds and answer.trace is None):
@@ -95,13 +95,13 @@ class VerdictSearch:
     async def try_each(
         self, label: str, formulas: Sequence[Formula], seconds: float
     ) -> list[Trace | None]:
-        """For each a trace, if one is found in time. None proves nothing."""
+        """Return for each conjunction a trace, if one is found in time. None proves nothing."""
         return [self._trace_in(*each) for each in await self._answered(label, formulas, seconds)]
 
     async def are_impossible(
         self, label: str, formulas: Sequence[Formula], seconds: float
     ) -> list[bool]:
-        """For each, whether it is proved in time that no trace satisfies it."""
+        """Return for each conjunction whether it is proved in time that no trace satisfies it."""
         return [answer.is_falsified for _, answer in await self._answered(label, formulas, seconds)]
 
     async def _answered(
@@ -130,7 +130,7 @@ class VerdictSearch:
         return answer.evidence if answer.is_falsified else None
 
     async def minimal_sets(self, label: str, *context: Formula) -> dict[Parties, Trace]:
-        """The minimal sets of corrupted parties among the violations in a context, with witnesses.
+        """Return the minimal corrupted sets among the violations in a context, with witnesses.
 
         Corrupting more never prevents a violation within a set. So it is enough to ask for a
         violation that covers no known set, and to shrink it: the cost follows the number of
@@ -160,7 +160,7 @@ class VerdictSearch:
         )
 
     async def _among_parties(self, label: str, trace: Trace, wanted: Sequence[Formula]) -> Trace:
-        """Such a trace that corrupts only parties whom a verdict can name."""
+        """Return such a trace that corrupts only parties whom a verdict can name."""
         reading = ClaimOnTrace(trace, self.claim)
         allowed = self.claim.parties or reading.named | self.corruptible_by_name
         strangers = [*sorted(map(str, reading.named - allowed)), *reading.unnamed]

@@ -1,4 +1,4 @@
-"""`verify` proves the conditions of a theory's claims, and makes a report of the answers."""
+"""The command `verify` proves the conditions of a theory's claims, and reports the answers."""
 
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
@@ -86,7 +86,7 @@ def verify(
 def chosen_conditions(
     project: Project, patterns: Sequence[str], *, may_be_open: bool = False
 ) -> set[str]:
-    """Refuses bad input."""
+    """Return the names of the conditions that the user has chosen, and refuse bad input."""
     refuse_errors(project.diagnostics(may_be_open=may_be_open))
     owners = {each.name: each.claim.name for each in project.conditions}
     if not owners:

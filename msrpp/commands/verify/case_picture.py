@@ -1,4 +1,4 @@
-"""The relation between cases as a graph, drawn by Graphviz."""
+"""This module has Graphviz draw the relation between cases."""
 
 import base64
 import textwrap
@@ -22,14 +22,14 @@ _RED, _GREY = "#b3261e", "#5b6670"
 
 
 def _label(lines: Iterable[str]) -> str:
-    """Users' text stays text: no backslash escape, entity or markup of Graphviz gets through."""
+    """Return a label in which no backslash escape, entity or markup of Graphviz takes effect."""
     wrapped = (part for line in lines for part in textwrap.wrap(printable(line), 48))
     escaped = (graphviz.escape(part.replace("&", "&amp;")) for part in wrapped)
     return str(graphviz.nohtml("\\n".join(escaped)))
 
 
 def _drawn(graph: graphviz.Digraph) -> str | None:
-    """As a data URI, or None without Graphviz."""
+    """Return the picture as a data URI, or None without Graphviz."""
     try:
         svg = graph.pipe(format="svg", quiet=True)
     except (graphviz.ExecutableNotFound, graphviz.CalledProcessError, OSError):

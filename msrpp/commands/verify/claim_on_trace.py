@@ -1,4 +1,4 @@
-"""What a trace says about a claim: who is corrupted, what matches, and where the property fails."""
+"""This module reads a claim off a trace: who is corrupted, what matches, and where it fails."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from msrpp.report.steps import Highlights, Steps, shown
 
 
 class FoundMatch(NamedTuple):
-    """A match."""
+    """This is one match of a case in a trace."""
 
     case: Case
     values: tuple[Value, ...]  # Of the case's variables.
@@ -27,7 +27,7 @@ class FoundMatch(NamedTuple):
 
 
 class ClaimOnTrace:
-    """Of one run. Where the steps do not tell, it finds nothing."""
+    """This reads a claim off one run. Where the steps do not tell, it finds nothing."""
 
     def __init__(self, trace: Trace, claim: Claim, run: int = 1) -> None:
         self._claim, self._algebra = claim, algebra_of(claim.signature)
@@ -51,7 +51,7 @@ class ClaimOnTrace:
 
     @property
     def named(self) -> Parties:
-        """The corrupted parties that are constants."""
+        """Return the corrupted parties that are constants."""
         constants = (each for each in self.corrupted if isinstance(each, str) and each[0] == "'")
         return frozenset(Party(each[1:-1]) for each in constants)
 
@@ -81,7 +81,7 @@ class ClaimOnTrace:
         return found
 
     def violation(self) -> int | None:
-        """The position of the step that completes a violation of the property."""
+        """Return the position of the step that completes a violation of the property."""
         with suppress(UnsureError):
             ways = self._evaluation.satisfying(negation(self._claim.goal))
             times = ([int(str(v)[1:]) for name, v in way.items() if name[0] == "#"] for way in ways)
@@ -90,7 +90,7 @@ class ClaimOnTrace:
 
 
 def steps_of(trace: Trace | None, claim: Claim) -> Steps | None:
-    """With the corruptions of an accountability lemma, and the step that violates its property."""
+    """Return the steps to show, with a claim's corruptions and the step that violates it."""
     if trace is None:
         return None
     runs = [ClaimOnTrace(trace, claim, run) for run in (1, 2)]

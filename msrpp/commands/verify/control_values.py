@@ -1,4 +1,4 @@
-"""Deciding `rel` and `unrel` on one run, where every `Control` value is a constant.
+"""This module decides `rel` and `unrel` on one run, where every `Control` value is a constant.
 
 The built-in relations see only the set of a trace's marks. So it is enough to know which sets
 each case can have. Unlike the composition, that is exact with private functions too.
@@ -32,7 +32,7 @@ _HOW = "from the `Control` values that each case can have"
 
 
 def constant_marks(inquiry: Inquiry, claim: Claim) -> Marks:
-    """Empty unless the shortcut applies."""
+    """Return the `Control` actions of the rules, or none unless all their values are constants."""
     unifier = Unifier(claim.signature)
     facts = [f for rule in inquiry.system.rules for f in rule.actions if f.name == CONTROL_ACTION]
     terms = arguments_of(facts)
@@ -55,7 +55,7 @@ class ControlValues:
     async def decide(
         self, conditions: Sequence[Condition], witnesses: Mapping[int, Trace]
     ) -> list[Answer | None]:
-        """None where the composition must decide. `witnesses` are known traces of some cases."""
+        """Answer each condition, or give None. `witnesses` are known traces of some cases."""
         for number, trace in witnesses.items():
             self._record(number, trace)
         await self._explore(

@@ -1,4 +1,4 @@
-"""Whether a witness speaks for the matches in which a party is, or holds, a constant.
+"""This module decides whether a witness speaks for matches whose parties hold a constant.
 
 Renaming a witness gives one for any other names, but it leaves the theory's constants alone. A
 constant that no formula can see in the witness may take the place of a name. For any other, and
@@ -57,7 +57,7 @@ class Coverage:
         self._reads_deductions = any(map(is_derivation, actions))
 
     async def decide(self) -> Answer:
-        """A falsified answer has a match with no witness, and that match's values as its reason."""
+        """Answer the condition. If it is false, the reason names a match with no witness."""
         try:
             if self._is_native and not self._case.shapes.is_settled:
                 other = self._search(
@@ -84,7 +84,7 @@ class Coverage:
         return self._search("match", match.some())
 
     async def _cover(self, shape: Row, assignment: Assignment) -> None:
-        """Every match with these constants, whatever its other names are."""
+        """Find a witness for every match with these constants, whatever its other names are."""
         claim, case = self._claim, self._case
         goal = self._search("witness", self._witness(claim, case, shape, assignment))
         # A large theory has hundreds of these, and its replacement property is otherwise assumed.
@@ -108,7 +108,7 @@ class Coverage:
     async def _cover_extensions(
         self, shape: Row, assignment: Assignment, witness: Trace | None
     ) -> None:
-        """With one more constant. Most such matches cannot occur, which one batch shows."""
+        """Cover the matches with one more constant. Most cannot occur, which one batch shows."""
         witnessed, doubtful = list[Assignment](), list[Assignment]()
         for constant, extended in self._new_extensions(shape, assignment, witness):
             wanted = self._witness(self._claim, self._case, shape, extended)
@@ -151,7 +151,7 @@ class Coverage:
         return [c for c in self._claim.constants if c in self._in_formulas or c.text in seen]
 
     def _renamed(self, witness: Trace | None, constant: Constant) -> Iterator[Moves]:
-        """With the constant for a name of a corrupted party. These are yet to be replayed."""
+        """Yield the moves with the constant for a corrupted party's name, yet to be replayed."""
         if witness is None or not self._ask.session.settings.shortcuts:
             return
         parties = ClaimOnTrace(witness, self._claim).corrupted

@@ -1,4 +1,4 @@
-"""An answer for each condition by the cheapest exact route, and whether each case can occur."""
+"""This module answers each condition by the cheapest exact route, and asks if cases can occur."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import TypeAlias
@@ -42,7 +42,7 @@ async def decide_two_run(
 
 
 class Decision:
-    """The answers to the chosen conditions, and to whether each case can occur."""
+    """A decision has the answers to the chosen conditions, and to whether each case can occur."""
 
     def __init__(self, inquiry: Inquiry, chosen: Set[str]) -> None:
         self._inquiry, self._all = inquiry, inquiry.project.conditions
@@ -129,7 +129,7 @@ class Decision:
 
 
 class Occurrences:
-    """`claims` are those whose cases are asked about if their conditions do not tell."""
+    """This finds whether the cases of `claims` can occur, asking if no condition tells."""
 
     def __init__(
         self, inquiry: Inquiry, conditions: Sequence[Condition], claims: Iterable[Claim]
@@ -146,7 +146,7 @@ class Occurrences:
         self.known: dict[CaseKey, Evidence] = {}
 
     async def ask_about_unforeseen(self) -> None:
-        """The cases that no `suf` is likely to show need not wait for the conditions."""
+        """Ask now about the cases that no `suf` is likely to show. They need not wait."""
         likely = ((each.claim.name, cases_to_witness(each)) for each in self._conditions)
         foreseen = {(name, cases[0].number) for name, cases in likely if len(cases) == 1}
         await self._ask([key for key in self._of_interest if key not in foreseen])

@@ -1,4 +1,4 @@
-"""A falsified condition in the protocol's terms: what happened, what follows, and what to try."""
+"""This module explains a falsified condition: what happened, what follows, and what to try."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -32,7 +32,7 @@ class Explanation(NamedTuple):
 
 
 class Known(NamedTuple):
-    """What other answers say of a falsified condition's parties."""
+    """This is what other answers say of a falsified condition's parties."""
 
     can_occur: bool | None  # A case that blames them can, if that is known.
     is_witnessed: bool  # Some violation corrupts just them.
@@ -78,7 +78,7 @@ def who_is_corrupted(trace: Trace | None, claim: Claim, otherwise: str) -> str:
 
 
 def unblamed_violation(what: str, advice: str, claim: Claim, trace: Trace | None) -> Explanation:
-    """apv is empty too if the relation relates the trace to no violation, not even to itself."""
+    """Explain an empty verdict. apv is empty too if the trace is related to no violation."""
     if not claim.compares_runs or claim.relation.name == CONTROL_SUBSET:
         return Explanation(what, advice)
     if trace and ClaimOnTrace(trace, claim).is_related_to_itself():
@@ -176,7 +176,7 @@ def paths(condition: Condition, trace: Trace | None) -> str:
 
 
 def two_marks_advice(claim: Claim, trace: Trace | None) -> str:
-    """Splitting a case cannot help a run that is not even related to itself."""
+    """Return advice for a run that is not related to itself, which no split of a case helps."""
     for marks in (_marks(trace, run) for run in (1, 2) if trace and claim.relation.name == CONTROL):
         if len({each[:-1] for each in marks}) < len(marks):
             return (

@@ -1,4 +1,4 @@
-"""The claims of a project, ready to be asked about: their system and their goals."""
+"""This module makes the system and the goals of a project's claims."""
 
 import copy
 
@@ -17,7 +17,7 @@ BLAME_SUFFIX = "_blame"  # `infer --from LEMMA` calls its declaration LEMMA_blam
 
 
 class Inquiry:
-    """Asks about a project's rules. Given a `lemma`, with just the helpers that it assumes."""
+    """An inquiry asks about a project's rules, with the helpers that `lemma`, if given, assumes."""
 
     def __init__(
         self,
@@ -32,7 +32,7 @@ class Inquiry:
         self.has_shortcuts = session.settings.shortcuts
 
     def of(self, project: Project) -> "Inquiry":
-        """For other claims about the same rules."""
+        """Return an inquiry into other claims about the same rules."""
         other = copy.copy(self)
         other.project = project
         return other
@@ -66,7 +66,7 @@ class Inquiry:
 
 
 def cases_to_witness(condition: Condition) -> list[Case]:
-    """Where the lemma holds, a trace that shows this `suf` is of one of these cases."""
+    """Return the cases that a trace which shows this `suf` can be of, where the lemma holds."""
     if not condition.exists_trace:
         return []
     blaming = [case for case in condition.claim.blaming if case.blamed == condition.parties]

@@ -1,4 +1,4 @@
-"""A falsified condition about matches, with the parties of its counterexample."""
+"""This module explains a falsified condition on matches, with its counterexample's parties."""
 
 from msrpp.accountability.claims import NATIVE, Case, Claim
 from msrpp.accountability.conditions import Condition
@@ -27,7 +27,7 @@ _OR_INSTANCES = "If one trace can have many sessions or parties, write `accounts
 
 
 def explain_tests(condition: Condition, trace: Trace | None, known: Known) -> Explanation:
-    """For Tamarin's own tests: the conditions that only they have, and else as for matches."""
+    """Explain a condition of Tamarin's own tests: as for matches, unless only they have it."""
     claim, kind = condition.claim, condition.kind
     if kind is Kind.VERIF_EMPTY:
         what = f"no test matches this trace, but it {_violates(claim, trace)}"

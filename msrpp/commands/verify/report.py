@@ -1,4 +1,4 @@
-"""The result of `verify`, and its words in every format."""
+"""This module has the result of `verify`, and its words in every format."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -164,7 +164,7 @@ def _lemma(lemma: LemmaResult) -> Iterator[str]:
 
 
 def is_finding(condition: ConditionResult) -> bool:
-    """Whether a report has more to say of it than its status."""
+    """Return whether a report has more to say of the condition than its status."""
     return condition.status == "falsified" or (
         condition.status == "undecided" and bool(condition.trace)
     )

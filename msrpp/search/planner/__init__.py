@@ -1,4 +1,4 @@
-"""A quick search for traces, without the prover.
+"""This package searches quickly for traces, without the prover.
 
 Like Tamarin, it works backwards from what is sought: each action, premise and message that is still
 open is supplied by a step of the plan, or by a new one. Unlike Tamarin, it never has to show that

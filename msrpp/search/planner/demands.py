@@ -1,4 +1,4 @@
-"""Formulas in the form that a plan is checked against: negations at the atoms, guards set apart."""
+"""This module puts formulas in the form that a plan is checked against, with guards set apart."""
 
 from typing import Any, NamedTuple, TypeAlias
 
@@ -43,7 +43,7 @@ ANYTHING, NOTHING = Junction(False, ()), Junction(True, ())
 
 
 def demand_of(formula: Formula, positive: bool = True, given: tuple[Action, ...] = ()) -> Demand:
-    """The `given` actions count as true. What a plan cannot express is left to the replay."""
+    """Return what a plan must meet, if `given` actions are true. The replay checks the rest."""
     match formula:
         case Action() if formula in given:
             return ANYTHING if positive else NOTHING

@@ -1,4 +1,4 @@
-"""How each round of the search departs from the usual order of the ways to meet a goal.
+"""This module makes each round of the search depart from the usual order of a goal's ways.
 
 A wrong guess early on can cost a whole round. So each round keeps a few leanings throughout, as
 an attack tends to need the same kind of choice many times, and adds some noise to them.
@@ -17,7 +17,7 @@ _DOUBT_OF_OLD_STEPS = 0.05
 
 
 class Guesser:
-    """Its seed is fixed, so a search can be repeated. The first round has no noise.
+    """A guesser has a fixed seed, so that a search can be repeated. Its first round has no noise.
 
     `guide` has the rules of known traces. They come first, as the next trace tends to be alike.
     """
@@ -58,7 +58,7 @@ class Guesser:
             ways[at] = way
 
     def _shuffle(self, ways: list[Way]) -> None:
-        """Which rule a new step takes is a real guess. That an old step will do is nearly sure."""
+        """Shuffle the ways. A new step's rule is a real guess; that an old step will do is not."""
         for kinds in (moves.GUESSES, (moves.take,)):
             places = [at for at, way in enumerate(ways) if way[0] in kinds]
             if len(places) > 1 and self._random.random() < self._noise:
@@ -78,7 +78,7 @@ def _has_secret(goal: Subgoal) -> bool:
 
 
 def _other_sources(plan: Plan, ways: list[Way]) -> list[Way]:
-    """For a persistent fact that the plan has, the other rules that make it, as by rekeying."""
+    """Return the other rules that make a persistent fact that the plan has, as by rekeying."""
     used = [plan.steps[way[1]].template for way in ways if way[0] is moves.take]
     new = (way for way in ways if used and way[0] is moves.take_anew)
     return [way for way in new if not any(way[1] is each for each in used)]

@@ -1,11 +1,10 @@
-"""The ways to meet a goal. Each changes a plan, and answers whether it can still be completed."""
+"""This module has the ways to meet a goal. Each changes a plan, and says if it can go on."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from msrpp.search.planner.leaks import Leak
 from msrpp.search.planner.plans import Plan, PlannedStep, Subgoal
-from msrpp.search.planner.supplies import Supplies
+from msrpp.search.planner.supplies import Leak, Supplies
 from msrpp.search.planner.templates import Template
 from msrpp.search.planner.unknowns import Open, Scope, blockers, instance, resolved, swapped
 
@@ -13,7 +12,7 @@ from msrpp.search.planner.unknowns import Open, Scope, blockers, instance, resol
 def parts_of(
     supplies: Supplies, message: Open, keys: tuple[Open, ...]
 ) -> Iterator[tuple[Open, tuple[Open, ...]]]:
-    """What can be taken out of a message, each with the terms that must be opened for it."""
+    """Yield what can be taken out of a message, each with the terms that must be opened for it."""
     message = resolved(message)
     if type(message) is tuple and message[0] == "pair":
         yield from parts_of(supplies, message[1], keys)

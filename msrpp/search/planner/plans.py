@@ -1,4 +1,4 @@
-"""A plan: steps in a partial order, and the goals that are still open."""
+"""A plan is steps in a partial order, and the goals that are still open."""
 
 from typing import Any, NamedTuple
 
@@ -32,7 +32,7 @@ class Subgoal(NamedTuple):
 
 
 class PlannedStep(NamedTuple):
-    """Without a `template` it is the attacker's, who derives a term or sends it."""
+    """A planned step with no `template` is the attacker's, who derives a term or sends it."""
 
     template: Template | None
     scope: Scope
@@ -42,7 +42,7 @@ class PlannedStep(NamedTuple):
 
 
 class Plan:
-    """Methods change it in place, and answer whether it can still be completed."""
+    """A plan's methods change it in place, and answer whether it can still be completed."""
 
     def __init__(self, supplies: Supplies, trail: Trail) -> None:
         self.supplies, self.trail = supplies, trail
@@ -71,11 +71,11 @@ class Plan:
         return other
 
     def rows(self, name: str) -> tuple[tuple[Open, int], ...]:
-        """Each action of that name, with its step."""
+        """Return each action of that name, with its step."""
         return self._rows.get(name, ())
 
     def thread_of(self, fact: Open) -> tuple[str, str] | None:
-        """Its name and its first argument, if it can only descend from a step that is there."""
+        """Return a fact's name and first argument, if it must descend from a step that is there."""
         name = fact[0] in self.supplies.threads and resolved(fact[1])
         return (fact[0], name) if type(name) is str else None
 
@@ -94,7 +94,7 @@ class Plan:
         return True
 
     def new_step(self, template: Template, goal: Subgoal) -> int:
-        """Its goals and actions count only after `admit`."""
+        """Add a step, whose goals and actions count only after `admit`."""
         if goal.kind != ACTION and (template.needed or template.received):  # Else on no loop.
             purpose = template.name, frozenset(names_in(goal.subject))
             self.laps += purpose in self._taken
@@ -139,7 +139,7 @@ class Plan:
         self.goals.append(Subgoal(kind, subject, context, origin, self.trail.depth))
 
     def know(self, term: Open, needer: int) -> bool:
-        """That the attacker has the term before that step."""
+        """Demand that the attacker has the term before that step."""
         term = resolved(term)
         if type(term) is Unknown:
             return term.sort in ("$", "%") or self._wait([term], "know", term, needer)
@@ -210,7 +210,7 @@ class Plan:
         return True
 
     def _apply(self, every: Every, scope: Scope, new: tuple[Open, int] | None) -> bool:
-        """To each combination of actions, or just to those that have the `new` one."""
+        """Apply a demand to each combination of actions, or just to those with the `new` one."""
         if not all(guard.fact[0] in self._rows for guard in every.guards):
             return True
         if new is None:
@@ -226,7 +226,7 @@ class Plan:
         return True
 
     def join(self, every: Every, scope: Scope, rows: tuple[Any, ...], at: int) -> bool:
-        """A guard applies only once an action is sure to match it."""
+        """Apply a guard to actions, once they are sure to match it."""
         if at == len(rows):
             return self.require(every.body, scope)
         guard = every.guards[at]
@@ -243,7 +243,7 @@ class Plan:
 
 
 def _matched(pattern: Pattern, term: Open, scope: Scope) -> list[Unknown] | None:
-    """As `blockers`. The pattern's variables that the scope lacks are added to it."""
+    """Return what `blockers` does, adding the pattern's new variables to the scope."""
     if isinstance(pattern, Variable):
         if (name := pattern.sort + pattern.name) in scope:
             return blockers(scope[name], term)

@@ -1,4 +1,4 @@
-"""The search: depth first, with restarts that grow longer and guess differently.
+"""This module searches depth first, with restarts that grow longer and guess differently.
 
 Once a goal has failed in every way, the search goes straight back to the latest choice that is to
 blame. That guess can be wrong, so every third round is thorough and goes back one choice at a time.
@@ -26,7 +26,7 @@ _LATENESS = {COMPUTE: 0.2, ACTION: 1.0, PREMISE: 1.0, CHOICE: 20.0, KNOW: 4.0}
 
 
 class Planner:
-    """For one formula. `attempts` yields None after each move, and last a confirmed trace.
+    """A planner seeks one formula. `attempts` yields None after each move, and last a trace.
 
     `known` traces come shortest first, as the pool has them. The last few guide it.
     """
@@ -118,7 +118,7 @@ class Planner:
         return plan.laps <= self._most_laps
 
     def _next_goal(self, plan: Plan) -> tuple[int, list[Way]]:
-        """One that is forced; or else the one with the fewest ways for its share of dead ends."""
+        """Return a forced goal, or else the one with the fewest ways for its share of dead ends."""
         best: tuple[float, int, list[Way]] | None = None
         if plan.urgent_from is not None and len(plan.goals) <= plan.urgent_from:
             plan.urgent_from = self._culprit = None

@@ -1,4 +1,4 @@
-"""Rules in the form that plans use, and roughly how many steps it takes until each can fire.
+"""This module puts rules in the form that plans use, and estimates the steps until each fires.
 
 A plan tries cheap rules first. A rule on a loop costs more than the one that enters the loop, so
 the search heads for a start and does not go round and round.
@@ -18,7 +18,7 @@ _SPARED = 1000
 
 
 class Template(NamedTuple):
-    """A rule, with a variable in place of each term that an equation may rewrite.
+    """A template is a rule, with a variable in place of each term that an equation may rewrite.
 
     A fact is a tuple of its name and its arguments.
     """
@@ -57,7 +57,7 @@ def template_of(
 
 
 def costs_of(templates: Sequence[Template], spared: Set[str]) -> dict[str, float]:
-    """By a rule's name. A premise costs what its cheapest producer does, and a message a step.
+    """Return each rule's cost. A premise costs what its cheapest producer does, a message a step.
 
     A rule with one of the `spared` actions costs more than most ways round it.
     """

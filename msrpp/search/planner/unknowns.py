@@ -1,4 +1,4 @@
-"""Terms with unknowns, and unification that can be undone."""
+"""This module has terms with unknowns, and unification that can be undone."""
 
 from collections.abc import Iterable
 from typing import Any, TypeAlias
@@ -27,7 +27,7 @@ def resolved(term: Open) -> Open:
 
 
 def instance(pattern: Pattern, scope: Scope) -> Open:
-    """Each variable that the scope lacks is added to it, as a new unknown."""
+    """Return the pattern's instance, adding each variable that the scope lacks as a new unknown."""
     if type(pattern) is tuple:
         return (pattern[0], *[instance(each, scope) for each in pattern[1:]])
     if isinstance(pattern, Variable):
@@ -38,7 +38,7 @@ def instance(pattern: Pattern, scope: Scope) -> Open:
 
 
 def blockers(one: Open, other: Open) -> list[Unknown] | None:
-    """Empty if the terms are the same; None if they cannot be; else unknowns that it depends on."""
+    """Return the unknowns on which equality depends: none if it holds, and None if it cannot."""
     one, other = resolved(one), resolved(other)
     if one is other:
         return []
@@ -59,7 +59,7 @@ def blockers(one: Open, other: Open) -> list[Unknown] | None:
 
 
 def may_fit(pattern: Any, term: Open) -> bool:
-    """A quick test, which takes every variable of the pattern for a different one."""
+    """Return whether the pattern may fit, taking each of its variables for a different one."""
     term = resolved(term)
     if type(pattern) is tuple:
         if type(term) is Unknown:
@@ -76,7 +76,7 @@ def may_fit(pattern: Any, term: Open) -> bool:
 
 
 def swapped(term: Open) -> Open:
-    """`(g^b)^a` for `(g^a)^b`; None for any other term."""
+    """Return `(g^b)^a` for `(g^a)^b`, and None for any other term."""
     base = resolved(term[1]) if term[0] == "^" else None
     return (
         ("^", ("^", base[1], term[2]), base[2]) if type(base) is tuple and base[0] == "^" else None
@@ -118,7 +118,7 @@ def _occurs(unknown: Unknown, term: Open) -> bool:
 
 
 class Trail(list[Unknown]):
-    """The unknowns that have a value, in the order in which they got it."""
+    """A trail has the unknowns that have a value, in the order in which they got it."""
 
     depth = 0  # How many choices the search has made.
     turns_powers = False  # Whether an exponent that has a name is taken for another party's.
@@ -158,7 +158,7 @@ class Trail(list[Unknown]):
         return one[0] == other[0] and len(one) == len(other) and self.unify_all(one[1:], other[1:])
 
     def _unify_powers(self, one: Open, other: Open) -> bool:
-        """Part by part, or crosswise as two parties' keys do. The first way that fits is kept."""
+        """Unify powers part by part, or crosswise like two parties' keys. The first fit stays."""
         ways = [self._unify_straight, self._unify_crosswise]
         if self.turns_powers and {type(resolved(p[2])) for p in (one, other)} == {str, Unknown}:
             ways.reverse()

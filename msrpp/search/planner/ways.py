@@ -1,4 +1,4 @@
-"""Which moves may meet each goal of a plan, with the most promising first."""
+"""This module lists the moves that may meet each goal of a plan, the most promising first."""
 
 from collections import defaultdict
 from functools import cached_property
@@ -24,7 +24,7 @@ Way: TypeAlias = tuple[Any, ...]  # A function that takes a plan and a goal firs
 
 
 class Ways:
-    """Of one plan, as it is now."""
+    """These are the ways to meet the goals of one plan, as it is now."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._supplies, self._trail = plan, plan.supplies, plan.trail
@@ -145,7 +145,7 @@ class Ways:
         return found
 
     def _truth(self, part: object, scope: Scope) -> bool | None:
-        """Of a comparison, if that is settled."""
+        """Return the truth of a comparison, if that is settled."""
         if not isinstance(part, Compares):
             return None
         left, right = (resolved(instance(each, scope)) for each in part[1:])
@@ -170,7 +170,7 @@ def _may_supply(way: Way, term: Open) -> bool:
 
 
 def _may_make(template: Template, pattern: Any, term: Open) -> bool:
-    """As `may_fit`; but a name that the rule draws is new."""
+    """Return what `may_fit` does, but knowing that a name which the rule draws is new."""
     term = resolved(term)
     if type(pattern) is not tuple:
         return (type(term) is Unknown or pattern not in template.drawn) and may_fit(pattern, term)

@@ -1,12 +1,40 @@
-"""Skipping stored proofs. They are most of a large theory's bytes and need no tree."""
+"""This module skips what needs no tree: white space, comments, which nest, and stored proofs.
+
+Proofs are most of the bytes of a large theory.
+"""
 
 import re
 from functools import cache, reduce
 
 from msrpp.dialects import TAMARIN_RS, Dialect
-from msrpp.syntax.trivia import comment_end, skip_trivia
 from msrpp.text.diagnostics import MsrppError, error
 from msrpp.text.source import Source, Span
+
+_SPACE = re.compile(r"(?:\s+|//[^\n]*)*+")
+_COMMENT_MARK = re.compile(r"/\*|\*/")
+
+
+def skip_trivia(text: str, position: int) -> int:
+    """Return the start of the next token, or of a comment that is never closed."""
+    while True:
+        if space := _SPACE.match(text, position):
+            position = space.end()
+        if not text.startswith("/*", position):
+            return position
+        end = comment_end(text, position)
+        if end is None:
+            return position
+        position = end
+
+
+def comment_end(text: str, start: int) -> int | None:
+    depth = 0
+    for mark in _COMMENT_MARK.finditer(text, start):
+        depth += 1 if mark.group() == "/*" else -1
+        if depth == 0:
+            return mark.end()
+    return None
+
 
 _OPENING = r"(?:solve|step)\s*\("
 _KEYWORD = (
@@ -21,13 +49,13 @@ _BALANCED = reduce(lambda inner, _: rf"(?:{_PLAIN}|\({inner}\))*+", range(5), f"
 
 @cache
 def _stretch() -> re.Pattern[str]:
-    """Any number of steps with no deep brackets or nested comments, in one match."""
+    """Return a pattern for any number of steps with no deep brackets or nested comments."""
     gap = r"\s*+(?:/\*[^*/]*+\*/\s*+)?"
     return re.compile(rf"(?:{gap}(?:{_KEYWORD}|{_OPENING}{_BALANCED}\)))*+")
 
 
 def skip_proof(source: Source, start: int, dialect: Dialect) -> Span | None:
-    """The proof that starts here, if one does."""
+    """Return the proof that starts here, if one does."""
     text, position, end = source.text, start, start
     if text.startswith("SOLVED", start) and dialect.program != TAMARIN_RS:
         raise MsrppError(error(source.span(start), "`SOLVED` has no proof before it", "remove it"))
