@@ -33,7 +33,7 @@ from msrpp.logic.expansion import Spelled, spelled_out
 from msrpp.logic.walk import free_variables, subformulas
 from msrpp.pitfalls.review import assumptions_about, refusals_of, warnings_about_own_lemmas
 from msrpp.pitfalls.unloadable import load_errors
-from msrpp.syntax.flags import unread_flags
+from msrpp.syntax.conditionals import unread_flags
 from msrpp.syntax.items import Lemma, Name, repeated
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.reader import read_theory

@@ -13,7 +13,7 @@ import pytest
 from click.testing import CliRunner
 
 import msrpp
-from msrpp.backends.summary import read_summary, read_warnings
+from msrpp.backends.output import read_summary, read_warnings
 from msrpp.cli.main import main
 from msrpp.execution import loop
 from msrpp.execution.job import Job

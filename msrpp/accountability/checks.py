@@ -12,7 +12,7 @@ from msrpp.logic.printing import show_fact
 from msrpp.logic.terms import variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.logic.walk import actions_in, is_attackers
-from msrpp.syntax.flags import how_to_unhide
+from msrpp.syntax.conditionals import how_to_unhide
 from msrpp.syntax.items import Process, Rule, VerdictFunction
 from msrpp.syntax.nodes import Action, Fact
 from msrpp.syntax.theory import Theory

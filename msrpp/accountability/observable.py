@@ -16,7 +16,7 @@ from msrpp.logic.walk import (
     subformulas,
     terms_of,
 )
-from msrpp.syntax.flags import how_to_unhide
+from msrpp.syntax.conditionals import how_to_unhide
 from msrpp.syntax.items import CaseTest, Name, Observable, VerdictFunction
 from msrpp.syntax.nodes import TIME, Action, Application, Fact, Formula, Quantified, Term, Variable
 from msrpp.syntax.signature import Signature

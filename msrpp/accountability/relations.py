@@ -12,7 +12,7 @@ from msrpp.logic.binding import NameSupply, substituted
 from msrpp.logic.guardedness import guard_of
 from msrpp.logic.printing import show_fact
 from msrpp.logic.provenance import Origin, Provenance
-from msrpp.logic.terms import variables_in
+from msrpp.logic.terms import aligned, variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.logic.walk import actions_in, children, is_attackers, open_prefix, subformulas, terms_of
 from msrpp.syntax.items import Rule
@@ -85,8 +85,8 @@ class Sharing:
         """Yield, for each action that fits `like`, where these variables get their values."""
         for rule in self._rules:
             for fact in (each for each in rule.actions if self._unifier.may_match(like, each)):
-                pairs = zip(like.arguments, fact.arguments, strict=True)
-                terms = [term for own, term in pairs if variables.intersection(variables_in([own]))]
+                pairs = aligned(fact.arguments, like.arguments)
+                terms = [term for term, own in pairs if variables.intersection(variables_in([own]))]
                 found = self._provenance.origins(rule, terms) if variables_in(terms) else set()
                 yield fact, found if self._draws else found - {Origin.NETWORK}
 
@@ -114,9 +114,9 @@ class Sharing:
                 is_id = claim.relation.name == CONTROL and place != places[-1]
                 for fact, found in self._origins_of(Fact(CONTROL_ACTION, places), {place}):
                     part = f"the {'id' if is_id else 'value'} in {show_fact(fact)}"
-                    doubt = f"{part} comes from the network, so it can be a fresh value, "
+                    doubt = f"{part} may be any message, so it can be a fresh value, "
                     if Origin.FRESH in found:
-                        message = f"{show_fact(fact)} holds a fresh value, {_NEVER_SHARED}"
+                        message = f"{show_fact(fact)} may hold a fresh value, {_NEVER_SHARED}"
                         yield Gap(error(fact.span, message, hint))
                     elif found and (is_id or claim.family.keeps_parties_apart):
                         yield Gap(error(fact.span, doubt + _NEVER_SHARED, hint))

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from typing import NamedTuple
 
-from msrpp.backends.graphs import read_traces
-from msrpp.backends.summary import LemmaSummary, read_proof, read_summary, read_warnings
+from msrpp.backends.output import LemmaSummary, read_proof, read_summary, read_traces, read_warnings
 from msrpp.checker.evidence import Evidence, checked_by, provers_proof, provers_trace
 from msrpp.checker.findings import Effect, assumed_by
 from msrpp.engine.installed import Installed, run

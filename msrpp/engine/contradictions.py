@@ -77,8 +77,11 @@ class CrossExamination:
                 await self._try_planner(key, system, goal)
         against = {key: self._contradiction(*each, traced.get(key)) for key, each in proofs.items()}
         new = {key: (proofs[key][1], each) for key, each in against.items() if each}
-        # A false helper can make a sound prover prove anything, so those are settled first.
-        self.contradictions |= {k: each for k, each in new.items() if each[0].is_helper} or new
+        # A false helper or premise can make sound reasoning show anything, so those go first.
+        proved = {key: each for key, each in new.items() if not _is_derived(each[1].proof)}
+        self.contradictions |= {k: c for k, c in new.items() if c[0].is_helper} or proved or new
+        if new:  # What was derived may rest on them. It is derived again if it still follows.
+            self._findings = [each for each in self._findings if not _is_derived(each[2])]
         return bool(new)
 
     async def _try_planner(self, key: str, system: System, goal: Goal) -> None:
@@ -111,3 +114,7 @@ class CrossExamination:
 def _with_new_secrets(trace: Trace) -> Trace:
     """Return the trace as a second run, which shares no fresh name with a first."""
     return trace.renamed({n: f"{n}.second" for n in names_of(trace.moves) if n[0] == FRESH})
+
+
+def _is_derived(found: Evidence | ProvisionalProof) -> bool:
+    return isinstance(found, Evidence) and found.derivation is not None

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from msrpp.backends.summary import read_open_chains, read_rules_with_open_chains
+from msrpp.backends.output import read_open_chains, read_rules_with_open_chains
 from msrpp.checker.findings import is_sources
 from msrpp.engine.accepting import OUT_OF_MEMORY
 from msrpp.engine.installed import Installed, Printouts

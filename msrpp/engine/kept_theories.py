@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from msrpp.backends.summary import read_proof
+from msrpp.backends.output import read_proof
 from msrpp.checker.findings import assumed_by
 from msrpp.engine.installed import Installed
 from msrpp.engine.jobs import Poser
-from msrpp.engine.questions import Question
+from msrpp.engine.questions import Answer, Question
 from msrpp.engine.strategies import PLAIN
 from msrpp.logic.system import show_theory
-from msrpp.report.results import TheoryResult
+from msrpp.report.results import Support, TheoryResult
 from msrpp.text.diagnostics import MsrppError, printable
 
 _LEMMA = re.compile(r"^lemma (\w+)", re.M)
@@ -74,30 +74,29 @@ def undecided_files(folder: Path, questions: Iterable[Question], poser: Poser) -
 
 
 def proof_files(
-    folder: Path, report: TheoryResult, questions: Iterable[Question]
+    folder: Path, report: TheoryResult, answers: Iterable[tuple[Question, Answer]]
 ) -> dict[Path, str]:
     files: dict[Path, str] = {}
     heading = f"{report.theory}: {report.outcome}, by {report.prover}"
     lines = [heading, *report.closing_lines, "", _HOW]
     proved, entries = {}, list[str]()
-    for question in sorted(
-        questions, key=lambda q: (q.goal.purpose.value, q.goal.name, q.system.runs)
+    for question, answer in sorted(
+        answers,
+        key=lambda each: (each[0].goal.purpose.value, each[0].goal.name, each[0].system.runs),
     ):
-        goal, answer = question.goal, question.answer
-        if answer is None or answer.kept is None or answer.found is None:
+        goal, evidence = question.goal, answer.evidence
+        if answer.kept is None or evidence is None:
             continue
         stems = (f"{goal.name}{f'.{at}' if at else ''}.spthy" for at in range(len(files) + 1))
         name = next(s for s in stems if all(s.lower() != each.name.lower() for each in files))
         files[folder / name] = answer.kept.text
-        proved[goal.name] = name
+        proved[Support.of(evidence)] = name
         purpose = (
             "A helper lemma." if goal.is_helper else "A search, to which either answer is fine."
         )
         entries += ["", name, f"  lemma {goal.name}: {answer.said}", f"  {goal.meaning or purpose}"]
-        entries.append(
-            f"  reduced: {'; '.join(name for name, _ in answer.found.changes) or 'nothing'}"
-        )
-        entries.append(f"  checked by: {' | '.join(answer.found.provers)}")
+        entries.append(f"  reduced: {'; '.join(name for name, _ in evidence.changes) or 'nothing'}")
+        entries.append(f"  checked by: {' | '.join(evidence.provers)}")
         entries += ["  it has two runs"] if question.system.runs == 2 else []
         if not answer.kept.is_proved:
             entries.append(

@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 
 from msrpp.backends.flags import Flags
-from msrpp.backends.summary import read_warnings
+from msrpp.backends.output import read_warnings
 from msrpp.backends.translation import TRANSLATE, Translation
 from msrpp.dialects import Dialect
 from msrpp.emit.rendering import self_contained

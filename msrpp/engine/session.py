@@ -7,7 +7,7 @@ verified helper lemmas; and each distinct question is pursued once, however many
 
 import math
 from collections import defaultdict
-from collections.abc import Awaitable, Callable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -81,10 +81,12 @@ class Session:
         return list(dict.fromkeys(each[-1] for each in self._asked.values() if each))
 
     @property
-    def undisputed(self) -> list[Question]:
-        """Return the questions whose answers no contradiction touches."""
-        against = self.examination.against
-        return [q for q in self.questions if q.answer and against(q.system, q.goal, q.answer).found]
+    def kept_proofs(self) -> Iterator[tuple[Question, Answer]]:
+        """Yield each answer with a theory, unless it is contradicted or one of its helpers is."""
+        for question in self.questions:
+            if question.answer and question.answer.kept:
+                answer = self.examination.against(question.system, question.goal, question.answer)
+                yield question, answer.given(self.helpers.evidence(question.system))
 
     def kept_files(self) -> dict[Path, str]:
         """Return the files that `--keep-jobs` is to write."""

@@ -154,7 +154,7 @@ def run_command(
         await refuse_if_unloadable(session, project.theory)
         theories = session.kept_files()
         if outputs.proofs and isinstance(result, TheoryResult):
-            theories |= proof_files(outputs.proofs, result, session.undisputed)
+            theories |= proof_files(outputs.proofs, result, session.kept_proofs)
         refuse_overwriting([*theories, *outputs.named], project.inputs)
         return result, theories
 

@@ -8,6 +8,7 @@ function `^`. It is still an over-approximation.
 
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
+from typing import TypeAlias
 
 from msrpp.logic.fact_graph import FactKey, key_of, reached
 from msrpp.logic.flow import Flow, Row, sort_of
@@ -35,6 +36,9 @@ class Origin(Enum):
 
     FRESH = auto()
     NETWORK = auto()
+
+
+_Place: TypeAlias = Origin | tuple[FactKey, int]  # Or an argument of a state fact.
 
 
 def _drawn_in(rule: Rule) -> list[Term]:
@@ -74,29 +78,28 @@ class Provenance:
         """Follow a variable back through state facts, taking each argument as a whole."""
         graph = self._plain.graph
 
-        def sources(rule: Rule, variable: Variable) -> Sequence[Origin | tuple[FactKey, int]]:
+        def sources(rule: Rule, variable: Variable) -> list[list[_Place]]:
             if variable.sort in (PUBLIC, NATURAL):
-                return []
+                return [[]]
             if variable.sort == FRESH or variable in _drawn_in(rule):
-                return [Origin.FRESH]
+                return [[Origin.FRESH]]
             premises = filter(is_state, rule.premises)
-            states = ((key_of(f), at, t) for f in premises for at, t in enumerate(f.arguments))
-            return [
-                (key, at) for key, at, t in states if variable in graph.unifier.exposed([t])
-            ] or [Origin.NETWORK]
+            states = [((key_of(f), at), t) for f in premises for at, t in enumerate(f.arguments)]
+            if fixing := [at for at, term in states if variable in graph.unifier.exposed([term])]:
+                return [[at] for at in fixing]
+            # Under an operator it may be a part of what the fact holds, or anything else.
+            return [[Origin.NETWORK, *(at for at, t in states if variable in variables_in([t]))]]
 
-        def earlier(place: Origin | tuple[FactKey, int]) -> Iterator[Origin | tuple[FactKey, int]]:
+        def earlier(place: _Place) -> Iterator[_Place]:
             if not isinstance(place, Origin):
                 for at, fact in graph.producers[place[0]]:
                     for each in variables_in([fact.arguments[place[1]]]):
-                        yield from sources(graph.rules[at], each)[:1]
+                        yield from sources(graph.rules[at], each)[0]
 
-        places = (reached([each], earlier) for each in sources(rule, variable))
+        places = (reached(each, earlier) for each in sources(rule, variable))
         found = ({place for place in each if isinstance(place, Origin)} for each in places)
         # The value must fit every premise that has it, so the most harmless one decides.
-        return min(
-            found, key=lambda origins: (Origin.FRESH in origins, len(origins)), default=set()
-        )
+        return min(found, key=lambda origins: (Origin.FRESH in origins, len(origins)))
 
     def add(self, added: AddedAction) -> None:
         self.flow.add_action(

@@ -1,6 +1,6 @@
 """This module looks into terms, and substitutes in them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from msrpp.syntax.nodes import Application, Constant, Fact, Infix, Term, Tuple, Variable
 
@@ -56,3 +56,12 @@ def as_application(term: Application | Tuple) -> Application:
         return term
     first, *rest = term.arguments
     return Application("pair", (first, Tuple(tuple(rest)) if len(rest) > 1 else rest[0]))
+
+
+def aligned(terms: Sequence[Term], written: Sequence[Term]) -> Iterator[tuple[Term, Term]]:
+    """Yield a rule's terms beside a formula's, as far down as both have tuples."""
+    for term, other in zip(terms, written, strict=True):
+        if isinstance(term, Tuple) and isinstance(other, Tuple):
+            yield from aligned(as_application(term).arguments, as_application(other).arguments)
+        else:
+            yield term, other

@@ -12,11 +12,11 @@ from msrpp.pitfalls.doubts import (
     Doubt,
     Material,
     doubts_in,
+    doubts_in_processes,
     is_ignored_restriction,
     misleads_induction,
 )
 from msrpp.pitfalls.ill_formed import doubts_in_equations, doubts_in_rule, overlap_errors
-from msrpp.pitfalls.processes import doubts_in_processes
 from msrpp.syntax.items import Attribute, CaseTest
 from msrpp.syntax.nodes import Connective, Formula, PredicateCall
 from msrpp.syntax.theory import Theory

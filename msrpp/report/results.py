@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from msrpp.checker.evidence import MSRPP, Evidence
 from msrpp.logic.kinds import Basis, Kind, Outcome, Status
+from msrpp.logic.printing import show
 from msrpp.report.steps import Steps
 from msrpp.report.tables import Table
 from msrpp.text.diagnostics import Diagnostic, listing
@@ -27,6 +28,7 @@ class Support:
 
     basis: Basis
     question: str | None  # The lemma's name in the prover's job, and in a kept theory.
+    formula: str | None
     provers: tuple[str, ...]
     reductions: tuple[str, ...]
     helpers: tuple[str, ...]  # Each has its own evidence among the report's helpers.
@@ -42,6 +44,7 @@ class Support:
         return cls(
             basis=evidence.basis,
             question=evidence.goal.name if evidence.goal else None,
+            formula=show(evidence.goal.formula) if evidence.goal else None,
             provers=evidence.provers,
             reductions=tuple(name for name, _ in evidence.changes),
             helpers=tuple(each.goal.name for each in evidence.helpers if each.goal),
@@ -156,9 +159,11 @@ class Result(ABC):
         bases = Counter(each.basis for each in evidence)
         own = [each for each in evidence if each.found_by == MSRPP]
         checked = sum(bool(each.provers) for each in own)
+        unreplayed = sum(each.replayed is False for each in evidence)
         counts = [
             f"{bases[Basis.PROVED]} proved by the prover",
-            f"{bases[Basis.TRACE] - len(own)} by a trace that the prover found",
+            f"{bases[Basis.TRACE] - len(own)} by a trace that the prover found"
+            + (f" ({unreplayed} of them not replayed by msrpp)" if unreplayed else ""),
             f"{len(own)} by a trace that msrpp found and replayed"
             + (f" ({checked} of them checked by the prover)" if checked else ""),
             f"{bases[Basis.DERIVED]} derived",
@@ -214,8 +219,8 @@ class TheoryResult(Result):
         """Yield the test suites for a CI system."""
 
     @abstractmethod
-    def index_lines(self, files: Mapping[str, str]) -> Iterator[str]:
-        """Yield what an index of kept proofs says of each lemma, given each question's file."""
+    def index_lines(self, files: Mapping[Support, str]) -> Iterator[str]:
+        """Yield what an index of kept proofs says of each lemma, given the answers' files."""
 
     @property
     def effort(self) -> str:
@@ -248,13 +253,13 @@ def advice_lines(advice: Iterable[tuple[str, str]]) -> Iterator[str]:
         yield f"{subject}: {sentence}"
 
 
-def checked_in(answer: Supported, files: Mapping[str, str]) -> str:
+def checked_in(answer: Supported, files: Mapping[Support, str]) -> str:
     """Return the kept theories that check an answer, or what msrpp has checked by itself."""
 
     def words(support: Support) -> str:
         if support.rule:
             premises = listing(dict.fromkeys(map(words, support.premises)))
             return f"derived, as {support.rule}" + (f", from {premises}" if premises else "")
-        return files.get(support.question or "", "a trace that only msrpp has checked")
+        return files.get(support, "a trace that only msrpp has checked")
 
     return words(answer.evidence) if answer.evidence else ""

@@ -37,7 +37,9 @@ def decode(data: bytes, name: str, path: Path | None, diagnostics: list[Diagnost
         text = text.replace("\r", "\n")
     source = Source(name, text, path, recoded=text.encode() != data)
     if "\0" in text:
-        message = "this is not a text file, or it is UTF-16 without a byte-order mark"
+        message = (
+            "this is not a text file, or it is UTF-16 that is damaged or has no byte-order mark"
+        )
         raise MsrppError(error(source.span(text.index("\0")), message, _CURE))
     if not found or found.encoding == "cp1252":
         as_utf8 = data.decode(errors="replace")

@@ -68,7 +68,16 @@ ERRORS = [
             rules=TILL.replace("Control(", "Control('0', "),
         ),
         "Control(n",
-        "comes from the network",
+        "may be any message",
+    ),
+    (
+        till(
+            "builtins: multiset",
+            "rule Enrol: [ Fr(~k) ] --> [ Members('none' ++ ~k) ]",
+            "rule Leak: [ Members(x ++ 'none') ] --[ Corrupted(x) ]-> [ ]",
+        ),
+        "Corrupted(x)",
+        "can be a fresh value",
     ),
     (with_relation("Ex #i #j. actual.Setup()@i & other.Setup()@j & i < j"), "i < j", "across"),
     (with_relation("Ex #i. actual.Setup()@i & other.Setup()@i"), "actual.Setup", "across"),
@@ -195,3 +204,9 @@ def test_an_ignored_restriction_is_refused_under_tamarins_own_lemmas_too():
     native = 'test t: "Ex #i. Robbed(p)@i"', 'lemma own: t accounts for "T"'
     text = theory(TILL, f'restriction r: "{NO_CLERK} | {NO_MANAGER}"', *native)
     assert "silently ignores" in str(refusal(msrpp.verify, text))
+
+
+def test_a_fresh_value_beside_the_party_in_a_tuple_is_no_party():
+    rule = "rule Lose: [ Fr(~k) ] --[ Lost(<$A, ~k>) ]-> [ ]"
+    found = msrpp.check(till(rule).encode(), corrupted=["Corrupted", "Lost(<party, _>)"])
+    assert not [each for each in found if "fresh" in each.message]

@@ -6,8 +6,7 @@ import pytest
 
 import msrpp
 from msrpp.backends import identity_in
-from msrpp.backends.graphs import read_traces
-from msrpp.backends.summary import read_proof, read_summary, read_warnings
+from msrpp.backends.output import read_proof, read_summary, read_traces, read_warnings
 from msrpp.backends.workarounds import with_values_shown
 from msrpp.checker.evidence import replay
 from msrpp.execution.job import Ending, JobResult

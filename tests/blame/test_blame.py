@@ -304,5 +304,23 @@ def test_one_rule_that_makes_the_claim_shows_that_it_is_not_vacuous(
     entries = msrpp.blame(theory(start, once, *rules, f'lemma l: "{lemma}"').encode()).lemmas
     assert [each.outcome for each in entries] == [outcome] * 2
     assert bool(stuck) == (
-        "whether the rule Two ever makes this claim is undecided" in entries[1].remarks
+        "whether the premise can hold with Two as the claim is undecided" in entries[1].remarks
     )
+
+
+def test_a_compromise_that_only_the_premise_rules_out_is_said_to_be_ruled_out_there():
+    rules = RULES + (
+        "rule Old: [ Bribe() ] --[ RevealBackup('old') ]-> [ ]\n"
+        'restriction modes: "All x a b #r #i. RevealBackup(x)@r & Deal(a, b)@i ==> F"'
+    )
+    (entry,) = msrpp.blame(deal(BY_A, A, rules).encode()).lemmas
+    assert entry.remarks[0].startswith("the compromise RevealBackup(")
+    assert "can never occur where Deal(A, B)@i" in entry.remarks[0]
+
+
+@pytest.mark.parametrize(("rules", "outcome"), [(RULES, "exact"), (NEVER, "vacuous")])
+def test_a_rule_that_cannot_violate_the_lemma_still_shows_its_premise(rules, outcome):
+    dead = "rule Dead: [ No() ] --[ Deal($A, $B), Unfair(), Honest($A) ]-> [ ]"
+    lemma = "All A B #i. Deal(A, B)@i ==> not (Unfair()@i) | Ex X #r. Corrupted(X)@r & Honest(X)@i"
+    (entry,) = msrpp.blame(deal([], lemma, rules + dead).encode()).lemmas
+    assert entry.outcome == outcome

@@ -297,3 +297,11 @@ def test_a_helper_that_never_ends_does_not_hold_up_the_final_verification(refere
     reference.answer, reference.wait, deadline = answer, wait, time.monotonic() + 60
     text = deal(BY_A, A, f'{RULES}lemma endless [reuse]: "T"')
     assert blame_of(text)[0].outcome == "holds"
+
+
+def test_a_vacuous_part_leaves_the_causes_of_the_others_exact():
+    lemma = f"(All A B #i #j. {SPOILT} ==> {A}) & (All x #i #j. Gone(x)@i & K(x)@j ==> F)"
+    text = deal(BY_A, lemma, RULES + "rule Dead: [ No(x) ] --[ Gone(x) ]-> [ ]")
+    (blame,) = msrpp.infer(text.encode(), from_lemmas=["safe"]).blames
+    assert blame.are_causes_exact
+    assert blame.obstacle.explanation.startswith("part 2 of the lemma is vacuous")

@@ -140,7 +140,8 @@ def test_utf8_is_never_taken_for_a_code_page(remark):
 @pytest.mark.parametrize(
     ("saved", "line", "cause"),
     [
-        (theory("// a").encode("utf-16-le"), 1, "without a byte-order mark"),
+        (theory("// a").encode("utf-16-le"), 1, "has no byte-order mark"),
+        (theory("// a").encode("utf-16") + b"x", 1, "UTF-16 that is damaged"),
         (theory("// ∀", "// é").encode().replace("é".encode(), b"\xe9"), 3, "not valid UTF-8"),
         (theory("// a", "// é").encode().replace("é".encode(), b"\x81"), 3, "not valid UTF-8"),
     ],

@@ -94,3 +94,20 @@ def test_a_true_helper_below_an_undecided_one_is_proved_without_it(reference):
 
     report = with_second(reference, "verified", 'lemma endless [reuse]: "T"', HELPER, first=first)
     assert [each.status for each in report.helpers] == ["undecided", "verified"]
+
+
+def test_the_index_cites_each_of_several_proofs_with_one_name(prover):
+    rules = (
+        f"rule {party}_{path}: [ S() ] --[ Corrupted('{party}'), Control('{path}'), "
+        f"Robbed('{party}') ]-> [ ]"
+        for party in "MC"
+        for path in "xy"
+    )
+    once = 'restriction once: "All #i #j. Setup()@i & Setup()@j ==> #i = #j"'
+    text = till(rules="\n".join(["rule Setup: [ ] --[ Setup() ]-> [ S() ]", once, *rules]))
+    assert msrpp.verify(text.encode(), prover=prover, proofs="out").outcome == "fails"
+    lines = Path("out/index.txt").read_text().splitlines()
+    cited = next(each for each in lines if each.startswith("  acc_unrel_0_1: implied"))
+    files = [each.name for each in Path("out").glob("acc_pair_0_1*")]
+    assert len(files) > 1
+    assert all(each in cited for each in files)

@@ -11,13 +11,14 @@ import msrpp
 from msrpp.execution.cache import digest
 from tests.blame.test_side_file import BY_EITHER, A, deal
 from tests.reference.prover import run_job
-from tests.support import RIGHT, TILL, UNCACHED, run, statuses, till
+from tests.support import RIGHT, TILL, UNCACHED, run, statuses, till, write
 
 pytestmark = pytest.mark.usefixtures("here")
 FRAMED = till(
     cases=RIGHT.replace("<'M'>", "<'X'>").replace("<'C'>", "<'M'>").replace("'X'", "'C'"),
     relation="cases",
 )
+_VERIFIES_CALM = r"s/(calm .all-traces.: )falsified - found trace/\1verified/"
 FALSE_HELPER = 'lemma calm [reuse]: "All p #i. Robbed(p)@i ==> F"'
 
 
@@ -127,3 +128,56 @@ def test_a_prover_is_credited_only_with_what_it_saw(reference, policy):
     assert f"{planned} by a trace that msrpp found and replayed" in line
     assert f"{sum(each['basis'] == 'proved' for each in conditions)} proved by the prover" in line
     assert line in Path("r.html").read_text()
+
+
+CALM = """theory T begin
+rule Setup: [ ] --[ Setup() ]-> [ Bribe(), Till() ]
+restriction once: "All #i #j. Setup()@i & Setup()@j ==> #i = #j"
+rule Bribe: [ Bribe() ] --[ Corrupted('C') ]-> [ ]
+rule Rob: [ Till() ] --[ Robbed() ]-> [ ]
+lemma calm [reuse]: "All #i. Robbed()@i ==> Ex #j. Corrupted('C')@j"
+verdictfunction v: "Ex #i. Robbed()@i" -> <'C'>, otherwise -> empty
+lemma acc: v accounts for "not Ex #i. Robbed()@i"
+end"""
+
+
+def misled_by_calm(reference):
+    """The prover verifies the false helper, and then what follows from it."""
+
+    def answer(job):
+        result = run_job(job)
+        pattern = r"(?:calm|acc_uniq_0)" if "lemma calm" in (job.theory or "") else "calm"
+        lie = re.sub(rf"({pattern} \(all-traces\): )falsified", r"\1verified", result.output)
+        return result._replace(output=lie)
+
+    reference.answer = answer
+
+
+def test_what_was_derived_from_a_contradicted_helper_is_no_second_contradiction(reference):
+    misled_by_calm(reference)
+    report = msrpp.verify(CALM.encode(), prover=UNCACHED)
+    assert [each.split()[0] for each in report.contradictions] == ["calm"]
+    assert statuses(report)["acc_min_0"] == "falsified"
+
+
+def test_no_kept_theory_assumes_a_contradicted_helper(program):
+    liar = write("liar", f"#!/bin/sh\n{program} \"$@\" | sed -E '{_VERIFIES_CALM}'\n")
+    Path(liar).chmod(0o755)
+    prover = msrpp.Prover(command=str(Path(liar).resolve()), use_cache=False)
+    assert msrpp.verify(CALM.encode(), prover=prover, proofs="out").contradictions
+    kept = [each.read_text() for each in Path("out").glob("*.spthy")]
+    assert kept
+    assert not any("lemma calm" in each for each in kept)
+
+
+def test_a_witness_that_the_prover_only_claims_is_counted_as_not_replayed(reference):
+    def answer(job):
+        result = run_job(job)
+        lie = re.sub(r"(acc_suf_0 \(exists-trace\): )falsified[^(]*", r"\1verified ", result.output)
+        return result._replace(output=lie)
+
+    reference.answer = answer
+    text = CALM.replace("[ Bribe(), Till() ]", "[ Till() ]").replace(" [reuse]", "")
+    prover = msrpp.Prover(shortcuts=False, use_cache=False)
+    report = msrpp.verify(text.encode(), lemmas=["acc_suf_0"], prover=prover)
+    assert "1 by a trace that the prover found (1 of them not replayed by msrpp)" in report.tally

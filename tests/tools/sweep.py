@@ -17,7 +17,7 @@ from typing import NamedTuple
 import click
 
 import msrpp
-from msrpp.backends.summary import read_summary, read_warnings
+from msrpp.backends.output import read_summary, read_warnings
 from msrpp.dialects import BY_NAME
 from msrpp.limits import room_to_recurse
 from msrpp.project import Project

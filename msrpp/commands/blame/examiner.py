@@ -64,7 +64,7 @@ class Examiner:
         parts = await each_of(self._searches(*each, is_whole, needs_names) for each in pairs)
         searches = [search for part in parts for search in part]
         review = await reviewed(ask, searches)
-        premises = await each_of(map(_premises_occur, parts))
+        premises = await each_of(map(_premises_occur, violations, parts))
         if vacuity := next(filter(None, map(_vacuity, premises)), None):
             # A vacuous lemma needs no exception at all.
             review = review._replace(
@@ -73,7 +73,7 @@ class Examiner:
         entries = await each_of(
             self._entry(lemma, search, review, premise, occurs, None if is_whole else number)
             for number, (part, occurs) in enumerate(zip(parts, premises, strict=True), 1)
-            for search, premise in zip(part, occurs, strict=True)
+            for search, premise in zip(part, occurs, strict=False)
         )
         if entries and searches[0].ask is not ask:
             entries[0] = replace(entries[0], questions=entries[0].questions + ask.questions)
@@ -130,7 +130,7 @@ class Examiner:
         premises: Sequence[Answer],
         part: int | None,
     ) -> LemmaCauses:
-        """Return the entry for one search. `premises` has an answer for each claiming rule."""
+        """Return the entry for one search. `premises` are those of its part of the lemma."""
         violation, claim = search.violation, search.circumstances.claim
         unexcused = [each for each in review.unexcused if each.search is search]
         shown_false = {
@@ -155,7 +155,7 @@ class Examiner:
                 statements += found
         elif search.is_exact:
             statements += await self._without_attacks(search, premise, premises)
-            doubt = _on_the_premise(search, premise, premises, doubt)
+            doubt = _on_the_premise(search, premises, doubt)
             remarks = _on_the_rule(search, premise, premises)
         is_authors = search.is_as_written
         attributes = (each.span.text for each in lemma.attributes)
@@ -200,13 +200,13 @@ class Examiner:
         if vacuity := _vacuity(premises):
             return stated(Says.VACUOUS, vacuity)
         alive = [each.evidence for each in premises if each.holds][:1]
-        if not (alive or premise.is_falsified or search.violation.premise is None):
+        if search.violation.premise and not alive:
             return []
         statements = stated(
             Says.UNBREAKABLE, derived(Derivation.UNBREAKABLE, search.exactness.evidence, *alive)
         )
         if premise.is_falsified:
-            never = f"the rule {search.violation.rule} never makes this claim"
+            never = f"no trace has the premise with the rule {search.violation.rule} as the claim"
             return statements + stated(Says.NEVER, premise.evidence, never)
         ask, names = search.ask, NameSupply(search.ask.system.signature)
         forms, time = self._compromises.forms, names.variable("r", TIME)
@@ -240,8 +240,11 @@ class Examiner:
         return shown(attack.trace.renamed(names), told, reading)
 
 
-async def _premises_occur(part: Sequence[CauseSearch]) -> list[Answer]:
-    """Return for each claiming rule whether a trace has the premise. One that does is enough."""
+async def _premises_occur(whole: Violation, part: Sequence[CauseSearch]) -> list[Answer]:
+    """Return for each claiming rule whether a trace has the premise. One that does is enough.
+
+    If none does, a last answer is for all rules, since one that cannot violate has no search.
+    """
 
     async def occurs(search: CauseSearch, seconds: float) -> Answer:
         violation, ask = search.violation, search.ask
@@ -258,7 +261,11 @@ async def _premises_occur(part: Sequence[CauseSearch]) -> list[Answer]:
         answers = await each_of(occurs(each, POLICY.nicety_seconds) for each in part)
         if any(each.holds for each in answers):
             return answers
-    return await each_of(occurs(each, math.inf) for each in part)
+    answers = await each_of(occurs(each, math.inf) for each in part)
+    if whole.premise and whole.premise != part[0].violation.premise and _vacuity(answers):
+        ask = part[0].ask
+        answers.append(await ask.answer(ask.search("any_premise", some([whole.premise]))))
+    return answers
 
 
 def _vacuity(premises: Sequence[Answer]) -> Evidence | None:
@@ -267,9 +274,7 @@ def _vacuity(premises: Sequence[Answer]) -> Evidence | None:
     return derived(Derivation.VACUOUS, *proofs)
 
 
-def _on_the_premise(
-    search: CauseSearch, premise: Answer, premises: Sequence[Answer], truth: Answer
-) -> Answer:
+def _on_the_premise(search: CauseSearch, premises: Sequence[Answer], truth: Answer) -> Answer:
     """Return why a lemma without attacks is vacuous or may be, and else the answer to its truth."""
     if not search.violation.premise or any(each.holds for each in premises):
         return truth
@@ -278,7 +283,8 @@ def _on_the_premise(
         advice = "Look for a rule that can never fire, or a restriction that forbids it."
         return Answer(reason=f"no trace has {given}", advice=(advice,))
     why = f"it has no attack, but it may be vacuous: whether some trace has {given} is undecided"
-    return truth if premise.is_decided else premise._replace(reason=f"{why} ({premise.reason})")
+    open_ = next(each for each in premises if not each.is_decided)
+    return open_._replace(reason=f"{why} ({open_.reason})")
 
 
 def _on_the_rule(search: CauseSearch, premise: Answer, premises: Sequence[Answer]) -> list[str]:
@@ -286,7 +292,7 @@ def _on_the_rule(search: CauseSearch, premise: Answer, premises: Sequence[Answer
     is_open = (
         search.violation.premise and not premise.is_decided and any(each.holds for each in premises)
     )
-    remark = f"whether the rule {search.violation.rule} ever makes this claim is undecided"
+    remark = f"whether the premise can hold with {search.violation.rule} as the claim is undecided"
     return [remark] if is_open else []
 
 

@@ -178,11 +178,11 @@ async def harmless(search: CauseSearch) -> list[Statement]:
             statements.append(
                 Harmless(text=text, only_after=is_late, unless=unless, shown_by=evidence)
             )
-        elif answer.is_falsified and not any(suspect.filling):
-            when = "after the claim" if suspect.is_late else "together with the lemma's premise"
-            statements += stated(
-                Says.NEVER, answer.evidence, f"the compromise {suspect.text} can never occur {when}"
-            )
+        elif answer.is_falsified:
+            premise = search.violation.premise_for(_occurs(search, suspect)).conjuncts
+            late = " after the claim" if suspect.is_late else ""
+            never = f"the compromise {suspect.text} can never occur{late} where "
+            statements += stated(Says.NEVER, answer.evidence, never + show(all_of(*premise)))
     return statements
 
 

@@ -10,6 +10,7 @@ from msrpp.report.results import (
     PROBLEMS,
     Page,
     Suite,
+    Support,
     Supported,
     TestCase,
     TheoryResult,
@@ -125,7 +126,7 @@ class BlameReport(TheoryResult):
         output = "\n".join([*(answer_lines(entry) if entry else ()), *self._causes().notes])
         return TestCase(self.theory, title, place, PROBLEMS.get(outcome), message, advice, output)
 
-    def index_lines(self, files: Mapping[str, str]) -> Iterator[str]:
+    def index_lines(self, files: Mapping[Support, str]) -> Iterator[str]:
         for entry in self.lemmas:
             yield from ("", f"lemma {title_of(entry)} ({entry.place}): {entry.outcome}")
             yield from (f"  broken by: {each}" for each in answer_lines(entry))

@@ -1,6 +1,6 @@
 """This module takes further roles from the rule that makes the claim, by adding an action."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, product
 
 from msrpp.commands.blame.compromises import Compromises
@@ -8,7 +8,7 @@ from msrpp.commands.blame.violations import Violation
 from msrpp.logic.binding import Alternative, NameSupply, apart, is_misread, with_values
 from msrpp.logic.combinators import equal
 from msrpp.logic.system import AddedAction, System
-from msrpp.logic.terms import arguments_of, as_application, variables_in
+from msrpp.logic.terms import aligned, arguments_of, variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.logic.walk import is_attackers, subformulas, terms_of
 from msrpp.syntax.items import Rule
@@ -71,8 +71,8 @@ class _InRule:
         self._known: dict[Term, Term] = {}
         for claim in (each.fact for each in violation.actions if each.time == time):
             fitting = [each for each in rule.actions if self._unifier.may_match(claim, each)]
-            pairs = [set(_aligned(each.arguments, claim.arguments)) for each in fitting]
-            first = _aligned(fitting[0].arguments, claim.arguments)
+            pairs = [set(aligned(each.arguments, claim.arguments)) for each in fitting]
+            first = aligned(fitting[0].arguments, claim.arguments)
             shared = (pair for pair in first if all(pair in each for each in pairs))
             self._known = {**dict(reversed(list(shared))), **self._known}
 
@@ -112,7 +112,7 @@ class _InRule:
             [f for f in self._rule.actions if self._unifier.may_match(g.fact, f)] for g in guards
         )
         for facts in product(*options):
-            pairs = list(_aligned(arguments_of(facts), arguments_of(each.fact for each in guards)))
+            pairs = list(aligned(arguments_of(facts), arguments_of(each.fact for each in guards)))
             values: dict[Variable, Term] = {}
             equations = []
             for term, written in pairs:
@@ -146,12 +146,3 @@ class _InRule:
                 Variable(wish) if is_free else NameSupply(signature, taken).variable(wish)
             )
         return self._added[term]
-
-
-def _aligned(terms: Sequence[Term], written: Sequence[Term]) -> Iterator[tuple[Term, Term]]:
-    """Yield a rule's terms beside a formula's, as far down as both have tuples."""
-    for term, other in zip(terms, written, strict=True):
-        if isinstance(term, Tuple) and isinstance(other, Tuple):
-            yield from _aligned(as_application(term).arguments, as_application(other).arguments)
-        else:
-            yield term, other

@@ -25,7 +25,7 @@ from msrpp.logic.system import Goal, Purpose
 from msrpp.logic.walk import action_names
 from msrpp.pitfalls.review import assumptions_about, refusals_of
 from msrpp.project import Project
-from msrpp.syntax.flags import how_to_unhide
+from msrpp.syntax.conditionals import how_to_unhide
 from msrpp.syntax.items import Lemma
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.reader import read_formula

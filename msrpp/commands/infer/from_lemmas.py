@@ -199,7 +199,8 @@ class _Subject:
 
     def _without_verdict(self, found: Blame, examined: Examined) -> _Result | None:
         for entry in (each for each in examined.entries if each.outcome == "vacuous"):
-            why = f"the lemma is vacuous: {entry.explanation}"
+            subject = f"part {entry.part} of the lemma" if entry.part else "the lemma"
+            why = f"{subject} is vacuous: {entry.explanation}"
             return self._stopped(found, why, entry.advice, examined.vacuity)
         searches = examined.searches
         attacks = [
@@ -248,6 +249,7 @@ class _Subject:
             tightest = show_lemma(
                 lemma.name.text, (a.span.text for a in lemma.attributes), False, whole
             )
+        settled = ("exact", "vacuous") if causes else ("exact",)
         needing = (each for each in entries if each.needs_action)
         needed = [f"// Add the action {each.action} to the rule {each.rule}.\n" for each in needing]
         return replace(
@@ -255,5 +257,5 @@ class _Subject:
             causes=tuple(causes),
             statements=tuple(dict.fromkeys(each for entry in entries for each in entry.statements)),
             tightest=tightest and "".join([*needed, tightest]),
-            are_causes_exact=all(each.outcome == "exact" for each in entries),
+            are_causes_exact=all(each.outcome in settled for each in entries),
         )

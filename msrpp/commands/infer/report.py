@@ -161,7 +161,7 @@ def causes_in(blame: Blame) -> str:
     if blame.are_causes_exact:
         return f"{causes} (exact as causes, but not verified as a verdict function)"
     if blame.outcome == "fails" and not causes:
-        return "nothing, for the lemma is vacuous"
+        return "nothing, for the lemma or a part of it is vacuous"
     return f"{causes} (partial: not proved exact)" if causes else "undecided"
 
 

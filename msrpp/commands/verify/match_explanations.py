@@ -157,6 +157,7 @@ def _no_witness(claim: Claim, case: Case, can_occur: bool | None) -> Explanation
     names = name_parties(case.blamed)
     what = f"{name_case(case)} blames {name_verdict(case.verdict)}, but none of its matches "
     what += f"occurs with exactly {names} corrupted"
+    what += "" if claim.family.is_tamarins else " and no match that blames others"
     what += (
         ", unless a party is a constant of the theory" if case.variables and claim.constants else ""
     )

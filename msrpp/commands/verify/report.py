@@ -13,6 +13,7 @@ from msrpp.report.results import (
     ConditionResult,
     Page,
     Suite,
+    Support,
     Supported,
     TestCase,
     TheoryResult,
@@ -123,7 +124,7 @@ class Report(TheoryResult):
             notes = [*assumed, *lemma.remarks, *self.partial_note, *self.prover_warnings]
             yield Suite(lemma.name, cases, notes)
 
-    def index_lines(self, files: Mapping[str, str]) -> Iterator[str]:
+    def index_lines(self, files: Mapping[Support, str]) -> Iterator[str]:
         for lemma in self.lemmas:
             yield from ("", f"lemma {lemma.name} ({lemma.place}): {lemma.outcome}")
             for each in lemma.conditions:
