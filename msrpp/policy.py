@@ -43,6 +43,7 @@ class Policy:
     effort_at_a_stretch: int = 200  # Then the jobs are looked after.
     fewest_rules_to_plan_first: int = 24
     seconds_before_planning: float = 1.0
+    seconds_between_cross_checks: float = 0.01
     backjumps_in_first_round: int = 30
     most_rules_in_a_plan: int = 60
     most_subgoals: int = 800

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from msrpp import dialects, limits
-from msrpp.accountability.checks import RuleChecks
+from msrpp.accountability.checks import RuleChecks, stale_warnings
 from msrpp.accountability.claims import Claim, SortActions
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import conditions_of
@@ -23,7 +23,6 @@ from msrpp.accountability.resolution import (
     resolve_claims,
 )
 from msrpp.accountability.shapes import with_shapes
-from msrpp.accountability.stamps import stale_warnings
 from msrpp.composition.composer import Composer
 from msrpp.composition.obstacles import composition_refusals, diff_refusal, leak_warnings
 from msrpp.composition.scoping import unscopable

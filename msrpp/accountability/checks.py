@@ -1,19 +1,22 @@
-"""This module checks claims against the rules, for mistakes that would make a lemma say nothing."""
+"""This module checks claims for mistakes that make a lemma say nothing, and for being stale."""
 
+import hashlib
+import re
 from collections.abc import Iterator, Sequence
 from itertools import islice, product
 
 from msrpp.accountability.claims import CONTROL, CONTROL_ACTION, Claim
 from msrpp.accountability.corruption import DEFAULT_ACTION, Pattern
-from msrpp.logic.binding import NameSupply
+from msrpp.logic.binding import NameSupply, canonical
+from msrpp.logic.expansion import Expander
 from msrpp.logic.fact_graph import FactGraph, reached
 from msrpp.logic.parties import Party
-from msrpp.logic.printing import show_fact
+from msrpp.logic.printing import show, show_fact
 from msrpp.logic.terms import variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.logic.walk import actions_in, is_attackers
 from msrpp.syntax.conditionals import how_to_unhide
-from msrpp.syntax.items import Process, Rule, VerdictFunction
+from msrpp.syntax.items import Lemma, Process, Rule, VerdictFunction
 from msrpp.syntax.nodes import Action, Fact
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import Diagnostic, did_you_mean, error, listing, warning
@@ -124,3 +127,26 @@ def _conflicting_marks(graph: FactGraph) -> Iterator[Diagnostic]:
 def _conflict(one: Fact, other: Fact) -> bool:
     values = one.arguments[-1:] + other.arguments[-1:]
     return one.arguments[:-1] == other.arguments[:-1] and one != other and not variables_in(values)
+
+
+_STAMP = re.compile(r"^// From lemma (\w+), with the fingerprint \w+\.", re.M)
+
+
+def stamp_of(lemma: Lemma, theory: Theory) -> str:
+    """Return a digest of the lemma that ignores layout, comments and the names of variables."""
+    formula = canonical(Expander(theory).formula(lemma.formula), theory.signature)
+    fingerprint = hashlib.sha256(show(formula).encode()).hexdigest()[:12]
+    return f"// From lemma {lemma.name.text}, with the fingerprint {fingerprint}."
+
+
+def stale_warnings(theory: Theory) -> Iterator[Diagnostic]:
+    lemmas = {each.name.text: each for each in theory.all(Lemma)}
+    for source in theory.sources:
+        for found in _STAMP.finditer(source.text):
+            if found[1] not in lemmas or stamp_of(lemmas[found[1]], theory) != found[0]:
+                change = "has changed" if found[1] in lemmas else "is gone"
+                message = (
+                    f"this declaration is stale: lemma `{found[1]}` {change} since it was "
+                    "inferred, so its result says nothing about that lemma"
+                )
+                yield warning(source.span(found.start()), message, "run `msrpp infer --from` again")

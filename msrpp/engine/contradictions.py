@@ -1,14 +1,16 @@
 """This module tries every known trace on every proved statement. If both stand, one is wrong."""
 
 from collections.abc import Callable, Iterable, Mapping
-from itertools import product
-from typing import NamedTuple
+from functools import cache
+from itertools import product, starmap
+from typing import NamedTuple, NoReturn
 
 from msrpp.checker.evidence import MSRPP, Evidence, ProvisionalProof, Trace, settled_by
 from msrpp.engine.answer_cache import AnswerCache
 from msrpp.engine.planning import Planners, Pool
 from msrpp.engine.questions import Answer, Question, undecided
 from msrpp.execution.loop import Halt
+from msrpp.execution.tasks import idle_core
 from msrpp.logic.system import Goal, Purpose, System, names_of
 from msrpp.policy import POLICY
 from msrpp.syntax.nodes import FRESH
@@ -37,10 +39,11 @@ class Contradiction(NamedTuple):
 class CrossExamination:
     """It collects the findings of a session, and looks for contradictions among them."""
 
-    def __init__(self, pool: Pool, planners: Planners, cache: AnswerCache, halt: Halt) -> None:
-        self._pool, self._planners, self._cache, self._halt = pool, planners, cache, halt
+    def __init__(self, pool: Pool, planners: Planners, answers: AnswerCache, halt: Halt) -> None:
+        self._pool, self._planners, self._cache, self._halt = pool, planners, answers, halt
         self._findings: list[tuple[System, Goal, Evidence | ProvisionalProof]] = []
-        self._tried: set[str] = set()
+        self._tried: set[tuple[System, Goal]] = set()
+        self._pair = cache(_pair)  # A trace remembers what it has evaluated.
         self.contradictions: dict[str, tuple[Goal, Contradiction]] = {}  # By the question's key.
 
     def note(self, system: System, goal: Goal, found: Evidence | ProvisionalProof) -> None:
@@ -61,6 +64,14 @@ class CrossExamination:
                 return undecided(f"the question {asked.name} led to {contradiction.words}")
         return answer
 
+    async def meanwhile(self) -> NoReturn:
+        """Have the planner try each new proof while a core stands idle, to shorten the end."""
+        while True:
+            await idle_core(POLICY.seconds_between_cross_checks)
+            for system, goal, found in self._findings:
+                if isinstance(found, ProvisionalProof):
+                    await self._try_planner(system, goal)
+
     async def finds_more(self, helpers: Callable[[System], Mapping[str, Evidence]]) -> bool:
         """Return whether there is a new contradiction, given each system's verified helpers."""
         proofs: dict[str, tuple[System, Goal, Evidence]] = {}
@@ -72,9 +83,9 @@ class CrossExamination:
                 traced[key] = evidence
             elif evidence and key not in self.contradictions:
                 proofs[key] = system, goal, evidence
-        for key, (system, goal, proof) in proofs.items():
-            if proof.provers and key not in self._tried:
-                await self._try_planner(key, system, goal)
+        for system, goal, proof in proofs.values():
+            if proof.provers:
+                await self._try_planner(system, goal)
         against = {key: self._contradiction(*each, traced.get(key)) for key, each in proofs.items()}
         new = {key: (proofs[key][1], each) for key, each in against.items() if each}
         # A false helper or premise can make sound reasoning show anything, so those go first.
@@ -84,9 +95,9 @@ class CrossExamination:
             self._findings = [each for each in self._findings if not _is_derived(each[2])]
         return bool(new)
 
-    async def _try_planner(self, key: str, system: System, goal: Goal) -> None:
-        self._tried.add(key)
-        if system.runs == 2 or (POLICY.is_nicety(goal) and not goal.is_helper):
+    async def _try_planner(self, system: System, goal: Goal) -> None:
+        is_minor = POLICY.is_nicety(goal) and not goal.is_helper
+        if is_minor or system.runs == 2 or (system, goal) in self._tried:
             return
         if (traces := self._cache.recall_try(system, goal)) is None:
             question, effort = Question(system, goal, ()), POLICY.effort_against_a_proof
@@ -96,13 +107,14 @@ class CrossExamination:
                 self._cache.keep_try(system, goal, traces)
         for trace in traces:
             self._pool.add(trace)
+        self._tried.add((system, goal))
 
     def _contradiction(
         self, system: System, goal: Goal, proof: Evidence, traced: Evidence | None
     ) -> Contradiction | None:
         traces: Iterable[Trace] = (known := self._pool.of(system))
         if system.runs == 2 and not goal.is_helper:
-            traces = (a.followed_by(b) for a, b in product(known, map(_with_new_secrets, known)))
+            traces = starmap(self._pair, product(known, known))
         settled = (settled_by(each, system, goal) for each in traces)
         if not (other := traced or next(filter(None, settled), None)):
             return None
@@ -111,9 +123,10 @@ class CrossExamination:
         )
 
 
-def _with_new_secrets(trace: Trace) -> Trace:
-    """Return the trace as a second run, which shares no fresh name with a first."""
-    return trace.renamed({n: f"{n}.second" for n in names_of(trace.moves) if n[0] == FRESH})
+def _pair(first: Trace, second: Trace) -> Trace:
+    """Return the pair of two traces, renamed so that they share no fresh name."""
+    secrets = {name: f"{name}.second" for name in names_of(second.moves) if name[0] == FRESH}
+    return first.followed_by(second.renamed(secrets))
 
 
 def _is_derived(found: Evidence | ProvisionalProof) -> bool:

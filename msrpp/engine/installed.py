@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from msrpp.backends import Identity, identity_in
-from msrpp.backends.flags import Flags
+from msrpp.backends.tamarin import Flags
 from msrpp.dialects import TAMARIN, TAMARIN_RS
 from msrpp.execution.cache import METHOD, Cache, digest
 from msrpp.execution.job import FOLDER, Ending, Job, JobResult

@@ -5,8 +5,8 @@ from collections.abc import Awaitable, Callable, Iterable, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 
-from msrpp.backends.flags import Flags
 from msrpp.backends.output import read_warnings
+from msrpp.backends.tamarin import Flags
 from msrpp.backends.translation import TRANSLATE, Translation
 from msrpp.dialects import Dialect
 from msrpp.emit.rendering import self_contained

@@ -7,7 +7,7 @@ verified helper lemmas; and each distinct question is pursued once, however many
 
 import math
 from collections import defaultdict
-from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -31,7 +31,7 @@ from msrpp.engine.strategies import PINNED
 from msrpp.execution.cache import Cache
 from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.loop import Halt
-from msrpp.execution.tasks import Stepper, each_of
+from msrpp.execution.tasks import Stepper, Task, each_of, first_of
 from msrpp.logic.system import Goal, System
 from msrpp.passes.pinning import can_pin
 from msrpp.policy import POLICY
@@ -118,12 +118,12 @@ class Session:
         self.examination.note(system, goal, evidence)
         return self.examination.against(system, goal, Answer(evidence, reason))
 
-    async def examined(self, work: Callable[[], Awaitable[_Outcome]]) -> _Outcome:
+    async def examined(self, work: Callable[[], Task[_Outcome]]) -> _Outcome:
         """Return what the work makes of answers that nothing contradicts.
 
         After a contradiction it is done again, with the answers that are known, less that one.
         """
-        outcome = await work()
+        (outcome,) = await first_of([work(), self.examination.meanwhile()], lambda _: True)
         while await self.examination.finds_more(self.helpers.evidence):
             self.helpers.forget()
             outcome = await work()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from threading import Event
 from typing import TypeAlias
 
-from msrpp.backends.flags import Flags
+from msrpp.backends.tamarin import Flags
 from msrpp.dialects import TAMARIN
 from msrpp.text.diagnostics import MsrppError
 

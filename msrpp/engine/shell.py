@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NoReturn, TypeVar
 
 from msrpp.backends import description_in
-from msrpp.backends.flags import Flags
+from msrpp.backends.tamarin import Flags
 from msrpp.dialects import Dialect
 from msrpp.engine.attempt_log import Listener
 from msrpp.engine.installed import (

@@ -1,6 +1,6 @@
 """This module substitutes in formulas, and quantifies so that Tamarin finds each guard."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import count, product
 from string import ascii_lowercase
 from typing import NamedTuple
@@ -112,19 +112,23 @@ def substituted(
             clashing = [
                 v for v in formula.variables if v.name in visible or (renames and renames(v))
             ]
-            renamed = {each: _unused_in(formula, each, names) for each in clashing}
+            renamed = dict(_unused_in(formula, clashing, names))
             body = substituted(formula.body, {**inner, **renamed}, names, renames)
             variables = tuple(renamed.get(each, each) for each in formula.variables)
             return Quantified(formula.quantifier, variables, body, span=formula.span)
     return formula
 
 
-def _unused_in(formula: Quantified, variable: Variable, names: NameSupply) -> Variable:
-    others = {each.name for each in free_variables(formula.body) if each != variable}
-    others.update(each.name for each in formula.variables if each != variable)
-    while (fresh := names.variable(variable.name, variable.sort)).name in others:
-        continue
-    return Variable(fresh.name, fresh.sort, span=variable.span)
+def _unused_in(
+    formula: Quantified, variables: Sequence[Variable], names: NameSupply
+) -> Iterator[tuple[Variable, Variable]]:
+    """Yield each of these variables with a new one, whose name no other in the formula has."""
+    present = {*free_variables(formula.body), *formula.variables} if variables else ()
+    for variable in variables:
+        others = {each.name for each in present if each != variable}
+        while (fresh := names.variable(variable.name, variable.sort)).name in others:
+            continue
+        yield variable, Variable(fresh.name, fresh.sort, span=variable.span)
 
 
 class TooManyAlternativesError(Exception):
@@ -172,7 +176,7 @@ def alternatives(
     if about.isdisjoint(free_variables(formula)):
         return whole
     if isinstance(formula, Quantified) and formula.quantifier == "Ex":
-        renamed = {each: _unused_in(formula, each, names) for each in formula.variables}
+        renamed = dict(_unused_in(formula, formula.variables, names))
         own = Alternative(tuple(renamed.values()), ())
         body = substituted(formula.body, renamed, names)
         return [own.joined(each) for each in alternatives(body, names, about)]

@@ -118,7 +118,7 @@ class Flow:
             return Variable(f"%{term.name}") if term.sort == NATURAL else term
         if not depth or not self._unifier.is_rigid(term):
             return self._unknown()
-        if isinstance(term, Application | Tuple):
+        if isinstance(term, (Application, Tuple)):
             applied = as_application(term)
             return _built(applied, [self._abstract(each, depth - 1) for each in applied.arguments])
         return term
@@ -156,7 +156,9 @@ class Flow:
 
     def _common(self, column: Row, known: dict[Row, Variable]) -> Term:
         first = column[0]
-        applied = [as_application(each) for each in column if isinstance(each, Application | Tuple)]
+        applied = [
+            as_application(each) for each in column if isinstance(each, (Application, Tuple))
+        ]
         if len(applied) == len(column) and len({each.function for each in applied}) == 1:
             below = zip(*(each.arguments for each in applied), strict=False)
             return _built(applied[0], [self._common(each, known) for each in below])

@@ -25,7 +25,7 @@ class Narrower:
         self._rewrites: dict[str, list[tuple[Application, Term]]] = {}
         self._sides = [side for equation in signature.equations for side in equation]
         for left, right in signature.equations:
-            if isinstance(left, Application | Tuple):
+            if isinstance(left, (Application, Tuple)):
                 head = as_application(left)
                 self._rewrites.setdefault(head.function, []).append((head, right))
 
@@ -39,7 +39,7 @@ class Narrower:
     def simplified(self, term: Term) -> Term:
         """Return an equal term, with every equation applied that fits as it stands."""
         self._spend()
-        if isinstance(term, Variable | Constant):
+        if isinstance(term, (Variable, Constant)):
             return term
         term = with_arguments(term, [self.simplified(each) for each in term.arguments])
         for left, right in (
@@ -86,7 +86,7 @@ class Narrower:
     def _alternatives(self, one: Term, other: Term) -> Iterator[list[Equality]]:
         """Yield the ways to solve it: a side is rewritten at its root, or they agree below."""
         applied = [
-            as_application(t) if isinstance(t, Application | Tuple) else None for t in (one, other)
+            as_application(t) if isinstance(t, (Application, Tuple)) else None for t in (one, other)
         ]
         for term, opposite in zip(applied, (other, one), strict=True):
             for left, right in self._rewrites.get(term.function, ()) if term else ():
@@ -103,7 +103,7 @@ def _matches(pattern: Term, term: Term, values: Solution) -> bool:
     if isinstance(pattern, Variable):
         fits = not pattern.sort or (isinstance(term, Variable) and term.sort == pattern.sort)
         return fits and values.setdefault(pattern, term) == term
-    if isinstance(pattern, Application | Tuple) and isinstance(term, Application | Tuple):
+    if isinstance(pattern, (Application, Tuple)) and isinstance(term, (Application, Tuple)):
         left, right = as_application(pattern), as_application(term)
         pairs = zip(left.arguments, right.arguments, strict=False)
         return left.function == right.function and all(_matches(p, t, values) for p, t in pairs)

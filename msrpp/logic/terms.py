@@ -16,12 +16,12 @@ def subterms(terms: Iterable[Term]) -> Iterator[Term]:
     while pending:
         term = pending.pop()
         yield term
-        if not isinstance(term, Variable | Constant):
+        if not isinstance(term, (Variable, Constant)):
             pending += term.arguments[::-1]
 
 
 def variables_in(terms: Iterable[Term]) -> list[Variable]:
-    return list(dict.fromkeys(term for term in subterms(terms) if isinstance(term, Variable)))
+    return list(dict.fromkeys([term for term in subterms(terms) if isinstance(term, Variable)]))
 
 
 def arguments_of(facts: Iterable[Fact]) -> list[Term]:
@@ -47,7 +47,7 @@ def substitute(term: Term, values: Mapping[Variable, Term]) -> Term:
         return values.get(term, term)
     if isinstance(term, Constant):
         return term
-    return with_arguments(term, (substitute(each, values) for each in term.arguments))
+    return with_arguments(term, [substitute(each, values) for each in term.arguments])
 
 
 def as_application(term: Application | Tuple) -> Application:

@@ -15,7 +15,7 @@ class Unifier:
     def __init__(self, signature: Signature, most_symbols: int | None = _LARGEST_UNIFIER) -> None:
         self._most_symbols = most_symbols
         heads = [
-            as_application(left).function if isinstance(left, Application | Tuple) else None
+            as_application(left).function if isinstance(left, (Application, Tuple)) else None
             for left, _ in signature.equations
         ]
         self._heads = set(heads) - signature.associative
@@ -77,7 +77,7 @@ class Unifier:
 
     def _decomposed(self, one: Term, other: Term) -> list[tuple[Term, Term]] | None:
         """Return the pairs of arguments, if the terms are equal just when all of those are."""
-        if isinstance(one, Application | Tuple) and isinstance(other, Application | Tuple):
+        if isinstance(one, (Application, Tuple)) and isinstance(other, (Application, Tuple)):
             left, right = as_application(one), as_application(other)
             if left.function == right.function and self.is_rigid(one):
                 return list(zip(left.arguments, right.arguments, strict=True))
@@ -96,7 +96,7 @@ class Unifier:
             return _may_stand_for(one, other)
         if isinstance(other, Variable):
             return _may_stand_for(other, one)
-        if isinstance(one, Application | Tuple) and isinstance(other, Application | Tuple):
+        if isinstance(one, (Application, Tuple)) and isinstance(other, (Application, Tuple)):
             left, right = as_application(one), as_application(other)
             same = left.function == right.function
             return same and self._all_may_equal(left.arguments, right.arguments)

@@ -54,10 +54,10 @@ def signed(formula: Formula, positive: bool = True) -> Iterator[tuple[Formula, b
     while pending:
         formula, positive = pending.pop()
         yield formula, positive
-        below = [(child, positive) for child in children(formula)]
-        if isinstance(formula, Not) or is_implication(formula):
-            below[0] = (below[0][0], not positive)
-        pending += below[::-1]
+        if below := children(formula):
+            is_flipped = isinstance(formula, Not) or is_implication(formula)
+            pending += [(child, positive) for child in below[:0:-1]]
+            pending.append((below[0], positive != is_flipped))
 
 
 def subformulas(formula: Formula) -> Iterator[Formula]:
@@ -111,10 +111,11 @@ def map_atoms(formula: Formula, change: Callable[[Atom], Formula]) -> Formula:
 
 
 def free_variables(formula: Formula) -> list[Variable]:
-    inside = [each for child in children(formula) for each in free_variables(child)]
-    bound = set(formula.variables) if isinstance(formula, Quantified) else set()
-    found = dict.fromkeys([*variables_in(terms_of(formula)), *inside])
-    return [each for each in found if each not in bound]
+    if not (below := children(formula)):
+        return variables_in(terms_of(formula))
+    found = dict.fromkeys([each for child in below for each in free_variables(child)])
+    bound = set(formula.variables) if isinstance(formula, Quantified) else ()
+    return [each for each in found if each not in bound] if bound else list(found)
 
 
 def constants_in(formulas: Iterable[Formula]) -> set[Constant]:

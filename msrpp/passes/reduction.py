@@ -78,8 +78,10 @@ def simplified(reduction: Reduction, lemmas: Sequence[Formula]) -> Reduction:
     if is_reducible(system, lemmas):
         ordering = [each for each in system.demands if not only_checks_a_step(each)]
         observed = frozenset({*system.shown, *action_names([*lemmas, *ordering])})
+        seen: dict[Pass, Reduction] = {}  # A pass that has changed nothing would not do so now.
         for step in SIMPLIFICATIONS:
-            reduction = reduction.then(step, observed)
+            if seen.get(step) is not reduction:
+                seen[step], reduction = reduction, reduction.then(step, observed)
     return reduction
 
 

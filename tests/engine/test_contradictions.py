@@ -173,7 +173,7 @@ def test_no_kept_theory_assumes_a_contradicted_helper(program):
 def test_a_witness_that_the_prover_only_claims_is_counted_as_not_replayed(reference):
     def answer(job):
         result = run_job(job)
-        lie = re.sub(r"(acc_suf_0 \(exists-trace\): )falsified[^(]*", r"\1verified ", result.output)
+        lie = re.sub(r"(acc_suf_0 \S+: )falsified[^(]*", r"\1verified ", result.output)
         return result._replace(output=lie)
 
     reference.answer = answer

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 from typing import NamedTuple
 
+from msrpp.accountability.checks import stamp_of
 from msrpp.accountability.corruption import Corruption
-from msrpp.accountability.stamps import stamp_of
 from msrpp.checker.evidence import Trace, witness
 from msrpp.commands.blame.cause_search import Attack, CauseSearch
 from msrpp.commands.blame.examiner import Examined

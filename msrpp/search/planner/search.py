@@ -15,11 +15,10 @@ from msrpp.logic.system import ATTACKER, SENT, AddedAction, Move
 from msrpp.logic.values import NUMBER_ONE, Value
 from msrpp.policy import POLICY
 from msrpp.search.planner.demands import demand_of
-from msrpp.search.planner.guesses import Guesser
 from msrpp.search.planner.plans import ACTION, CHOICE, COMPUTE, KNOW, PREMISE, Plan, Subgoal
 from msrpp.search.planner.supplies import Supplies
 from msrpp.search.planner.unknowns import Open, Trail, Unknown, instance, resolved
-from msrpp.search.planner.ways import Way, Ways
+from msrpp.search.planner.ways import Guesser, Way, Ways
 from msrpp.syntax.nodes import Formula
 
 _LATENESS = {COMPUTE: 0.2, ACTION: 1.0, PREMISE: 1.0, CHOICE: 20.0, KNOW: 4.0}
