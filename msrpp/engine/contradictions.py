@@ -66,9 +66,11 @@ class CrossExamination:
 
     async def meanwhile(self) -> NoReturn:
         """Have the planner try each new proof while a core stands idle, to shorten the end."""
+        seen = 0
         while True:
             await idle_core(POLICY.seconds_between_cross_checks)
-            for system, goal, found in self._findings:
+            new, seen = self._findings[seen:], len(self._findings)
+            for system, goal, found in new:
                 if isinstance(found, ProvisionalProof):
                     await self._try_planner(system, goal)
 
