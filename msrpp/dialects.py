@@ -29,7 +29,14 @@ class Fault(Enum):
     PROCESS_ELSE = auto()
     PROCESS_DESTRUCTOR = auto()
     PROCESS_CHANNEL = auto()
-    PROCESS_OPTION = auto()
+    PROCESS_PROGRESS = auto()
+    PROCESS_STATE = auto()
+    PROCESS_MACRO = auto()
+    PROCESS_LOCATION = auto()
+    REPEATED_EQUATION = auto()
+    ATTACKER_RULE = auto()
+    TRUSTED_NDC = auto()
+    UNKNOWN_WARNING = auto()
 
 
 class Dialect(NamedTuple):
@@ -43,33 +50,49 @@ class Dialect(NamedTuple):
     has_ac_functions: bool = False
     reserves_operator_names: bool = True  # Such as `mult` and `xor`, with or without the builtin.
     reserves_builtin_functions: bool = False  # They cannot be declared again, even unchanged.
+    takes_bare_macros: bool = False  # Else a macro's name without brackets is a variable.
+    expands_braced_macros: bool = True  # As in `seal{m}k`.
+    lets_variables_hide_constants: bool = False  # And knows a constant above its declaration.
+    last_letter: str = "\xff"  # It garbles a function's name that has a later one.
+    unary_functions: frozenset[str] = frozenset()  # It takes them as such, whatever is declared.
 
 
-_ALL = frozenset(Fault)
+_ONLY_IN_THE_PORT = {Fault.ATTACKER_RULE, Fault.TRUSTED_NDC}
+_IN_TAMARIN = frozenset(Fault) - _ONLY_IN_THE_PORT
 _NOT_IN_THE_PORT = {
     Fault.XOR_OF_MESSAGE,
     Fault.MACRO_IN_FORMULA,
     Fault.MACRO_IN_STATE,
     Fault.GIVEN_VARIANTS,
     Fault.IFF_IN_ACCOUNTS,
+    Fault.PROCESS_MACRO,
 }
 
 # Oldest first. A fault stays in a row until a run of that version shows that it is gone.
 DIALECTS = (
-    Dialect("1.10", TAMARIN, (1, 10), _ALL),
+    Dialect("1.10", TAMARIN, (1, 10), _IN_TAMARIN),
     Dialect(
-        "1.12", TAMARIN, (1, 12), _ALL - {Fault.MACRO_IN_FORMULA}, reserves_builtin_functions=True
+        "1.12",
+        TAMARIN,
+        (1, 12),
+        _IN_TAMARIN - {Fault.MACRO_IN_FORMULA},
+        reserves_builtin_functions=True,
     ),
     Dialect(
         "tamarin-rs",
         TAMARIN_RS,
         (1, 13),
-        _ALL - _NOT_IN_THE_PORT,
+        frozenset(Fault) - _NOT_IN_THE_PORT,
         nests_conditionals=True,
         has_whole_words=True,
         has_one_oracle_folder=True,
         has_ac_functions=True,
         reserves_operator_names=False,
+        takes_bare_macros=True,
+        expands_braced_macros=False,
+        lets_variables_hide_constants=True,
+        last_letter="z",
+        unary_functions=frozenset({"h", "inv", "pk", "getMessage", "get_rep", "report"}),
     ),
 )
 OLDEST, NEWEST = DIALECTS[0], DIALECTS[-1]

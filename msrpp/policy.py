@@ -26,12 +26,12 @@ class Policy:
     least_seconds_to_load: float = 10.0
     seconds_to_translate: float = 600.0
     seconds_to_check_a_trace: float = 120.0
+    seconds_to_avoid_a_misstep: float = 60.0  # For a second proof, if the first is in doubt.
     rules_of_a_large_theory: int = 40
 
     # Questions that no outcome waits for.
     nicety_seconds: float = 10.0
     advice_seconds: float = 20.0  # For a twin, and for what a further observation would give.
-    replacement_seconds: float = 60.0  # If it stays undecided, it is only assumed.
 
     # The planner. Effort is counted in its moves, of which some thousands take a second.
     effort_for_a_witness: int = 12_000

@@ -14,7 +14,7 @@ from msrpp.accountability.checks import RuleChecks, stale_warnings
 from msrpp.accountability.claims import Claim, SortActions
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import conditions_of
-from msrpp.accountability.observable import observation_mistakes
+from msrpp.accountability.observable import beyond_a_judge, observable_in, observation_mistakes
 from msrpp.accountability.relations import Sharing
 from msrpp.accountability.resolution import (
     ClaimOptions,
@@ -26,11 +26,12 @@ from msrpp.accountability.shapes import with_shapes
 from msrpp.composition.composer import Composer
 from msrpp.composition.obstacles import composition_refusals, diff_refusal, leak_warnings
 from msrpp.composition.scoping import unscopable
-from msrpp.emit.relocation import oracle_file
+from msrpp.emit.relocation import oracle_file, unknown_tactics
 from msrpp.logic.combinators import exists, of_trace
 from msrpp.logic.expansion import Spelled, spelled_out
 from msrpp.logic.walk import free_variables, subformulas
-from msrpp.pitfalls.review import assumptions_about, refusals_of, warnings_about_own_lemmas
+from msrpp.pitfalls.misread import spelling_errors
+from msrpp.pitfalls.review import refusals_of, warnings_about_own_lemmas
 from msrpp.pitfalls.unloadable import load_errors
 from msrpp.syntax.conditionals import unread_flags
 from msrpp.syntax.items import Lemma, Name, repeated
@@ -98,7 +99,7 @@ class Project:
             return cls(read, tuple(diagnostics), options)
 
         # Which prover will run it is still unknown, so every fault counts.
-        port = dialects.NEWEST._replace(faults=dialects.OLDEST.faults)
+        port = dialects.NEWEST._replace(faults=frozenset(dialects.Fault))
         try:
             project = read_as(dialect or dialects.OLDEST)
             if dialect or not project.theory.signature.associative:
@@ -133,7 +134,7 @@ class Project:
     @cached_property
     def load_errors(self) -> list[Diagnostic]:
         """Return why the prover would not load the theory, as far as that shows without it."""
-        return list(load_errors(self.theory))
+        return [*load_errors(self.theory), *spelling_errors(self.theory)]
 
     @cached_property
     def spelled(self) -> Spelled:
@@ -160,13 +161,18 @@ class Project:
         for claim in resolve_claims(self.theory, self.options, found):
             gaps, works_round = list(sharing.gaps(claim)), self.options.to_verify
             found += [*checks.mistakes(claim), *(gap.diagnostic for gap in gaps)]
-            found += _two_run_refusals(claim)
+            found += [*_two_run_refusals(claim), *unknown_tactics(self.theory, claim.attributes)]
             found += refusals_of(theory, spelled, claim.formulas, claim.attributes, works_round)
-            doubts = assumptions_about(
-                self.theory, spelled, claim.formulas, claim.attributes, works_round
+            caveats = tuple(dict.fromkeys(filter(None, (each.caveat for each in gaps))))
+            unjudgeable = tuple(
+                f"the case at {case.span.place} {feat}"
+                for case in (claim.cases if observable_in(theory, self.options.observable) else ())
+                for _, feat in beyond_a_judge(case.formula, theory.signature)
+                if not case.is_otherwise
             )
-            caveats = tuple(dict.fromkeys([*filter(None, (g.caveat for g in gaps)), *doubts]))
-            claim = claim._replace(caveats=caveats, sort_actions=self.sort_actions)
+            claim = claim._replace(
+                caveats=caveats, unjudgeable=unjudgeable, sort_actions=self.sort_actions
+            )
             claims.append(claim if not claim.family.has_matches else with_shapes(claim, spelled))
         return tuple(claims), tuple(found)
 

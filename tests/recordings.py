@@ -3,7 +3,7 @@
 A recording has the jobs of one command. The first theory is written out, and each other one as
 its difference from that. A job is looked up by its arguments and that difference, so one whose
 theory has changed has no answer. Of the prover's output it keeps what msrpp reads: the summary,
-the warnings, a translation, and the steps of each trace.
+the warnings, a translation, doubtful proofs, and the steps of each trace.
 """
 
 import difflib
@@ -11,6 +11,7 @@ import json
 import math
 import re
 
+from msrpp.backends.output import read_proof, read_summary
 from msrpp.execution.job import FOLDER, Ending, JobResult
 
 # With these, what is asked does not depend on how long anything takes.
@@ -21,6 +22,7 @@ TIMELESS = {
     "batch_grace": 1e-9,
 }
 _JOB, _PART = "######## job ", "#### "
+_DOUBTFUL = re.compile("non-injective|⊕")
 _SIDES = ("jgnPrems", "jgnActs", "jgnConcs")
 _TOKEN = re.compile(r"[~%]?'[^']*'|[^'(),\s]+\(?|\)")
 
@@ -68,11 +70,18 @@ def _written(job, result):
         r"(?mi)^(analyzed: ).*/|^ *(?:Compiled at|processing time).*\n", r"\1", result.output
     )
     if "--prove" in " ".join(job.arguments):
-        output = output[output.rfind("=" * 78, 0, output.rfind("summary of summaries")) :]
+        summary = output[output.rfind("=" * 78, 0, output.rfind("summary of summaries")) :]
+        output = "".join(_proof(output, name) for name in read_summary(output)) + summary
     elif job.theory and not re.search(r"^process\b", job.theory, re.M):
         output = output[max(output.rfind("/*\nWARNING"), 0) or output.rfind("\nend") :]
     graphs = json.loads(result.traces)["graphs"] if result.traces else ()
     return f"{result.ending}\n{_PART}output\n{output.strip()}\n" + "".join(map(_steps, graphs))
+
+
+def _proof(output, lemma):
+    """The proof, if it has a step that may be in doubt. Any other is as good as none."""
+    proof = read_proof(output, lemma) or ""
+    return f'lemma {lemma}: "…"\n{proof if _DOUBTFUL.search(proof) else "by sorry"}\n'
 
 
 def _steps(graph):

@@ -2,7 +2,8 @@
 
 import hashlib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice, product
 
 from msrpp.accountability.claims import CONTROL, CONTROL_ACTION, Claim
@@ -17,7 +18,7 @@ from msrpp.logic.unification import Unifier
 from msrpp.logic.walk import actions_in, is_attackers
 from msrpp.syntax.conditionals import how_to_unhide
 from msrpp.syntax.items import Lemma, Process, Rule, VerdictFunction
-from msrpp.syntax.nodes import Action, Fact
+from msrpp.syntax.nodes import Action, Fact, Formula
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import Diagnostic, did_you_mean, error, listing, warning
 
@@ -45,6 +46,14 @@ class RuleChecks:
             yield from self._misfits(claim, pattern)
         if relation.name == CONTROL and not relation.is_user_defined:
             yield from _conflicting_marks(FactGraph(self._rules, claim.signature))
+
+    def warnings(self, formulas: Iterable[Formula], but: Collection[str] = ()) -> list[Diagnostic]:
+        """Return a warning for each action that the formulas read and no rule emits, but these."""
+        read = (a for formula in formulas for a in actions_in(formula) if a.fact.name not in but)
+        first = {
+            each.message: each for each in filter(None, map(self._never_emitted, [*read][::-1]))
+        }
+        return [replace(each, severity="warning") for each in first.values()]
 
     def _never_emitted(self, action: Action) -> Diagnostic | None:
         fact = action.fact

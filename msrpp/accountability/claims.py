@@ -76,6 +76,13 @@ class SortActions(NamedTuple):
     fresh: str
 
 
+class Caveat(NamedTuple):
+    """A caveat says which pairs of traces the composition misses for sharing a fresh value."""
+
+    assumption: str  # Under which it misses none that matter.
+    is_about_parties: bool  # Else it is about the user's own relation.
+
+
 class Claim(NamedTuple):
     name: str
     function: str
@@ -89,10 +96,11 @@ class Claim(NamedTuple):
     span: Span
     signature: Signature
     as_published: bool = False
-    caveats: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
     constants: tuple[Constant, ...] = ()  # Every name that the theory or the claim writes.
     sort_actions: SortActions | None = None  # Without them, a lemma asks with a sorted variable.
     observable: tuple[str, ...] = ()  # Empty if nothing says what a judge sees.
+    unjudgeable: tuple[str, ...] = ()  # What a case does that a judge may be unable to do.
     open_judge: Span | None = None  # The `?` that stands for all of its cases.
 
     @property

@@ -22,6 +22,9 @@ from msrpp.syntax.nodes import TIME, Action, Application, Fact, Formula, Quantif
 from msrpp.syntax.signature import Signature
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import Diagnostic, did_you_mean, error, listing, warning
+from msrpp.text.source import Span
+
+HOW_TO_SHOW = "put the value into an observable action by itself"
 
 
 def observable_in(theory: Theory, given: Sequence[str]) -> list[Name]:
@@ -57,18 +60,24 @@ def observation_mistakes(theory: Theory, given: Sequence[str]) -> Iterator[Diagn
         if has_last(formula):
             message = "this case reads `last`, which depends on steps that a judge cannot observe"
             yield error(written.span, message, "say which observable action does not follow")
-        for applied in private_terms(formula, theory.signature):
-            message = (
-                f"this case applies the private function `{applied.function}`, which a judge cannot"
-            )
-            yield warning(
-                written.span, message, "put the value into an observable action by itself"
-            )
-        for variable, term in extractions(formula):
-            message = f"this case takes `{variable.name}` out of `{show_term(term)}`, "
-            message += "which a judge may be unable to do"
-            place = term.span if written.span.contains(term.span) else written.span
-            yield warning(place, message, "put the value into an observable action by itself")
+        for span, feat in beyond_a_judge(formula, theory.signature):
+            place = span if written.span.contains(span) else written.span
+            yield warning(place, f"this case {feat}", HOW_TO_SHOW)
+
+
+def beyond_a_judge(formula: Formula, signature: Signature) -> Iterator[tuple[Span, str]]:
+    """Yield each place where a case does what a judge may be unable to do, and what that is."""
+    for applied in private_terms(formula, signature):
+        yield (
+            applied.span,
+            f"applies the private function `{applied.function}`, which a judge cannot",
+        )
+    for variable, term in extractions(formula):
+        yield (
+            term.span,
+            f"takes `{variable.name}` out of `{show_term(term)}`, "
+            "which a judge may be unable to do",
+        )
 
 
 def private_terms(formula: Formula, signature: Signature) -> Iterator[Application]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from msrpp.accountability.claims import CONTROL, CONTROL_ACTION, INSTANCES, Claim
+from msrpp.accountability.claims import CONTROL, CONTROL_ACTION, INSTANCES, Caveat, Claim
 from msrpp.logic.binding import NameSupply, substituted
 from msrpp.logic.guardedness import guard_of
 from msrpp.logic.printing import show_fact
@@ -58,7 +58,7 @@ def _mixed_clocks(formula: Formula, traces: Mapping[Variable, str]) -> Iterator[
 
 class Gap(NamedTuple):
     diagnostic: Diagnostic
-    caveat: str = ""  # What a warning leaves to be assumed.
+    caveat: Caveat | None = None
 
 
 class Sharing:
@@ -102,7 +102,9 @@ class Sharing:
                     caveat = f"no party that {show_fact(fact)} corrupts ({fact.span.place}) is or "
                     message += "it were never a fresh value of the protocol"
                     caveat += f"holds a fresh value of the protocol, {_NEVER_SHARED}"
-                    yield Gap(warning(fact.span, message, hint), caveat)
+                    yield Gap(
+                        warning(fact.span, message, hint), Caveat(caveat, is_about_parties=True)
+                    )
 
     def _marks(self, claim: Claim) -> Iterator[Gap]:
         hint = f"mark paths with constants or public variables, or use `{INSTANCES}`"
@@ -120,9 +122,8 @@ class Sharing:
                         yield Gap(error(fact.span, message, hint))
                     elif found and (is_id or claim.family.keeps_parties_apart):
                         yield Gap(error(fact.span, doubt + _NEVER_SHARED, hint))
-                    elif found:
-                        caveat = f"{part} ({fact.span.place}) holds no fresh value of the protocol"
-                        yield Gap(warning(fact.span, doubt + _NEVER_SHARED, hint), caveat)
+                    elif found:  # If it ever is one, `rel` fails for the case and itself.
+                        yield Gap(warning(fact.span, doubt + _NEVER_SHARED, hint))
 
     def _comparisons(self, comparison: Formula) -> Iterator[Gap]:
         crossing = _crossing_variables(comparison)
@@ -137,7 +138,10 @@ class Sharing:
                     "two runs never share a fresh value, so such pairs of traces go unchecked"
                 )
                 hint = "compare constants or public variables"
-                yield Gap(warning(action.span, message, hint), _RELATION_CAVEAT)
+                yield Gap(
+                    warning(action.span, message, hint),
+                    Caveat(f"{_RELATION_CAVEAT} ({action.span.place})", is_about_parties=False),
+                )
 
 
 def _crossing_variables(comparison: Formula) -> set[Variable]:

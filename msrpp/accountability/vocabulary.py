@@ -17,7 +17,7 @@ from msrpp.logic.combinators import (
     of_trace,
 )
 from msrpp.logic.parties import Parties, terms_for
-from msrpp.syntax.nodes import TIME, Action, Constant, Formula, Term, Variable
+from msrpp.syntax.nodes import MESSAGE, TIME, Action, Constant, Formula, Term, Variable
 from msrpp.syntax.signature import Signature
 
 
@@ -45,18 +45,23 @@ class Vocabulary:
     def only_corrupted(self, parties: Parties | Sequence[Term]) -> Formula:
         return self._of_each_corrupted(lambda x: among(x, _terms(parties)), _terms(parties))
 
-    def no_further_corruption(self) -> Formula:
+    def no_further_corruption(self, sort: str = MESSAGE) -> Formula:
+        """Say that the actual trace corrupts each party of this sort that the other one does."""
         return self._of_each_corrupted(
-            lambda x: of_trace(ACTUAL, self.corrupted(x, "j")), (), OTHER
+            lambda x: of_trace(ACTUAL, self.corrupted(x, "j")), (), OTHER, sort
         )
 
     def _of_each_corrupted(
-        self, then: Callable[[Variable], Formula], beside: Sequence[Term], trace: str = ""
+        self,
+        then: Callable[[Variable], Formula],
+        beside: Sequence[Term],
+        trace: str = "",
+        sort: str = MESSAGE,
     ) -> Formula:
         demands = []
         for pattern in self._corruption:
             names = NameSupply.beside(self._signature, beside)
-            x, i = names.variable("x"), names.variable("i", TIME)
+            x, i = names.variable("x", sort), names.variable("i", TIME)
             others, fact = pattern.of(x, names)
             demands.append(for_all([x, *others, i], Action(fact, i, trace), then(x)))
         return all_of(*demands)

@@ -60,13 +60,19 @@ def read_warnings(output: str) -> list[str]:
     return [re.sub(r"\n=+\n+", ":\n", topic.strip(), count=1) for topic in topics if topic.strip()]
 
 
+_REASON = re.compile(r"(?<=contradiction)\s*/\*[^*]*\*/")
+
+
 def read_proof(output: str, lemma: str) -> str | None:
     """Return a lemma's proof, which the prover prints after the formula and a comment."""
     formula = r"""(?:[^"']|'[^'\n]*')*"""
     pattern = rf'^lemma {re.escape(lemma)}\b.*?:\s*(?:all-traces|exists-trace)?\s*"{formula}"'
     head = re.search(pattern, output, re.M | re.S)
     proof = head and skip_proof(Source("", output), skip_trivia(output, head.end()), NEWEST)
-    return proof.text if proof else None
+    if not proof:
+        return None
+    reason = _REASON.match(output, proof.end)  # The last step has its reason after it, like each.
+    return proof.text + (reason[0] if reason else "")
 
 
 def read_open_chains(output: str) -> int:

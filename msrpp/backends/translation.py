@@ -6,6 +6,7 @@ the rules and restrictions that it adds are taken, and put in the place of the p
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from parsimonious.nodes import Node as Parsed
 
@@ -13,7 +14,7 @@ from msrpp.emit.rendering import removal, render, self_contained
 from msrpp.logic.binding import NameSupply, is_misread
 from msrpp.logic.combinators import negation
 from msrpp.logic.expansion import Expander
-from msrpp.logic.printing import show_lemma, show_term
+from msrpp.logic.printing import MISREAD_START, show_lemma, show_term
 from msrpp.logic.walk import mentions_attacker
 from msrpp.syntax.errors import syntax_error
 from msrpp.syntax.items import AccountsLemma, CaseTest, Process, Restriction, Rule, Verbatim
@@ -36,10 +37,12 @@ class Translation:
 
     What Tamarin would print ambiguously is disguised in `request`, and restored afterwards: a
     nullary function, which may have the name of a generated variable; and an exponent, which
-    loses its brackets.
+    loses its brackets. `repairs` are made to the process first.
     """
 
-    def __init__(self, theory: Theory, formulas: Sequence[Formula]) -> None:
+    def __init__(
+        self, theory: Theory, formulas: Sequence[Formula], repairs: Sequence[Edit] = ()
+    ) -> None:
         assert theory.main_process, "there is nothing to translate"
         self._theory, self._place = theory, theory.main_process.span
         self._names = names = NameSupply(theory.signature, theory.words)
@@ -49,7 +52,7 @@ class Translation:
         stem = names.variable("constant").name
         self._constants = {name: f"{stem}_{at}_" for at, name in enumerate(own)}
         self._group = names.name("group")
-        plain = self_contained(theory, list(self._probes(formulas)), self._ignored())
+        plain = self_contained(theory, list(self._probes(formulas)), self._ignored(), repairs)
         self.request = self._disguised(read_theory(Source("", plain), [], dialect=theory.dialect))
 
     def _ignored(self) -> list[Span]:
@@ -94,8 +97,10 @@ class Translation:
         items = [each for each in _ITEM.finditer(source.text) if each.groups() not in known]
         if not any(each[1] == "rule" for each in items):
             raise MsrppError(error(self._place, "rules are missing from the translation"))
+        # Tamarin prints `notice(a) = x`, though it would read that as a negation.
+        by_words = replace(theory, dialect=theory.dialect._replace(has_whole_words=True))
         for item in sorted(items, key=lambda each: each[1] == "heuristic"):
-            node, attempt = parse(item[1], source, item.start(), theory)
+            node, attempt = parse(item[1], source, item.start(), by_words)
             if node is None:
                 raise MsrppError(syntax_error(attempt))
             yield self._restored(source, node)
@@ -109,7 +114,7 @@ class Translation:
         names = NameSupply(
             self._theory.signature, (token_text(t).lstrip("~$%#").replace(".", "_") for t in tokens)
         )
-        edits = []
+        edits = [Edit(*each) for left in _left_sides([item]) for each in _brackets(source, left)]
         for token in tokens:
             text = token_text(token)
             is_variable = token.expr.name == "variable" and text[0] not in "~$%#"
@@ -117,7 +122,9 @@ class Translation:
             is_new = is_variable and text not in words and not is_built_in
             if is_new and is_misread(Variable(text), nullary):
                 words[text] = names.variable(text).name
-            if text in words:
+            if is_variable and text in self._theory.signature.macros:
+                edits.append(Edit(source.span(token.start, stop_of(token)), f"{text}()"))
+            elif text in words:
                 edits.append(Edit(source.span(token.start, stop_of(token)), words[text]))
         return apply_edits(source.span(item.start, stop_of(item)), edits)
 
@@ -140,3 +147,14 @@ def _words(nodes: Iterable[Parsed]) -> Iterator[Parsed]:
             yield node
         else:
             yield from _words(parts(node))
+
+
+def _left_sides(nodes: Iterable[Parsed]) -> Iterator[Parsed]:
+    for node in nodes:
+        yield from parts(node)[:1] if node.expr.name == "comparison" else _left_sides(parts(node))
+
+
+def _brackets(source: Source, term: Parsed) -> list[tuple[Span, str]]:
+    """Return brackets for a term that would be misread at the start of an atom."""
+    span = source.span(term.start, stop_of(term))
+    return [(span.before, "<"), (span.after, ">")] if MISREAD_START.match(span.text) else []

@@ -8,7 +8,7 @@ from msrpp.logic.combinators import all_of, exists, for_all, happens
 from msrpp.logic.system import Named, System
 from msrpp.logic.terms import arguments_of, variables_in
 from msrpp.logic.unification import Unifier
-from msrpp.pitfalls.doubts import misleads_induction, shares_first_premise
+from msrpp.pitfalls.constructs import misleads_induction, shares_first_premise
 from msrpp.syntax.items import Rule
 from msrpp.syntax.nodes import FRESH, TIME, Fact, Term
 

@@ -21,6 +21,7 @@ from msrpp.syntax.nodes import NATURAL, PUBLIC, Variable
 from msrpp.syntax.signature import Signature
 
 _MOST_SUMMANDS = 12
+_REST = Variable("the rest")
 
 
 class UnsureError(Exception):
@@ -65,6 +66,12 @@ class Algebra:
         self.has_group, self.has_pairing = signature.has_group, signature.has_pairing
         self.associative = {"++", "%+", *signature.associative}
         self.equations = [(pattern_of(a, {}), pattern_of(b, {})) for a, b in signature.equations]
+        # An equation on a sum applies to some of its summands too.
+        self._rewrites = self.equations + [
+            ((head, left, _REST), (head, right, _REST))
+            for left, right in self.equations
+            if (head := head_of(left)) in self.associative
+        ]
         self._synonyms = {"exp": "^", "one": "1"} if self.has_group else {}
         if "natural-numbers" in signature.builtins:
             self._synonyms["tone"] = "%1"
@@ -117,7 +124,7 @@ class Algebra:
         return (function, *arguments)
 
     def _rewritten(self, term: Value) -> Value:
-        for left, right in self.equations if head_of(term) in self._rewritable else ():
+        for left, right in self._rewrites if head_of(term) in self._rewritable else ():
             if head_of(left) == head_of(term):
                 for values in self.matches(left, term, {}, as_written=True):
                     if (result := as_value(filled(right, values))) is None:

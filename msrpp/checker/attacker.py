@@ -1,5 +1,6 @@
 """This module finds what the attacker can build. It may miss a way, but never invents one."""
 
+from collections import Counter
 from collections.abc import Iterator, Set
 from typing import Any
 
@@ -70,6 +71,13 @@ class Attacker:
     def _remainders(self, message: Any) -> Iterator[Value]:
         """Yield what the attacker would still need, to make the message from one that it knows."""
         normal, function = self._algebra.normal, head_of(message)
+        if function in self._algebra.associative and function not in self._hidden:
+            wanted = Counter(summands(function, message))
+            for seen in (
+                Counter(summands(function, k)) for k in self._known if head_of(k) == function
+            ):
+                if seen < wanted:
+                    yield normal((function, *(wanted - seen).elements()))
         if not (self._algebra.has_group or "xor" in self._algebra.signature.builtins):
             return
         for known in self._known:

@@ -1,6 +1,6 @@
 """This module alone makes evidence: from a trace, from a prover's proof, or by a derivation."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
@@ -11,6 +11,7 @@ from msrpp.checker.algebra import UnsureError
 from msrpp.checker.evaluation import Evaluation
 from msrpp.checker.findings import Changes, Finding, counts
 from msrpp.checker.run import FactPattern, Run, algebra_of, happening_of
+from msrpp.dialects import Fault
 from msrpp.logic.kinds import UNKNOWN, Basis, Certainty, Status
 from msrpp.logic.system import AddedAction, Goal, Happening, Move, Moves, System, names_of
 from msrpp.logic.values import Value, Values, is_constant, replaced, sort_of_name
@@ -217,6 +218,8 @@ class Evidence(_Opaque):
     helpers: tuple["Evidence", ...] = ()
     derivation: Derivation | None = None
     premises: tuple["Evidence", ...] = ()
+    missteps: frozenset[Fault] = frozenset()  # The faults whose kind of step its proof has.
+    taken_on_trust: tuple[str, ...] = ()  # The places where the prover may have erred.
 
     @property
     def status(self) -> Status:
@@ -235,6 +238,7 @@ class ProvisionalProof(_Opaque):
     provers: tuple[str, ...]
     changes: Changes
     assumed: tuple[Goal, ...]
+    missteps: frozenset[Fault]
 
     def given(self, helpers: Mapping[str, Evidence]) -> Evidence | None:
         """Return the proof as evidence, if this evidence proves each helper that it assumed."""
@@ -306,13 +310,24 @@ def provers_trace(
 
 
 def provers_proof(
-    system: System, goal: Goal, prover: str, changes: Changes, assumed: Sequence[Goal]
+    system: System,
+    goal: Goal,
+    prover: str,
+    changes: Changes,
+    assumed: Sequence[Goal],
+    missteps: frozenset[Fault] = frozenset(),
 ) -> ProvisionalProof | None:
     """Return a prover's proof that no trace settles the goal, unless the changes spoil it."""
     if not counts(Finding.NO_TRACE, changes):
         return None
     found = {"provers": (prover,), "changes": changes, "assumed": tuple(assumed)}
-    return _sealed(ProvisionalProof, system=system, goal=goal, **found)
+    return _sealed(ProvisionalProof, system=system, goal=goal, missteps=missteps, **found)
+
+
+def on_trust(evidence: Evidence, places: Iterable[str]) -> Evidence:
+    """Return the evidence as resting on the user's word that the prover is right there."""
+    basis = Basis.ASSUMED if evidence.basis is Basis.PROVED else evidence.basis
+    return _sealed(Evidence, **{**vars(evidence), "basis": basis, "taken_on_trust": tuple(places)})
 
 
 def checked_by(found: _Checked, prover: str, changes: Changes) -> _Checked | None:

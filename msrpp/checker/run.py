@@ -96,7 +96,7 @@ class Run:
         self._attacker = Attacker(self._algebra, self._secrets)
         self._senders: dict[Value, int] = {}  # For each message, and each secret in one: the last.
         is_simple = signature.builtins <= _SIMPLE_BUILTINS and not system.extends_attacker
-        self._knows_attacker = is_simple and not signature.own_equations
+        self._knows_attacker = is_simple and not (signature.own_equations or signature.associative)
         self.played: list[Move] = []
         self.flaws: list[str] = []
         self.is_sure = True

@@ -33,7 +33,7 @@ tamarin_option = click.option(
 )
 SETTINGS = (
     *("jobs", "timeout", "budget", "memory_mb", "flags", "use_cache", "cache_folder"),
-    *("shortcuts", "scheduler", "recheck", "keep_jobs"),
+    *("shortcuts", "scheduler", "recheck", "keep_jobs", "trust_prover"),
 )
 _POSITIVE, _SECONDS = click.IntRange(min=1), click.FloatRange(min=0, min_open=True)
 json_option = click.option(
@@ -164,6 +164,11 @@ prover_options = combined(
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run the provers on this Dask cluster."),
     click.option("--recheck", metavar="COMMAND", help="Replay each proof on this second prover."),
+    click.option(
+        "--trust-prover",
+        is_flag=True,
+        help="Accept, as assumptions, the answers that a known fault of the prover could touch.",
+    ),
     click.option(
         "--keep-jobs",
         metavar="FOLDER",

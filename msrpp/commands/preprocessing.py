@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from msrpp.accountability.claims import Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import assumptions_of
 from msrpp.accountability.families.variable import constants_assumption
@@ -13,9 +14,11 @@ from msrpp.dialects import TAMARIN, Dialect
 from msrpp.emit.depfile import dependencies
 from msrpp.emit.relocation import missing_oracles
 from msrpp.emit.theories import TheoryWriter
+from msrpp.logic.doubts import Doubt
+from msrpp.pitfalls.review import doubts_in_output
 from msrpp.project import FileName, Project, dialect_named
 from msrpp.syntax.nodes import Formula
-from msrpp.text.diagnostics import Diagnostic, MsrppError, in_order, note, refuse_errors
+from msrpp.text.diagnostics import Diagnostic, MsrppError, in_order, note, refuse_errors, warning
 from msrpp.text.files import refuse_overwriting, write_atomically
 from msrpp.text.source import Span
 
@@ -43,8 +46,21 @@ def oracles_missing_from(project: Project) -> list[tuple[Span, str, str]]:
     return list(missing_oracles(project.theory, attributes)) if project.claims else []
 
 
+def doubts_in(project: Project, claim: Claim) -> list[Doubt]:
+    """Return where the prover may err on the lemmas that are written for the claim."""
+    return doubts_in_output(project.theory, project.spelled, claim.formulas, claim.attributes)
+
+
 def assumptions_in(project: Project) -> dict[str, list[str]]:
-    found = {claim.name: assumptions_of(claim) for claim in project.claims}
+    """Return, by claim, all that Tamarin's proofs of the output take for granted."""
+    found = {
+        claim.name: [
+            *assumptions_of(claim),
+            *(each.assumption for each in claim.caveats),
+            *(each.assumption for each in doubts_in(project, claim)),
+        ]
+        for claim in project.claims
+    }
     for condition in project.conditions:
         if condition.formula is None:
             found[condition.claim.name].append(constants_assumption(condition))
@@ -58,8 +74,16 @@ def notes_on(project: Project, assumptions: Mapping[str, Sequence[str]]) -> list
     if not project.theory.declarations:
         message = "no accountability declarations, so there is nothing to add"
         return [note(project.theory.name, message, "are they in a file for --spec?")]
+    faults = {
+        d.assumption for c in project.claims for d in doubts_in(project, c) if d.is_known_fault
+    }
+    hint = "`msrpp verify` counts no proof that this could touch"
     return [
-        note(c.span, f"assumed: {each}") for c in project.claims for each in assumptions[c.name]
+        warning(c.span, f"assumed: {each}", hint)
+        if each in faults
+        else note(c.span, f"assumed: {each}")
+        for c in project.claims
+        for each in assumptions[c.name]
     ]
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from msrpp.syntax.items import Attribute, Verbatim
 from msrpp.syntax.theory import OracleUse, Theory
-from msrpp.text.diagnostics import Diagnostic, warning
+from msrpp.text.diagnostics import Diagnostic, did_you_mean, error, warning
 from msrpp.text.source import Edit, Span
 
 # All that Tamarin 1.10 takes in `#include "..."`.
@@ -42,7 +42,9 @@ def default_oracle_file(folder: Path, theory: Theory) -> Path:
 
 
 def name_oracle(use: OracleUse, path: str) -> Edit:
-    return Edit(use.span, f'{use.span.text[0]} "{path}"')
+    # In a word such as `so`, Tamarin takes no path after the `o`.
+    gap = " " if use.span.source.text[: use.span.start][-1:].isalpha() else ""
+    return Edit(use.span, f'{gap}{use.span.text[0]} "{path}"')
 
 
 def oracle_edits(
@@ -68,14 +70,28 @@ def _default_oracle(output: Path) -> str:
 
 
 def missing_oracles(
-    theory: Theory, attributes: Iterable[Attribute], *, with_default: bool = True
+    theory: Theory, attributes: Iterable[Attribute]
 ) -> Iterator[tuple[Span, str, str]]:
     """Yield a place, a message and a cure for each oracle that the output will not find."""
-    spans = [each.span for lemma in theory.helpers for each in lemma.attributes]
-    spans += [each.span for each in attributes]
-    spans += [v.span for v in theory.all(Verbatim) if v.kind == "heuristic" and with_default]
+    spans = _rankings_in_use(theory, attributes)
     for use in theory.oracles:
         path = oracle_file(use, theory)
         if any(each.contains(use.span) for each in spans) and not path.is_file():
             cure = "put it there, or choose another heuristic"
             yield use.span, f"there is no oracle {path}", cure
+
+
+def unknown_tactics(theory: Theory, attributes: Iterable[Attribute]) -> Iterator[Diagnostic]:
+    """Yield an error for each tactic that a proof would use, and the theory does not have."""
+    spans = _rankings_in_use(theory, attributes)
+    for name, span in theory.tactic_uses:
+        if name not in (*theory.tactics, "default") and any(s.contains(span) for s in spans):
+            hint = did_you_mean(name, theory.tactics, f"declare it with `tactic: {name}`")
+            yield error(span, f"there is no tactic `{name}`", hint)
+
+
+def _rankings_in_use(theory: Theory, attributes: Iterable[Attribute]) -> list[Span]:
+    """Return the places of the heuristics that apply to lemmas with these attributes."""
+    spans = [each.span for lemma in theory.helpers for each in lemma.attributes]
+    spans += [each.span for each in attributes]
+    return spans + [each.span for each in theory.all(Verbatim) if each.kind == "heuristic"]

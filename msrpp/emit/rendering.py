@@ -61,12 +61,15 @@ def render(
 
 
 def self_contained(
-    theory: Theory, appendix: Sequence[str] = (), without: Sequence[Span] = ()
+    theory: Theory,
+    appendix: Sequence[str] = (),
+    without: Sequence[Span] = (),
+    edits: Sequence[Edit] = (),
 ) -> str:
     """Return one file that a prover reads anywhere: no declaration, proof or formal comment."""
     proofs = (lemma.proof for lemma in theory.all(Lemma) if lemma.proof)
     gone = [*theory.inline_declarations, *theory.formal_comments, *proofs, *without]
-    edits = [Edit(span, " ") for span in gone]
+    edits = [*edits, *(Edit(span, " ") for span in gone)]
     return render(theory, None, [], edits, appendix, resolve="all", inline=True)
 
 

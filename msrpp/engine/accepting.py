@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from typing import NamedTuple
 
+from msrpp.backends.missteps import missteps_in
 from msrpp.backends.output import LemmaSummary, read_proof, read_summary, read_traces, read_warnings
 from msrpp.checker.evidence import Evidence, checked_by, provers_proof, provers_trace
 from msrpp.checker.findings import Effect, assumed_by
@@ -46,7 +47,9 @@ def judge(attempt: Attempt, result: JobResult) -> Iterator[Judgement]:
         if not result.is_finished:
             answer, setback = _failure(attempt, result)
         else:
-            answer, setback = _result(attempt, question, goal.name, summary, traces.get(goal.name))
+            answer, setback = _result(
+                attempt, question, goal.name, result.output, summary, traces.get(goal.name)
+            )
         yield Judgement(answer._replace(seconds=result.seconds / len(attempt.questions)), setback)
 
 
@@ -78,6 +81,7 @@ def _result(
     attempt: Attempt,
     question: Question,
     name: str,
+    output: str,
     summary: dict[str, LemmaSummary],
     moves: Moves | None,
 ) -> Judgement:
@@ -91,7 +95,13 @@ def _result(
         return _with_trace(attempt, question, moves, reduction)
     posed = {each.name for each in attempt.posed.system.helpers}
     assumed = [each for each in assumed_by(goal, question.helpers) if each.name in posed]
-    proof = provers_proof(question.system, goal, attempt.prover.name, reduction.changes, assumed)
+    texts = (read_proof(output, each) for each in (name, *([AUTO_TYPING] if added else [])))
+    missteps = frozenset().union(
+        *(missteps_in(t, attempt.posed.system, attempt.posed.goals) for t in texts)
+    )
+    proof = provers_proof(
+        question.system, goal, attempt.prover.name, reduction.changes, assumed, missteps
+    )
     if proof is None:
         return Judgement(undecided("a narrower search found no trace"), Setback.DEAD_END)
     is_assumed = attempt.has_auto_sources or AUTO_TYPING not in posed

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from msrpp.backends.missteps import possible_missteps
 from msrpp.checker.evidence import (
     MSRPP,
     Evidence,
@@ -17,6 +18,7 @@ from msrpp.checker.evidence import (
     settled_by,
 )
 from msrpp.checker.findings import Effect, assumed_by
+from msrpp.dialects import Fault
 from msrpp.engine.questions import Answer, KeptTheory
 from msrpp.execution.cache import METHOD, Cache, digest
 from msrpp.logic.kinds import Status
@@ -37,6 +39,7 @@ class _Entry(NamedTuple):
     assumed: list[str] | None  # The names of the helpers, or None for all that it might assume.
     seconds: float
     kept: Any
+    missteps: list[str] | None = None  # The names of faults, or None if its proof was not read.
 
 
 class AnswerCache:
@@ -87,6 +90,7 @@ class AnswerCache:
             assumed=[each.name for each in proof.assumed] if proof else [],
             seconds=answer.seconds,
             kept=answer.kept,
+            missteps=sorted(each.name for each in found.missteps),
         )
         key = self.key(system, goal, helpers if proof else [])
         self._cache.put(digest(key, "evidence"), entry._asdict())
@@ -114,7 +118,12 @@ def _checked(
     found: Evidence | ProvisionalProof | str | None
     if not entry.has_trace:
         assumed = [h for h in helpers if entry.assumed is None or h.name in entry.assumed]
-        found = provers_proof(system, goal, entry.provers[0], changes, assumed)
+        missteps = (
+            possible_missteps(system)
+            if entry.missteps is None
+            else frozenset(Fault[e] for e in entry.missteps)
+        )
+        found = provers_proof(system, goal, entry.provers[0], changes, assumed, missteps)
     elif entry.provers[:1] == [entry.found_by]:
         found = provers_trace(system, goal, moves, entry.found_by, changes)
     else:

@@ -45,7 +45,7 @@ def log_attempt(
     outcomes: Sequence[str],
     loading: float = 0,
 ) -> None:
-    notes = f", {loading:.1f} s of it loading" if loading >= 0.5 else ""
+    notes = f", {loading:.1f} s of it loading" if 0.5 <= loading < seconds else ""
     if len(questions) > 1:
         notes += f", in a batch of {len(questions)}"
     for question, outcome in zip(questions, outcomes, strict=True):

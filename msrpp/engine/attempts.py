@@ -1,9 +1,11 @@
 """This module makes one attempt: it builds the job, and applies its result to the questions."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 
+from msrpp.backends.careful import AVOIDABLE
 from msrpp.checker.evidence import Evidence
 from msrpp.checker.findings import assumed_by, is_sources
+from msrpp.dialects import Fault
 from msrpp.engine import schedules, strategies
 from msrpp.engine.accepting import AUTO_TYPING, Attempt, Judgement, certified, judge
 from msrpp.engine.attempt_log import log_attempt
@@ -13,9 +15,10 @@ from msrpp.engine.jobs import Poser
 from msrpp.engine.questions import Question
 from msrpp.engine.schedules import Allotment, Schedule, Situation
 from msrpp.engine.settings import Prover
-from msrpp.engine.strategies import Feature, Trait
+from msrpp.engine.strategies import Feature, Strategy, Trait
+from msrpp.engine.trust import Trust
 from msrpp.execution.job import Ending, JobResult
-from msrpp.execution.tasks import Request
+from msrpp.execution.tasks import Request, each_of
 from msrpp.logic.fact_graph import FactGraph
 from msrpp.logic.system import Goal, System, show_theory
 from msrpp.passes.locks import eased, is_like_a_lock
@@ -35,7 +38,9 @@ class Attempts:
         prover: Installed,
         checker: Installed | None,
         handed_back: Mapping[str, str],
+        trust: Trust,
     ) -> None:
+        self._trust = trust
         self._settings, self._prover, self._checker = settings, prover, checker
         self._handed_back, self.poser = handed_back, Poser(prover.identity.dialect)
         self._system_traits: dict[System, Trait] = {}
@@ -138,10 +143,42 @@ class Attempts:
         gives_up: Callable[[float], bool],
         pinned: Evidence | None = None,
     ) -> tuple[JobResult, list[Judgement]]:
+        """Make the attempt. For a proof with a step that is in doubt, look for one without it."""
+        result, judgements = await self._job(batch, plan, on_start, gives_up, pinned)
+
+        async def sounder(question: Question, judgement: Judgement) -> Judgement:
+            proof = judgement.answer.provisional
+            faults = {each.fault for each in self._trust.doubts_about(proof)} if proof else set()
+            if self._trust.is_blind or not faults or not faults <= AVOIDABLE:
+                return judgement
+            seconds = min(
+                POLICY.seconds_to_avoid_a_misstep,
+                self._settings.seconds_per_question,
+                question.goal.most_seconds,
+            )
+            strategy = Strategy("careful", plan.strategy.features & ~Feature.STORED_PROOF)
+            second_try = plan._replace(strategy=strategy, seconds=seconds)
+            _, (second,) = await self._job(
+                [question], second_try, on_start, gives_up, avoided=faults
+            )
+            found = second.answer.found
+            return second if found and not self._trust.refuses(found) else judgement
+
+        return result, await each_of(map(sounder, batch, judgements))
+
+    async def _job(
+        self,
+        batch: Sequence[Question],
+        plan: Allotment,
+        on_start: Callable[[], object],
+        gives_up: Callable[[float], bool],
+        pinned: Evidence | None = None,
+        avoided: Set[Fault] = frozenset(),
+    ) -> tuple[JobResult, list[Judgement]]:
         system, prover, strategy = batch[0].system, self._prover, plan.strategy
         goals = [each.goal._replace(name=self._name_for(each)) for each in batch]
         posed = self.poser.pose(
-            system, batch[0].helpers, goals, strategy, pinned.trace if pinned else None
+            system, batch[0].helpers, goals, strategy, pinned.trace if pinned else None, avoided
         )
         is_automatic = self._adds_sources_lemma(system)
         attempt = Attempt(batch, strategy, posed, prover, is_automatic, pinned)

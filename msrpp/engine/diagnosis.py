@@ -11,6 +11,7 @@ from msrpp.engine.installed import Installed, Printouts
 from msrpp.engine.questions import Answer, Question
 from msrpp.engine.schedules import Setback
 from msrpp.engine.settings import Prover
+from msrpp.execution.job import Ending
 from msrpp.logic.fact_graph import FactGraph
 from msrpp.logic.system import System, show_theory
 from msrpp.text.diagnostics import listing
@@ -23,6 +24,7 @@ class OpenChains(NamedTuple):
 
     number: int = 0
     rules: tuple[str, ...] = ()
+    is_counted: bool = True  # Else even loading the theory did not end.
 
 
 class Diagnosis:
@@ -41,7 +43,12 @@ class Diagnosis:
         sources = tuple(filter(is_sources, question.helpers))
         text = show_theory(replace(question.system, helpers=sources), [])
         result = await self._printouts.of(self._prover, text, ("--precompute-only", _NO_CHECKS))
-        self._chains.setdefault(key, OpenChains(number := read_open_chains(result.output)))
+        self._chains.setdefault(
+            key,
+            OpenChains(
+                number := read_open_chains(result.output), (), result.ending is not Ending.TIMEOUT
+            ),
+        )
         if number:
             result = await self._printouts.of(self._prover, text, ("--auto-sources", _NO_CHECKS))
             self._chains[key] = OpenChains(number, (*read_rules_with_open_chains(result.output),))
@@ -73,7 +80,9 @@ class Diagnosis:
             if not answer.holds and name not in (h.name for h in (goal, *question.helpers)):
                 state = "false" if answer.is_falsified else "not proved"
                 yield f"The helper lemma {name} is {state}, so no proof could assume it."
-        loading = sum(each.loading_seconds for each in own)
+        # A prover may search without announcing that it has loaded the theory.
+        timed = (t for t in own if t.loading_seconds < t.seconds or not chains.is_counted)
+        loading = sum(each.loading_seconds for each in timed)
         if loading >= max(1.0, question.spent / 5):
             yield f"Of its {question.spent:.0f} s, {loading:.0f} s went into loading the theory."
         if own and own[-1].setback is Setback.TIMEOUT:

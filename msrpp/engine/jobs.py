@@ -1,17 +1,18 @@
 """This module builds the theory that one attempt hands to the prover, reduced and composed."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from msrpp.backends.careful import careful
 from msrpp.backends.workarounds import with_values_shown, worked_round
 from msrpp.checker.evidence import Trace
 from msrpp.checker.findings import Effect, is_sources
 from msrpp.composition.bookkeeping import Bookkeeping
 from msrpp.composition.composer import Composer
 from msrpp.composition.scoping import of_two_runs
-from msrpp.dialects import Dialect
+from msrpp.dialects import Dialect, Fault
 from msrpp.engine.strategies import Feature, Strategy
 from msrpp.logic.combinators import all_of
 from msrpp.logic.expansion import spelled_out
@@ -50,8 +51,12 @@ class Poser:
         goals: Sequence[Goal],
         strategy: Strategy,
         pinned: Trace | None = None,
+        avoided: Set[Fault] = frozenset(),
     ) -> Posed:
-        """Return the theory of a job. With `pinned`, it allows just the steps of that trace."""
+        """Return the theory of a job. With `pinned`, it allows just the steps of that trace.
+
+        With faults to be `avoided`, there is one goal, whose proof is steered clear of them.
+        """
         if pinned:
             reduction, goal = pinned_to(pinned, system, goals[0])
             plain = worked_round(reduction.system, self._dialect)
@@ -68,6 +73,8 @@ class Poser:
         if system.runs == 2:
             result, posed, lift = composed(result, posed, self._dialect)
             reduction = reduction._replace(lifts=(*reduction.lifts, lift))
+        if avoided:
+            result, posed[0] = careful(result, posed[0], avoided)
         plain = worked_round(result, self._dialect)
         return Posed(with_values_shown(plain), posed, reduction, plain)
 

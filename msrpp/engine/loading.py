@@ -1,14 +1,15 @@
 """This module has the prover load the user's own text: for its warnings, and to translate it."""
 
 import re
-from collections.abc import Awaitable, Callable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
 
 from msrpp.backends.output import read_warnings
 from msrpp.backends.tamarin import Flags
 from msrpp.backends.translation import TRANSLATE, Translation
-from msrpp.dialects import Dialect
+from msrpp.dialects import Dialect, Fault
 from msrpp.emit.rendering import self_contained
 from msrpp.engine.accepting import CRASHED
 from msrpp.engine.installed import (
@@ -25,14 +26,16 @@ from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.local import Local
 from msrpp.execution.machine import memory_share_mb
 from msrpp.execution.tasks import Request, each_of
+from msrpp.logic.doubts import Doubt
 from msrpp.logic.terms import arguments_of, components, variables_in
+from msrpp.pitfalls.processes import HARMLESS_OPTION, Processes
 from msrpp.policy import POLICY
 from msrpp.project import Project
 from msrpp.syntax.items import AccountsLemma, CaseTest, Rule
 from msrpp.syntax.nodes import PUBLIC, Formula
 from msrpp.syntax.theory import Theory
-from msrpp.text.diagnostics import MsrppError, UndecidedError, error
-from msrpp.text.source import Span
+from msrpp.text.diagnostics import MsrppError, UndecidedError, error, note
+from msrpp.text.source import Edit, Span
 
 _POSITION = re.compile(r"\(line (\d+), column (\d+)\)")
 _CLOSE = ("--derivcheck-timeout=0",)  # Unlike translating, this works out the rules' variants.
@@ -48,11 +51,12 @@ _KNOWN_TOPICS = re.compile(
 )
 
 
-def assumptions_from(warnings: Iterable[str]) -> list[str]:
-    """Return an assumption for each warning of a kind that msrpp does not know."""
-    topics = (each.partition("\n")[0].rstrip(":") for each in warnings)
-    unknown = (each for each in topics if not _KNOWN_TOPICS.match(each))
-    return [f'the prover\'s warning "{each}" has no bearing on its proofs' for each in unknown]
+def _unknown_among(warnings: Iterable[str], span: Span) -> Iterator[Doubt]:
+    """Yield a doubt for each warning of a kind that msrpp does not know."""
+    for topic in (each.partition("\n")[0].rstrip(":") for each in warnings):
+        if not _KNOWN_TOPICS.match(topic):
+            construct = f'a theory that draws its warning "{topic}"'
+            yield Doubt(Fault.UNKNOWN_WARNING, span, construct, "mend what it warns of")
 
 
 async def provers_warnings(session: Session, project: Project) -> list[str]:
@@ -75,7 +79,9 @@ async def provers_warnings(session: Session, project: Project) -> list[str]:
     plain = [rule.span for rule in rules if _is_plainly_derivable(rule)]
     if len(plain) < len(rules) and not is_strict:
         checks.append(warnings(_text(project.as_rules, plain), TRANSLATE[:1], "Derivation Checks"))
-    return [each for found in await each_of(checks) for each in found]
+    found = [each for listed in await each_of(checks) for each in listed]
+    session.trust.doubt(_unknown_among(found, theory.name))
+    return found
 
 
 async def refuse_if_unloadable(session: Session, theory: Theory) -> None:
@@ -137,18 +143,30 @@ def _is_plainly_derivable(rule: Rule) -> bool:
 async def with_rules(project: Project, session: Session, formulas: Sequence[Formula]) -> Project:
     if project.theory.main_process is None:
         return project
-    rules = await translated(
-        project.theory, formulas, lambda text: session.printouts.of(session.prover, text, TRANSLATE)
+    theory, processes = project.theory, Processes(project.theory)
+    repairs = processes.repairs()
+    message = "spelled out for the translation, since the prover would get it wrong"
+    notes = [note(each.span, message) for each in repairs[:1]]
+    for span in () if session.settings.trust_prover else processes.state_options():
+        repairs.append(Edit(span, HARMLESS_OPTION))
+        hint = "--trust-prover keeps it, which may be quicker"
+        notes.append(note(span, "this option is left out, since it can change the traces", hint))
+    printed = partial(session.printouts.of, session.prover, arguments=TRANSLATE)
+    rules = await translated(theory, formulas, printed, repairs)
+    return replace(
+        project, rewritten=rules, reading_diagnostics=(*project.reading_diagnostics, *notes)
     )
-    return replace(project, rewritten=rules)
 
 
 async def translated(
-    theory: Theory, formulas: Sequence[Formula], printed: Callable[[str], Awaitable[JobResult]]
+    theory: Theory,
+    formulas: Sequence[Formula],
+    printed: Callable[[str], Awaitable[JobResult]],
+    repairs: Sequence[Edit] = (),
 ) -> Theory:
     """Return the theory with rules for its process. `printed` has the prover translate a text."""
     assert theory.main_process, "there is nothing to translate"
-    translation, place = Translation(theory, formulas), theory.main_process.span
+    translation, place = Translation(theory, formulas, repairs), theory.main_process.span
     try:
         result = await printed(translation.request)
     except MissingProverError:

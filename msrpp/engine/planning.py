@@ -11,6 +11,7 @@ from msrpp.checker.algebra import UnsureError
 from msrpp.checker.evidence import Trace
 from msrpp.engine.attempt_log import log_attempt
 from msrpp.engine.questions import Question
+from msrpp.engine.trust import Trust
 from msrpp.execution.loop import Halt
 from msrpp.execution.tasks import pause
 from msrpp.logic.system import AddedAction, System
@@ -22,7 +23,8 @@ from msrpp.search.planner.supplies import Supplies
 class Pool:
     """A pool keeps traces of one run each, for every system with the same rules."""
 
-    def __init__(self) -> None:
+    def __init__(self, trust: Trust) -> None:
+        self._trust = trust
         self._traces: defaultdict[str, list[Trace]] = defaultdict(list)
 
     def of(self, system: System) -> list[Trace]:
@@ -33,6 +35,7 @@ class Pool:
         """Keep the trace if it is confirmed, new and of one run, and return whether it was."""
         known = self._traces[trace.system.protocol]
         is_usable = trace.is_confirmed and all(move.run == 1 for move in trace.moves)
+        is_usable &= not self._trust.doubts_translation(trace.system)
         is_new = is_usable and all(each.moves != trace.moves for each in known)
         if is_new:
             known.append(trace)

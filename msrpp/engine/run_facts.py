@@ -66,8 +66,9 @@ def _helper_results(
         formulas = {each.name: each.formula for each in system.helpers}
         for helper in project.theory.helpers:
             if answer := answers.get(helper.name.text):
+                answer = session.trust.judged(answer)
                 meaning = (
-                    "Assumed in other proofs." if answer.holds else "Not assumed in any proof."
+                    "Assumed in other proofs." if answer.holds else "Not assumed in any answer."
                 )
                 formula = formulas[helper.name.text]
                 trace = answer.trace and readable(shrunk(system, answer.trace, negation(formula)))

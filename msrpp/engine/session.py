@@ -28,6 +28,7 @@ from msrpp.engine.questions import Answer, Question
 from msrpp.engine.schedules import Allotment, Situation, Tried
 from msrpp.engine.settings import Prover
 from msrpp.engine.strategies import PINNED
+from msrpp.engine.trust import Trust
 from msrpp.execution.cache import Cache
 from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.loop import Halt
@@ -64,10 +65,12 @@ class Session:
         self._kept_in = None if settings.keep_jobs is None else Path(settings.keep_jobs)
         proofs = handed_back(self._kept_in) if self._kept_in else {}
         facts = [each.facts for each in provers], settings.shortcuts
-        self.printouts, self.pool = Printouts(self.cache, settings.timeout), Pool()
+        faults = frozenset.intersection(*(each.identity.dialect.faults for each in provers))
+        self.trust = Trust(faults, is_blind=settings.trust_prover)
+        self.printouts, self.pool = Printouts(self.cache, settings.timeout), Pool(self.trust)
         self.helpers = HelperLemmas(self._round_of_helpers, proves_assumed=bool(self.checker))
         self._cache = AnswerCache(self.cache, facts, keeps_names=bool(self.checker))
-        self._attempts = Attempts(settings, self.prover, self.checker, proofs)
+        self._attempts = Attempts(settings, self.prover, self.checker, proofs, self.trust)
         self._diagnosis = Diagnosis(settings, self.prover, self.printouts)
         self._pursuit = Pursuit(width, self._situation, self._attempt, self._give_up, self._plan)
         self._planners = Planners(self.halt, self.pool)
@@ -86,7 +89,10 @@ class Session:
         for question in self.questions:
             if question.answer and question.answer.kept:
                 answer = self.examination.against(question.system, question.goal, question.answer)
-                yield question, answer.given(self.helpers.evidence(question.system))
+                yield (
+                    question,
+                    self.trust.judged(answer.given(self.helpers.evidence(question.system))),
+                )
 
     def kept_files(self) -> dict[Path, str]:
         """Return the files that `--keep-jobs` is to write."""
@@ -121,10 +127,15 @@ class Session:
     async def examined(self, work: Callable[[], Task[_Outcome]]) -> _Outcome:
         """Return what the work makes of answers that nothing contradicts.
 
-        After a contradiction it is done again, with the answers that are known, less that one.
+        After a contradiction or a new doubt it is done again, with the answers that still count.
         """
         (outcome,) = await first_of([work(), self.examination.meanwhile()], lambda _: True)
-        while await self.examination.finds_more(self.helpers.evidence):
+        revision = 0
+        while (
+            await self.examination.finds_more(self.helpers.evidence)
+            or revision != self.trust.revision
+        ):
+            revision = self.trust.revision
             self.helpers.forget()
             outcome = await work()
         return outcome
@@ -136,11 +147,44 @@ class Session:
 
         async def counted(question: Question, goal: Goal) -> Answer:
             answer = (await self._awaited(question, goal)).given(self.helpers.evidence(system))
+            if answer.found and self.trust.refuses(answer.found):
+                answer = await self._beyond_doubt(system, goal, verified, answer)
+            answer = self.trust.judged(answer)
             if goal.is_decisive and answer.is_falsified:
                 self._is_refuted[goal.serves] = True
             return answer
 
         return await each_of(map(counted, questions, goals))
+
+    async def _beyond_doubt(
+        self, system: System, goal: Goal, helpers: Sequence[Goal], doubted: Answer
+    ) -> Answer:
+        """Return a trace, or a proof without the helpers in doubt, or else the doubted answer."""
+        if not doubted.provisional or self.trust.doubts_translation(system):
+            return doubted
+        if not self.trust.refuses(doubted.provisional):
+            evidence = self.helpers.evidence(system)
+            sound = [
+                h
+                for h in helpers
+                if h.name in evidence and not self.trust.refuses(evidence[h.name])
+            ]
+            brief = goal._replace(
+                most_seconds=min(goal.most_seconds, POLICY.seconds_to_avoid_a_misstep)
+            )
+            if (
+                len(sound) < len(helpers)
+                and (other := (await self._answers(system, [brief], sound))[0]).is_decided
+            ):
+                return other
+        question = Question(system, goal, ())
+        may_plan = self.trusts_replay and system.runs == 1
+        if may_plan and (
+            trace := await self._planners.trace_for(question, POLICY.effort_for_an_attack)
+        ):
+            self.pool.add(trace)
+        found = _settled(question, self.pool.of(system)) if may_plan else None
+        return Answer(found) if found else doubted
 
     async def _round_of_helpers(self, system: System, helpers: Sequence[Goal]) -> list[Answer]:
         """Prove helpers that each assume those before, and tell of no proof unless all hold."""
@@ -170,7 +214,13 @@ class Session:
         if not is_speculative:
             self._announce(questions)
         for question in new:
-            if answer := self._cache.recall(system, question.goal, helpers):
+            answer = self._cache.recall(system, question.goal, helpers)
+            # Another proof may do without the step that is in doubt.
+            if (
+                answer
+                and answer.found
+                and not (answer.found.missteps and self.trust.refuses(answer.found))
+            ):
                 self._settle(question, answer)
         for question in new:
             self._try_traces(question, self.pool.of(system))
@@ -184,7 +234,11 @@ class Session:
         for question in untold:
             question.is_speculative = False
             if question.answer:
-                self.listener.answered(question.goal, question.answer)
+                self._tell(question.goal, question.answer)
+
+    def _tell(self, goal: Goal, answer: Answer) -> None:
+        is_refused = answer.found and self.trust.refuses(answer.found)
+        self.listener.answered(goal, self.trust.judged(answer) if is_refused else answer)
 
     def _pursue(self, questions: list[Question]) -> None:
         def may_batch(question: Question) -> bool:
@@ -247,7 +301,7 @@ class Session:
     ) -> None:
         answer, setback = judgement
         if question.answer:  # Another job was quicker, and the two must agree.
-            if answer.found:
+            if answer.found and not self.trust.refuses(answer.found):
                 self.examination.note(question.system, question.goal, answer.found)
         elif setback is None:
             self._accept(question, answer._replace(seconds=answer.seconds + question.spent))
@@ -305,10 +359,10 @@ class Session:
     def _settle(self, question: Question, answer: Answer) -> None:
         question.answer = answer._replace(took_prover=question.reached_prover)
         if not question.is_speculative:
-            self.listener.answered(question.goal, answer)
+            self._tell(question.goal, answer)
         if question.has_trace and question.helpers:
             self._asked[self._cache.key(question.system, question.goal, ())].insert(0, question)
-        if answer.found:
+        if answer.found and not self.trust.refuses(answer.found):
             self.examination.note(question.system, question.goal, answer.found)
         if answer.trace and self.pool.add(answer.trace):
             self._offer(answer.trace)

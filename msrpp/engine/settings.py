@@ -28,6 +28,7 @@ class Prover:
     shortcuts: bool = True
     scheduler: str | None = None
     recheck: str | None = None  # The command of a second prover.
+    trust_prover: bool = False  # Accept, as assumptions, answers that a known fault could touch.
     budget: float | None = None  # Seconds for the whole run; `timeout` is for each question.
     keep_jobs: str | os.PathLike[str] | None = None  # A folder for the undecided questions.
     stop: Event | None = None  # Once it is set, the run ends with what is known.

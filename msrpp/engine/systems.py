@@ -1,6 +1,5 @@
 """This module makes the system that a project's claims are about."""
 
-import copy
 from collections.abc import Iterable
 from itertools import takewhile
 from pathlib import Path
@@ -9,8 +8,9 @@ from msrpp.checker.findings import is_sources
 from msrpp.emit.relocation import default_oracle_file, name_oracle, oracle_file
 from msrpp.engine.installed import read_oracle
 from msrpp.logic.binding import NameSupply
-from msrpp.logic.expansion import Expander, abstracted_restrictions
+from msrpp.logic.expansion import abstracted_restrictions
 from msrpp.logic.system import Goal, Named, Purpose, System
+from msrpp.pitfalls.review import doubts_in_theory
 from msrpp.project import Project
 from msrpp.syntax.items import Attribute, Lemma, Verbatim
 from msrpp.text.source import Span, apply_edits
@@ -44,10 +44,9 @@ def helpers_above(lemma: str | None, project: Project, system: System) -> list[G
     return [each for each in system.helpers if is_sources(each) or each.name in earlier]
 
 
-def system_of(project: Project) -> System:
+def system_of(project: Project, *, trusts_prover: bool = False) -> System:
     theory, spelled, shipping = project.as_rules, project.spelled, Shipping(project)
-    signature, expander = copy.copy(theory.signature), Expander(theory)
-    signature.equations = [(expander.term(a), expander.term(b)) for a, b in signature.equations]
+    signature = theory.signature
     words = {*theory.words, *project.theory.words, *(each.name for each in project.conditions)}
     names = NameSupply(signature, words)
     restrictions = [Named(each.name.text, each.formula) for each in spelled.restrictions]
@@ -83,5 +82,6 @@ def system_of(project: Project) -> System:
         declarations=tuple(shipping.text(each.span).removesuffix(",") for each in verbatim),
         oracles=tuple(read_oracle(n, path) for path, n in shipping.names.items() if path.is_file()),
         is_hand_tuned=bool(theory.oracles) or any(each.kind == "tactic" for each in verbatim),
+        doubts=tuple(doubts_in_theory(project.theory, spelled, keeps_state_option=trusts_prover)),
         extends_attacker=any(each.kind == "intruder_rule" for each in verbatim),
     )

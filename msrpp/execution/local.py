@@ -139,6 +139,8 @@ class _Process:
         output, errors, traces = (
             _tail(self._folder / n) for n in ("stdout", "stderr", TRACES_FILE)
         )
+        if ending is Ending.CRASHED and (reason := _why_no_oracle_starts(self._job, errors)):
+            ending, errors = Ending.UNAVAILABLE, reason
         if ending is Ending.CRASHED and (name := _signal_name(status or 0)):
             ending, errors = Ending.KILLED, f"the prover was ended by {name}\n{errors}"
         if ending in (Ending.CRASHED, Ending.KILLED) and _is_full(self._folder, errors):
@@ -185,6 +187,18 @@ class _Process:
         self.is_over = True
         if self.handle is not None:
             os.close(self.handle)
+
+
+def _why_no_oracle_starts(job: Job, errors: str) -> str:
+    """Return which oracle lacks its interpreter, if the prover has failed to find or run a file."""
+    for oracle in job.oracles if re.search(r"(?i)no such file|oracle|exec", errors) else ():
+        line = os.fsdecode(oracle.content.partition(b"\n")[0])
+        words = re.findall(r"[^ \t]+", line[2:]) if line.startswith("#!") else []
+        for program in words[: 2 if words[:1] == ["/usr/bin/env"] else 1]:
+            if not program.startswith("-") and not shutil.which(program):
+                why = f"its first line names {program!r}, which is not found"
+                return f"the oracle {oracle.original} cannot be run: {why}"
+    return ""
 
 
 def _signal_name(status: int) -> str:

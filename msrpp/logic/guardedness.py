@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from msrpp.logic.printing import show_term
-from msrpp.logic.terms import subterms, variables_in
+from msrpp.logic.terms import as_application, subterms, variables_in
 from msrpp.logic.walk import (
     children,
     free_variables,
@@ -23,6 +23,7 @@ from msrpp.syntax.nodes import (
     Not,
     Quantified,
     Term,
+    Tuple,
     Variable,
 )
 from msrpp.syntax.signature import Signature
@@ -37,10 +38,14 @@ def formula_errors(
         if symbol := rewritten_symbol(term, signature):
             message = f"Tamarin applies no equation in a formula, so `{symbol}` would be misread"
             yield error(term.span, message, "compute the value in a rule, and put it in an action")
+    quantifiers = (each for each in subformulas(formula) if isinstance(each, Quantified))
+    times = {v.name for each in quantifiers for v in each.variables if v.sort == TIME}
     for variable in (each for each in free_variables(formula) if each not in parameters):
         hint = "bind it with `All` or `Ex`; a constant needs single quotes"
         if variable.sort == TIME:
             hint = f"bind it as `#{variable.name}`, with the `#`"
+        elif variable.name in times:
+            hint = f"`#{variable.name}` is a timepoint: write it with its `#` here, as in `#i = #j`"
         yield error(variable.span, f"the variable `{show_term(variable)}` is free", hint)
     yield from _unguarded(formula)
 
@@ -48,13 +53,18 @@ def formula_errors(
 def rewritten_symbol(term: Term, signature: Signature) -> str | None:
     if isinstance(term, Infix):
         return next((each for each in term.operators if "+" not in each), None)
-    if not isinstance(term, Application):
+    if not isinstance(term, Application | Tuple):
         return None
-    heads = [left.function for left, _ in signature.equations if isinstance(left, Application)]
+    function = as_application(term).function
+    heads = [
+        as_application(t).function
+        for t, _ in signature.equations
+        if isinstance(t, Application | Tuple)
+    ]
     heads += (["exp", "inv"] if signature.has_group else []) + (
         ["pmult", "em"] if signature.has_pairing else []
     )
-    return term.function if term.function in heads else None
+    return function if function in heads else None
 
 
 def guard_of(formula: Quantified) -> list[Formula]:

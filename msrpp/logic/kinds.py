@@ -70,6 +70,7 @@ class Basis(StrEnum):
     PROVED = auto()
     TRACE = auto()
     DERIVED = auto()
+    ASSUMED = auto()
 
 
 class Certainty(Enum):

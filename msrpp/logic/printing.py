@@ -9,9 +9,9 @@ from msrpp.syntax.items import Rule
 from msrpp.syntax.nodes import Fact, Formula, Term
 
 _WIDTH = 96
-# At the start of an atom, Tamarin takes these for a fact, a keyword or a truth value.
-_MISREAD_START = re.compile(r"[^\W\da-z]|not|last")
-_TRUTH_VALUE = re.compile(r"[TF]\b")  # Even in round brackets, for the port.
+# At the start of an atom, Tamarin takes these for a fact, a keyword or a truth value. The port
+# does so even in round brackets, so they go into a tuple of one, which is the same term.
+MISREAD_START = re.compile(r"[^\W\da-z]\w*[({]|not|last|[TF]\b")
 
 
 def show_term(term: Term) -> str:
@@ -68,10 +68,7 @@ def show(formula: Formula) -> str:
             return (f"{formula.trace}." if formula.trace else "") + show_fact(formula.fact)
         case nodes.Comparison():
             left = show_term(formula.left)
-            if _TRUTH_VALUE.match(left):
-                left = f"<{left}>"
-            elif _MISREAD_START.match(left):
-                left = f"({left})"
+            left = f"<{left}>" if MISREAD_START.match(left) else left
             return f"{left} {formula.operator} {show_term(formula.right)}"
         case nodes.Not():
             return f"not ({show(formula.operand)})"

@@ -6,14 +6,21 @@ fresh name is in normal form and equals no other kind of term, so it becomes a t
 function `^`. It is still an over-approximation.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum, auto
 from typing import TypeAlias
 
 from msrpp.logic.fact_graph import FactKey, key_of, reached
 from msrpp.logic.flow import Flow, Row, sort_of
 from msrpp.logic.system import AddedAction
-from msrpp.logic.terms import arguments_of, fact_with, subterms, variables_in, with_arguments
+from msrpp.logic.terms import (
+    arguments_of,
+    fact_with,
+    substitute,
+    subterms,
+    variables_in,
+    with_arguments,
+)
 from msrpp.syntax.items import Rule, is_state
 from msrpp.syntax.nodes import (
     FRESH,
@@ -53,13 +60,27 @@ def is_unknown(term: Term) -> bool:
     return isinstance(term, Variable) and not term.sort
 
 
+class _FinerFlow(Flow):
+    """In this flow a fresh name is a term, so a formula's fresh variable stands for any term."""
+
+    def values(self, terms: Row, actions: Iterable[Fact], equal: Iterable[Row] = ()) -> list[Row]:
+        facts = [fact_with(each, map(_unsorted, each.arguments)) for each in actions]
+        pairs = [tuple(map(_unsorted, each)) for each in equal]
+        return super().values(tuple(map(_unsorted, terms)), facts, pairs)
+
+
+def _unsorted(term: Term) -> Term:
+    fresh = (each for each in variables_in([term]) if each.sort == FRESH)
+    return substitute(term, {each: Variable(FRESH + each.name) for each in fresh})
+
+
 class Provenance:
     """Provenance tells where values come from. Terms given with a rule are as it writes them."""
 
     def __init__(self, rules: Sequence[Rule], signature: Signature) -> None:
         self._plain, self._written = Flow(rules, signature), {r.name.text: r for r in rules}
         self._rules = {rule.name.text: self._rewritten(rule) for rule in rules}
-        self.flow = Flow(list(self._rules.values()), signature)
+        self.flow: Flow = _FinerFlow(list(self._rules.values()), signature)
 
     def in_rule(self, rule: str, terms: Sequence[Term]) -> list[Row]:
         row = tuple(self._term(self._written[rule], each) for each in terms)
@@ -123,7 +144,7 @@ class Provenance:
             if term in _drawn_in(rule):
                 name = Variable(term.sort + term.name, FRESH)
                 return Application(f"{FRESH}{rule.name.text}.{term.sort}{term.name}", (name,))
-            return Variable(FRESH + term.name) if term.sort == FRESH else term
+            return _unsorted(term)
         arguments = tuple(self._term(rule, each) for each in term.arguments)
         is_power = isinstance(term, Infix) and term.operators == (POWER,)
         if is_power and self._is_simple_power(rule, *term.arguments):

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from msrpp.logic.combinators import negation
+from msrpp.logic.doubts import Doubt
 from msrpp.logic.printing import show, show_lemma, show_restriction, show_rule
 from msrpp.logic.values import Value, Values, is_constant, leaves
 from msrpp.syntax.items import Rule
@@ -96,6 +97,7 @@ class System:
     shown: frozenset[str] = frozenset()  # The actions that every trace is to keep.
     internal: frozenset[str] = frozenset()  # The actions that stand for a `_restrict`.
     words: frozenset[str] = frozenset()  # No new name may be one of these.
+    doubts: tuple[Doubt, ...] = ()  # About the rules, restrictions and equations, on any prover.
     # For the prover alone:
     opening: str = " begin"
     declarations: tuple[str, ...] = ()

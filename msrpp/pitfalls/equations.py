@@ -13,7 +13,7 @@ from msrpp.logic.binding import NameSupply
 from msrpp.logic.narrowing import Equality, Narrower, TooHardError
 from msrpp.logic.terms import as_application, substitute, subterms, variables_in
 from msrpp.logic.unification import Unifier
-from msrpp.syntax.nodes import Application, Term, Tuple
+from msrpp.syntax.nodes import Application, Term, Tuple, Variable
 from msrpp.syntax.signature import Signature
 from msrpp.text.source import Span
 
@@ -33,9 +33,7 @@ def overlaps(signature: Signature) -> Iterator[Overlap]:
     equations = [(a.span, _plain(a), _plain(b)) for a, b in signature.equations]
     if len(equations) > _MOST_EQUATIONS:
         raise TooHardError
-    free = Signature()
-    free.equations = []
-    unifier = Unifier(free)
+    unifier = _syntactic_unifier()
     for (span, left, right), (other_span, *other) in product(equations, repeat=2):
         if not (span.text or other_span.text) or not isinstance(other[0], Application):
             continue
@@ -69,6 +67,34 @@ def is_subterm_rule(equation: Equality, signature: Signature) -> bool:
         return Narrower(signature, NameSupply(signature)).simplified(right) == right
     except (TooHardError, RecursionError):
         return False
+
+
+def gains_by_repetition(equation: Equality) -> bool:
+    """Return whether Tamarin limits how often the attacker applies the equation, and that matters.
+
+    It does where the result unifies with a part that the equation opens. That is harmless if
+    applying it twice in a row gives nothing that applying it once would not.
+    """
+    left, right = map(_plain, equation)
+    unifier = _syntactic_unifier()
+    again, once = (
+        {v: Variable(v.name + mark, v.sort) for v in variables_in([left])} for mark in "'?"
+    )
+    for path, part in _parts(left):
+        if not path or part == right or unifier.unify([part], [right]) is None:
+            continue
+        if (linked := unifier.unify([substitute(part, again)], [right])) is not None:
+            twice = [substitute(part, linked), substitute(substitute(right, again), linked)]
+            direct = [substitute(each, once) for each in (part, right)]
+            if unifier.unify(direct, twice, set(variables_in(twice))) is None:
+                return True
+    return False
+
+
+def _syntactic_unifier() -> Unifier:
+    free = Signature()
+    free.equations = []
+    return Unifier(free)
 
 
 def _plain(term: Term) -> Term:

@@ -1,19 +1,30 @@
 """This module finds equations and rules for which Tamarin's proofs are not known to be right.
 
-Tamarin warns of most of them and goes on. docs/provers.md says why its other warnings are harmless.
+Tamarin warns of most of them and goes on.
 """
 
 from collections.abc import Iterator
 
 from msrpp.dialects import Fault
+from msrpp.logic.doubts import Doubt
 from msrpp.logic.narrowing import TooHardError
 from msrpp.logic.printing import show_term
 from msrpp.logic.terms import arguments_of, subterms, variables_in
 from msrpp.logic.unification import Unifier
-from msrpp.pitfalls.doubts import Doubt, is_number
-from msrpp.pitfalls.equations import is_subterm_rule, overlaps
+from msrpp.pitfalls.constructs import is_number
+from msrpp.pitfalls.equations import gains_by_repetition, is_subterm_rule, overlaps
 from msrpp.syntax.items import Rule, is_state
-from msrpp.syntax.nodes import FRESH, MESSAGE, PUBLIC, Application, Constant, Infix, Term, Variable
+from msrpp.syntax.nodes import (
+    FRESH,
+    MESSAGE,
+    PUBLIC,
+    Application,
+    Constant,
+    Infix,
+    Term,
+    Tuple,
+    Variable,
+)
 from msrpp.syntax.signature import Signature
 from msrpp.text.diagnostics import Diagnostic, error
 from msrpp.text.source import Span
@@ -38,10 +49,16 @@ def doubts_in_equations(signature: Signature) -> Iterator[Doubt]:
     for left, right in signature.own_equations:
         functions = {t.function for t in subterms([right]) if isinstance(t, Application)}
         is_taken_out = variables_in([right]) and right in subterms([left])
-        if functions & hidden and not is_taken_out:
+        if functions & hidden and not (is_taken_out or _is_granted(left, right, signature)):
             construct = "an equation whose result is a private constant or function"
             yield Doubt(Fault.PRIVATE_RESULT, left.span, construct, "add a rule that outputs it")
+        if isinstance(left, Tuple) or getattr(left, "function", "") == "pair":
+            yield _unchecked(left.span, "rewrite pairs")
         if not is_subterm_rule((left, right), signature):
+            if gains_by_repetition((left, right)):
+                construct = "an equation that gives something new when applied to its own result"
+                cure = "the prover limits such repetitions, so add an equation for each result"
+                yield Doubt(Fault.REPEATED_EQUATION, left.span, construct, cure)
             yield _unchecked(left.span, "are not subterm-convergent")
     try:
         for overlap in overlaps(signature):
@@ -50,12 +67,20 @@ def doubts_in_equations(signature: Signature) -> Iterator[Doubt]:
         yield _unchecked(signature.own_equations[0][0].span, "could not be checked for overlaps")
 
 
+def _is_granted(left: Term, right: Term, signature: Signature) -> bool:
+    """Return whether the attacker cannot apply the equation, or is given its constant outright."""
+    used = [each.function for each in subterms([left]) if isinstance(each, Application)]
+    constant = right.function if isinstance(right, Application) and not right.arguments else None
+    is_free = constant in signature.private and signature.private.isdisjoint(used)
+    return is_free or (isinstance(left, Application) and left.function in signature.private)
+
+
 def _unchecked(span: Span, flaw: str) -> Doubt:
     cure = "they must be convergent and have the finite variant property, which is yours to show"
     return Doubt(Fault.UNCHECKED_EQUATIONS, span, f"equations that {flaw}", cure)
 
 
-def doubts_in_rule(rule: Rule, unifier: Unifier) -> Iterator[Doubt]:
+def flaws_of_rule(rule: Rule, unifier: Unifier) -> Iterator[Doubt]:
     for span, construct, cure in (*_misused_facts(rule), *_misused_terms(rule, unifier)):
         yield Doubt(Fault.ILL_FORMED_RULE, span, construct, cure)
 

@@ -4,21 +4,23 @@ from collections.abc import Iterator, Sequence
 
 from msrpp.dialects import Fault
 from msrpp.logic.binding import NameSupply
+from msrpp.logic.doubts import Doubt, one_of_each_kind
 from msrpp.logic.expansion import Spelled, abstracted_restrictions
 from msrpp.logic.guardedness import formula_errors
 from msrpp.logic.unification import Unifier
-from msrpp.logic.walk import actions_in, subformulas, terms_of
-from msrpp.pitfalls.doubts import (
-    Doubt,
-    Material,
-    doubts_in,
-    doubts_in_processes,
+from msrpp.logic.walk import actions_in, has_last, subformulas, terms_of
+from msrpp.pitfalls.constructs import (
+    doubts_about_steps,
+    doubts_in_formula,
+    doubts_in_rule,
     is_ignored_restriction,
     misleads_induction,
 )
-from msrpp.pitfalls.ill_formed import doubts_in_equations, doubts_in_rule, overlap_errors
-from msrpp.syntax.items import Attribute, CaseTest
+from msrpp.pitfalls.ill_formed import doubts_in_equations, flaws_of_rule, overlap_errors
+from msrpp.pitfalls.processes import Processes
+from msrpp.syntax.items import Attribute, CaseTest, Verbatim
 from msrpp.syntax.nodes import Connective, Formula, PredicateCall
+from msrpp.syntax.signature import Signature
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import Diagnostic, error, warning
 
@@ -90,37 +92,57 @@ def _taken_for_checks(spelled: Spelled) -> Iterator[Diagnostic]:
             yield error(fact.span, message, "rename the action")
 
 
-def assumptions_about(
-    theory: Theory,
-    spelled: Spelled,
-    claimed: Sequence[Formula],
-    attributes: Sequence[Attribute],
-    works_round: bool,
-) -> list[str]:
-    """Return an assumption for each kind of doubtful construct, at its first place."""
+def doubts_in_theory(theory: Theory, spelled: Spelled, *, keeps_state_option: bool) -> list[Doubt]:
+    """Return the doubts about what a command that proves hands to the prover, lemmas apart."""
+    in_process = Processes(theory).doubts(is_repaired=True, keeps_state_option=keeps_state_option)
+    doubts = (*in_process, *_in_protocol(theory, spelled))
+    return one_of_each_kind(each for each in doubts if each.fault not in _WORKED_ROUND)
+
+
+def doubts_in_output(
+    theory: Theory, spelled: Spelled, claimed: Sequence[Formula], attributes: Sequence[Attribute]
+) -> list[Doubt]:
+    """Return the doubts about a written theory, whose proofs msrpp does not see."""
     lemmas = [*claimed, *(each.formula for each in spelled.helpers)]
-    inducts = _asks_for_induction(spelled, attributes)
-    material = Material(theory.signature, spelled.rules, spelled.demands, lemmas, inducts)
-    doubts = [*doubts_in(material), *doubts_in_processes(theory)]
-    doubts += doubts_in_equations(theory.signature)
+    doubts = [*Processes(theory).doubts(is_repaired=False), *_in_protocol(theory, spelled)]
+    doubts += (each for formula in claimed for each in doubts_in_formula(formula))
+    doubts += (
+        d for each in spelled.helpers for d in doubts_in_lemma(each.formula, theory.signature)
+    )
+    faults = set(theory.dialect.faults)
+    if not (
+        _asks_for_induction(spelled, attributes) or any(map(has_last, [*lemmas, *spelled.demands]))
+    ):
+        faults.discard(Fault.INJECTIVE_FACT_AT_LAST)
+    return one_of_each_kind(each for each in doubts if each.fault in faults)
+
+
+def doubts_in_lemma(formula: Formula, signature: Signature) -> Iterator[Doubt]:
+    """Yield the doubts about a proof of the formula, and about one that assumes it."""
+    yield from doubts_in_formula(formula)
+    if any(formula_errors(formula, signature)):
+        construct = "a helper lemma with a function that an equation rewrites, or a free variable"
+        cure = "compute the value in a rule, and put it in an action"
+        yield Doubt(Fault.ILL_FORMED_RULE, formula.span, construct, cure)
+
+
+def _in_protocol(theory: Theory, spelled: Spelled) -> Iterator[Doubt]:
     unifier = Unifier(theory.signature)
-    doubts += (each for rule in spelled.rules for each in doubts_in_rule(rule, unifier))
-    for helper in spelled.helpers:
-        if any(formula_errors(helper.formula, theory.signature)):
-            construct = (
-                "a helper lemma with a function that an equation rewrites, or a free variable"
-            )
-            cure = "compute the value in a rule, and put it in an action"
-            doubts.append(Doubt(Fault.ILL_FORMED_RULE, helper.name.span, construct, cure))
-    for formula in filter(misleads_induction, spelled.demands):
-        construct = "`last` in a restriction"
-        doubts.append(Doubt(Fault.LAST_IN_RESTRICTION, formula.span, construct, _WITHOUT_LAST))
-    first: dict[tuple[Fault, str], Doubt] = {}
-    for doubt in doubts:
-        if doubt.fault in theory.dialect.faults - set(_WORKED_ROUND if works_round else ()):
-            kind = doubt.construct if doubt.fault is Fault.ILL_FORMED_RULE else ""
-            first.setdefault((doubt.fault, kind), doubt)
-    return [each.assumption for each in first.values()]
+    yield from doubts_in_equations(theory.signature)
+    for name, span in theory.trusted_functions:
+        cure = "remove the attribute, and the prover works it out"
+        yield Doubt(Fault.TRUSTED_NDC, span, f"the attribute `NDC` of `{name}`", cure)
+    for item in (each for each in theory.all(Verbatim) if each.kind == "intruder_rule"):
+        cure = "write it as an ordinary rule, or use Tamarin itself"
+        yield Doubt(Fault.ATTACKER_RULE, item.span, "a rule modulo AC, which it ignores", cure)
+    for rule in spelled.rules:
+        yield from (*doubts_in_rule(rule, unifier), *flaws_of_rule(rule, unifier))
+    yield from doubts_about_steps(spelled.rules)
+    for formula in spelled.demands:
+        yield from doubts_in_formula(formula)
+        if misleads_induction(formula):
+            construct = "`last` in a restriction"
+            yield Doubt(Fault.LAST_IN_RESTRICTION, formula.span, construct, _WITHOUT_LAST)
 
 
 def warnings_about_own_lemmas(theory: Theory) -> Iterator[Diagnostic]:

@@ -36,6 +36,7 @@ class Support:
     replayed: bool | None
     rule: str | None
     premises: tuple["Support", ...]
+    assumed: tuple[str, ...]  # The places at which `--trust-prover` takes the prover to be right.
 
     @classmethod
     def of(cls, evidence: Evidence) -> "Support":
@@ -52,6 +53,7 @@ class Support:
             replayed=bool(trace and trace.is_confirmed) if is_trace else None,
             rule=evidence.derivation and evidence.derivation.value.words,
             premises=tuple(map(cls.of, evidence.premises)),
+            assumed=evidence.taken_on_trust,
         )
 
 
@@ -167,6 +169,11 @@ class Result(ABC):
             f"{len(own)} by a trace that msrpp found and replayed"
             + (f" ({checked} of them checked by the prover)" if checked else ""),
             f"{bases[Basis.DERIVED]} derived",
+            *(
+                [f"{bases[Basis.ASSUMED]} by a proof that is taken on trust"]
+                if bases[Basis.ASSUMED]
+                else []
+            ),
         ]
         return f"Answers: {', '.join(counts)}."
 

@@ -51,6 +51,8 @@ class ItemBuilder(ProcessBuilder):
             case "diff_lemma":
                 self.mark_as_diff(span)
                 self._attributes(found)
+            case "tactic":
+                self.theory.tactics.append(token_text(found["name"][0]))
             case _:
                 for part in parts(node):
                     self._declare(part)
@@ -103,6 +105,8 @@ class ItemBuilder(ProcessBuilder):
     def _function_symbol(self, found: dict[str, list[Parsed]]) -> None:
         name, span = self._name(found)
         keys = {attribute.key for attribute in self._attributes(found)}
+        if name in ("fst", "snd"):  # The provers ignore a second declaration of these.
+            return
         if found["natural"]:
             self.signature.arities[name] = int(token_text(found["natural"][0])[:9])
         else:
@@ -112,6 +116,8 @@ class ItemBuilder(ProcessBuilder):
         kind = frozenset(keys & {"private", "destructor", "AC"})
         self.theory.symbols.append(Symbol(Name(name, span), signature.arities[name], kind))
         kinds = {"private": signature.private, "destructor": signature.destructors}
+        if "NDC" in keys:
+            self.theory.trusted_functions.append(Name(name, span))
         for key, functions in {**kinds, "AC": signature.associative}.items():
             if key in keys:
                 functions.add(name)
@@ -133,8 +139,10 @@ class ItemBuilder(ProcessBuilder):
     def _record_oracles(self, ranking: Parsed, *, in_attribute: bool) -> None:
         text = token_text(ranking).rstrip()
         for match in _RANKING.finditer(text):
-            if not match.group().startswith("{"):
-                span = self.source.span(ranking.start + match.start(), ranking.start + match.end())
+            span = self.source.span(ranking.start + match.start(), ranking.start + match.end())
+            if match.group().startswith("{"):
+                self.theory.tactic_uses.append(Name(match.group()[1:-1].lstrip(" "), span))
+            else:
                 can_be_named = not in_attribute or match.group() == text
                 self.theory.oracles.append(OracleUse(span, match.group(1), can_be_named))
 

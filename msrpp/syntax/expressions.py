@@ -10,6 +10,7 @@ from msrpp.syntax import nodes
 from msrpp.syntax.nodes import Fact, Formula, Term, Variable
 from msrpp.syntax.parsing import named_parts, parts, stop_of, token_text
 from msrpp.syntax.signature import BUILTINS, OPERATORS
+from msrpp.syntax.skipping import skip_trivia
 from msrpp.syntax.theory import Draft
 from msrpp.text.diagnostics import Diagnostic, did_you_mean, error
 from msrpp.text.source import Source, Span
@@ -25,9 +26,9 @@ _CONNECTIVES: dict[str, Literal["&", "|", "==>", "<=>"]] = {
 
 
 def constant_text(written: str) -> str:
-    """Return a constant's text. Tamarin drops white space after the quote: `' A'` is `'A'`."""
+    """Return a constant's text. Space and comments after the quote are dropped: `' A'` is `'A'`."""
     sort, quote, rest = written.partition("'")
-    return sort + quote + rest.lstrip()
+    return sort + quote + (rest[skip_trivia(rest, 0) :] or rest)
 
 
 def _nested(function: str, arguments: Sequence[Term]) -> Term:

@@ -81,21 +81,29 @@ class Lemma(NamedTuple):
 
 class Call(NamedTuple):
     process: str
-    variables: frozenset[str]  # In its arguments.
+    arguments: tuple[Term, ...]
+    location: Term | None  # That of the nearest `(...)@location` around it.
     span: Span
 
 
 class Let(NamedTuple):
-    """This is a `let` in a process. Variables are given by their bare names."""
+    """This is a `let` in a process. Binders are given by their bare names."""
 
-    is_definition: bool  # Its pattern is one new variable.
+    defined: Variable | None  # Its pattern, if that is one new variable.
+    value: Term
     has_match: bool  # Its pattern has an `=x`.
     has_else: bool
-    function: str  # At the root of its value.
-    variables: frozenset[str]  # In its value.
     later_binders: frozenset[str]
     later_calls: tuple[Call, ...]
     span: Span
+
+
+class ProcessTerm(NamedTuple):
+    """This is a whole term of a process, with what stands around it."""
+
+    term: Term
+    is_pattern: bool
+    location: Term | None
 
 
 class Process(NamedTuple):
@@ -105,6 +113,7 @@ class Process(NamedTuple):
     actions: tuple[Fact, ...]
     is_main: bool
     span: Span
+    parameters: tuple[str, ...]
     binders: frozenset[str]
     fresh: frozenset[str]  # Bound by `new`.
     calls: tuple[Call, ...]
@@ -112,6 +121,7 @@ class Process(NamedTuple):
     channels: frozenset[str]
     aliased: frozenset[str]  # In the value of a `let`, or in an embedded rule.
     words: tuple[Span, ...]  # Its variables and function symbols.
+    terms: tuple[ProcessTerm, ...]
     exponents: tuple[Span, ...]
 
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from parsimonious.nodes import Node as Parsed
 
 from msrpp.syntax.expressions import ExpressionBuilder
-from msrpp.syntax.items import Call, Let, Process
-from msrpp.syntax.nodes import Fact
+from msrpp.syntax.items import Call, Let, Process, ProcessTerm
+from msrpp.syntax.nodes import Fact, Term, Variable
 from msrpp.syntax.parsing import named_parts, parts, token_text
 
 _NAME = re.compile(r"\w+")
 _KINDS = (
     *("input", "output", "event", "actions", "rule_body", "pattern_let", "process_call"),
-    *("process_action", "variable", "function", "term"),
+    *("process_action", "variable", "function", "term", "application"),
 )
 
 
@@ -32,20 +32,31 @@ def _names(*nodes: Parsed, bound_only: bool = False) -> frozenset[str]:
     return frozenset(_NAME.findall(text)[0] for text in kept)
 
 
+def _patterns_in(node: Parsed) -> list[Parsed]:
+    """Return the parts of this very node that bind variables."""
+    found = named_parts(node)
+    match node.expr.name:
+        case "process_action" | "lookup":
+            return found["variable"]
+        case "input":
+            return parts(found["terms"][0])[-1:]
+        case "pattern_let":
+            return found["term"][::2]
+        case "rule_body":
+            return found["facts"][:1]
+    return []
+
+
 def _binders(node: Parsed) -> frozenset[str]:
-    binding: list[Parsed] = []
-    for each in _below(node):
-        found = named_parts(each)
-        match each.expr.name:
-            case "process_action" | "lookup":
-                binding += found["variable"]
-            case "input":
-                binding += parts(found["terms"][0])[-1:]
-            case "pattern_let":
-                binding += found["term"][::2]
-            case "rule_body":
-                binding += found["facts"][:1]
-    return _names(*binding, bound_only=True)
+    return _names(*(p for each in _below(node) for p in _patterns_in(each)), bound_only=True)
+
+
+def _exponents(terms: list[Parsed], applications: list[Parsed]) -> Iterator[Parsed]:
+    for chain in map(parts, terms):
+        pairs = zip(chain[1::2], chain[2::2], strict=True)
+        yield from (operand for operator, operand in pairs if token_text(operator) == "^")
+    for function, arguments in map(parts, applications):
+        yield from parts(arguments)[-1:] if token_text(function) == "exp" else ()
 
 
 class ProcessBuilder(ExpressionBuilder):
@@ -56,52 +67,66 @@ class ProcessBuilder(ExpressionBuilder):
             self._check_pattern(pattern)
         channels = [parts(parts(each)[0]) for each in (*of_kind["input"], *of_kind["output"])]
         aliasing = [t for each in of_kind["pattern_let"] for t in named_parts(each)["term"][1::2]]
+        terms, calls = self._terms_and_calls(node)
         return Process(
             token_text(name[0]) if name else "",
             tuple(self._actions([*of_kind["event"], *of_kind["actions"]])),
             node.expr_name == "main_process",
             self.span(node),
+            parameters=tuple(n for each in named_parts(node)["variable"] for n in _names(each)),
             binders=_binders(node) - set(self.signature.nullary),
             fresh=_names(
                 *(v for e in of_kind["process_action"] for v in named_parts(e)["variable"])
             ),
-            calls=tuple(map(self._call, of_kind["process_call"])),
-            lets=tuple(let for each in of_kind["pattern_let"] for let in self._lets(each)),
+            calls=tuple(calls),
+            lets=tuple(let for each in of_kind["pattern_let"] for let in self._lets(each, calls)),
             channels=_names(*(each[0] for each in channels if len(each) == 2)),
             aliased=_names(*aliasing, *of_kind["rule_body"]),
             words=tuple(self.span(e) for kind in ("variable", "function") for e in of_kind[kind]),
-            exponents=tuple(
-                self.span(operand)
-                for chain in map(parts, of_kind["term"])
-                for operator, operand in zip(chain[1::2], chain[2::2], strict=True)
-                if token_text(operator) == "^"
-            ),
+            terms=tuple(terms),
+            exponents=tuple(map(self.span, _exponents(of_kind["term"], of_kind["application"]))),
         )
 
     def _actions(self, nodes: list[Parsed]) -> Iterator[Fact]:
         for node in sorted(nodes, key=lambda each: each.start):
             yield from map(self.fact, named_parts(node)["fact"])
 
-    def _call(self, node: Parsed) -> Call:
-        found = named_parts(node)
-        return Call(token_text(found["name"][0]), _names(*found["terms"]), self.span(node))
+    def _terms_and_calls(self, process: Parsed) -> tuple[list[ProcessTerm], list[Call]]:
+        terms, calls = list[ProcessTerm](), list[Call]()
+        pending: list[tuple[Parsed, bool, Term | None]] = [(process, False, None)]
+        while pending:
+            node, is_pattern, location = pending.pop()
+            kind, found = node.expr.name, named_parts(node)
+            if kind == "term":
+                terms.append(ProcessTerm(self.term(node), is_pattern, location))
+                continue
+            if kind == "located" and found["term"]:
+                location = self.term(found["term"][0])
+            elif kind == "process_call":
+                arguments = tuple(self.term(t) for each in found["terms"] for t in parts(each))
+                calls.append(
+                    Call(token_text(found["name"][0]), arguments, location, self.span(node))
+                )
+            below = parts(found["terms"][0]) if kind == "input" else parts(node)
+            patterns = {id(each) for each in _patterns_in(node)}
+            pending += [(e, is_pattern or id(e) in patterns, location) for e in reversed(below)]
+        return terms, calls
 
-    def _lets(self, node: Parsed) -> Iterator[Let]:
+    def _lets(self, node: Parsed, calls: list[Call]) -> Iterator[Let]:
         found = named_parts(node)
         then, *otherwise = found["process"]
         has_else = any(token_text(each).strip("() \n") != "0" for each in otherwise)
-        calls = [each for each in _below(then) if each.expr.name == "process_call"]
+        later_calls = tuple(each for each in calls if self.span(then).contains(each.span))
         for pattern, value in zip(found["term"][::2], found["term"][1::2], strict=True):
-            (first, *rest), (head, *_) = parts(pattern), parts(value)
             has_match = any(token_text(each).startswith("=") for each in _below(pattern))
+            term = self.term(pattern)
             yield Let(
-                not rest and first.expr.name == "variable" and not has_match,
+                term if isinstance(term, Variable) and not has_match else None,
+                self.term(value),
                 has_match,
                 has_else,
-                token_text(parts(head)[0]) if head.expr.name == "application" else "",
-                _names(value),
                 _binders(then),
-                tuple(map(self._call, calls)),
+                later_calls,
                 self.span(pattern),
             )
 

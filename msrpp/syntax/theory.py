@@ -61,6 +61,9 @@ class Theory:
     conditionals: tuple[Conditional, ...]
     includes: tuple[Include, ...]
     oracles: tuple[OracleUse, ...]
+    tactics: tuple[str, ...]
+    tactic_uses: tuple[Name, ...]
+    trusted_functions: tuple[Name, ...]  # Declared `[NDC]`.
     words: frozenset[str]  # Every identifier, in lower case.
     formal_comments: tuple[Span, ...]
     options: tuple[Name, ...]
@@ -131,6 +134,9 @@ class Draft:
     conditionals: list[Conditional] = field(default_factory=list)
     includes: list[Include] = field(default_factory=list)
     oracles: list[OracleUse] = field(default_factory=list)
+    tactics: list[str] = field(default_factory=list)
+    tactic_uses: list[Name] = field(default_factory=list)
+    trusted_functions: list[Name] = field(default_factory=list)
     words: set[str] = field(default_factory=set)
     formal_comments: list[Span] = field(default_factory=list)
     options: list[Name] = field(default_factory=list)

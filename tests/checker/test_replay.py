@@ -2,8 +2,11 @@
 
 import pytest
 
+from msrpp.checker.algebra import Algebra
+from msrpp.checker.attacker import Attacker
 from msrpp.checker.evidence import replay
 from msrpp.engine.systems import system_of
+from msrpp.logic.kinds import YES
 from msrpp.logic.system import ATTACKER, SENT, Move
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma
@@ -52,3 +55,21 @@ def test_what_is_no_trace_has_a_flaw(moves, items, flaw):
 def test_what_the_steps_do_not_tell_is_neither_confirmed_nor_denied(sought):
     trace, flaw, _ = replayed([MAKE, LEAK, OPEN], sought=sought)
     assert (flaw, trace) == ("", None)
+
+
+AC = Project.read(
+    b"theory T begin functions: add/2 [AC], neg/1, nil/0 equations: add(v, neg(v)) = nil end"
+)
+
+
+def test_an_equation_applies_to_part_of_a_sum():
+    normal = Algebra(AC.theory.signature).normal
+    assert normal(("add", "~a", ("add", "~b", ("neg", "~a")))) == normal(("add", ("nil",), "~b"))
+
+
+def test_the_attacker_adds_to_a_sum_that_it_has_seen():
+    algebra = Algebra(AC.theory.signature)
+    attacker = Attacker(algebra, {"~a", "~b"})
+    attacker.sees(algebra.normal(("add", "~a", "~b")))
+    assert attacker.derives(algebra.normal(("add", "~a", "~b", "'c'"))) is YES
+    assert attacker.derives(algebra.normal(("add", "~a", "'c'"))) is not YES

@@ -122,7 +122,7 @@ export queries: "query \\"x\\"."
 section{* A \\* formal comment *}
 predicates: P(x, #i) <=> A(x) @ #i
 rule (modulo E) R [color=#aabbcc, process="new x;", no_derivcheck]:
-  let a = m(x) XOR n  b = %n %+ %1 in
+  let a = m(x) XOR n()  b = %n %+ %1 in
   [ !S(x, %n)[no_precomp], In(g{x, 'k'}a), ] --[ A('g'^x), _restrict(x << b) ]-> [ Out(~'n'), ]
 axiom old: "All x #i. P(x, #i) ==> T"
 lemma l [hide_lemma=k, heuristic={mine}, output=[spthy]]: all-traces "All x #i. A(x)@i ==> F"

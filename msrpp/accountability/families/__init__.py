@@ -18,4 +18,5 @@ def conditions_of(claim: Claim) -> Iterable[Condition]:
 
 
 def assumptions_of(claim: Claim) -> list[str]:
-    return [*family_of(claim).assumptions(claim), *claim.caveats]
+    """Return what the claim rests on that is the user's own word."""
+    return list(family_of(claim).assumptions(claim))

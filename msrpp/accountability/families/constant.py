@@ -10,6 +10,7 @@ from msrpp.accountability.vocabulary import Vocabulary
 from msrpp.logic.combinators import ACTUAL, OTHER, all_of, any_of, implies, negation, of_trace
 from msrpp.logic.kinds import Kind
 from msrpp.logic.parties import Parties, name_parties
+from msrpp.syntax.nodes import MESSAGE
 
 _AS_PUBLISHED = (
     "the conditions are as published, without `compl` and without `uniq` for composite "
@@ -113,7 +114,10 @@ def _completeness(claim: Claim, say: Vocabulary) -> Iterator[Condition]:
             yield Condition(claim, Kind.COMPL, numbers, meaning, formula, (case,), parties)
 
 
-def relatedness(claim: Claim, actual: Case, other: Case, is_related: bool) -> Condition:
+def relatedness(
+    claim: Claim, actual: Case, other: Case, is_related: bool, sort: str = MESSAGE
+) -> Condition:
+    """Return `rel` or `unrel`. The latter compares only the corrupted parties of this sort."""
     comparison, i, j = claim.relation.comparison, actual.number, other.number
     assert comparison is not None, "only such relations have two-run conditions"
     both = all_of(of_trace(ACTUAL, actual.formula), of_trace(OTHER, other.formula))
@@ -122,7 +126,7 @@ def relatedness(claim: Claim, actual: Case, other: Case, is_related: bool) -> Co
         formula = implies(both, comparison)
         return Condition(claim, Kind.REL, (i, j), meaning, formula, (actual, other))
     meaning = f"No run of case {i} is related to a run of case {j} that corrupts no more."
-    apart = negation(all_of(comparison, Vocabulary.of(claim).no_further_corruption()))
+    apart = negation(all_of(comparison, Vocabulary.of(claim).no_further_corruption(sort)))
     return Condition(claim, Kind.UNREL, (i, j), meaning, implies(both, apart), (actual, other))
 
 

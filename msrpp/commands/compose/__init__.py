@@ -6,8 +6,10 @@ from msrpp.commands.preprocessing import Output, as_rules, composed_text, delive
 from msrpp.composition.obstacles import composition_refusals
 from msrpp.dialects import TAMARIN
 from msrpp.limits import room_to_recurse
+from msrpp.logic.doubts import one_of_each_kind
+from msrpp.pitfalls.processes import Processes
 from msrpp.project import FileName, Input, Project
-from msrpp.text.diagnostics import refuse_errors
+from msrpp.text.diagnostics import refuse_errors, warning
 from msrpp.text.files import output_path
 
 
@@ -28,6 +30,10 @@ def compose(
     refuse_errors(
         [*found, *project.load_errors, *composition_refusals(project.theory, drops_native=False)]
     )
+    for doubt in one_of_each_kind(Processes(project.theory).doubts(is_repaired=False)):
+        if doubt.fault in project.theory.dialect.faults:
+            message = f"the prover is known to mistranslate {doubt.construct}"
+            found.append(warning(doubt.span, message, doubt.cure))
     path = output_path(output)
     text = composed_text(as_rules(project, tamarin, []), [], path, found, {})
     return deliver(project, found, [text], [path] if path else [], depfile)

@@ -8,6 +8,7 @@ from msrpp.accountability.conditions import Condition
 from msrpp.accountability.corruption import DEFAULT_ACTION
 from msrpp.accountability.families import assumptions_of
 from msrpp.accountability.families.native import REPLACEMENT
+from msrpp.accountability.observable import HOW_TO_SHOW
 from msrpp.accountability.resolution import ClaimOptions
 from msrpp.checker.evidence import Trace
 from msrpp.commands.verify.claim_on_trace import steps_of
@@ -18,7 +19,7 @@ from msrpp.commands.verify.match_explanations import explain_matches, explain_te
 from msrpp.commands.verify.report import CaseResult, LemmaResult, Report
 from msrpp.dialects import Dialect
 from msrpp.emit.relocation import missing_oracles
-from msrpp.engine.loading import assumptions_from, provers_warnings, with_rules
+from msrpp.engine.loading import provers_warnings, with_rules
 from msrpp.engine.questions import Answer
 from msrpp.engine.run_facts import condition_result, run_facts, theory_facts
 from msrpp.engine.session import Session
@@ -119,7 +120,7 @@ async def report_on(inquiry: Inquiry, patterns: Sequence[str]) -> Report:
     decision = Decision(inquiry, chosen_conditions(project, patterns, may_be_open=True))
     # The checks come second, so that they fill the gaps between proofs that wait for each other.
     _, warnings = await together(decision.reach(), provers_warnings(session, project))
-    further = assumptions_from(warnings)
+    further = session.trust.assumptions(inquiry.system)
     lemmas = tuple(lemma_result(claim, inquiry, decision, further) for claim in decision.claims)
     diagnostics = project.diagnostics(may_be_open=True)
     facts = run_facts(project, session, diagnostics, inquiry.system, inquiry.pairs)
@@ -132,9 +133,12 @@ def lemma_result(
     results, assumptions = [], [*assumptions_of(claim), *assumed]
     for condition in (each for each in inquiry.project.conditions if each.claim is claim):
         answer = decision.answers[condition.name]
-        if condition.kind is Kind.REPLACEMENT and not answer.is_decided:
-            assumptions.append(f"{REPLACEMENT} (of {condition.test}; not proved: {answer.reason})")
-            continue
+        if (
+            condition.kind is Kind.REPLACEMENT
+            and answer.is_skipped
+            and condition.name in decision.chosen
+        ):
+            continue  # Another condition does not hold, so it was not asked.
         trace = _presentable(answer, condition, inquiry)
         why = {}
         if answer.is_falsified:
@@ -148,7 +152,12 @@ def lemma_result(
         remarks.append(
             "all else holds: everyone blamed is a cause, but not every cause may be blamed"
         )
+    if {each.kind for each in results if not each.status.holds} == {Kind.REPLACEMENT}:
+        remarks.append(
+            f"Tamarin's own conditions are verified, but they take for granted {REPLACEMENT}"
+        )
     return LemmaResult(
+        doubts=tuple(f"{each}; {HOW_TO_SHOW}" for each in claim.unjudgeable),
         name=claim.name,
         place=claim.span.place,
         relation=claim.relation.name,

@@ -5,7 +5,6 @@ constant that no formula can see in the witness may take the place of a name. Fo
 for each combination, there must be a witness of its own or no such match.
 """
 
-import math
 from collections.abc import Iterator
 from itertools import count, product
 
@@ -72,10 +71,7 @@ class Coverage:
         return Answer(derived(Derivation.COVERED, *self._premises))
 
     def _search(self, label: str, formula: Formula) -> Goal:
-        name = f"{self._label}_{label}_{next(self._numbers)}"
-        return self._ask.search(
-            name, formula, seconds=POLICY.replacement_seconds if self._is_native else math.inf
-        )
+        return self._ask.search(f"{self._label}_{label}_{next(self._numbers)}", formula)
 
     def _match(self, shape: Row, assignment: Assignment, *, exactly: bool) -> Goal:
         match = Matches(self._claim).shaped(
@@ -87,7 +83,7 @@ class Coverage:
         """Find a witness for every match with these constants, whatever its other names are."""
         claim, case = self._claim, self._case
         goal = self._search("witness", self._witness(claim, case, shape, assignment))
-        # A large theory has hundreds of these, and its replacement property is otherwise assumed.
+        # A large theory has hundreds of these.
         is_one_of_many = bool(assignment) and self._is_native and POLICY.is_large(self._ask.system)
         witness = await self._ask.answer(goal._replace(needs_no_check=is_one_of_many))
         if witness.holds:

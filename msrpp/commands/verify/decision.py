@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import TypeAlias
 
-from msrpp.accountability.claims import Case, Claim
+from msrpp.accountability.claims import INSTANCES, Case, Claim
 from msrpp.accountability.conditions import Condition
+from msrpp.accountability.families.constant import relatedness
 from msrpp.accountability.matches import Matches
 from msrpp.checker.evidence import Derivation, Evidence, Trace, derived
 from msrpp.commands.verify.control_values import ControlValues, constant_marks
@@ -16,6 +17,8 @@ from msrpp.execution.tasks import each_of, together
 from msrpp.logic.kinds import Kind, Outcome, Status
 from msrpp.logic.walk import can_need_sending
 from msrpp.policy import POLICY
+from msrpp.syntax.nodes import PUBLIC
+from msrpp.text.diagnostics import listing
 
 _SPURIOUS = (
     "Tamarin found two runs, but the second may use what the attacker learned or sent in the "
@@ -38,7 +41,36 @@ async def decide_two_run(
             if leaks or can_need_sending(conditions[at].statement):
                 answer = Answer(None, _SPURIOUS, answer.seconds, doubtful_trace=answer.trace)
         answers[at] = answer
+    checked = await each_of(
+        _with_shared_values(inquiry, conditions[at], answers[at]) for at in rest
+    )
+    for at, final in zip(rest, checked, strict=True):
+        answers[at] = final
     return [answer for answer in answers if answer]
+
+
+async def _with_shared_values(
+    inquiry: Inquiry, condition: Condition, answer: Answer | None
+) -> Answer | None:
+    """Return the composition's answer if it holds of two traces that share a fresh value too."""
+    claim, caveats = condition.claim, list(condition.claim.caveats)
+    if not (answer and answer.holds and caveats):
+        return answer
+    if all(each.is_about_parties for each in caveats):
+        if condition.kind is Kind.REL:
+            return answer
+        # Renaming fresh values changes nothing in a statement that compares only public parties.
+        actual, other = condition.cases
+        stronger = relatedness(claim, actual, other, is_related=False, sort=PUBLIC).statement
+        goal = inquiry.goal_for(condition)._replace(formula=stronger, is_doubtful=True)
+        (public,) = await inquiry.session.ask(
+            inquiry.pairs, [goal._replace(name=f"{goal.name}_by_public_names")]
+        )
+        if public.holds:
+            return public
+    reason = f"it is verified only as long as {listing(each.assumption for each in caveats)}"
+    advice = f"Name parties and paths by constants or public variables, or use `{INSTANCES}`."
+    return Answer(None, reason, answer.seconds, advice=(advice,))
 
 
 class Decision:
@@ -46,6 +78,7 @@ class Decision:
 
     def __init__(self, inquiry: Inquiry, chosen: Set[str]) -> None:
         self._inquiry, self._all = inquiry, inquiry.project.conditions
+        self.chosen = chosen
         self._chosen = [each for each in self._all if each.name in chosen]
         self.claims = list({each.claim.name: each.claim for each in self._chosen}.values())
         self.answers = {
@@ -84,7 +117,12 @@ class Decision:
         self.answers.update(zip((each.name for each in conditions), answers, strict=True))
         for claim in self.claims:
             own = (self.answers[each.name].status for each in self._all if each.claim is claim)
-            if claim.name not in self._told and (outcome := Outcome.of(own)) != Outcome.UNDECIDED:
+            outcome = Outcome.of([*own, *(Status.UNDECIDED for _ in claim.unjudgeable)])
+            if (
+                claim.name not in self._told
+                and outcome != Outcome.UNDECIDED
+                and not self._inquiry.is_trial
+            ):
                 self._told.add(claim.name)
                 self._inquiry.session.listener.concluded(f"lemma {claim.name} {outcome}")
 

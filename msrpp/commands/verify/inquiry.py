@@ -27,14 +27,14 @@ class Inquiry:
         system: System | None = None,
     ) -> None:
         self.project, self.session, self._shipping = project, session, Shipping(project)
-        self.system = system or system_of(project)
+        self.system = system or system_of(project, trusts_prover=session.settings.trust_prover)
         self.pairs, self.helpers = in_pairs(self.system), helpers_above(lemma, project, self.system)
-        self.has_shortcuts = session.settings.shortcuts
+        self.has_shortcuts, self.is_trial = session.settings.shortcuts, False
 
-    def of(self, project: Project) -> "Inquiry":
-        """Return an inquiry into other claims about the same rules."""
+    def of(self, project: Project, *, is_trial: bool = False) -> "Inquiry":
+        """Return an inquiry into other claims about the same rules. A trial tells no outcome."""
         other = copy.copy(self)
-        other.project = project
+        other.project, other.is_trial = project, is_trial
         return other
 
     def asker(self, claim: Claim) -> Asker:

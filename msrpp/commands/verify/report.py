@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import click
 
 from msrpp.checker.evidence import Evidence
-from msrpp.logic.kinds import Outcome
+from msrpp.logic.kinds import Outcome, Status
 from msrpp.logic.parties import name_verdict
 from msrpp.report.results import (
     PROBLEMS,
@@ -61,10 +61,12 @@ class LemmaResult:
     conditions: tuple[ConditionResult, ...]
     assumptions: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # Why it is undecided, even if every condition holds.
     reads: tuple[str, ...] = ()  # The actions that a judge must see, to work out the verdict.
 
     def __post_init__(self) -> None:
-        vars(self).update(outcome=Outcome.of(each.status for each in self.conditions))
+        statuses = [each.status for each in self.conditions]
+        vars(self).update(outcome=Outcome.of([*statuses, *(Status.UNDECIDED for _ in self.doubts)]))
 
 
 def blame_in(case: CaseResult) -> str:
@@ -102,7 +104,10 @@ class Report(TheoryResult):
     def table(self) -> Table:
         rows = [(each.name, each.status, each.meaning) for each in self.answers()]
         assumed = dict.fromkeys(f"Assumed: {a}." for each in self.lemmas for a in each.assumptions)
-        return Table(("condition", "status", "claim"), [*rows], [*assumed, *self.partial_note])
+        doubts = (f"Undecided: {doubt}." for each in self.lemmas for doubt in each.doubts)
+        return Table(
+            ("condition", "status", "claim"), [*rows], [*doubts, *assumed, *self.partial_note]
+        )
 
     def suites(self) -> Iterator[Suite]:
         for lemma in self.lemmas:
@@ -121,6 +126,9 @@ class Report(TheoryResult):
                 )
                 for each in lemma.conditions
             ]
+            group, problem = f"{self.theory}.{lemma.name}", PROBLEMS[Status.UNDECIDED]
+            if doubts := "\n".join(lemma.doubts):
+                cases.append(TestCase(group, lemma.name, lemma.place, problem, doubts, "", ""))
             notes = [*assumed, *lemma.remarks, *self.partial_note, *self.prover_warnings]
             yield Suite(lemma.name, cases, notes)
 
@@ -130,6 +138,7 @@ class Report(TheoryResult):
             for each in lemma.conditions:
                 basis = checked_in(each, files) or each.explanation
                 yield f"  {each.name}: {each.status} ({basis})"
+            yield from (f"  undecided: {each}" for each in lemma.doubts)
             yield from (f"  assumed: {each}" for each in lemma.assumptions)
 
 
@@ -158,6 +167,7 @@ def _lemma(lemma: LemmaResult) -> Iterator[str]:
     notes = [
         *advice_lines((c.name, c.advice) for c in lemma.conditions if c.status == "undecided"),
         *([f"a judge must see: {listing(lemma.reads)}"] if lemma.reads else []),
+        *(f"undecided: {each}" for each in lemma.doubts),
         *(f"assumed: {a}" for a in lemma.assumptions),
         *(f"warning: {r}" for r in lemma.remarks),
     ]

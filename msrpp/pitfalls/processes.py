@@ -1,0 +1,215 @@
+"""This module finds where Tamarin translates a SAPiC process wrongly, and repairs what it can."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+
+from msrpp.dialects import Fault
+from msrpp.logic.doubts import Doubt
+from msrpp.logic.expansion import Expander
+from msrpp.logic.fact_graph import reached
+from msrpp.logic.flow import sort_of
+from msrpp.logic.printing import show_term
+from msrpp.logic.terms import substitute, subterms, variables_in
+from msrpp.pitfalls.constructs import is_number
+from msrpp.syntax.items import Call, Let, Process
+from msrpp.syntax.nodes import MESSAGE, NATURAL, Application, Constant, Term, Tuple, Variable
+from msrpp.syntax.theory import Theory
+from msrpp.text.source import Edit, Span, apply_edits
+
+HARMLESS_OPTION = "translation-allow-pattern-lookups"  # The provers parse it, and never read it.
+
+
+class Processes:
+    """These are the processes that a theory runs: the main one, and all that it calls."""
+
+    def __init__(self, theory: Theory) -> None:
+        self._theory, self._signature = theory, theory.signature
+        self._defined = {each.name: each for each in theory.all(Process) if each.name}
+        main = theory.main_process
+        self._used = [main, *self._called(main.calls)] if main else []
+        self._options = {each.text for each in theory.options}
+
+    def _called(self, calls: Iterable[Call]) -> list[Process]:
+        def callees(name: str) -> list[str]:
+            return [c.process for c in self._defined[name].calls if c.process in self._defined]
+
+        starts = (each.process for each in calls if each.process in self._defined)
+        return [self._defined[name] for name in reached(starts, callees)]
+
+    def doubts(self, *, is_repaired: bool, keeps_state_option: bool = True) -> Iterator[Doubt]:
+        """Yield the doubts about the translation, but for those that the `repairs` remove."""
+        for process in self._used:
+            for call in process.calls:
+                yield from self._captures(call.span, call.arguments, frozenset(), [call])
+            for let in process.lets:
+                if let.defined:
+                    yield from self._captures(
+                        let.span, [let.value], let.later_binders, let.later_calls
+                    )
+                yield from self._in_let(let)
+        yield from self._channels()
+        for term, location in self._reports():
+            if not (is_repaired and location):
+                construct, cure = "`report` at a location", "write `rep(message, location)`"
+                yield Doubt(Fault.PROCESS_LOCATION, term.span, construct, cure)
+        for term in () if is_repaired else self._macros_to_bind():
+            construct = f"the macro `{term.function}` as the value of a `let`"
+            yield Doubt(Fault.PROCESS_MACRO, term.span, construct, "write its body there")
+        for span in self.state_options() if keeps_state_option else ():
+            yield Doubt(Fault.PROCESS_STATE, span, "the state optimisation", "drop the option")
+
+    def state_options(self) -> list[Span]:
+        """Return where the theory asks for the state optimisation of a process."""
+        options = self._theory.options if self._used else ()
+        return [span for name, span in options if name == "translation-state-optimisation"]
+
+    def repairs(self) -> list[Edit]:
+        """Return edits that spell out what Tamarin mistranslates: macros, and located reports."""
+        locations = {term.span: location for term, location in self._reports()}
+        has_macro_in_let = any(self._macros_to_bind())
+        values = (
+            each.term for process in self._used for each in process.terms if not each.is_pattern
+        )
+
+        def edits(term: Term) -> Iterator[Edit]:
+            if isinstance(term, Application) and (location := locations.get(term.span)):
+                yield Edit(term.span, f"rep({argument(term, 0)}, {text(location)})")
+            elif (
+                has_macro_in_let
+                and isinstance(term, Application)
+                and term.function in self._signature.macros
+            ):
+                parameters, body = self._signature.macros[term.function]
+                given = {p: Constant(argument(term, at)) for at, p in enumerate(parameters)}
+                yield Edit(
+                    term.span,
+                    f"({show_term(substitute(Expander(self._theory).term(body), given))})",
+                )
+            elif not isinstance(term, Variable | Constant):
+                yield from (edit for each in term.arguments for edit in edits(each))
+
+        def text(term: Term) -> str:
+            return f"({apply_edits(term.span, edits(term))})"
+
+        def argument(call: Application, at: int) -> str:
+            term = call.arguments[at]
+            if isinstance(term, Tuple) and term.span == call.span:  # As in `h(a, b)`.
+                return f"<{', '.join(map(text, term.arguments))}>"
+            return text(term)
+
+        return [edit for each in values for edit in edits(each)]
+
+    def _macros_to_bind(self) -> Iterator[Application]:
+        """Yield each macro that a `let` may bind, which Tamarin takes for a failing destructor."""
+        for process in self._used:
+            passed = (term for call in process.calls for term in call.arguments)
+            for term in (*(let.value for let in process.lets if let.defined), *passed):
+                if isinstance(term, Application) and term.function in self._signature.macros:
+                    yield term
+
+    def _reports(self) -> Iterator[tuple[Application, Term | None]]:
+        """Yield each `report` that can stand at a location, with that location if it is known."""
+        for process in self._used if "locations-report" in self._signature.builtins else ():
+            outer = self._locations_of(process)
+            # A caller's variable means nothing here.
+            only = outer[0] if len(outer) == 1 and not variables_in(filter(None, outer)) else None
+            for term, is_pattern, location in process.terms:
+                for part in subterms([term]) if location or any(outer) else ():
+                    if isinstance(part, Application) and part.function == "report":
+                        yield part, None if is_pattern else location or only
+
+    def _locations_of(self, process: Process) -> list[Term | None]:
+        """Return the location of each call that leads to the process, with None for no location."""
+
+        def calls_of(callee: Process) -> list[tuple[Process, Call]]:
+            return [
+                (p, call) for p in self._used for call in p.calls if call.process == callee.name
+            ]
+
+        callers = reached([process], lambda each: (p for p, c in calls_of(each) if not c.location))
+        found: list[Term | None] = [
+            c.location for p in callers for _, c in calls_of(p) if c.location
+        ]
+        return list(dict.fromkeys([*found, *(None for each in callers if each.is_main)]))
+
+    def _captures(
+        self, span: Span, values: Sequence[Term], binders: frozenset[str], calls: Iterable[Call]
+    ) -> Iterator[Doubt]:
+        binders = binders.union(*(each.binders for each in self._called(calls)))
+        for name in sorted(_bare_names(values) & binders):
+            construct = f"passing `{name}` into a process that binds `{name}` itself"
+            yield Doubt(Fault.PROCESS_CAPTURE, span, construct, "rename one of the two")
+
+    def _channels(self) -> Iterator[Doubt]:
+        channels = self._with_arguments(name for each in self._used for name in each.channels)
+        aliased = self._with_arguments(name for each in self._used for name in each.aliased)
+        for process in self._used:
+            for name in sorted(process.fresh & channels & aliased):
+                construct = f"the channel `{name}`, which a `let` or an embedded rule passes on"
+                yield Doubt(Fault.PROCESS_CHANNEL, process.span, construct, "use the name itself")
+
+    def _with_arguments(self, names: Iterable[str]) -> set[str]:
+        """Return these names, and those that calls pass for parameters with such a name."""
+        passed = defaultdict[str, set[str]](set)
+        for call in (c for each in self._used for c in each.calls if c.process in self._defined):
+            parameters = self._defined[call.process].parameters
+            for parameter, argument in zip(parameters, call.arguments, strict=False):
+                passed[parameter] |= _bare_names([argument])
+        return set(reached(names, passed.__getitem__))
+
+    def _in_let(self, let: Let) -> Iterator[Doubt]:
+        value, destructors = Expander(self._theory).term(let.value), self._signature.destructors
+        applied = [
+            t for t in subterms([value]) if isinstance(t, Application) and t.function in destructors
+        ]
+        outermost = applied[0].function if let.defined and applied[:1] == [value] else None
+        if let.has_match and let.has_else:
+            construct = "the `else` of a `let` that matches with `=`"
+            yield Doubt(
+                Fault.PROCESS_ELSE, let.span, construct, "bind a new variable, and use `if`"
+            )
+        if (
+            "translation-progress" in self._options
+            and not let.has_else
+            and (outermost or not let.defined)
+        ):
+            construct = "a `let` that can fail, under `translation-progress`"
+            yield Doubt(
+                Fault.PROCESS_PROGRESS, let.span, construct, "give it an `else` with an event"
+            )
+        sort = NATURAL if is_number(value) else sort_of(value)
+        if let.defined and let.defined.sort not in (MESSAGE, sort) and not outermost:
+            construct = f"a `let` that gives `{show_term(let.defined)}` a value of another sort"
+            yield Doubt(Fault.PROCESS_ELSE, let.span, construct, "match a tuple with that variable")
+        for inner in (each for each in applied if each is not value):
+            construct = f"a `let` with the destructor `{inner.function}` inside its value"
+            yield Doubt(Fault.PROCESS_DESTRUCTOR, let.span, construct, "give it a `let` of its own")
+        if outermost:
+            yield from self._in_destructor(let.span, outermost)
+
+    def _in_destructor(self, span: Span, function: str) -> Iterator[Doubt]:
+        equations = [
+            each
+            for each in self._signature.equations
+            if getattr(each[0], "function", "") == function
+        ]
+        if len(equations) > 1 or any(
+            not isinstance(right, Variable) or right.sort for _, right in equations
+        ):
+            construct = (
+                f"a `let` on `{function}`, which has no single equation for a message variable"
+            )
+            yield Doubt(Fault.PROCESS_DESTRUCTOR, span, construct, "use `if`, or a pattern")
+        # Tamarin numbers a process's variables, and its own equations use `x.1`, `x.2` and so on.
+        own = [
+            each.name for left, _ in equations for each in variables_in([left]) if left.span.text
+        ]
+        numbered = {name.partition(".")[0] for name in own if "." in name} if own else {"x"}
+        for name in sorted(numbered.intersection(chain(*(each.binders for each in self._used)))):
+            construct = f"a `let` on `{function}` in a process with a variable `{name}`"
+            yield Doubt(Fault.PROCESS_DESTRUCTOR, span, construct, f"rename `{name}`")
+
+
+def _bare_names(terms: Sequence[Term]) -> frozenset[str]:
+    return frozenset(each.name.partition(".")[0] for each in variables_in(terms))

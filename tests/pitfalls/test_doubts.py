@@ -1,0 +1,208 @@
+"""An answer that a known fault of the prover could touch does not count, and no other is lost."""
+
+import pytest
+
+import msrpp
+from msrpp.backends.missteps import missteps_in
+from msrpp.dialects import BY_NAME, TAMARIN, Fault
+from msrpp.engine.systems import system_of
+from msrpp.execution.job import Ending, JobResult
+from msrpp.pitfalls.constructs import injective_facts
+from msrpp.pitfalls.processes import Processes
+from msrpp.pitfalls.review import doubts_in_output
+from msrpp.project import Project
+from msrpp.syntax.items import Lemma
+from msrpp.text.source import apply_edits
+from tests.pitfalls.faulty import FAULTY, NEVER, REPAIRED
+from tests.reference.prover import lemmas_of, run_job, summary
+from tests.support import TILL, run, statuses, tamarin, theory, till
+
+pytestmark = pytest.mark.usefixtures("here")
+EVERY = {**FAULTY, **REPAIRED}
+PRIVATE = "functions: gift/0 [private], ask/1\nequations: ask(v) = <v, gift>"
+LOOP = FAULTY["last step of a loop"].text.partition("lemma")[0]
+
+
+def faults_in(text, prover=TAMARIN):
+    dialect = BY_NAME["1.12" if prover == TAMARIN else prover]
+    project = Project.read(text.encode(), dialect=dialect)
+    lemmas = project.theory.all(Lemma)
+    formulas, attributes = [e.formula for e in lemmas], [a for e in lemmas for a in e.attributes]
+    return {
+        each.fault
+        for each in doubts_in_output(project.theory, project.spelled, formulas, attributes)
+    }
+
+
+@pytest.mark.parametrize("name", EVERY)
+def test_each_fault_is_seen_without_a_prover(name):
+    fault, provers, text = EVERY[name]
+    assert all(fault in faults_in(text, each) for each in provers)
+
+
+@pytest.mark.parametrize("name", EVERY)
+def test_what_the_prover_wrongly_verifies_is_never_called_true(name, program):
+    _, provers, text = EVERY[name]
+    if program not in provers:
+        pytest.skip(f"{program} does not have this fault")
+    assert tamarin(text, "--prove", "--derivcheck-timeout=0", program=program)[0] == {
+        "claim": "verified"
+    }
+    (entry,) = msrpp.blame(text.encode(), prover=msrpp.Prover(command=program, budget=30)).lemmas
+    assert entry.as_written is False or (name in FAULTY and "known to" in entry.explanation)
+
+
+@pytest.mark.parametrize(
+    "items",
+    [
+        ["functions: gift/0 [private], ask/1", "equations: ask(v) = gift"],
+        ["functions: gift/0 [private], ask/1 [private]", "equations: ask(v) = <v, gift>"],
+        [
+            "let Tell(what, on) = let copy = what in out(on, copy)",
+            "process: new c; new n; Tell(n, c)",
+        ],
+        ["builtins: natural-numbers", "process: in(%n); let %m = %n %+ %1 in out(%m)"],
+        [
+            "builtins: dest-symmetric-encryption",
+            "process: in(c); let v = sdec(c, 'k') in 0 else out(c)",
+        ],
+        ["builtins: locations-report", "process: out(report('nowhere'))"],
+        [
+            LOOP.partition("begin")[2],
+            "rule Forge: [ In(d) ] --> [ Door(d) ]",
+            NEVER.replace(":", " [use_induction]:"),
+        ],
+    ],
+)
+def test_a_harmless_neighbour_of_a_fault_raises_no_doubt(items):
+    assert faults_in(theory(*items)) <= {Fault.UNCHECKED_EQUATIONS}
+
+
+@pytest.mark.parametrize(
+    "equation",
+    ["redo(sig(m, r, k), s) = sig(m, s, k)", "redo(sig(sig(m, r, k), r, k), r) = sig(m, k, k)"],
+)
+def test_an_equation_that_gains_nothing_by_repetition_is_only_assumed(equation):
+    text = theory("functions: sig/3, redo/2", f"equations: {equation}")
+    assert faults_in(text) == {Fault.UNCHECKED_EQUATIONS}
+
+
+@pytest.mark.parametrize(
+    ("rule", "is_injective"),
+    [
+        ("[ Door(d), Door(e) ] --> [ Door(e), Door(d) ]", True),
+        ("[ Door(d) ] --> [ Door(d), Door(d) ]", False),
+        ("[ Door(d) ] --> [ Door(<d, d>) ]", False),
+        ("[ ] --> [ Door('front') ]", False),
+    ],
+)
+def test_a_fact_is_injective_only_if_its_first_argument_is_fresh_or_carried(rule, is_injective):
+    rules = Project.read(f"{LOOP}rule More: {rule}\nend".encode()).theory.rules
+    assert bool(injective_facts(rules)) == is_injective
+
+
+CLASH = "by contradiction /* non-injective facts (#i,#j,#k) */"
+
+
+@pytest.mark.parametrize(
+    ("proof", "faults"),
+    [
+        (f"simplify\n{CLASH}", set()),
+        (
+            f"induction\ncase non_empty_trace\n{CLASH}",
+            {"INJECTIVE_FACT_AT_LAST", "GUARD_WITHOUT_ACTION"},
+        ),
+        ("solve( !KU( (~a⊕v.1) ) @ #vk )", {"XOR_OF_MESSAGE"}),
+        ("solve( !KU( (h(<~a, v>)⊕\n   w⊕~b)\n ) @ #vk )", {"XOR_OF_MESSAGE"}),
+        ("solve( !KU( (~a⊕h((v⊕w))⊕'v@'⊕gift) ) @ #vk )", set()),
+        ("solve( !KU( h((v⊕w)) ) @ #vk )\nsolve( !KD( (v⊕w) ) ▶₀ #vk )", set()),
+    ],
+)
+def test_a_proof_is_in_doubt_only_with_the_faulty_step(proof, faults):
+    system = system_of(Project.read(f"{LOOP}{PRIVATE}\nend".encode()))
+    assert {each.name for each in missteps_in(proof, system, [])} == faults
+
+
+@pytest.mark.parametrize(
+    ("name", "spelled"),
+    [
+        ("macro in a let", "let both = (<<<(n), "),
+        ("one location", "let r = rep(('hi'), ('home')) in"),
+    ],
+)
+def test_a_repair_spells_out_what_the_translation_would_lose(name, spelled):
+    read = Project.read(REPAIRED[name].text.encode()).theory
+    whole = read.source.span(0, len(read.source.text))
+    assert spelled in apply_edits(whole, Processes(read).repairs())
+
+
+def without(reference, text):
+    """The reference knows no equations or warnings, so it gets each job less this text."""
+    reference.answer = lambda job: run_job(
+        job._replace(theory=job.theory and job.theory.replace(text, ""))
+    )
+
+
+def test_a_proof_in_doubt_is_undecided_with_what_was_said_the_place_and_the_cure(reference):
+    without(reference, PRIVATE.split("\n")[1])
+    text = till(rules=f"{PRIVATE}\n{TILL}")
+    for _ in ("afresh", "from the cache"):
+        result = run("verify", "-", "-q", stdin=text)
+        assert result.exit_code == 3
+        assert "the prover says verified, but it is known to err on an equation" in result.stdout
+        assert "(<stdin>:3)" in result.stdout
+        assert "add a rule that outputs it" in result.stdout
+    found = statuses(msrpp.verify(text.encode()))
+    assert (found["acc_suf_0"], found["acc_uniq_0"]) == ("verified", "undecided")
+
+
+def test_on_the_users_word_such_a_proof_is_an_assumption(reference):
+    without(reference, PRIVATE.split("\n")[1])
+    text = till(rules=f"{PRIVATE}\n{TILL}").encode()
+    report = msrpp.verify(text, prover=msrpp.Prover(trust_prover=True))
+    uniq = next(each for each in report.answers() if each.name == "acc_uniq_0")
+    assert (report.outcome, uniq.basis) == ("holds", "assumed")
+    assert "<stdin>:3" in uniq.evidence.assumed[0]
+    assert any("is known to err" in each for each in report.lemmas[0].assumptions)
+    assert msrpp.verify(text).outcome == "undecided"
+
+
+def test_augment_warns_of_a_doubt_and_says_so_in_its_output():
+    output = msrpp.augment(till(rules=f"{PRIVATE}\n{TILL}").encode())
+    assert any(d.severity == "warning" and "private" in d.message for d in output.diagnostics)
+    assert "// ASSUMED: the prover is right about an equation whose result" in output.text
+
+
+def test_a_helper_in_doubt_is_left_out_and_takes_no_answer_with_it(reference):
+    helper = 'lemma odd [reuse]: "All p #i. Robbed(p)@i ==> not (p << p)"'
+    reference.answer = lambda job: run_job(
+        job._replace(theory=job.theory and job.theory.replace("not (p << p)", "T"))
+    )
+    report = msrpp.verify(till(helper, relation="cases").encode())
+    assert (report.outcome, report.helpers[0].status) == ("holds", "undecided")
+    assert not any(each.evidence.helpers for each in report.answers() if each.evidence)
+
+
+def test_an_unknown_warning_of_the_prover_is_a_doubt(reference):
+    heading = "/*\nWARNING: the following wellformedness checks failed!\n\n"
+    warning = heading + "Novel flaw\n=====\n\nodd\n*/\nend\n"
+    reference.answer = lambda job: (
+        run_job(job) if lemmas_of(job) or not job.theory else JobResult(Ending.FINISHED, warning)
+    )
+    result = run("verify", "-", "-q", stdin=till())
+    assert (result.exit_code, 'its warning "Novel flaw"' in result.stdout) == (3, True)
+
+
+@pytest.mark.parametrize(("second_proof", "truth"), [("simplify\nby sorry", True), (CLASH, None)])
+def test_a_proof_with_a_faulty_step_is_sought_again_without_it(reference, second_proof, truth):
+    def answer(job):
+        if not (names := lemmas_of(job)):
+            return run_job(job)
+        proof = second_proof if "Takes_Door" in job.theory else CLASH
+        printed = "".join(f'lemma {name}: "T"\n{proof}\n' for name in names)
+        return JobResult(Ending.FINISHED, printed + summary(dict.fromkeys(names, "verified")))
+
+    reference.answer = answer
+    lemma = 'lemma claim: "not (Ex #i. Swung()@i & last(#i))"\nend'
+    for _ in ("afresh", "from the cache"):
+        assert msrpp.blame((LOOP + lemma).encode()).lemmas[0].as_written is truth
