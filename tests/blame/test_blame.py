@@ -76,7 +76,7 @@ def test_two_compromises_of_one_unnamed_party_stay_linked():
     text = theory(
         rules, "rule S: [ Meet(), !Bad(c), !Loose(c) ] --[ Spoilt() ]-> [ ]", f'lemma l: "{lemma}"'
     )
-    assert answers(text) == [["Corrupted(X) & Leaked(X)"]]
+    assert answers(text) == [["Corrupted(X) & Leaked(X) before the claim"]]
 
 
 def stuck_on(added):
@@ -122,7 +122,7 @@ def test_a_rule_keeps_its_names_when_those_of_another_run_out_of_time(reference)
 
 
 @pytest.mark.parametrize(("guard", "is_wider"), [("", True), (" & r < i", False)])
-def test_an_exception_for_anyone_is_covered_by_a_role_and_other(guard, is_wider):
+def test_an_exception_for_anyone_is_covered_by_a_role_and_other_folded(guard, is_wider):
     rules = """
         rule Setup: [ ] --[ Setup() ]-> [ Bribe(), Meet() ]
         restriction once: "All #i #j. Setup()@i & Setup()@j ==> #i = #j"
@@ -132,7 +132,7 @@ def test_an_exception_for_anyone_is_covered_by_a_role_and_other(guard, is_wider)
     anyone = f"Ex X #r. Corrupted(X)@r{guard}"
     lemma = f'lemma l: "All A #i. Deal(A)@i ==> (not (Ex #j. Spoilt()@j)) | ({anyone})"'
     (entry,) = msrpp.blame(theory(rules, lemma).encode()).lemmas
-    assert answer_lines(entry) == [f"Corrupted({each}) before the claim" for each in ("A", "other")]
+    assert answer_lines(entry) == ["Corrupted(_) before the claim"]
     assert bool(entry.too_wide) == is_wider
 
 

@@ -32,7 +32,7 @@ from msrpp.commands.blame.report import BlameReport, answer_lines, title_of
 from msrpp.commands.blame.results import LemmaCauses
 from msrpp.commands.blame.study import Study, chosen_lemmas
 from msrpp.dialects import Dialect
-from msrpp.engine.loading import assumptions_from, provers_warnings
+from msrpp.engine.loading import provers_warnings
 from msrpp.engine.run_facts import run_facts, theory_facts
 from msrpp.engine.session import Session
 from msrpp.engine.settings import Progress, Prover
@@ -85,7 +85,7 @@ def blame(
         chosen = chosen_lemmas(project.theory, patterns)
         study = Study(project, chosen, as_tuple(corrupted), as_tuple(consider))
         report = await _report(study, session, needs_names=bool(stored))
-        return report if expected is None else against(report, expected, patterns)
+        return report if expected is None else against(report, expected, patterns, project.theory)
 
     return run_command(read, work, outputs, prover, progress, stored)
 
@@ -106,7 +106,7 @@ async def _report(study: Study, session: Session, *, needs_names: bool) -> Blame
     return BlameReport(
         lemmas=tuple(entry for each in reversed(found) for entry in each),
         compromises=tuple(study.compromises.names),
-        assumptions=(*study.assumptions, *assumptions_from(warnings)),
+        assumptions=tuple(session.trust.assumptions(study.system)),
         **run_facts(study.project, session, diagnostics, study.system),
         **theory_facts(study.project, session, warnings),
     )

@@ -7,7 +7,7 @@ that contain it go. Once the lemma verifies, the causes are exact.
 Invariant: each cause is the whole profile of its attack, and contains no other cause.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice, takewhile
 from typing import NamedTuple
@@ -101,12 +101,15 @@ class CauseSearch:
         return await self.ask.answers(goals)
 
     def formula_of(self, cause: Profile) -> Formula:
+        return self.joined(self.parts[cause])
+
+    def joined(self, parts: Iterable[Circumstance]) -> Formula:
         """Join circumstances under one quantifier, so that the prover can drop a case early.
 
         With a quantifier for each part, it would first have to split on which part is missing.
         """
         whole, roles = Alternative((), ()), self.violation.core.variables
-        for part in self.parts[cause]:
+        for part in parts:
             taken = [each.name for each in (*roles, *whole.variables)]
             whole = whole.joined(apart(part.meaning, taken, self.ask.system.signature))
         return some([whole])

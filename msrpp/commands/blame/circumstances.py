@@ -15,6 +15,7 @@ import networkx
 from msrpp.checker.evaluation import Evaluation
 from msrpp.checker.implication import implies_by_shape
 from msrpp.checker.run import algebra_of
+from msrpp.commands.blame.companions import companions_of, without_companions
 from msrpp.commands.blame.compromises import Form
 from msrpp.commands.blame.places import Places, positions
 from msrpp.commands.blame.roles import claim_of
@@ -28,10 +29,11 @@ from msrpp.logic.system import Move, Moves
 from msrpp.logic.terms import variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.logic.values import Pattern, Value, Values, as_value, pattern_of
-from msrpp.logic.walk import free_variables, terms_of
+from msrpp.logic.walk import actions_in, free_variables, terms_of
 from msrpp.syntax.nodes import TIME, Action, Comparison, Constant, Fact, Formula, Term, Variable
 
 Filling: TypeAlias = tuple[Term | None, ...]  # For each place of a form; None stands for `other`.
+ANYONE = Variable("_")  # It fills a place over which causes are folded.
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,16 +63,19 @@ class Circumstances:
         self._unifier, self._algebra = Unifier(signature), algebra_of(signature)
         self.claim = claim_of(violation, self.compromises)
         self._rows, self._built = places.role_values(violation), dict[object, Circumstance]()
+        read = actions_in(some([violation.core, *violation.ways]))
+        self.forms = without_companions(places, [each.fact for each in read])
         self.parties: list[Variable] = []  # The roles that can stand in a compromise.
-        self.fillers = {
-            (f, p): self._fillers(f, p) for f in self.compromises.forms for p in f.places
-        }
+        self.fillers = {(f, p): self._fillers(f, p) for f in self.forms for p in f.places}
         self.parties = [each for each in violation.roles if each in self.parties]
         taken = frozenset(each.name for each in violation.core.variables)
         own = [opened(each, taken, signature, lambda _: False)[0] for each in considered]
         pieces = (p for way in violation.ways for p in _cut(way) if not self._is_expressed(p))
         distinct = {canonical(some([each]), signature): each for each in (*pieces, *own)}
         self.authors = [self._authors(each) for each in distinct.values()]
+        self._early_authors = [
+            self._authors(e) for p in distinct.values() for e in self._earlier(p)
+        ]
 
     def _fillers(self, form: Form, place: Variable) -> list[Term]:
         violation, places = self.violation, self._places
@@ -79,14 +84,16 @@ class Circumstances:
         )
         found, tied = list[Term](), places.tied(form, place)
         for at, role in enumerate(violation.roles):
-            # A tag such as 'Init' could be a name, but is no party unless facts make it one.
-            values = [r[at] for r in self._rows if not isinstance(r[at], Constant) or r[at] in tied]
-            if role in written or places.can_hold(form, place, values):
+            values = [row[at] for row in self._rows]
+            known = [each for each in values if not is_unknown(each)]
+            is_given = len(known) < len(values) and places.may_be_given(
+                violation, role, form, place
+            )
+            if role in written or is_given or places.can_hold(form, place, known):
                 found.append(role)
-                known = [each for each in values if not is_unknown(each)]
-                is_open = all(map(is_unknown, places.held(form, place)))
-                is_party = (is_open and not known) or places.can_hold(form, place, known)
-                if is_party or role in written:
+                # A tag such as 'Init' could be a name, but is no party unless facts make it one.
+                names = [each for each in known if not isinstance(each, Constant) or each in tied]
+                if role in written or is_given or places.can_hold(form, place, names):
                     self.parties.append(role)
         constants = [*(t for t in written if isinstance(t, Constant)), *tied]
         return [*found, *dict.fromkeys(constants)]
@@ -137,12 +144,24 @@ class Circumstances:
         ) or not all(a in piece.conjuncts for a in actions)
         return Circumstance("compromise", text, piece, is_before, is_guarded=is_guarded)
 
+    def _earlier(self, piece: Alternative) -> Iterator[Alternative]:
+        """Yield a part of an exception with each compromise before the claim, and with all."""
+        steps = (f for f in piece.conjuncts if isinstance(f, Action) and self.compromises.has(f))
+        times = dict.fromkeys(each.time for each in steps if each.time in piece.variables)
+        orders = [before(each, self.claim.time) for each in times] if self.claim else []
+        new = tuple(each for each in orders if each not in piece.conjuncts)
+        for chosen in filter(None, dict.fromkeys([*zip(new, strict=True), new])):
+            yield piece.joined(Alternative((), chosen))
+
     def compromise(self, form: Form, filling: Filling, *, is_before: bool = False) -> Circumstance:
         if (key := (form.fact, filling, is_before)) not in self._built:
             names = NameSupply.beside(self._signature, self.violation.core.variables)
             pairs = [*zip(form.places, filling, strict=True)]
             others = {place: names.variable("other") for place, term in pairs if term is None}
-            fact = form.filled([term or others[place] for place, term in pairs])
+            open_ = {
+                p: others.get(p) or names.variable("x") for p, t in pairs if t in (None, ANYONE)
+            }
+            fact = form.filled([open_.get(place) or term or place for place, term in pairs])
             step = Action(fact, names.variable("r", TIME))
             conjuncts: list[Formula] = [step]
             conjuncts += [before(step.time, self.claim.time)] if is_before and self.claim else []
@@ -151,10 +170,19 @@ class Circumstances:
             ]
             conjuncts += map(negation, self._told_otherwise(form, step)) if others else ()
             shown = (t or Variable("other" if self.fillers[form, p] else "_") for p, t in pairs)
-            meaning = Alternative((*others.values(), step.time), tuple(dict.fromkeys(conjuncts)))
+            meaning = Alternative((*open_.values(), step.time), tuple(dict.fromkeys(conjuncts)))
             text = show_fact(form.filled(list(shown)))
             self._built[key] = Circumstance("compromise", text, meaning, is_before, form, filling)
         return self._built[key]
+
+    def is_plain(self, part: Circumstance) -> bool:
+        """Return whether a compromise with `other` leaves no step to another circumstance."""
+        step = part.meaning.conjuncts[0]
+        return (
+            part.form is not None
+            and isinstance(step, Action)
+            and not any(self._told_otherwise(part.form, step))
+        )
 
     def _told_otherwise(self, form: Form, step: Action) -> Iterator[Formula]:
         """Yield the ways in which the step makes an author's part true, or overlaps a form."""
@@ -171,7 +199,7 @@ class Circumstances:
                     yield self._as(
                         terms_of(action), terms_of(step), Alternative(part.variables, rest)
                     )
-        for other in self.compromises.forms:
+        for other in self.forms:
             if other is not form and self._unifier.may_match(other.fact, step.fact):
                 flow, names = self._places.provenance.flow, NameSupply(self._signature, in_use)
                 is_narrower = flow.covers([form.fact.arguments], other.fact.arguments) is YES
@@ -207,7 +235,7 @@ class Circumstances:
         return self._built.setdefault(text, made)
 
     def _forms_in(self, move: Move) -> Iterator[tuple[Form, Values]]:
-        for form, (name, arguments) in product(self.compromises.forms, move.actions):
+        for form, (name, arguments) in product(self.forms, move.actions):
             if name == form.fact.full_name:
                 patterns = [pattern_of(each, {}) for each in form.fact.arguments]
                 yield from (
@@ -238,7 +266,7 @@ class Circumstances:
     def profile(self, moves: Moves, evaluation: Evaluation, values: Values) -> Profile:
         """Return all that is true of an attack. Raise `UnsureError` if the steps do not tell."""
         untimed = {each for move in moves for each in self._of_step(move, values)}
-        possible = (*untimed, *self._early(untimed), *self.authors)
+        possible = (*untimed, *self._early(untimed), *self.authors, *self._early_authors)
         found = {each for each in possible if evaluation.holds(each.formula, values)}
         # A role that the network fills is a party only where it stands in a compromise.
         filling = {term for each in found for term in each.filling}
@@ -257,10 +285,10 @@ class Circumstances:
 
     def everything(self, constants: Iterable[Constant]) -> Iterator[Circumstance]:
         """Yield every circumstance, for when no trace can be read. Roles may be any constants."""
-        for form in self.compromises.forms:
+        for form in self.forms:
             for filling in product(*([*self.fillers[form, place], None] for place in form.places)):
                 yield from (untimed := self.compromise(form, filling), *self._early([untimed]))
-        yield from self.authors
+        yield from (*self.authors, *self._early_authors)
         roles = [
             r for r in self.violation.roles if any(r in each for each in self.fillers.values())
         ]
@@ -279,7 +307,22 @@ class Circumstances:
         return Alternative((), (*stated, *same))
 
     def imply(self, known: Iterable[Circumstance], wanted: Alternative) -> Certainty:
-        return implies_by_shape([self.given, *(c.meaning for c in known)], wanted, self._signature)
+        """Return yes if each attack with the known circumstances has the wanted one."""
+        return implies_by_shape(
+            [self.given, *map(self._with_companions, known)], wanted, self._signature
+        )
+
+    def _with_companions(self, part: Circumstance) -> Alternative:
+        whole, step = part.meaning, part.meaning.conjuncts[0]
+        if part.form and isinstance(step, Action) and len(self.forms) > 1:
+            names = NameSupply.beside(
+                self._signature, [*self.violation.core.variables, *whole.variables]
+            )
+            for each in companions_of(
+                step, part.form, self.compromises.forms, self._unifier, names
+            ):
+                whole = whole.joined(each)
+        return whole
 
     def order_of(self, parts: Sequence[Circumstance]) -> tuple[object, ...]:
         """Return a key that sorts causes: the smallest first, then as the roles come."""
@@ -300,6 +343,8 @@ class Circumstances:
 
         def is_authors(each: Circumstance) -> bool:
             action = each.meaning.conjuncts[0]
+            if each in self._early_authors:
+                return False
             return not each.form or (isinstance(action, Action) and action.fact in written)
 
         kept = sorted(profile, key=self._rank)

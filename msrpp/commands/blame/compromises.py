@@ -7,8 +7,11 @@ from itertools import count
 from typing import NamedTuple
 
 from msrpp.accountability.resolution import given_corruption
+from msrpp.logic.binding import NameSupply
+from msrpp.logic.combinators import exists
 from msrpp.logic.expansion import Spelled
 from msrpp.logic.flow import Flow, sort_of
+from msrpp.logic.printing import show_fact
 from msrpp.logic.terms import (
     arguments_of,
     components,
@@ -18,11 +21,12 @@ from msrpp.logic.terms import (
     variables_in,
 )
 from msrpp.logic.unification import Unifier
-from msrpp.logic.walk import action_names, signed
+from msrpp.logic.walk import action_names, free_variables, signed
 from msrpp.syntax.items import Rule, is_state
 from msrpp.syntax.nodes import (
     FRESH,
     PUBLIC,
+    TIME,
     Action,
     Application,
     Constant,
@@ -40,6 +44,9 @@ _TELLING = re.compile(
     r"|leak(?:s|ed|ing|age)?|expos(?:es?|ed|ing|ures?)"
 )
 _DENIALS = {"no", "not", "non", "never", "un"}
+
+
+UNWRITTEN = Variable("?any")  # In a place that no one term of the rule fills.
 
 
 class Form(NamedTuple):
@@ -65,7 +72,7 @@ class Compromises:
     def __init__(
         self, theory: Theory, spelled: Spelled, given: Sequence[str], lemmas: Iterable[Formula]
     ) -> None:
-        self._unifier = Unifier(theory.signature)
+        self._signature, self._unifier = theory.signature, Unifier(theory.signature)
         patterns = [each.fact for each in given_corruption(theory, given)]
         self.names = list(dict.fromkeys(each.name for each in patterns)) or _found(
             theory, spelled, lemmas
@@ -91,6 +98,15 @@ class Compromises:
         helping = (part for part, is_positive in signed(formula) if is_positive)
         return [each for each in helping if isinstance(each, Action) and self.has(each)]
 
+    def occurrences(self, beside: Iterable[Term] = ()) -> dict[str, Formula]:
+        """Return for each form, by its text, a formula that it happens, apart from the terms."""
+        names = NameSupply.beside(self._signature, beside)
+        time = names.variable("r", TIME)
+        actions = (
+            Action(f.filled([names.variable("x") for _ in f.places]), time) for f in self.forms
+        )
+        return {show_fact(each.fact): exists(free_variables(each), each) for each in actions}
+
     def _forms_of(self, fact: Fact) -> Iterator[tuple[Fact, tuple[Term, ...]]]:
         written: dict[Variable, Term] = {}
 
@@ -109,7 +125,7 @@ class Compromises:
             terms = [substitute(each, values) for each in general.arguments]
             numbered = {each: Variable(f"?{at}") for at, each in zip(count(), variables_in(terms))}
             form = fact_with(general, (substitute(each, numbered) for each in terms))
-            yield form, tuple(written.get(each, Variable("?any")) for each in numbered)
+            yield form, tuple(written.get(each, UNWRITTEN) for each in numbered)
 
 
 def is_named_like_one(action: str) -> bool:

@@ -1,7 +1,6 @@
 """This module examines one lemma: its causes, its vacuity, and its entries in the report."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,16 +9,24 @@ from msrpp.checker.run import algebra_of
 from msrpp.commands.blame.cause_search import Attack, CauseSearch
 from msrpp.commands.blame.circumstances import Circumstance, Circumstances
 from msrpp.commands.blame.compromises import Form
+from msrpp.commands.blame.folding import Folded, described, folded, unfolded
 from msrpp.commands.blame.places import Places
+from msrpp.commands.blame.premises import (
+    oddities,
+    on_the_premise,
+    on_the_rule,
+    premises_occur,
+    unemitted_in,
+    vacuity_of,
+)
 from msrpp.commands.blame.remarks import ExceptionReview, harmless, reviewed, too_wide
-from msrpp.commands.blame.results import Cause, CausePart, LemmaCauses, Says, Statement, stated
+from msrpp.commands.blame.results import Cause, LemmaCauses, Says, Statement, stated
 from msrpp.commands.blame.roles import by_guarded_rule, by_rule
 from msrpp.commands.blame.violations import Splitter, Violation
 from msrpp.engine.asker import Asker
-from msrpp.engine.questions import Answer, undecided
+from msrpp.engine.questions import Answer
 from msrpp.execution.tasks import each_of, together
-from msrpp.logic.binding import NameSupply, some
-from msrpp.logic.combinators import exists
+from msrpp.logic.binding import some
 from msrpp.logic.flow import Flow
 from msrpp.logic.printing import show, show_fact, show_lemma
 from msrpp.logic.values import replaced
@@ -55,23 +62,40 @@ class Examiner:
         ]
 
     async def examine(
-        self, lemma: Lemma, violations: list[Violation], ask: Asker, *, needs_names: bool
+        self,
+        lemma: Lemma,
+        violations: list[Violation],
+        ask: Asker,
+        *,
+        needs_names: bool,
+        folds: bool,
     ) -> Examined:
-        """Examine a lemma. With `needs_names`, it is partial until all parties are named."""
+        """Examine a lemma. With `needs_names`, it is partial until all parties are named.
+
+        Without `folds`, each entry lists the causes of its search one by one.
+        """
         is_whole = len(violations) == 1
         askers = [ask if is_whole else ask.for_part(f"part{n + 1}") for n in range(len(violations))]
         pairs = zip(violations, askers, strict=True)
         parts = await each_of(self._searches(*each, is_whole, needs_names) for each in pairs)
         searches = [search for part in parts for search in part]
         review = await reviewed(ask, searches)
-        premises = await each_of(map(_premises_occur, violations, parts))
-        if vacuity := next(filter(None, map(_vacuity, premises)), None):
+        premises = await each_of(map(premises_occur, violations, parts))
+        if vacuity := next(filter(None, map(vacuity_of, premises)), None):
             # A vacuous lemma needs no exception at all.
             review = review._replace(
                 statements=[s for s in review.statements if s.kind is not Says.UNNEEDED]
             )
         entries = await each_of(
-            self._entry(lemma, search, review, premise, occurs, None if is_whole else number)
+            self._entry(
+                lemma,
+                search,
+                review,
+                premise,
+                occurs,
+                None if is_whole else number,
+                (folded if folds else unfolded)(search),
+            )
             for number, (part, occurs) in enumerate(zip(parts, premises, strict=True), 1)
             for search, premise in zip(part, occurs, strict=False)
         )
@@ -129,6 +153,7 @@ class Examiner:
         premise: Answer,
         premises: Sequence[Answer],
         part: int | None,
+        causes: Sequence[Folded],
     ) -> LemmaCauses:
         """Return the entry for one search. `premises` are those of its part of the lemma."""
         violation, claim = search.violation, search.circumstances.claim
@@ -146,20 +171,38 @@ class Examiner:
             if cause <= each.attack.profile
         }
         statements = [*stated(Says.EXACT, search.exactness.evidence), *review.statements]
-        for cause in filter(None, missing):
-            statements += stated(Says.MISSING, missing[cause], show(search.formula_of(cause)))
+        for cause in causes:
+            # An exception with no compromise in it would only switch the property off.
+            if any(each.kind == "compromise" for each in cause.parts):
+                evidence = next((missing[each] for each in cause.members if each in missing), None)
+                statements += stated(Says.MISSING, evidence, show(search.joined(cause.parts)))
         doubt = search.exactness if not search.is_exact else review.truth
         remarks = list(search.remarks)
         if search.is_exact and search.causes:
-            for found in await together(harmless(search), too_wide(search, review.truth)):
+            for found in await each_of(
+                [harmless(search), too_wide(search, review.truth), oddities(search)]
+            ):
                 statements += found
         elif search.is_exact:
             statements += await self._without_attacks(search, premise, premises)
-            doubt = _on_the_premise(search, premises, doubt)
-            remarks = _on_the_rule(search, premise, premises)
+            doubt = on_the_premise(search, premises, doubt)
+            remarks = on_the_rule(search, premise, premises)
+        examples = [
+            min(each.members, key=lambda cause: cause not in shown_false) for each in causes
+        ]
+        descriptions = await each_of(
+            described(search, cause, search.causes[example], causes)
+            for cause, example in zip(causes, examples, strict=True)
+        )
+        statements += (each for _, proofs in descriptions for each in proofs)
         is_authors = search.is_as_written
         attributes = (each.span.text for each in lemma.attributes)
-        tightest = show_lemma(lemma.name.text, attributes, False, search.tightest)
+        tightest = show_lemma(
+            lemma.name.text,
+            attributes,
+            False,
+            violation.lemma_with(search.joined(each.parts) for each in causes),
+        )
         if is_authors:
             tightest = lemma.span.text.strip().replace("\r\n", "\n")
         added = [] if is_authors else [show_fact(each.action) for each in violation.added_actions]
@@ -173,21 +216,21 @@ class Examiner:
             claim=show(claim) if claim else None,
             causes=tuple(
                 Cause(
-                    parts=tuple(map(_part, search.parts[cause])),
-                    attack=self._steps(search, attack),
+                    parts=parts,
+                    attack=self._steps(search, search.causes[cause]),
                     is_excused=False if cause in shown_false else None,
-                    shown_by=search.shown_by(attack),
+                    shown_by=search.shown_by(search.causes[cause]),
                 )
-                for cause, attack in search.causes.items()
+                for cause, (parts, _) in zip(examples, descriptions, strict=True)
             ),
             counterexample=self._steps(search, unexcused[0].attack)
             if unexcused and not shown_false
             else None,
             other_exceptions=tuple(dict.fromkeys(_excusing_actions(violation))),
-            tightest=tightest if search.is_exact and not _vacuity(premises) else None,
+            tightest=tightest if search.is_exact and not vacuity_of(premises) else None,
             needs_action=bool(added),
             action=next(iter(added), None),
-            remarks=(*remarks, *(each.text for each in statements if each.kind is Says.NEVER)),
+            remarks=(*remarks, *_warnings_in(statements)),
             questions=search.ask.questions,
             explanation="" if doubt.is_decided else doubt.reason,
             advice="\n".join(doubt.advice),
@@ -197,32 +240,30 @@ class Examiner:
         self, search: CauseSearch, premise: Answer, premises: Sequence[Answer]
     ) -> list[Statement]:
         """Return whether nobody can break the lemma or it is vacuous, and what can never happen."""
-        if vacuity := _vacuity(premises):
+        if vacuity := vacuity_of(premises):
             return stated(Says.VACUOUS, vacuity)
         alive = [each.evidence for each in premises if each.holds][:1]
         if search.violation.premise and not alive:
             return []
-        statements = stated(
-            Says.UNBREAKABLE, derived(Derivation.UNBREAKABLE, search.exactness.evidence, *alive)
+        ask, proof = search.ask, search.exactness.evidence
+        unemitted = unemitted_in(search)
+        statements = [each for text in unemitted for each in stated(Says.UNEMITTED, proof, text)]
+        statements = statements or stated(
+            Says.UNBREAKABLE, derived(Derivation.UNBREAKABLE, proof, *alive)
         )
         if premise.is_falsified:
             never = f"no trace has the premise with the rule {search.violation.rule} as the claim"
             return statements + stated(Says.NEVER, premise.evidence, never)
-        ask, names = search.ask, NameSupply(search.ask.system.signature)
-        forms, time = self._compromises.forms, names.variable("r", TIME)
-        actions = [
-            Action(each.filled([names.variable("x") for _ in each.places]), time) for each in forms
+        forms, seconds = self._compromises.occurrences(), POLICY.nicety_seconds
+        goals = [
+            ask.search(f"occurs_{at}", f, seconds=seconds) for at, f in enumerate(forms.values())
         ]
-        formulas = (exists(free_variables(each), each) for each in actions)
-        seconds = POLICY.nicety_seconds
-        answers = await ask.answers(
-            [ask.search(f"occurs_{at}", f, seconds=seconds) for at, f in enumerate(formulas)]
-        )
-        for action, answer in zip(actions, answers, strict=True):
+        answers, odd = await together(ask.answers(goals), oddities(search))
+        for form, answer in zip(forms, answers, strict=True):
             if answer.is_falsified:
-                never = f"the compromise {show_fact(action.fact)} can never occur"
+                never = f"the compromise {form} can never occur"
                 statements += stated(Says.NEVER, answer.evidence, never)
-        return statements
+        return statements + (odd if premise.holds else [])
 
     def _steps(self, search: CauseSearch, attack: Attack) -> Steps | None:
         if attack.trace is None:
@@ -240,71 +281,12 @@ class Examiner:
         return shown(attack.trace.renamed(names), told, reading)
 
 
-async def _premises_occur(whole: Violation, part: Sequence[CauseSearch]) -> list[Answer]:
-    """Return for each claiming rule whether a trace has the premise. One that does is enough.
-
-    If none does, a last answer is for all rules, since one that cannot violate has no search.
-    """
-
-    async def occurs(search: CauseSearch, seconds: float) -> Answer:
-        violation, ask = search.violation, search.ask
-        for attack in search.causes.values():
-            return Answer(derived(Derivation.PREMISE_IN_ATTACK, search.shown_by(attack)))
-        if not search.is_exact or violation.premise is None:
-            return undecided("it was not asked")
-        formula, added = some([violation.premise]), violation.added_actions
-        return await ask.answer(
-            ask.search("premise", formula, added_actions=added, seconds=seconds)
-        )
-
-    if len(part) > 1:
-        answers = await each_of(occurs(each, POLICY.nicety_seconds) for each in part)
-        if any(each.holds for each in answers):
-            return answers
-    answers = await each_of(occurs(each, math.inf) for each in part)
-    if whole.premise and whole.premise != part[0].violation.premise and _vacuity(answers):
-        ask = part[0].ask
-        answers.append(await ask.answer(ask.search("any_premise", some([whole.premise]))))
-    return answers
-
-
-def _vacuity(premises: Sequence[Answer]) -> Evidence | None:
-    """Return the evidence that no claiming rule gives a trace with the premise, if any."""
-    proofs = (each.evidence if each.is_falsified else None for each in premises)
-    return derived(Derivation.VACUOUS, *proofs)
-
-
-def _on_the_premise(search: CauseSearch, premises: Sequence[Answer], truth: Answer) -> Answer:
-    """Return why a lemma without attacks is vacuous or may be, and else the answer to its truth."""
-    if not search.violation.premise or any(each.holds for each in premises):
-        return truth
-    given = show(some([search.violation.premise]))
-    if _vacuity(premises):
-        advice = "Look for a rule that can never fire, or a restriction that forbids it."
-        return Answer(reason=f"no trace has {given}", advice=(advice,))
-    why = f"it has no attack, but it may be vacuous: whether some trace has {given} is undecided"
-    open_ = next(each for each in premises if not each.is_decided)
-    return open_._replace(reason=f"{why} ({open_.reason})")
-
-
-def _on_the_rule(search: CauseSearch, premise: Answer, premises: Sequence[Answer]) -> list[str]:
-    """Return a remark if another rule makes the claim, and whether this one does is open."""
-    is_open = (
-        search.violation.premise and not premise.is_decided and any(each.holds for each in premises)
-    )
-    remark = f"whether the premise can hold with {search.violation.rule} as the claim is undecided"
-    return [remark] if is_open else []
-
-
-def _part(circumstance: Circumstance) -> CausePart:
-    kind, formula = circumstance.kind, show(circumstance.formula)
-    return CausePart(
-        kind=kind,
-        text=circumstance.text,
-        before=circumstance.before,
-        formula=formula,
-        is_guarded=circumstance.is_guarded,
-    )
+def _warnings_in(statements: Iterable[Statement]) -> Iterator[str]:
+    for each in statements:
+        if each.kind in (Says.NEVER, Says.ODD_PREMISE):
+            yield each.text
+        elif each.kind is Says.UNEMITTED:
+            yield f"no rule emits {each.text}, so the lemma may be true for that reason alone"
 
 
 def _exact_of(first: list[CauseSearch], finer: list[CauseSearch]) -> list[CauseSearch]:

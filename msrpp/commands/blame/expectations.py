@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -9,7 +10,10 @@ from typing import Any, NamedTuple
 
 from msrpp.commands.blame.report import TRUTHS, BlameReport, cause_words, title_from
 from msrpp.commands.blame.results import CausePart
+from msrpp.logic.binding import canonical
 from msrpp.report.formats import JSON_FORMAT
+from msrpp.syntax.reader import read_formula
+from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import MsrppError
 
 
@@ -20,6 +24,7 @@ class _Summary(NamedTuple):
     title: str
     outcome: str
     truth: str
+    violation: str
     claim: str | None
     speaks_of_claim: bool
     causes: dict[frozenset[object], str]  # Each with its words.
@@ -62,6 +67,7 @@ def _summary(entry: Any) -> _Summary:
         title_from(str(entry["lemma"]), entry.get("part"), entry.get("rule")),
         entry["outcome"],
         TRUTHS[entry["as_written"]],
+        str(entry.get("violation", "")),
         entry.get("claim"),
         any(part.before for parts in causes for part in parts),
         {_key(parts): cause_words(parts) for parts in causes},
@@ -69,29 +75,40 @@ def _summary(entry: Any) -> _Summary:
 
 
 def against(
-    report: BlameReport, expected: Sequence[_Summary], patterns: Sequence[str]
+    report: BlameReport, expected: Sequence[_Summary], patterns: Sequence[str], theory: Theory
 ) -> BlameReport:
     """Return the report with its changes, which alone fail it. What is undecided is no change."""
     open_ = {each.lemma for each in report.lemmas if each.is_open}
     chosen = (e for e in expected if any(fnmatchcase(e.lemma, p) for p in patterns or ["*"]))
     current = (_summary(asdict(each)) for each in report.lemmas)
     old, new = ({e.title: e for e in each if e.lemma not in open_} for each in (chosen, current))
-    changes = tuple(f"{t}: {c}" for t in {**old, **new} for c in _changes(old.get(t), new.get(t)))
+    changes = tuple(
+        f"{t}: {c}" for t in {**old, **new} for c in _changes(old.get(t), new.get(t), theory)
+    )
     return replace(report, changes=changes)
 
 
-def _changes(old: _Summary | None, new: _Summary | None) -> Iterator[str]:
+def _changes(old: _Summary | None, new: _Summary | None, theory: Theory) -> Iterator[str]:
     if old is None or new is None:
         yield "this lemma is new" if new else "this lemma is gone"
     elif old.outcome != new.outcome:
         yield f"was {old.outcome}, and is now {new.outcome}"
     elif old.truth != new.truth:
         yield f"was {old.truth} as written, and is now {new.truth}"
+    elif old.violation and _meaning(old.violation, theory) != _meaning(new.violation, theory):
+        yield f"its violation was {old.violation}, and is now {new.violation}"
     elif old.claim and old.claim != new.claim and new.speaks_of_claim:
         yield f"the claim that `before` refers to was {old.claim}, and is now {new.claim}"
     before, now = (each.causes if each else {} for each in (old, new))
     yield from (f"new cause: {words}" for key, words in now.items() if key not in before)
     yield from (f"no longer a cause: {words}" for key, words in before.items() if key not in now)
+
+
+def _meaning(formula: str, theory: Theory) -> object:
+    """Return what a formula says whatever its variables are called, or its text if it is unread."""
+    with suppress(MsrppError):
+        return canonical(read_formula(formula, "--expect", theory), theory.signature)
+    return formula
 
 
 def _key(parts: Sequence[CausePart]) -> frozenset[object]:

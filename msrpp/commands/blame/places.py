@@ -5,15 +5,18 @@ This decides only how finely attacks are told apart. Whatever it misses counts a
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import product
 from typing import TypeAlias
 
 import networkx
 
 from msrpp.commands.blame.compromises import Compromises, Form
 from msrpp.commands.blame.violations import Violation
+from msrpp.logic.fact_graph import key_of
 from msrpp.logic.flow import sort_of
 from msrpp.logic.provenance import Provenance, is_unknown
 from msrpp.logic.system import System
+from msrpp.logic.terms import aligned
 from msrpp.logic.walk import actions_in
 from msrpp.syntax.items import Rule, is_state
 from msrpp.syntax.nodes import PUBLIC, Constant, Fact, Formula, Term, Tuple, Variable
@@ -58,13 +61,38 @@ class Places:
 
     def tied(self, form: Form, place: Variable) -> list[Term]:
         """Return the constants that facts tie to the place, such as 'CA' in `!Pk('CA', k)`."""
-        position = next(at for at, term in positions(form.fact) if term == place)
-        links = self._links
-        linked = networkx.node_connected_component(links, position) if position in links else ()
+        linked = self._linked_to(form, place)
         found = {*self.held(form, place), *self.written(form, place, self._system.demands)}
         found.update(term for at in linked for term in self._links.nodes[at].get("constants", ()))
         constants = (t for t in found if isinstance(t, Constant) and sort_of(t) == PUBLIC)
         return sorted((t for t in constants if self.can_hold(form, place, [t])), key=repr)
+
+    def may_be_given(
+        self, violation: Violation, role: Variable, form: Form, place: Variable
+    ) -> bool:
+        """Return whether a rule may give the role a value of the place, and not merely receive one.
+
+        This is for a role whose values the flow of facts does not know.
+        """
+        is_open = any(map(is_unknown, self.held(form, place)))
+        rules = self._system.with_added_actions(violation.added_actions).rules
+        given = [
+            (rule.name.text, term)
+            for action, rule in product(violation.actions, rules)
+            for fact in rule.actions
+            if key_of(fact) == key_of(action.fact)
+            for term, written in aligned(fact.arguments, action.fact.arguments)
+            if written == role
+        ]
+        is_computed = not given or any(
+            not isinstance(term, Variable | Constant) for _, term in given
+        )
+        return (is_open and is_computed) or not self._linked_to(form, place).isdisjoint(given)
+
+    def _linked_to(self, form: Form, place: Variable) -> set[_Position]:
+        position = next(at for at, term in positions(form.fact) if term == place)
+        is_linked = position in self._links
+        return networkx.node_connected_component(self._links, position) if is_linked else set()
 
     def variables_for(self, rule: Rule, places: Iterable[tuple[Form, Variable]]) -> list[Term]:
         """Return the rule's variables that can fill one of the places, but no unchecked input."""

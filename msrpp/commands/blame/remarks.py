@@ -49,8 +49,9 @@ async def reviewed(ask: Asker, searches: Sequence[CauseSearch]) -> ExceptionRevi
     excused = (
         yes_if(bool(_implied(search, cause))) for search in searches for cause in search.causes
     )
-    truth = Answer(derived(Derivation.EXCUSED, *exactness, *excused))
-    if not truth.holds:
+    if evidence := derived(Derivation.EXCUSED, *exactness, *excused):
+        truth = ask.session.derive(ask.system, ask.goal("as_written"), evidence)
+    else:
         truth = await ask.answer(ask.goal("as_written"))
     if truth.is_falsified:
         return _of_false_lemma(truth, _unexcused(searches, [truth.trace]))
@@ -201,7 +202,7 @@ def _occurs(search: CauseSearch, suspect: _Suspect) -> Formula:
 def _without_attacks(search: CauseSearch) -> Iterator[tuple[_Suspect, _Equations]]:
     """Yield the widest compromises that make no cause true, unless one of some equations holds."""
     circumstances = search.circumstances
-    forms = circumstances.compromises.forms
+    forms = circumstances.forms
     times = (False, True) if circumstances.claim else (False,)
     emitters = Counter(rule for form in forms for rule, _ in form.sources)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from textwrap import indent
 
-from msrpp.commands.blame.results import Cause, CausePart, LemmaCauses, outcome_of
+from msrpp.commands.blame.results import Cause, CausePart, LemmaCauses, Says, outcome_of
 from msrpp.logic.kinds import Outcome
 from msrpp.report.results import (
     PROBLEMS,
@@ -153,7 +153,9 @@ def _part_words(part: CausePart, notes: Sequence[str]) -> str:
     if part.is_guarded:
         return f"{part.text} [as in {formula}]"
     text = f"[{formula}]" if part.kind == "guard" else part.text
-    return f"{text} before the claim" if part.before else text
+    text += f" of two different {part.needs_two}" if part.needs_two else ""
+    text += " before the claim" if part.before else ""
+    return f"{text} (the same step as {part.same_step_as})" if part.same_step_as else text
 
 
 def cause_words(parts: Sequence[CausePart], notes: Sequence[str] = ()) -> str:
@@ -168,7 +170,10 @@ def answer_lines(entry: LemmaCauses, notes: Sequence[str] = ()) -> list[str]:
     """Return the entry's cells in the table's last column."""
     causes = [cause_words(each.parts, notes) for each in entry.causes]
     if entry.outcome == "exact":
-        return causes or ["nothing: it has no attack"]
+        unemitted = " or ".join(entry.says(Says.UNEMITTED))
+        return causes or [
+            "nothing: it has no attack" + (unemitted and f", but no rule emits {unemitted}")
+        ]
     if entry.outcome == "partial":
         caution = "(partial: there may be other causes, or smaller ones)"
         return [*causes, caution] if causes else ["undecided"]
@@ -215,7 +220,7 @@ def _entry(entry: LemmaCauses) -> Iterator[str]:
     yield from (
         [f"{entry.explanation[0].upper()}{entry.explanation[1:]}."] if entry.explanation else []
     )
-    if entry.outcome == "exact" and not entry.causes:
+    if entry.is_unbreakable:
         yield "Nobody can break it."
     for cause in entry.causes:
         yield from ("", attack_title(entry, cause))

@@ -25,6 +25,9 @@ class Says(StrEnum):
     UNBREAKABLE = auto()
     VACUOUS = auto()
     NEVER = auto()
+    ODD_PREMISE = auto()
+    UNEMITTED = auto()
+    NEEDS_TWO = auto()
 
 
 _RESTS_ON: dict[Says, set[Basis | Derivation]] = {
@@ -39,6 +42,9 @@ _RESTS_ON: dict[Says, set[Basis | Derivation]] = {
     Says.UNBREAKABLE: {Derivation.UNBREAKABLE},
     Says.VACUOUS: {Derivation.VACUOUS},
     Says.NEVER: {Basis.PROVED},
+    Says.ODD_PREMISE: {Basis.PROVED},
+    Says.UNEMITTED: {Basis.PROVED},
+    Says.NEEDS_TWO: {Basis.PROVED},
 }
 
 
@@ -50,7 +56,8 @@ class Statement(Supported):
     text: str = ""
 
     def _concluded(self, evidence: Evidence | None) -> dict[str, object]:
-        if not evidence or (evidence.derivation or evidence.basis) not in _RESTS_ON[self.kind]:
+        basis = evidence and (Basis.PROVED if evidence.basis is Basis.ASSUMED else evidence.basis)
+        if not evidence or (evidence.derivation or basis) not in _RESTS_ON[self.kind]:
             raise TypeError(f"this evidence cannot show a statement of the kind {self.kind}")
         return {}
 
@@ -78,6 +85,8 @@ class CausePart:
     before: bool
     formula: str
     is_guarded: bool = False  # A compromise under guards of the author's, which `formula` has.
+    same_step_as: str = ""  # An earlier part, if one step of the attack makes both true.
+    needs_two: str = ""  # `parties` or `values`, if every attack needs two for `other` or `_`.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,7 +155,8 @@ class LemmaCauses(LemmaFindings):
         super().__post_init__()
         by_kind = {each.kind: each for each in self.statements}
         vacuous, exact = by_kind.get(Says.VACUOUS), by_kind.get(Says.EXACT)
-        ending = vacuous or (exact if self.causes or Says.UNBREAKABLE in by_kind else None)
+        is_settled = self.causes or Says.UNBREAKABLE in by_kind or Says.UNEMITTED in by_kind
+        ending = vacuous or (exact if is_settled else None)
         outcome = ending.kind.value if ending else "partial" if self.violation else "refused"
         vars(self).update(
             outcome=outcome,
@@ -154,6 +164,11 @@ class LemmaCauses(LemmaFindings):
             harmless=tuple(each for each in self.statements if isinstance(each, Harmless)),
             proved_as=exact.evidence.question if exact and exact.evidence else None,
         )
+
+    @property
+    def is_unbreakable(self) -> bool:
+        """Return whether the lemma has no attack, and is not true for an empty reason."""
+        return bool(self.says(Says.UNBREAKABLE))
 
     @property
     def is_open(self) -> bool:

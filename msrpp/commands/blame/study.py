@@ -5,13 +5,14 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 from itertools import chain
 
+from msrpp.accountability.checks import RuleChecks
 from msrpp.commands.blame.compromises import Compromises
 from msrpp.commands.blame.examiner import Examined, Examiner
 from msrpp.commands.blame.places import Places
 from msrpp.commands.blame.results import LemmaCauses
 from msrpp.commands.blame.violations import Violation
 from msrpp.composition.obstacles import diff_refusal
-from msrpp.emit.relocation import missing_oracles
+from msrpp.emit.relocation import missing_oracles, unknown_tactics
 from msrpp.engine.asker import Asker
 from msrpp.engine.loading import with_rules
 from msrpp.engine.session import Session
@@ -23,7 +24,7 @@ from msrpp.logic.guardedness import formula_errors
 from msrpp.logic.printing import show
 from msrpp.logic.system import Goal, Purpose
 from msrpp.logic.walk import action_names
-from msrpp.pitfalls.review import assumptions_about, refusals_of
+from msrpp.pitfalls.review import refusals_of
 from msrpp.project import Project
 from msrpp.syntax.conditionals import how_to_unhide
 from msrpp.syntax.items import Lemma
@@ -101,18 +102,18 @@ class Study:
         attributes = [each for lemma in self.lemmas for each in lemma.attributes]
         if session.prover.flags.value("--heuristic") is None:
             refuse_errors([error(*each) for each in missing_oracles(theory, attributes)])
+            refuse_errors(list(unknown_tactics(theory, attributes)))
         project = self.project = await with_rules(self.project, session, self._stated)
         spelled, self._session = project.spelled, session
         refusals = refusals_of(project.as_rules, spelled, self._stated, attributes, True)
         refuse_errors([*spelled.diagnostics, *refusals])
-        self.assumptions = assumptions_about(
-            theory, spelled, [*self._stated, *self._considered], attributes, True
-        )
-        self.system = system_of(project)
+        self.system = system_of(project, trusts_prover=session.settings.trust_prover)
         self.compromises = Compromises(
             project.as_rules, spelled, self._corrupted, self.formulas.values()
         )
         self.diagnostics = [*project.reading_diagnostics, *self._never_emitted()]
+        checks = RuleChecks(project.as_rules, theory, spelled.rules)
+        self.diagnostics += checks.warnings(self._stated, but=self.compromises.names)
         refuse_errors(self.diagnostics)
         self.places = Places(self.compromises, self.system)
         flow = Flow(self.system.rules, self.system.signature)
@@ -162,7 +163,7 @@ class Study:
     def _shipping(self) -> Shipping:
         return Shipping(self.project)
 
-    async def examine(self, lemma: Lemma, *, needs_names: bool) -> Examined:
+    async def examine(self, lemma: Lemma, *, needs_names: bool, folds: bool = True) -> Examined:
         name = lemma.name.text
         if name in self.refusals:
             first = next(each for each in self.refusals[name] if each.severity == "error")
@@ -187,5 +188,5 @@ class Study:
             self._session, self.system, helpers_above(name, self.project, self.system), model
         )
         return await self._examiner.examine(
-            lemma, self.violations[name], ask, needs_names=needs_names
+            lemma, self.violations[name], ask, needs_names=needs_names, folds=folds
         )

@@ -1,6 +1,8 @@
 """This module splits a lemma into the ways to violate it, and the exceptions that it makes."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import permutations
 from typing import NamedTuple
 
 from msrpp.commands.blame.compromises import Compromises
@@ -20,19 +22,23 @@ from msrpp.logic.kinds import YES
 from msrpp.logic.system import AddedAction
 from msrpp.logic.terms import subterms, variables_in
 from msrpp.logic.walk import (
+    actions_in,
     free_variables,
     is_attackers,
     is_equation,
     is_implication,
+    map_atoms,
     mentions_attacker,
     open_prefix,
     operands,
     signed,
     subformulas,
+    terms_of,
 )
 from msrpp.syntax.nodes import (
     TIME,
     Action,
+    Atom,
     Comparison,
     Connective,
     Formula,
@@ -42,6 +48,7 @@ from msrpp.syntax.nodes import (
     Term,
     Variable,
 )
+from msrpp.syntax.signature import Signature
 
 
 class Excuse(NamedTuple):
@@ -73,6 +80,12 @@ class Violation(NamedTuple):
     def actions(self) -> list[Action]:
         """Return the actions of the core that rules emit."""
         return [f for f in self.core.conjuncts if isinstance(f, Action) and not is_attackers(f)]
+
+    @property
+    def added_steps(self) -> list[Action]:
+        """Return the actions of the core that msrpp has added to a rule."""
+        added = {each.action.name for each in self.added_actions}
+        return [each for each in self.actions if each.fact.name in added]
 
     @property
     def equations(self) -> list[tuple[Term, Term]]:
@@ -114,7 +127,7 @@ class Splitter:
         Raises `TooManyAlternativesError`.
         """
         found: list[Violation] = []
-        for part in _conjuncts_of(lemma):
+        for part in _conjuncts_of(map_atoms(lemma, _with_own_span)):
             ways = opened(negation(part), frozenset(), self._signature, self._has_cases)
             for variables, conjuncts in (self._with_considered_whole(w, part) for w in ways):
                 core, excuses = [], dict[Formula, Excuse]()
@@ -125,7 +138,8 @@ class Splitter:
                     for way in self._ways_out(conjunct, variables):
                         if self._excuses(written := some([way])):
                             excuses.setdefault(
-                                canonical(written, self._signature), Excuse(written, (way,))
+                                canonical(written, self._signature),
+                                Excuse(written, (_solved(way, self._signature),)),
                             )
                         else:
                             core.append(negation(written))
@@ -138,8 +152,8 @@ class Splitter:
         """Close the quantifier again that negating a considered `not (Ex ...)` has opened."""
         for formula, is_positive in signed(part) if self._considered else ():
             if is_positive and canonical(formula, self._signature) in self._considered:
-                places = {atom.span for atom, _ in _atoms(formula)}
-                own = [f for f in way.conjuncts if all(a.span in places for a, _ in _atoms(f))]
+                places = {id(atom.span) for atom, _ in _atoms(formula)}
+                own = [f for f in way.conjuncts if all(id(a.span) in places for a, _ in _atoms(f))]
                 rest = [each for each in way.conjuncts if each not in own]
                 used = [v for v in way.variables if any(v in free_variables(f) for f in rest)]
                 if bound := tuple(v for v in way.variables if own and v not in used):
@@ -211,6 +225,16 @@ class Splitter:
             )
 
 
+def _solved(way: Alternative, signature: Signature) -> Alternative:
+    """Return the way with a role or a constant for each own variable that it equates with one."""
+    for sides in (terms_of(each) for each in way.conjuncts if is_equation(each)):
+        for own, term in permutations(sides):
+            is_outer = set(way.variables).isdisjoint(variables_in([term]))
+            if isinstance(own, Variable) and own in way.variables and not own.sort and is_outer:
+                return _solved(with_values(way, {own: term}, signature), signature)
+    return way
+
+
 def _equation_in(way: Alternative, sums: Collection[str]) -> Alternative | None:
     """Return the excuse's first equation that takes a role apart into its own variables."""
     for each in way.conjuncts:
@@ -248,18 +272,41 @@ def _premise_of(part: Formula, core: Alternative) -> Alternative | None:
     """Return what the lemma takes for given, less `K`; None unless the core demands more."""
     levels, stated = list(_premises(part, is_outermost=True)), list[Formula]()
     while levels and not 0 < len(stated) < len(core.conjuncts):
-        given = {(atom.span, sign) for level in levels for atom, sign in _atoms(level)}
+        given = {(id(atom.span), sign) for level in levels for atom, sign in _atoms(level)}
         stated = [
             each
             for each in core.conjuncts
             if not mentions_attacker(each)
-            and all((atom.span, sign) in given for atom, sign in _atoms(each))
+            and all((id(atom.span), sign) in given for atom, sign in _atoms(each))
         ]
         levels.pop()  # If that is all of it, as in `A ==> (B ==> F)`, the premise is A.
-    guarded = {v for each in stated if isinstance(each, Action) for v in free_variables(each)}
-    kept = tuple(each for each in stated if guarded.issuperset(free_variables(each)))
-    is_less = 0 < len(stated) < len(core.conjuncts) and kept
-    return Alternative(tuple(v for v in core.variables if v in guarded), kept) if is_less else None
+    if len(stated) == len(core.conjuncts):  # As in `Commit & not Running ==> F`.
+        absent = [
+            each
+            for each in stated
+            if any(not sign for f, sign in _atoms(each) if isinstance(f, Action))
+        ]
+        stated = [each for each in stated if each not in absent]
+    return _guarded(core, stated) if len(stated) < len(core.conjuncts) else None
+
+
+def positive_part(premise: Alternative, compromises: Compromises) -> Alternative | None:
+    """Return the protocol's actions in a premise, with the equations and orders among them."""
+    positive = (each for each in premise.conjuncts if isinstance(each, Action | Comparison))
+    return _guarded(premise, [each for each in positive if not compromises.has(each)])
+
+
+def _guarded(whole: Alternative, conjuncts: Sequence[Formula]) -> Alternative | None:
+    """Return those of the conjuncts whose variables get their values from actions among them."""
+    guarded = {v for each in conjuncts if isinstance(each, Action) for v in free_variables(each)}
+    sides = [[set(variables_in([t])) for t in terms_of(f)] for f in conjuncts if is_equation(f)]
+    for _ in sides:
+        guarded.update(*(one | other for one, other in sides if one <= guarded or other <= guarded))
+    kept = tuple(each for each in conjuncts if guarded.issuperset(free_variables(each)))
+    has_action = any(map(actions_in, kept))
+    return (
+        Alternative(tuple(v for v in whole.variables if v in guarded), kept) if has_action else None
+    )
 
 
 def _premises(part: Formula, *, is_outermost: bool) -> Iterator[Formula]:
@@ -278,6 +325,11 @@ def _premises(part: Formula, *, is_outermost: bool) -> Iterator[Formula]:
         )
 
 
+def _with_own_span(atom: Atom) -> Formula:
+    """Return the atom with a span object of its own. The uses of one predicate share theirs."""
+    return replace(atom, span=atom.span._replace())
+
+
 def _atoms(formula: Formula) -> Iterator[tuple[Formula, bool]]:
-    """Yield each atom with its sign. Places tell them apart, since variables may be renamed."""
+    """Yield each atom with its sign. Spans tell them apart, since variables may be renamed."""
     return ((f, sign) for f, sign in signed(formula) if isinstance(f, Action | Comparison))

@@ -1,13 +1,26 @@
 """The command `check` gives every diagnostic, with no output and no prover."""
 
+import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
+from msrpp.accountability.checks import RuleChecks
 from msrpp.accountability.corruption import DEFAULT_ACTION
 from msrpp.accountability.resolution import ClaimOptions
+from msrpp.backends.workarounds import AUTOMATIC
 from msrpp.commands.preprocessing import assumptions_in, notes_on, oracles_missing_from
 from msrpp.limits import room_to_recurse
+from msrpp.logic.expansion import Expander
+from msrpp.logic.walk import action_names
 from msrpp.project import Input, Project, as_tuple, dialect_named
+from msrpp.syntax.items import Lemma, Restriction
 from msrpp.text.diagnostics import Diagnostic, MsrppError, error, in_order, refuse_errors
+
+# The actions that Tamarin adds by itself, when it translates a process.
+_OF_TRANSLATIONS = re.compile(
+    r"^(?:AUTO_|Progress|Pred_|Restr_|(?:Unl|L)ock(?:_\d+)?$)"
+    r"|^(?:Init|Event|Insert|Delete|IsIn|IsNotSet|ChannelIn|Send|Receive)$"
+)
 
 
 @room_to_recurse()
@@ -29,9 +42,22 @@ def check(
         found += [*project.reading_diagnostics, *project.load_errors]
         found += [*project.diagnostics(), *(error(*each) for each in oracles_missing_from(project))]
         refuse_errors(found)
-        found += notes_on(project, assumptions_in(project))
+        found += [*notes_on(project, assumptions_in(project)), *_unemitted(project)]
     except MsrppError as failure:
         if not failure.diagnostics:
             raise
         found += failure.diagnostics
     return tuple(in_order(found))
+
+
+def _unemitted(project: Project) -> list[Diagnostic]:
+    """Return a warning for each action that a lemma or restriction reads, and no rule emits."""
+    theory, formulas = project.theory, []
+    for item in theory.either(Lemma, Restriction):
+        with suppress(MsrppError):
+            formulas.append(Expander(theory).formula(item.formula))
+    rules = [Expander(theory).rule(each._replace(restrictions=())) for each in theory.rules]
+    own = _OF_TRANSLATIONS.search if theory.main_process else re.compile(AUTOMATIC).match
+    return RuleChecks(theory, theory, rules).warnings(
+        formulas, [*filter(own, action_names(formulas))]
+    )

@@ -150,7 +150,7 @@ class _Subject:
 
     async def examine(self) -> _Result:
         theory = self._study.project.theory
-        examined = await self._study.examine(self._lemma, needs_names=True)
+        examined = await self._study.examine(self._lemma, needs_names=True, folds=False)
         found = Blame(lemma=self._lemma.name.text, place=self._place)
         open_ = next((e for e in examined.entries if e.outcome in ("partial", "refused")), None)
         if open_ and not examined.searches:

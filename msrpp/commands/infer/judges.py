@@ -74,10 +74,12 @@ async def _verified_judge(
             if not may_extract and any(any(extractions(some([c.matches(())]))) for c in cases):
                 errors.append("they look inside a message")
             if not errors:
-                report = await report_on(inquiry.of(judged), [each.name.text for each in lemmas])
-                if report.outcome is Outcome.HOLDS:
-                    return edits
+                report = await report_on(
+                    inquiry.of(judged, is_trial=True), [each.name.text for each in lemmas]
+                )
                 errors = [f"{c.name} is {c.status}" for c in report.answers() if not c.status.holds]
+                if not errors:
+                    return edits
         raise ask.stuck(f"the cases that it found do not verify: {errors[0]}")
     except NoVerdictError as failure:
         if failure.obstacle.outcome is Outcome.UNDECIDED:

@@ -1,0 +1,131 @@
+"""This module checks a lemma's premise: that it occurs at all, and as its author would expect."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+from msrpp.checker.evidence import Derivation, Evidence, derived
+from msrpp.commands.blame.cause_search import CauseSearch
+from msrpp.commands.blame.circumstances import Circumstances
+from msrpp.commands.blame.results import Says, Statement, stated
+from msrpp.commands.blame.violations import Violation, positive_part
+from msrpp.engine.questions import Answer, undecided
+from msrpp.execution.tasks import each_of
+from msrpp.logic.binding import Alternative, some
+from msrpp.logic.combinators import all_of, equal, negation
+from msrpp.logic.printing import show, show_fact, show_term
+from msrpp.logic.unification import Unifier
+from msrpp.logic.walk import is_attackers, signed, subformulas, terms_of
+from msrpp.policy import POLICY
+from msrpp.syntax.nodes import TIME, Action, Comparison, Formula
+
+
+async def premises_occur(whole: Violation, part: Sequence[CauseSearch]) -> list[Answer]:
+    """Return for each claiming rule whether a trace has the premise. One that does is enough.
+
+    If none does, a last answer is for all rules, since one that cannot violate has no search.
+    """
+
+    async def occurs(search: CauseSearch, seconds: float) -> Answer:
+        violation, ask = search.violation, search.ask
+        for attack in search.causes.values():
+            return Answer(derived(Derivation.PREMISE_IN_ATTACK, search.shown_by(attack)))
+        if not search.is_exact or violation.premise is None:
+            return undecided("it was not asked")
+        formula, added = some([violation.premise]), violation.added_actions
+        return await ask.answer(
+            ask.search("premise", formula, added_actions=added, seconds=seconds)
+        )
+
+    if len(part) > 1:
+        answers = await each_of(occurs(each, POLICY.nicety_seconds) for each in part)
+        if any(each.holds for each in answers):
+            return answers
+    answers = await each_of(occurs(each, math.inf) for each in part)
+    if whole.premise and whole.premise != part[0].violation.premise and vacuity_of(answers):
+        ask = part[0].ask
+        answers.append(await ask.answer(ask.search("any_premise", some([whole.premise]))))
+    return answers
+
+
+def vacuity_of(premises: Sequence[Answer]) -> Evidence | None:
+    """Return the evidence that no claiming rule gives a trace with the premise, if any."""
+    proofs = (each.evidence if each.is_falsified else None for each in premises)
+    return derived(Derivation.VACUOUS, *proofs)
+
+
+def on_the_premise(search: CauseSearch, premises: Sequence[Answer], truth: Answer) -> Answer:
+    """Return why a lemma without attacks is vacuous or may be, and else the answer to its truth."""
+    if not search.violation.premise or any(each.holds for each in premises):
+        return truth
+    given = show(some([search.violation.premise]))
+    if vacuity_of(premises):
+        advice = "Look for a rule that can never fire, or a restriction that forbids it."
+        return Answer(reason=f"no trace has {given}", advice=(advice,))
+    why = f"it has no attack, but it may be vacuous: whether some trace has {given} is undecided"
+    open_ = next(each for each in premises if not each.is_decided)
+    return open_._replace(reason=f"{why} ({open_.reason})")
+
+
+def on_the_rule(search: CauseSearch, premise: Answer, premises: Sequence[Answer]) -> list[str]:
+    """Return a remark if another rule makes the claim, and whether this one does is open."""
+    is_open = (
+        search.violation.premise and not premise.is_decided and any(each.holds for each in premises)
+    )
+    remark = f"whether the premise can hold with {search.violation.rule} as the claim is undecided"
+    return [remark] if is_open else []
+
+
+async def oddities(search: CauseSearch) -> list[Statement]:
+    """Return what a premise that occurs never does without: a compromise, or a coincidence."""
+    violation, circumstances = search.violation, search.circumstances
+    premise = violation.premise and positive_part(violation.premise, circumstances.compromises)
+    wishes = dict(_wishes(circumstances, premise)) if premise else {}
+    if not (premise and wishes):
+        return []
+    if not (
+        await search.ask.answer(search.nicety("ordinary", some([premise], *wishes.values())))
+    ).is_falsified:
+        return []
+    goals = [
+        search.nicety(f"ordinary_{at}", some([premise], f)) for at, f in enumerate(wishes.values())
+    ]
+    answers = zip(wishes, await search.ask.answers(goals), strict=True)
+    return [
+        s
+        for text, a in answers
+        if a.is_falsified
+        for s in stated(Says.ODD_PREMISE, a.evidence, text)
+    ]
+
+
+def _wishes(circumstances: Circumstances, premise: Alternative) -> Iterator[tuple[str, Formula]]:
+    """Yield what an ordinary run with the premise is like, each after the words for its absence."""
+    core, compromises = circumstances.violation.core, circumstances.compromises
+    given = show(
+        all_of(*(f for f in premise.conjuncts if f not in circumstances.violation.added_steps))
+    )
+    if compromises.forms and not compromises.asked_for_by(some([core])):
+        honest = (negation(each) for each in compromises.occurrences(core.variables).values())
+        yield f"the premise {given} occurs only with a compromise", all_of(*honest)
+    compared = [set(terms_of(f)) for f in subformulas(some([core])) if isinstance(f, Comparison)]
+    times = [each for each in premise.variables if each.sort == TIME]
+    parties = [each for each in premise.variables if each in circumstances.parties]
+    for kind, variables in (("step", times), ("party", parties)):
+        for one, other in combinations(variables, 2):
+            if {one, other} not in compared:
+                both = f"{show_term(one)} and {show_term(other)}"
+                yield f"in {given}, {both} are always the same {kind}", negation(equal(one, other))
+
+
+def unemitted_in(search: CauseSearch) -> list[str]:
+    """Return the actions that an attack needs, or that would excuse one, and no rule emits."""
+    system, violation = search.ask.system, search.violation
+    fits, emitted = (
+        Unifier(system.signature).may_match,
+        [f for r in system.rules for f in r.actions],
+    )
+    needed = [f for f, sign in signed(some([violation.core])) if sign and isinstance(f, Action)]
+    needed += search.circumstances.compromises.asked_for_by(some(violation.ways))
+    read = (a.fact for a in needed if not (is_attackers(a) or a in violation.added_steps))
+    return list(dict.fromkeys(show_fact(f) for f in read if not any(fits(f, e) for e in emitted)))
