@@ -11,28 +11,20 @@ routes differ on a condition that both decide.
 """
 
 import random
-import sys
-from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
-from itertools import count as counting
-from itertools import islice, repeat, takewhile
-from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
-
-import click
 
 import msrpp
 from msrpp.dialects import TAMARIN_RS
 from tests.generators import cryptographic, hostile
 from tests.support import proved, run_prover, statuses
-from tests.tools.journal import Journal
+from tests.tools.streak import streak_command
 
 _SECONDS = 3
 _DECIDED = {"verified": True, "implied": True, "falsified": False}
 
 
-def theory_for(seed):
+def theory_for(seed, _=None):
     rng = random.Random(seed)
     text = cryptographic.Theory(rng).text
     return hostile.renamed(text, rng) if seed % 3 == 0 else text
@@ -89,27 +81,5 @@ def _judge(seed, program):
     return compare(theory_for(seed), program)
 
 
-def _streak(journal):
-    latest = takewhile(lambda each: not each.startswith("differ"), reversed(journal.values()))
-    return sum(each in ("holds", "fails") for each in latest)
-
-
-@click.command(help=__doc__)
-@click.argument("journal", type=click.Path(path_type=Path), callback=lambda _, __, p: Journal(p))
-@click.option("--count", default=2000)
-@click.option("--prover", default=TAMARIN_RS)
-@click.option("-j", "--jobs", default=2)
-def main(journal, count, prover, jobs):
-    seeds = (seed for seed in counting() if seed not in journal)
-    with ProcessPoolExecutor(jobs) as pool:
-        while (missing := count - _streak(journal)) > 0:
-            batch = list(islice(seeds, min(missing, 50)))
-            for seed, result in zip(batch, pool.map(_judge, batch, repeat(prover)), strict=True):
-                journal.record(seed, result)
-                if result.startswith("differ"):
-                    sys.exit(f"{theory_for(seed)}\nseed {seed}: {result}")
-            print(f"{_streak(journal)} in a row;", dict(Counter(journal.values())), flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    streak_command(_judge, {"holds", "fails"}, theory_for, __doc__)()

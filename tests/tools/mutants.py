@@ -66,11 +66,12 @@ MUTANTS = [
         "if not all(map(self._proves, used, self.assumed)):",
         "if False:",
     ),
+    Mutant("doubts count", "engine/session.py", "answer = self.trust.judged(answer)", "pass"),
     Mutant(
         "no cross-examination",
         "engine/session.py",
-        "while await self.examination",
-        "while False and await self.examination",
+        "await self.examination.finds_more(",
+        "False and await self.examination.finds_more(",
     ),
     Mutant("a pinned input always goes", "passes/pinning.py", " or self._keeps_inputs:", ":"),
     Mutant("a bound is a flaw", "checker/run.py", " and self._attacker.is_saturated", ""),
@@ -86,7 +87,7 @@ MUTANTS = [
     Mutant(
         "unrel ignores corruption",
         CONDITIONS,
-        ", Vocabulary.of(claim).no_further_corruption())",
+        ", Vocabulary.of(claim).no_further_corruption(sort))",
         ")",
     ),
     Mutant("R reversed", "accountability/claims.py", "made_of <= actual", "made_of >= actual"),

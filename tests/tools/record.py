@@ -5,6 +5,7 @@ python -m tests.tools.record
 
 import json
 import re
+from contextlib import contextmanager
 from functools import partial
 from unittest.mock import patch
 
@@ -13,6 +14,7 @@ from msrpp.backends.translation import TRANSLATE, Translation
 from msrpp.backends.workarounds import with_values_shown
 from msrpp.engine.systems import system_of
 from msrpp.execution.job import Job
+from msrpp.execution.local import Local
 from msrpp.logic.system import Goal, show_theory
 from msrpp.policy import POLICY
 from msrpp.project import Project
@@ -20,6 +22,7 @@ from msrpp.syntax.items import Lemma
 from tests.recordings import TIMELESS, Recording
 from tests.reference.prover import Executor
 from tests.support import FIXTURES, RECORDED, run, run_job, run_prover, spec_of, write
+from tests.tools import respelling, untouched
 
 
 def posed_sample():
@@ -50,19 +53,42 @@ COMMANDS = {
 }
 
 
+CHECKS = {
+    **{f"respelling_{seed}": (respelling, seed) for seed in (0, 3, 16, 19, 35)},
+    **{f"untouched_{seed}": (untouched, seed) for seed in (2, 5, 6, 7, 9)},
+}
+
+
 def recording_of(name):
     return RECORDED / "commands" / f"{name}.txt"
 
 
+@contextmanager
+def recorded_by(answer):
+    """Have every job answered by this function, in place of a prover."""
+    executor = Executor()
+    executor.answer = answer
+    respelling.polite_statements.cache_clear()
+    with (
+        patch("msrpp.engine.shell.executor_for", return_value=executor),
+        patch("msrpp.engine.loading.Local", return_value=executor),
+        patch("tests.support.Local", return_value=executor),
+        patch.dict(vars(POLICY), TIMELESS),
+    ):
+        yield
+
+
 def record_fixtures():
+    def really(job):
+        return run_job(job, Local(1))
+
     for name, command in COMMANDS.items():
-        recording, executor = Recording(), Executor()
-        executor.answer = partial(recording.answer, prover=run_job)
-        with (
-            patch("msrpp.engine.shell.executor_for", return_value=executor),
-            patch.dict(vars(POLICY), TIMELESS),
-        ):
+        with recorded_by(partial((recording := Recording()).answer, prover=really)):
             assert run(*command, "--no-cache").exit_code in (0, 1), name
+        write(recording_of(name), str(recording))
+    for name, (check, seed) in CHECKS.items():
+        with recorded_by(partial((recording := Recording()).answer, prover=really)):
+            assert check.compare(seed, "tamarin-rs") == check.AGREE, name
         write(recording_of(name), str(recording))
 
 
