@@ -67,11 +67,12 @@ def test_tamarin_loads_each_augmented_case_study(row):
         pytest.param(
             folder, *row.values, id=row.id, marks=[pytest.mark.port] * ("tamarin-rs" in str(row))
         )
-        for folder in ("faults", "faults-2", "parties")
+        for folder in ("faults", "faults-2", "faults-3", "parties")
         for row in table(f"{folder}/expected.tsv")
     ],
 )
-def test_each_row_has_its_exit_status(folder, row):
+def test_each_row_has_its_exit_status(folder, row, monkeypatch):
+    monkeypatch.chdir(SHARED / folder)
     command, _, then = row["command"].partition(", ")
     result = run(*command.split(), SHARED / folder / row["theory"])
     status = result.exit_code
@@ -82,9 +83,9 @@ def test_each_row_has_its_exit_status(folder, row):
             if "falsified" in results.values()
             else 3 * (then == "prove" and "undecided" in results.values())
         )
-    allowed = row["exit"].split("|")
-    assert str(status) in allowed or ("assumed" in allowed and "assumed:" in result.stdout)
+    assert str(status) in row["exit"].split("|")
     assert re.search(row["output has"], result.output)
+    assert not (row.get("output lacks") and re.search(row["output lacks"], result.output))
 
 
 @pytest.mark.tamarin
