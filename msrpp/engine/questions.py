@@ -31,7 +31,6 @@ class Answer(NamedTuple):
     advice: tuple[str, ...] = ()  # Why it is undecided, as far as that is known, and what to try.
     doubtful_trace: Trace | None = None  # To be shown, though it does not settle the question.
     is_skipped: bool = False
-    is_in_doubt: bool = False  # The prover has answered, but a known fault could touch that.
 
     @classmethod
     def of(cls, found: Evidence | ProvisionalProof) -> "Answer":

@@ -77,14 +77,7 @@ class Trust:
         reason = f"{said} is known to {errs} {listing(each.where for each in doubts)}"
         cures = (f"To remove the doubt about {each.where}, {each.cure}." for each in doubts)
         advice = (*cures, "--trust-prover accepts such answers, as assumptions.")
-        return Answer(
-            None,
-            reason,
-            answer.seconds,
-            advice=advice,
-            took_prover=answer.took_prover,
-            is_in_doubt=True,
-        )
+        return Answer(None, reason, answer.seconds, advice=advice, took_prover=answer.took_prover)
 
     def assumptions(self, system: System) -> list[str]:
         """Return what the answers so far take for granted of the prover."""

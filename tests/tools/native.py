@@ -33,7 +33,6 @@ def measure(path, program, seconds, patience, jobs):
         ours = run_job(Job((sys.executable,), words, None, seconds, 16_384))
         found = json.loads(report.read_text()) if report.exists() else {"lemmas": []}
     conditions = {c["name"]: c["status"] for each in found["lemmas"] for c in each["conditions"]}
-    assumed = [a for each in found["lemmas"] for a in each["assumptions"] if "replacement" in a]
     replacement = {status for name, status in conditions.items() if name.endswith("_replacement")}
     decided = {n: s for n, s in theirs.items() if n in conditions and s != "undecided"}
     return {
@@ -43,11 +42,7 @@ def measure(path, program, seconds, patience, jobs):
         ),
         "seconds": round(ours.seconds, 1),
         "differs": [n for n, s in decided.items() if conditions[n] not in (s, "undecided")],
-        "replacement": "falsified"
-        if "falsified" in replacement
-        else "assumed"
-        if assumed
-        else "".join(replacement),
+        "replacement": "falsified" if "falsified" in replacement else " ".join(sorted(replacement)),
     }
 
 
