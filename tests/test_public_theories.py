@@ -61,12 +61,11 @@ def test_tamarin_loads_each_augmented_case_study(row):
 
 
 @pytest.mark.tamarin
+@pytest.mark.port
 @pytest.mark.parametrize(
     ("folder", "row"),
     [
-        pytest.param(
-            folder, *row.values, id=row.id, marks=[pytest.mark.port] * ("tamarin-rs" in str(row))
-        )
+        pytest.param(folder, *row.values, id=row.id)
         for folder in ("faults", "faults-2", "faults-3", "parties")
         for row in table(f"{folder}/expected.tsv")
     ],
@@ -74,7 +73,9 @@ def test_tamarin_loads_each_augmented_case_study(row):
 def test_each_row_has_its_exit_status(folder, row, monkeypatch):
     monkeypatch.chdir(SHARED / folder)
     command, _, then = row["command"].partition(", ")
-    result = run(*command.split(), SHARED / folder / row["theory"])
+    if folder == "faults-3" and re.match("blame|verify|infer", command):  # Some have `[AC]`.
+        command += "" if "--tamarin" in command else " --tamarin tamarin-rs"
+    result = run(*command.split(), row["theory"])
     status = result.exit_code
     if then and not status:
         results, _ = tamarin(result.stdout, *["--prove"] * (then == "prove"))
