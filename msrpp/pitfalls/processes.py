@@ -11,6 +11,7 @@ from msrpp.logic.fact_graph import reached
 from msrpp.logic.flow import sort_of
 from msrpp.logic.printing import show_term
 from msrpp.logic.terms import substitute, subterms, variables_in
+from msrpp.logic.walk import subformulas, terms_of
 from msrpp.pitfalls.constructs import is_number
 from msrpp.syntax.items import Call, Let, Process
 from msrpp.syntax.nodes import MESSAGE, NATURAL, Application, Constant, Term, Tuple, Variable
@@ -110,14 +111,21 @@ class Processes:
 
     def _reports(self) -> Iterator[tuple[Application, Term | None]]:
         """Yield each `report` that can stand at a location, with that location if it is known."""
+        has_locations = False
         for process in self._used if "locations-report" in self._signature.builtins else ():
             outer = self._locations_of(process)
             # A caller's variable means nothing here.
             only = outer[0] if len(outer) == 1 and not variables_in(filter(None, outer)) else None
             for term, is_pattern, location in process.terms:
-                for part in subterms([term]) if location or any(outer) else ():
-                    if isinstance(part, Application) and part.function == "report":
-                        yield part, None if is_pattern else location or only
+                if location or any(outer):
+                    has_locations = True
+                    known = None if is_pattern else location or only
+                    yield from ((each, known) for each in _reports_in([term]))
+        if has_locations:
+            bodies = [each.body for each in self._signature.macros.values()]
+            formulas = (each.body for each in self._signature.predicates.values())
+            bodies += (t for f in formulas for part in subformulas(f) for t in terms_of(part))
+            yield from ((each, None) for each in _reports_in(bodies))
 
     def _locations_of(self, process: Process) -> list[Term | None]:
         """Return the location of each call that leads to the process, with None for no location."""
@@ -213,3 +221,7 @@ class Processes:
 
 def _bare_names(terms: Sequence[Term]) -> frozenset[str]:
     return frozenset(each.name.partition(".")[0] for each in variables_in(terms))
+
+
+def _reports_in(terms: Iterable[Term]) -> list[Application]:
+    return [t for t in subterms(terms) if isinstance(t, Application) and t.function == "report"]

@@ -40,6 +40,13 @@ def test_of_two_actions_that_the_author_reads_one_is_shown():
     assert answer_lines(entry) == ["Reveal(B)"]
 
 
+def test_an_action_of_the_very_step_that_breaks_the_lemma_is_not_called_harmless():
+    gossip = "rule Gossip: [ Bribe() ] --[ Leak($p, 'name') ]-> [ ]"
+    entry = entry_of(BRIBE.replace("--[", "--[ Leak($p, 'name'),"), gossip, DEAL, SPOIL)
+    assert "Reveal(B)" in answer_lines(entry)[0]
+    assert not any(each.text.startswith(("Leak(any", "Leak(B")) for each in entry.harmless)
+
+
 def test_a_marker_does_not_take_every_attack_out_of_an_inferred_verdict():
     text = model(BRIBE.replace("--[", "--[ AnyCompromise(),"), DEAL, SPOIL)
     assert "-> <B>" in msrpp.infer(text.encode(), from_lemmas="safe").text
@@ -48,7 +55,7 @@ def test_a_marker_does_not_take_every_attack_out_of_an_inferred_verdict():
 def test_one_step_that_gives_away_two_parties_is_said_to_be_one():
     both = "rule Steal: [ Open(a, b) ] --[ Reveal(a), Reveal(b), Spoilt() ]-> [ ]"
     assert answer_lines(entry_of(DEAL, both)) == [
-        "Reveal(A) and Reveal(B) (the same step as Reveal(A))"
+        "Reveal(A) and Reveal(B) (can be the same step as Reveal(A))"
     ]
 
 

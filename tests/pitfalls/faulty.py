@@ -20,13 +20,14 @@ def _faulty(fault, provers, *items):
     return Faulty(fault, provers, theory(*items))
 
 
-def _located(speakers):
+def _located(speakers, said="report", *items):
     return _faulty(
         Fault.PROCESS_LOCATION,
         BOTH,
         "builtins: locations-report",
         "predicates: Report(v, place) <=> place = 'street'",
-        "let Say = let r = report('hi') in out(r)",
+        *items,
+        f"let Say = out({said}('hi'))",
         f"process: {speakers} | in(r); if check_rep(r, 'home') = 'hi' then event Bad()",
         NEVER,
     )
@@ -166,6 +167,7 @@ FAULTY = {
         NEVER,
     ),
     "two locations": _located("(Say)@'home' | (Say)@'work'"),
+    "report in a macro": _located("(Say)@'home'", "mk", "macros: mk(v) = report(v)"),
 }
 # msrpp has the prover translate these rightly, and so finds the attack.
 REPAIRED = {

@@ -127,7 +127,7 @@ def test_a_proof_is_in_doubt_only_with_the_faulty_step(proof, faults):
     ("name", "spelled"),
     [
         ("macro in a let", "let both = (<<<(n), "),
-        ("one location", "let r = rep(('hi'), ('home')) in"),
+        ("one location", "out(rep(('hi'), ('home')))"),
     ],
 )
 def test_a_repair_spells_out_what_the_translation_would_lose(name, spelled):

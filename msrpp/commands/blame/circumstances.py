@@ -221,8 +221,14 @@ class Circumstances:
         )
         return some([with_values(same.joined(rest), plain, self._signature)])
 
-    def may_overlap(self, one: Form, other: Form) -> bool:
-        return self._unifier.may_match(one.fact, other.fact)
+    def may_be_one_step(self, one: Fact, other: Fact) -> bool:
+        """Return whether some rule may emit both of these compromise actions."""
+
+        def emitters(action: Fact) -> set[str]:
+            forms = (f for f in self.compromises.forms if self._unifier.may_match(action, f.fact))
+            return {rule for form in forms for rule in form.rules}
+
+        return not emitters(one).isdisjoint(emitters(other))
 
     def is_never(self, role: Variable, constant: Term) -> Certainty:
         """Return yes if the flow of facts rules out that the role has this value."""

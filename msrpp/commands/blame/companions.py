@@ -25,7 +25,7 @@ def without_companions(places: Places, authors: Sequence[Fact]) -> list[Form]:
         if other.fact.name == form.fact.name and not other.places:
             return False  # Its constant names another party.
         own = (theirs for name, theirs in other.sources if name == rule)
-        return _rules_of(other) <= _rules_of(form) and any(map(parties.issubset, own))
+        return other.rules <= form.rules and any(map(parties.issubset, own))
 
     for form in sorted(kept, key=lambda f: (len(f.fact.arguments), len(f.places), -kept.index(f))):
         others = [each for each in kept if each is not form]
@@ -60,7 +60,3 @@ def companions_of(
             terms = [names.variable("y") if at is None else values[form.places[at]] for at in way]
             new = (t for t, at in zip(terms, way, strict=True) if at is None)
             yield Alternative(tuple(variables_in(new)), (Action(other.filled(terms), step.time),))
-
-
-def _rules_of(form: Form) -> set[str]:
-    return {rule for rule, _ in form.sources}

@@ -61,6 +61,11 @@ class Form(NamedTuple):
     def places(self) -> list[Variable]:
         return variables_in(self.fact.arguments)
 
+    @property
+    def rules(self) -> set[str]:
+        """Return the names of the rules that emit it."""
+        return {rule for rule, _ in self.sources}
+
     def filled(self, terms: Sequence[Term]) -> Fact:
         values = dict(zip(self.places, terms, strict=True))
         return fact_with(self.fact, (substitute(each, values) for each in self.fact.arguments))

@@ -250,9 +250,12 @@ def _lacks(
     if part.form is None:  # The author's own. What it demands outright, it needs.
         actions = [each for each in part.meaning.conjuncts if isinstance(each, Action)]
         demanded = list(filter(circumstances.compromises.has, actions))
-        is_other = any(each.fact.name != suspect.form.fact.name for each in demanded)
+        is_other = any(
+            not circumstances.may_be_one_step(e.fact, suspect.form.fact) for e in demanded
+        )
         return frozenset() if is_other or (demanded and suspect.is_late and part.before) else None
-    if (suspect.is_late and part.before) or not circumstances.may_overlap(part.form, suspect.form):
+    is_other = not circumstances.may_be_one_step(part.form.fact, suspect.form.fact)
+    if is_other or (suspect.is_late and part.before):
         return frozenset()
     same = [each for each in cause if each.kind == "coincidence"]
     pairs = zip(suspect.filling, part.filling, strict=True) if part.form is suspect.form else ()

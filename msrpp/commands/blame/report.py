@@ -155,7 +155,7 @@ def _part_words(part: CausePart, notes: Sequence[str]) -> str:
     text = f"[{formula}]" if part.kind == "guard" else part.text
     text += f" of two different {part.needs_two}" if part.needs_two else ""
     text += " before the claim" if part.before else ""
-    return f"{text} (the same step as {part.same_step_as})" if part.same_step_as else text
+    return f"{text} (can be the same step as {part.same_step_as})" if part.same_step_as else text
 
 
 def cause_words(parts: Sequence[CausePart], notes: Sequence[str] = ()) -> str:

@@ -82,8 +82,8 @@ class Cases:
         self._signature, self.found = self._ask.system.signature, list[Blaming]()
         forms = examined.searches[0].circumstances.compromises.forms
         with_party = {each.fact.name for each in corruption}
-        corrupting = {rule for f in forms if f.fact.name in with_party for rule, _ in f.sources}
-        self._partyless = [f for f in forms if corrupting.isdisjoint(rule for rule, _ in f.sources)]
+        corrupting = {rule for f in forms if f.fact.name in with_party for rule in f.rules}
+        self._partyless = [f for f in forms if corrupting.isdisjoint(f.rules)]
         self.violations = [self._with_parties_only(each) for each in examined.violations]
 
     def _with_parties_only(self, violation: Violation) -> Violation:
