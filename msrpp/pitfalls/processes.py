@@ -38,6 +38,29 @@ class Processes:
         starts = (each.process for each in calls if each.process in self._defined)
         return [self._defined[name] for name in reached(starts, callees)]
 
+    def _calls_of(self, callee: Process) -> list[tuple[Process, Call]]:
+        """Return each call of the process, with its caller. Tamarin has no recursion."""
+        names = list(self._defined)
+        unable = names[: names.index(callee.name) + 1] if callee.name else []
+        callers = (each for each in self._used if each.name not in unable)
+        return [(p, call) for p in callers for call in p.calls if call.process == callee.name]
+
+    def _instances(self, term: Term, process: Process) -> list[Term]:
+        """Return a term of the process without macros, and then with the arguments of each call."""
+        expand = Expander(self._theory).term
+
+        def in_callers(found: tuple[Term, Process]) -> Iterator[tuple[Term, Process]]:
+            term, callee = found
+            for caller, call in self._calls_of(callee):
+                given = dict(zip(callee.parameters, call.arguments, strict=False))
+                names = {each: each.name.partition(".")[0] for each in variables_in([term])}
+                if values := {v: expand(given[name]) for v, name in names.items() if name in given}:
+                    yield substitute(term, values), caller
+
+        return list(
+            dict.fromkeys(each for each, _ in reached([(expand(term), process)], in_callers))
+        )
+
     def doubts(self, *, is_repaired: bool, keeps_state_option: bool = True) -> Iterator[Doubt]:
         """Yield the doubts about the translation, but for those that the `repairs` remove."""
         for process in self._used:
@@ -48,7 +71,8 @@ class Processes:
                     yield from self._captures(
                         let.span, [let.value], let.later_binders, let.later_calls
                     )
-                yield from self._in_let(let)
+                for value in self._instances(let.value, process):
+                    yield from self._in_let(let, value)
         yield from self._channels()
         for term, location in self._reports():
             if not (is_repaired and location):
@@ -121,6 +145,10 @@ class Processes:
                     has_locations = True
                     known = None if is_pattern else location or only
                     yield from ((each, known) for each in _reports_in([term]))
+                if location:  # It is open whether a report that is passed in belongs here.
+                    passed = _reports_in(self._instances(term, process)[1:])
+                    own = {each.span for each in _reports_in([term])}
+                    yield from ((each, None) for each in passed if each.span not in own)
         if has_locations:
             bodies = [each.body for each in self._signature.macros.values()]
             formulas = (each.body for each in self._signature.predicates.values())
@@ -130,14 +158,11 @@ class Processes:
     def _locations_of(self, process: Process) -> list[Term | None]:
         """Return the location of each call that leads to the process, with None for no location."""
 
-        def calls_of(callee: Process) -> list[tuple[Process, Call]]:
-            return [
-                (p, call) for p in self._used for call in p.calls if call.process == callee.name
-            ]
-
-        callers = reached([process], lambda each: (p for p, c in calls_of(each) if not c.location))
+        callers = reached(
+            [process], lambda each: (p for p, c in self._calls_of(each) if not c.location)
+        )
         found: list[Term | None] = [
-            c.location for p in callers for _, c in calls_of(p) if c.location
+            c.location for p in callers for _, c in self._calls_of(p) if c.location
         ]
         return list(dict.fromkeys([*found, *(None for each in callers if each.is_main)]))
 
@@ -166,8 +191,8 @@ class Processes:
                 passed[parameter] |= _bare_names([argument])
         return set(reached(names, passed.__getitem__))
 
-    def _in_let(self, let: Let) -> Iterator[Doubt]:
-        value, destructors = Expander(self._theory).term(let.value), self._signature.destructors
+    def _in_let(self, let: Let, value: Term) -> Iterator[Doubt]:
+        destructors = self._signature.destructors
         applied = [
             t for t in subterms([value]) if isinstance(t, Application) and t.function in destructors
         ]

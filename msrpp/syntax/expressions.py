@@ -174,11 +174,11 @@ class ExpressionBuilder:
             case "action":
                 time = self._timepoint(self.variable(children[-1]))
                 return nodes.Action(
-                    self.fact(children[-2]), time, self._run_of(children), span=span
+                    self._atom(children[-2]), time, self._run_of(children), span=span
                 )
             case "call":
                 return nodes.PredicateCall(
-                    self.fact(children[-1]), self._run_of(children), span=span
+                    self._atom(children[-1]), self._run_of(children), span=span
                 )
             case "comparison":
                 return self._comparison(children, span)
@@ -199,6 +199,13 @@ class ExpressionBuilder:
             return Variable(term.function, nodes.TIME, span=term.span)
         self.complain(term.span, "expected a timepoint", "write a variable such as `#i`")
         return Variable("i", nodes.TIME, span=term.span)
+
+    def _atom(self, node: Parsed) -> nodes.Fact:
+        fact = self.fact(node)
+        if fact.full_name in ("T", "F"):
+            message = f"in a formula, Tamarin reads `{fact.name}` as a truth value"
+            self.complain(fact.span, message, "give this action or predicate a longer name")
+        return fact
 
     def _comparison(self, children: list[Parsed], span: Span) -> Formula:
         operator = token_text(children[1]).replace("⊏", "<<")

@@ -158,3 +158,18 @@ def test_the_gate_sees_a_gutted_lemma_and_no_renamed_variable(lemma, status):
         run("blame", "-", "--expect", "stored.json", stdin=model(DEAL, lemma=lemma)).exit_code
         == status
     )
+
+
+def test_a_role_that_only_constants_are_corrupted_for_is_still_a_party():
+    bribes = (BRIBE.replace("$p", f"'{p}'").replace("rule Bribe", f"rule Buy_{p}") for p in "xy")
+    lines = answer_lines(entry_of(*bribes, DEAL, SPOIL))
+    assert lines == ["Reveal('x'), if B = 'x'", "Reveal('y'), if B = 'y'"]
+
+
+def test_a_companion_that_names_a_role_stays_whatever_its_sort():
+    rules = (
+        "rule Join: [ Bribe(), Fr(~p) ] --> [ !Member(~p) ]",
+        "rule Turn: [ Bribe(), !Member(p) ] --[ Reveal('any', 'one'), Leak(p) ]-> [ !Bad(p) ]",
+        "rule Deal: [ Meet(), !Member(b) ] --[ Deal('hub', b) ]-> [ Open('hub', b) ]",
+    )
+    assert "Leak(B)" in answer_lines(entry_of(*rules, SPOIL, lemma=SAFE))[0]

@@ -144,6 +144,15 @@ FAULTY = {
         "process: let v = <sdec('a', 'b'), 'c'> in out(v) else event Bad()",
         NEVER,
     ),
+    "destructor passed in": _faulty(
+        Fault.PROCESS_DESTRUCTOR,
+        BOTH,
+        "builtins: dest-symmetric-encryption, hashing",
+        "let Inner(text) = let digest = h(text) in 0 else event Bad()",
+        "let Outer(opened) = Inner(opened)",
+        "process: new key; in(box); Outer(sdec(box, key))",
+        NEVER,
+    ),
     "sorted result": _faulty(
         Fault.PROCESS_DESTRUCTOR,
         BOTH,

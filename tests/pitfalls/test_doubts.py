@@ -206,3 +206,8 @@ def test_a_proof_with_a_faulty_step_is_sought_again_without_it(reference, second
     lemma = 'lemma claim: "not (Ex #i. Swung()@i & last(#i))"\nend'
     for _ in ("afresh", "from the cache"):
         assert msrpp.blame((LOOP + lemma).encode()).lemmas[0].as_written is truth
+
+
+def test_a_process_that_calls_itself_is_no_endless_search():
+    text = theory("builtins: hashing", "let P(v) = let w = v in P(h(v))", "process: P('a')")
+    assert faults_in(text) == set()

@@ -29,6 +29,11 @@ MISREAD = {  # The dialects, words of the error, and the items, of which the las
         "both a variable",
         ["functions: c/0", "macros: m(c) = <c, c>"],
     ),
+    "action named as falsity": (
+        TAMARIN + PORT,
+        "as a truth value",
+        ["rule R: [ ] --[ F('a') ]-> [ ]", 'lemma l: "not (Ex v #i. F(v)@i)"'],
+    ),
     "own hash": (PORT, "with one argument", ["functions: h/2"]),
     "accent": (PORT, "garbles", ["functions: clé/1"]),
     "Greek": (TAMARIN + PORT, "garbles", ["functions: π/1"]),

@@ -63,9 +63,13 @@ class Circumstances:
         self._unifier, self._algebra = Unifier(signature), algebra_of(signature)
         self.claim = claim_of(violation, self.compromises)
         self._rows, self._built = places.role_values(violation), dict[object, Circumstance]()
-        read = actions_in(some([violation.core, *violation.ways]))
-        self.forms = without_companions(places, [each.fact for each in read])
-        self.parties: list[Variable] = []  # The roles that can stand in a compromise.
+        read = list(actions_in(some([violation.core, *violation.ways])))
+        values = list(dict.fromkeys(value for row in self._rows for value in row))
+        self.forms = without_companions(places, [each.fact for each in read], values)
+        # The roles that can stand in a compromise: by the lemma, or as `_fillers` finds.
+        self.parties = variables_in(
+            t for a in read if self.compromises.has(a) for t in _leaves(a.fact)
+        )
         self.fillers = {(f, p): self._fillers(f, p) for f in self.forms for p in f.places}
         self.parties = [each for each in violation.roles if each in self.parties]
         taken = frozenset(each.name for each in violation.core.variables)

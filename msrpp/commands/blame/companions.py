@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from msrpp.commands.blame.compromises import UNWRITTEN, Form
 from msrpp.commands.blame.places import Places
 from msrpp.logic.binding import Alternative, NameSupply
+from msrpp.logic.provenance import is_unknown
 from msrpp.logic.terms import variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.syntax.nodes import PUBLIC, Action, Fact, Term, Variable
@@ -12,16 +13,20 @@ from msrpp.syntax.nodes import PUBLIC, Action, Fact, Term, Variable
 _ANY_PARTY = Variable("party", PUBLIC)
 
 
-def without_companions(places: Places, authors: Sequence[Fact]) -> list[Form]:
+def without_companions(
+    places: Places, authors: Sequence[Fact], roles: Sequence[Term]
+) -> list[Form]:
     """Return the forms of compromise, less each that only ever accompanies one that says as much.
 
-    `authors` are the actions that the lemma reads. Their forms stay.
+    `authors` are the actions that the lemma reads. Their forms stay. `roles` are patterns of
+    the values that its roles can have.
     """
     kept, unifier = list(places.compromises.forms), places.provenance.flow.graph.unifier
+    someone = [_ANY_PARTY, *(each for each in roles if not is_unknown(each))]
 
     def stands_in(other: Form, form: Form, rule: str, terms: Sequence[Term]) -> bool:
         pairs = zip(form.places, terms, strict=True)
-        parties = {term for place, term in pairs if places.can_hold(form, place, [_ANY_PARTY])}
+        parties = {term for place, term in pairs if places.can_hold(form, place, someone)}
         if other.fact.name == form.fact.name and not other.places:
             return False  # Its constant names another party.
         own = (theirs for name, theirs in other.sources if name == rule)
