@@ -33,6 +33,8 @@ class Fault(Enum):
     PROCESS_STATE = auto()
     PROCESS_MACRO = auto()
     PROCESS_LOCATION = auto()
+    PROCESS_SUBSTITUTION = auto()
+    PROCESS_ILL_FORMED = auto()
     REPEATED_EQUATION = auto()
     ATTACKER_RULE = auto()
     TRUSTED_NDC = auto()
@@ -57,7 +59,7 @@ class Dialect(NamedTuple):
     unary_functions: frozenset[str] = frozenset()  # It takes them as such, whatever is declared.
 
 
-_ONLY_IN_THE_PORT = {Fault.ATTACKER_RULE, Fault.TRUSTED_NDC}
+_ONLY_IN_THE_PORT = {Fault.ATTACKER_RULE, Fault.TRUSTED_NDC, Fault.PROCESS_SUBSTITUTION}
 _IN_TAMARIN = frozenset(Fault) - _ONLY_IN_THE_PORT
 _NOT_IN_THE_PORT = {
     Fault.XOR_OF_MESSAGE,

@@ -29,6 +29,7 @@ from msrpp.execution.tasks import Request, each_of
 from msrpp.logic.doubts import Doubt
 from msrpp.logic.terms import arguments_of, components, variables_in
 from msrpp.pitfalls.processes import HARMLESS_OPTION, Processes
+from msrpp.pitfalls.review import blamed_on_process
 from msrpp.policy import POLICY
 from msrpp.project import Project
 from msrpp.syntax.items import AccountsLemma, CaseTest, Rule
@@ -80,7 +81,7 @@ async def provers_warnings(session: Session, project: Project) -> list[str]:
     if len(plain) < len(rules) and not is_strict:
         checks.append(warnings(_text(project.as_rules, plain), TRANSLATE[:1], "Derivation Checks"))
     found = [each for listed in await each_of(checks) for each in listed]
-    session.trust.doubt(_unknown_among(found, theory.name))
+    session.trust.doubt(blamed_on_process(e, theory) for e in _unknown_among(found, theory.name))
     return found
 
 

@@ -73,6 +73,11 @@ class Processes:
                     )
                 for value in self._instances(let.value, process):
                     yield from self._in_let(let, value)
+            for span in process.waits if "translation-progress" in self._options else ():
+                construct = "an input that directly follows a step, under `translation-progress`"
+                cure = "put `out('ready');` before it, or Tamarin makes one step of the two"
+                yield Doubt(Fault.PROCESS_PROGRESS, span, construct, cure)
+            yield from _unsubstituted(process)
         yield from self._channels()
         for term, location in self._reports():
             if not (is_repaired and location):
@@ -196,7 +201,7 @@ class Processes:
         applied = [
             t for t in subterms([value]) if isinstance(t, Application) and t.function in destructors
         ]
-        outermost = applied[0].function if let.defined and applied[:1] == [value] else None
+        outermost = applied[0].function if let.variable and applied[:1] == [value] else None
         if let.has_match and let.has_else:
             construct = "the `else` of a `let` that matches with `=`"
             yield Doubt(
@@ -246,6 +251,19 @@ class Processes:
 
 def _bare_names(terms: Sequence[Term]) -> frozenset[str]:
     return frozenset(each.name.partition(".")[0] for each in variables_in(terms))
+
+
+def _unsubstituted(process: Process) -> Iterator[Doubt]:
+    """Yield doubts where the port fails to put a value in for a parameter or a `let` variable."""
+    named = _bare_names([let.defined for let in process.lets if let.defined])
+    named = named.union(process.parameters)
+    for let in process.lets:
+        if let.variable and let.has_match and _bare_names([let.variable]) <= named:
+            construct = f"a `let` that only matches `{let.variable.name}`, a name for another term"
+            yield Doubt(Fault.PROCESS_SUBSTITUTION, let.span, construct, "use `if`")
+    for name in sorted(process.restricted & named):
+        construct = f"a `_restrict` on `{name}`, a name for another term"
+        yield Doubt(Fault.PROCESS_SUBSTITUTION, process.span, construct, "use `if`")
 
 
 def _reports_in(terms: Iterable[Term]) -> list[Application]:

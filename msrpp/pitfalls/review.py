@@ -95,8 +95,16 @@ def _taken_for_checks(spelled: Spelled) -> Iterator[Diagnostic]:
 def doubts_in_theory(theory: Theory, spelled: Spelled, *, keeps_state_option: bool) -> list[Doubt]:
     """Return the doubts about what a command that proves hands to the prover, lemmas apart."""
     in_process = Processes(theory).doubts(is_repaired=True, keeps_state_option=keeps_state_option)
-    doubts = (*in_process, *_in_protocol(theory, spelled))
+    doubts = (*in_process, *(blamed_on_process(e, theory) for e in _in_protocol(theory, spelled)))
     return one_of_each_kind(each for each in doubts if each.fault not in _WORKED_ROUND)
+
+
+def blamed_on_process(doubt: Doubt, theory: Theory) -> Doubt:
+    """Return a doubt about ill-formed rules as one about their translation, if they have one."""
+    is_flaw = doubt.fault in (Fault.ILL_FORMED_RULE, Fault.UNKNOWN_WARNING)
+    return (
+        doubt._replace(fault=Fault.PROCESS_ILL_FORMED) if is_flaw and theory.main_process else doubt
+    )
 
 
 def doubts_in_output(

@@ -89,13 +89,18 @@ class Call(NamedTuple):
 class Let(NamedTuple):
     """This is a `let` in a process. Binders are given by their bare names."""
 
-    defined: Variable | None  # Its pattern, if that is one new variable.
+    variable: Variable | None  # Its pattern, if that is one variable.
     value: Term
     has_match: bool  # Its pattern has an `=x`.
     has_else: bool
     later_binders: frozenset[str]
     later_calls: tuple[Call, ...]
     span: Span
+
+    @property
+    def defined(self) -> Variable | None:
+        """Return its pattern, if that is one new variable."""
+        return None if self.has_match else self.variable
 
 
 class ProcessTerm(NamedTuple):
@@ -120,6 +125,8 @@ class Process(NamedTuple):
     lets: tuple[Let, ...]
     channels: frozenset[str]
     aliased: frozenset[str]  # In the value of a `let`, or in an embedded rule.
+    restricted: frozenset[str]  # In the `_restrict` of an embedded rule.
+    waits: tuple[Span, ...]  # The inputs and embedded rules that directly follow another step.
     words: tuple[Span, ...]  # Its variables and function symbols.
     terms: tuple[ProcessTerm, ...]
     exponents: tuple[Span, ...]

@@ -13,7 +13,7 @@ from msrpp.syntax.parsing import named_parts, parts, token_text
 _NAME = re.compile(r"\w+")
 _KINDS = (
     *("input", "output", "event", "actions", "rule_body", "pattern_let", "process_call"),
-    *("process_action", "variable", "function", "term", "application"),
+    *("process_action", "variable", "function", "term", "application", "embedded"),
 )
 
 
@@ -51,6 +51,21 @@ def _binders(node: Parsed) -> frozenset[str]:
     return _names(*(p for each in _below(node) for p in _patterns_in(each)), bound_only=True)
 
 
+def _waits(node: Parsed, follows_step: bool) -> Iterator[Parsed]:
+    """Yield each input or embedded rule that directly follows a step which exchanges no message."""
+    kind, found = node.expr.name, named_parts(node)
+    if kind in ("input", "rule_body") and follows_step:
+        yield node
+    elif kind in ("lookup", "conditional"):
+        follows_step = True
+    elif len(found["sequence"]) > 1 or (kind == "branching" and found["process"]):
+        follows_step = False
+    for part in parts(node) if kind not in ("term", "formula") else ():
+        yield from _waits(part, follows_step)
+        if part.expr.name == "process_action":
+            follows_step = not (named_parts(part)["input"] or named_parts(part)["output"])
+
+
 def _exponents(terms: list[Parsed], applications: list[Parsed]) -> Iterator[Parsed]:
     for chain in map(parts, terms):
         pairs = zip(chain[1::2], chain[2::2], strict=True)
@@ -82,6 +97,8 @@ class ProcessBuilder(ExpressionBuilder):
             lets=tuple(let for each in of_kind["pattern_let"] for let in self._lets(each, calls)),
             channels=_names(*(each[0] for each in channels if len(each) == 2)),
             aliased=_names(*aliasing, *of_kind["rule_body"]),
+            restricted=_names(*of_kind["embedded"]),
+            waits=tuple(map(self.span, _waits(node, follows_step=bool(name)))),
             words=tuple(self.span(e) for kind in ("variable", "function") for e in of_kind[kind]),
             terms=tuple(terms),
             exponents=tuple(map(self.span, _exponents(of_kind["term"], of_kind["application"]))),
@@ -121,7 +138,7 @@ class ProcessBuilder(ExpressionBuilder):
             has_match = any(token_text(each).startswith("=") for each in _below(pattern))
             term = self.term(pattern)
             yield Let(
-                term if isinstance(term, Variable) and not has_match else None,
+                term if isinstance(term, Variable) else None,
                 self.term(value),
                 has_match,
                 has_else,

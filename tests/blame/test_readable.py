@@ -3,7 +3,14 @@
 import pytest
 
 import msrpp
+from msrpp.commands.blame.circumstances import Circumstances
+from msrpp.commands.blame.compromises import Compromises
+from msrpp.commands.blame.places import Places
 from msrpp.commands.blame.report import answer_lines
+from msrpp.commands.blame.violations import Splitter
+from msrpp.engine.systems import system_of
+from msrpp.project import Project
+from msrpp.syntax.items import Lemma
 from tests.support import run, theory, write
 
 pytestmark = pytest.mark.usefixtures("reference", "here")
@@ -173,3 +180,28 @@ def test_a_companion_that_names_a_role_stays_whatever_its_sort():
         "rule Deal: [ Meet(), !Member(b) ] --[ Deal('hub', b) ]-> [ Open('hub', b) ]",
     )
     assert "Leak(B)" in answer_lines(entry_of(*rules, SPOIL, lemma=SAFE))[0]
+
+
+def test_a_role_under_an_operator_is_a_party():
+    text = model(
+        "builtins: multiset",
+        BRIBE,
+        "rule Form: [ Meet() ] --> [ Group($A ++ $B) ]",
+        "rule Deal: [ Group(g) ] --[ Deal(g), Spoilt() ]-> [ ]",
+        lemma=SAFE.replace("(A, B)", "(A ++ B)"),
+    )
+    project = Project.read(text.encode())
+    system, lemma = system_of(project), project.theory.all(Lemma)[0]
+    places = Places(Compromises(project.theory, project.spelled, (), [lemma.formula]), system)
+    (violation,) = Splitter(places.compromises, places.provenance.flow, ()).violations(
+        lemma.formula
+    )
+    assert [each.name for each in Circumstances(violation, places, ()).parties] == ["A", "B"]
+
+
+def test_nothing_is_harmless_on_a_proviso_that_never_holds():
+    actions = "Deal(a, b), Among(c, a, b), Spoilt()"
+    deal = f"rule Deal: [ Meet(), !Bad(c), In(<a, b>) ] --[ {actions} ]-> [ ]"
+    among = 'restriction among: "All c a b #i. Among(c, a, b)@i ==> c = a | c = b"'
+    entry = entry_of(BRIBE.replace("[ !Bad", "[ Out(<$p, $q>), !Bad"), deal, among)
+    assert "Reveal(B)" not in [each.text for each in entry.harmless]

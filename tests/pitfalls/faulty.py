@@ -153,6 +153,20 @@ FAULTY = {
         "process: new key; in(box); Outer(sdec(box, key))",
         NEVER,
     ),
+    "matched destructor": _faulty(
+        Fault.PROCESS_DESTRUCTOR,
+        BOTH,
+        "builtins: dest-signing",
+        "process: new k; in(ok); let =ok = verify(sign('m', k), 'm', pk(k)) in event Bad()",
+        NEVER,
+    ),
+    "step merged with an input": _faulty(
+        Fault.PROCESS_PROGRESS,
+        BOTH,
+        "options: translation-progress",
+        "process: new s; in(m); event Bad(); in(=s)",
+        NEVER,
+    ),
     "sorted result": _faulty(
         Fault.PROCESS_DESTRUCTOR,
         BOTH,

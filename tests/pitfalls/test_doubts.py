@@ -211,3 +211,36 @@ def test_a_proof_with_a_faulty_step_is_sought_again_without_it(reference, second
 def test_a_process_that_calls_itself_is_no_endless_search():
     text = theory("builtins: hashing", "let P(v) = let w = v in P(h(v))", "process: P('a')")
     assert faults_in(text) == set()
+
+
+UNREACHABLE = [
+    "process: new n; let u = n in let =u = 'a' in event Bad()",
+    "let P(u) = let =u = 'a' in event Bad()\nprocess: new n; P(n)",
+    "process: let v = 'b' in [ ] --[ Bad(), _restrict(v = 'a') ]-> [ ]",
+]
+
+
+@pytest.mark.parametrize("process", UNREACHABLE)
+def test_a_name_that_the_port_does_not_replace_is_a_doubt_there_alone(process):
+    text = theory(process, NEVER)
+    assert (faults_in(text, "tamarin-rs"), faults_in(text)) == ({Fault.PROCESS_SUBSTITUTION}, set())
+
+
+@pytest.mark.parametrize("process", UNREACHABLE)
+def test_a_trace_of_a_mistranslated_process_is_no_attack(process, program):
+    report = msrpp.blame(theory(process, NEVER).encode(), prover=msrpp.Prover(command=program))
+    assert report.lemmas[0].as_written is (True if program == TAMARIN else None)
+
+
+@pytest.mark.parametrize(
+    ("process", "is_merged"),
+    [
+        ("in(a); in(b); event E(); out(a); in(c)", False),
+        ("new k; (in(a) | !in(b))", False),
+        ("in(a); event E(); let b = a in (in(=b))", True),
+        ("in(a); if a = 'go' then [ Token() ] --> [ ]", True),
+    ],
+)
+def test_under_progress_an_input_is_in_doubt_only_right_after_a_step(process, is_merged):
+    faults = faults_in(theory("options: translation-progress", f"process: {process}"))
+    assert (Fault.PROCESS_PROGRESS in faults) == is_merged

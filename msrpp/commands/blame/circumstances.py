@@ -172,8 +172,13 @@ class Circumstances:
             conjuncts += [
                 negation(equal(v, t)) for p, v in others.items() for t in self.fillers[form, p]
             ]
-            conjuncts += map(negation, self._told_otherwise(form, step)) if others else ()
-            shown = (t or Variable("other" if self.fillers[form, p] else "_") for p, t in pairs)
+            excluded = list(self._told_otherwise(form, step)) if others else []
+            conjuncts += map(negation, excluded)
+            is_narrowed = bool(excluded) and not any(self.fillers[form, p] for p in others)
+            shown = (
+                t or Variable("other" if self.fillers[form, p] or is_narrowed else "_")
+                for p, t in pairs
+            )
             meaning = Alternative((*open_.values(), step.time), tuple(dict.fromkeys(conjuncts)))
             text = show_fact(form.filled(list(shown)))
             self._built[key] = Circumstance("compromise", text, meaning, is_before, form, filling)

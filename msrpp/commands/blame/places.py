@@ -16,10 +16,10 @@ from msrpp.logic.fact_graph import key_of
 from msrpp.logic.flow import sort_of
 from msrpp.logic.provenance import Provenance, is_unknown
 from msrpp.logic.system import System
-from msrpp.logic.terms import aligned
+from msrpp.logic.terms import aligned, arguments_of, subterms, variables_in
 from msrpp.logic.walk import actions_in
 from msrpp.syntax.items import Rule, is_state
-from msrpp.syntax.nodes import PUBLIC, Constant, Fact, Formula, Term, Tuple, Variable
+from msrpp.syntax.nodes import PUBLIC, Constant, Fact, Formula, Infix, Term, Tuple, Variable
 
 _Position: TypeAlias = tuple[object, ...]  # A fact's name, and the way down its tuples.
 
@@ -74,6 +74,13 @@ class Places:
 
         This is for a role whose values the flow of facts does not know.
         """
+        operated = (
+            t
+            for t in subterms(arguments_of(a.fact for a in violation.actions))
+            if isinstance(t, Infix)
+        )
+        if role in variables_in(operated):
+            return True  # Under an operator, no term of a rule is the role's own.
         is_open = any(map(is_unknown, self.held(form, place)))
         rules = self._system.with_added_actions(violation.added_actions).rules
         given = [

@@ -105,6 +105,8 @@ def _wishes(circumstances: Circumstances, premise: Alternative) -> Iterator[tupl
     given = show(
         all_of(*(f for f in premise.conjuncts if f not in circumstances.violation.added_steps))
     )
+    if rule := circumstances.violation.rule:
+        given += f" with the rule {rule} as the claim"
     if compromises.forms and not compromises.asked_for_by(some([core])):
         honest = (negation(each) for each in compromises.occurrences(core.variables).values())
         yield f"the premise {given} occurs only with a compromise", all_of(*honest)

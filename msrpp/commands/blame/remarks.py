@@ -18,6 +18,7 @@ from msrpp.logic.binding import Alternative, NameSupply, canonical, some
 from msrpp.logic.combinators import all_of, before, equal, exists, negation
 from msrpp.logic.kinds import YES, Certainty, yes_if
 from msrpp.logic.printing import show, show_fact, show_term
+from msrpp.logic.terms import arguments_of, variables_in
 from msrpp.logic.walk import free_variables
 from msrpp.policy import POLICY
 from msrpp.syntax.nodes import TIME, Action, Constant, Formula, Term, Variable
@@ -171,6 +172,8 @@ class _Suspect(NamedTuple):
 async def harmless(search: CauseSearch) -> list[Statement]:
     """Return which compromises are harmless by themselves, and which can never occur at all."""
     suspects = dict(_without_attacks(search))
+    if any(any(each.filling) for each in suspects) and await _lacks_distinct_parties(search):
+        suspects = {each: unless for each, unless in suspects.items() if not any(each.filling)}
     answers = await search.with_premise("occurs", [_occurs(search, each) for each in suspects])
     statements: list[Statement] = []
     for (suspect, equations), answer in zip(suspects.items(), answers, strict=True):
@@ -185,6 +188,18 @@ async def harmless(search: CauseSearch) -> list[Statement]:
             never = f"the compromise {suspect.text} can never occur{late} where "
             statements += stated(Says.NEVER, answer.evidence, never + show(all_of(*premise)))
     return statements
+
+
+async def _lacks_distinct_parties(search: CauseSearch) -> bool:
+    """Return whether some party that was added is proved always to be one of the lemma's roles."""
+    violation = search.violation
+    written = (each.fact for each in violation.actions if each not in violation.added_steps)
+    own = variables_in(arguments_of(written)) if violation.added_steps else []
+    added = [each for each in search.circumstances.parties if each not in own]
+    if not (distinct := [negation(equal(*pair)) for pair in product(added, own)]):
+        return False
+    (answer,) = await search.with_premise("distinct", [all_of(*distinct)])
+    return answer.is_falsified
 
 
 def _occurs(search: CauseSearch, suspect: _Suspect) -> Formula:
