@@ -1,5 +1,6 @@
 """This module finds where Tamarin translates a SAPiC process wrongly, and repairs what it can."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
@@ -19,6 +20,15 @@ from msrpp.syntax.theory import Theory
 from msrpp.text.source import Edit, Span, apply_edits
 
 HARMLESS_OPTION = "translation-allow-pattern-lookups"  # The provers parse it, and never read it.
+
+# The actions that the translation's restrictions read, by the construct that brings them in.
+_TAKEN_ACTIONS = {
+    "": r"Init/0|Event/0|ChannelIn/1|Pred_(Not_)?Eq/2|Progress(From|To)_\d*/1",
+    r"\blookup\b": r"Insert/2|Delete/1|IsIn/2|IsNotSet/1",
+    r"\block\b": r"(Lock|Unlock)(_\d+)?/3",
+    r"\(\s*'r'\s*,": r"Send/2|Receive/2",
+}
+_TAKEN_STATE = re.compile(r"(State|Semistate|Let)_\d*/\d+|(Message|Ack)/2|MID_(Sender|Receiver)/1")
 
 
 class Processes:
@@ -78,6 +88,12 @@ class Processes:
                 cure = "put `out('ready');` before it, or Tamarin makes one step of the two"
                 yield Doubt(Fault.PROCESS_PROGRESS, span, construct, cure)
             yield from _unsubstituted(process)
+            for let in process.lets:
+                for name in sorted(let.binders.intersection(process.parameters)):
+                    construct = f"a `let` that binds `{name}`, which is a parameter too"
+                    cure = f"rename one of the two, or match with `={name}`"
+                    yield Doubt(Fault.PROCESS_CAPTURE, let.span, construct, cure)
+        yield from self._taken_names()
         yield from self._channels()
         for term, location in self._reports():
             if not (is_repaired and location):
@@ -137,6 +153,23 @@ class Processes:
             for term in (*(let.value for let in process.lets if let.defined), *passed):
                 if isinstance(term, Application) and term.function in self._signature.macros:
                     yield term
+
+    def _taken_names(self) -> Iterator[Doubt]:
+        """Yield a doubt for each fact of the user's that has a name which the translation uses."""
+        text, rules = " ".join(each.span.text for each in self._used), self._theory.rules
+        in_use = (
+            names for construct, names in _TAKEN_ACTIONS.items() if re.search(construct, text)
+        )
+        actions = [f for each in self._used for f in each.actions] + [
+            f for r in rules for f in r.actions
+        ]
+        state = [f for each in self._used for f in each.state]
+        state += (f for rule in rules for f in (*rule.premises, *rule.conclusions))
+        for taken, facts in ((re.compile("|".join(in_use)), actions), (_TAKEN_STATE, state)):
+            for fact in facts if self._used else ():
+                if taken.fullmatch(f"{fact.name}/{len(fact.arguments)}"):
+                    construct = f"the fact `{fact.name}`, whose name the translation uses too"
+                    yield Doubt(Fault.PROCESS_CAPTURE, fact.span, construct, "rename it")
 
     def _reports(self) -> Iterator[tuple[Application, Term | None]]:
         """Yield each `report` that can stand at a location, with that location if it is known."""

@@ -93,6 +93,7 @@ class Let(NamedTuple):
     value: Term
     has_match: bool  # Its pattern has an `=x`.
     has_else: bool
+    binders: frozenset[str]
     later_binders: frozenset[str]
     later_calls: tuple[Call, ...]
     span: Span
@@ -116,6 +117,7 @@ class Process(NamedTuple):
 
     name: str
     actions: tuple[Fact, ...]
+    state: tuple[Fact, ...]  # The premises and conclusions of its embedded rules.
     is_main: bool
     span: Span
     parameters: tuple[str, ...]

@@ -13,7 +13,7 @@ from msrpp.syntax.parsing import named_parts, parts, token_text
 _NAME = re.compile(r"\w+")
 _KINDS = (
     *("input", "output", "event", "actions", "rule_body", "pattern_let", "process_call"),
-    *("process_action", "variable", "function", "term", "application", "embedded"),
+    *("process_action", "variable", "function", "term", "application", "embedded", "facts"),
 )
 
 
@@ -85,7 +85,8 @@ class ProcessBuilder(ExpressionBuilder):
         terms, calls = self._terms_and_calls(node)
         return Process(
             token_text(name[0]) if name else "",
-            tuple(self._actions([*of_kind["event"], *of_kind["actions"]])),
+            tuple(self._facts_in([*of_kind["event"], *of_kind["actions"]])),
+            tuple(self._facts_in(of_kind["facts"])),
             node.expr_name == "main_process",
             self.span(node),
             parameters=tuple(n for each in named_parts(node)["variable"] for n in _names(each)),
@@ -104,7 +105,7 @@ class ProcessBuilder(ExpressionBuilder):
             exponents=tuple(map(self.span, _exponents(of_kind["term"], of_kind["application"]))),
         )
 
-    def _actions(self, nodes: list[Parsed]) -> Iterator[Fact]:
+    def _facts_in(self, nodes: list[Parsed]) -> Iterator[Fact]:
         for node in sorted(nodes, key=lambda each: each.start):
             yield from map(self.fact, named_parts(node)["fact"])
 
@@ -142,6 +143,7 @@ class ProcessBuilder(ExpressionBuilder):
                 self.term(value),
                 has_match,
                 has_else,
+                _names(pattern, bound_only=True),
                 _binders(then),
                 later_calls,
                 self.span(pattern),

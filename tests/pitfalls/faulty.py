@@ -167,6 +167,22 @@ FAULTY = {
         "process: new s; in(m); event Bad(); in(=s)",
         NEVER,
     ),
+    "rebound parameter": _faulty(
+        Fault.PROCESS_CAPTURE,
+        BOTH,
+        "let P(a) = let a = 'y' in event Bad()",
+        "process: P('x')",
+        NEVER,
+    ),
+    "event of the translation": _faulty(
+        Fault.PROCESS_CAPTURE, BOTH, "process: event Init(); event Bad()", NEVER
+    ),
+    "event of the store": _faulty(
+        Fault.PROCESS_CAPTURE,
+        BOTH,
+        "process: event Insert('a', 'c'); lookup 'a' as y in 0 else event Bad()",
+        NEVER,
+    ),
     "sorted result": _faulty(
         Fault.PROCESS_DESTRUCTOR,
         BOTH,

@@ -66,6 +66,8 @@ def test_what_the_prover_wrongly_verifies_is_never_called_true(name, program):
             "builtins: dest-symmetric-encryption",
             "process: in(c); let v = sdec(c, 'k') in 0 else out(c)",
         ],
+        ["process: event Init('a'); event Send('a', 'b'); event Insert('a', 'b')"],
+        ["rule R: [ ] --[ Init() ]-> [ State_1() ]"],
         ["builtins: locations-report", "process: out(report('nowhere'))"],
         [
             LOOP.partition("begin")[2],
