@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from msrpp.dialects import Fault
+from msrpp.logic.combinators import FALSE, TRUE, all_of, any_of, negation
 from msrpp.logic.doubts import Doubt
 from msrpp.logic.fact_graph import key_of
 from msrpp.logic.guardedness import guard_of
@@ -29,14 +30,37 @@ def doubts_in_formula(formula: Formula) -> Iterator[Doubt]:
     yield from _without_action(formula)
 
 
+def _folded(formula: Formula) -> Formula:
+    """Return the formula without the parts that a `T` or `F` makes idle, which Tamarin drops."""
+    parts = list(map(_folded, children(formula)))
+    match formula:
+        case nodes.Not():
+            return negation(parts[0])
+        case Quantified() if parts[0] != nodes.Truth(formula.quantifier == "All"):
+            return Quantified(formula.quantifier, formula.variables, parts[0])
+        case Quantified():
+            return parts[0]
+        case nodes.Connective("==>") if parts[0] == FALSE or parts[1] == TRUE:
+            return TRUE
+        case nodes.Connective("==>") if parts[0] == TRUE:
+            return parts[1]
+        case nodes.Connective("&"):
+            return FALSE if FALSE in parts else all_of(*parts)
+        case nodes.Connective("|"):
+            return TRUE if TRUE in parts else any_of(*parts)
+        case nodes.Connective():
+            return nodes.Connective(formula.operator, tuple(parts))
+    return formula
+
+
 def is_safety(formula: Formula) -> bool:
-    quantifiers = ((f, sign) for f, sign in signed(formula) if isinstance(f, Quantified))
+    quantifiers = ((f, sign) for f, sign in signed(_folded(formula)) if isinstance(f, Quantified))
     return all((each.quantifier == "All") == positive for each, positive in quantifiers)
 
 
 def is_ignored_restriction(formula: Formula) -> bool:
     """Return whether a safety formula has a conjunct that is no `All`, which Tamarin ignores."""
-    return is_safety(formula) and not _is_enforced(formula, True)
+    return is_safety(formula) and not _is_enforced(_folded(formula), True)
 
 
 def _is_enforced(formula: Formula, positive: bool) -> bool:

@@ -5,7 +5,7 @@ is certain if each right side is a constant or a part of its left side, and if w
 sides overlap, both ways of rewriting meet again (the critical pairs are joinable).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -69,26 +69,52 @@ def is_subterm_rule(equation: Equality, signature: Signature) -> bool:
         return False
 
 
-def gains_by_repetition(equation: Equality) -> bool:
+def gains_by_repetition(equation: Equality, equations: Sequence[Equality]) -> bool:
     """Return whether Tamarin limits how often the attacker applies the equation, and that matters.
 
-    It does where the result unifies with a part that the equation opens. That is harmless if
+    It does where the result unifies with a part that the equation opens, and the limit then holds
+    for all `equations` of that function. That is harmless if no other opens the result, and if
     applying it twice in a row gives nothing that applying it once would not.
     """
     left, right = map(_plain, equation)
-    unifier = _syntactic_unifier()
-    again, once = (
-        {v: Variable(v.name + mark, v.sort) for v in variables_in([left])} for mark in "'?"
-    )
+    unifier, function = _syntactic_unifier(), getattr(left, "function", "")
+    again, once = (_marked([left], mark) for mark in "'?")
+    others = [_plain(each) for each, result in equations if (each, result) != equation]
     for path, part in _parts(left):
         if not path or part == right or unifier.unify([part], [right]) is None:
             continue
+        alike = (e for e in others if getattr(e, "function", "") == function)
+        opened = (
+            substitute(p, _marked([p], "'")) for each in alike for at, p in _parts(each) if at
+        )
+        if any(unifier.unify([each], [right]) is not None for each in opened):
+            return True
         if (linked := unifier.unify([substitute(part, again)], [right])) is not None:
             twice = [substitute(part, linked), substitute(substitute(right, again), linked)]
             direct = [substitute(each, once) for each in (part, right)]
-            if unifier.unify(direct, twice, set(variables_in(twice))) is None:
+            if (values := unifier.unify(direct, twice, set(variables_in(twice)))) is None:
+                return True
+            beside = list(_beside(left, path))
+            had = {
+                substitute(substitute(t, names), linked) for t in beside for names in ({}, again)
+            }
+            needed = (substitute(substitute(each, once), values) for each in beside)
+            if any(t not in had and not set(variables_in([t])) <= {*once.values()} for t in needed):
                 return True
     return False
+
+
+def _marked(terms: Sequence[Term], mark: str) -> dict[Variable, Term]:
+    return {each: Variable(each.name + mark, each.sort) for each in variables_in(terms)}
+
+
+def _beside(term: Term, path: tuple[int, ...]) -> Iterator[Term]:
+    """Yield the arguments beside the path, which the attacker has to supply."""
+    for at in path:
+        assert isinstance(term, Application), "a path leads through applications"
+        arguments = term.arguments
+        yield from (*arguments[:at], *arguments[at + 1 :])
+        term = arguments[at]
 
 
 def _syntactic_unifier() -> Unifier:

@@ -55,7 +55,7 @@ def doubts_in_equations(signature: Signature) -> Iterator[Doubt]:
         if isinstance(left, Tuple) or getattr(left, "function", "") == "pair":
             yield _unchecked(left.span, "rewrite pairs")
         if not is_subterm_rule((left, right), signature):
-            if gains_by_repetition((left, right)):
+            if gains_by_repetition((left, right), signature.own_equations):
                 construct = "an equation that gives something new when applied to its own result"
                 cure = "the prover limits such repetitions, so add an equation for each result"
                 yield Doubt(Fault.REPEATED_EQUATION, left.span, construct, cure)

@@ -108,6 +108,14 @@ FAULTY = {
         "  [ Out(row(~s, 'b', 'c', 'd', 'e')) ]",
         SECRET,
     ),
+    "limit shared by two equations": _faulty(
+        Fault.REPEATED_EQUATION,
+        BOTH,
+        "functions: c/2, f/3, uno/0, two/0, key/0",
+        "equations: f(c(x, y), uno, z) = c(x, z), f(c(x, key), two, z) = x",
+        "rule A: [ Fr(~s) ] --[ Secret(~s) ]-> [ Out(c(~s, 'b')) ]",
+        'lemma claim: "All s #i #j. Secret(s)@i & K(s)@j ==> F"',
+    ),
     "unchecked NDC": _faulty(
         Fault.TRUSTED_NDC,
         (TAMARIN_RS,),

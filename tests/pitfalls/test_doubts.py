@@ -246,3 +246,18 @@ def test_a_trace_of_a_mistranslated_process_is_no_attack(process, program):
 def test_under_progress_an_input_is_in_doubt_only_right_after_a_step(process, is_merged):
     faults = faults_in(theory("options: translation-progress", f"process: {process}"))
     assert (Fault.PROCESS_PROGRESS in faults) == is_merged
+
+
+def test_two_steps_of_an_equation_gain_if_one_step_needs_another_argument():
+    text = theory("functions: enc/2, re/2, to/2", "equations: re(enc(m, k), to(k, l)) = enc(m, l)")
+    assert Fault.REPEATED_EQUATION in faults_in(text)
+
+
+@pytest.mark.parametrize(
+    "idle", ["| (Ex #k. A()@k & F)", "& ((Ex #k. A()@k) | T)", "& (F ==> Ex #k. A()@k)"]
+)
+def test_an_idle_part_hides_no_restriction_that_tamarin_ignores(idle):
+    either = "(All #i. A()@i ==> F) | (All #j. B()@j ==> F)"
+    items = "rule R: [ ] --[ A(), B() ]-> [ ]", f'restriction r: "({either}) {idle}"'
+    with pytest.raises(msrpp.MsrppError, match="silently ignores"):
+        msrpp.augment(till(*items).encode())
