@@ -42,6 +42,9 @@ def observation_mistakes(theory: Theory, given: Sequence[str]) -> Iterator[Diagn
         if is_attackers(Action(Fact(name, ()), Variable("i", TIME))):
             message = f"no judge can observe `{name}`: it is the attacker's knowledge"
             yield error(span, message, "list actions of the rules")
+        elif name in ("T", "F"):
+            message = f"no case can read `{name}`, which is a truth value in a formula"
+            yield error(span, message, "give this action a longer name")
         elif name not in emitted:
             hint = how_to_unhide(theory, name) or did_you_mean(
                 name, emitted, "list actions of the rules"

@@ -108,7 +108,7 @@ def composed_text(
     found += composition_refusals(project.theory, drops_native=only_helpers)
     refuse_errors(found)
     composer = Composer(theory, frozenset(project.theory.words) | {c.name for c in conditions})
-    found += [*composer.refusals(), *leak_warnings(theory)]
+    found += [*composer.refusals(), *composer.warnings_about_sources(), *leak_warnings(theory)]
     writer = TheoryWriter(theory, project.theory, found, assumptions)
     return writer.composed(composer, conditions, output, only_helpers=only_helpers)
 

@@ -20,17 +20,19 @@ from msrpp.logic.walk import (
     actions_in,
     can_need_sending,
     has_last,
+    is_attackers,
     is_derivation,
     is_sending,
     open_prefix,
     operands,
+    signed,
     subformulas,
 )
 from msrpp.pitfalls.rewrites import Rewriter
 from msrpp.syntax.items import Lemma, Restriction, Rule
-from msrpp.syntax.nodes import TIME, Formula, Quantified, Variable
+from msrpp.syntax.nodes import TIME, Action, Formula, Quantified, Variable
 from msrpp.syntax.theory import Theory
-from msrpp.text.diagnostics import Diagnostic
+from msrpp.text.diagnostics import Diagnostic, warning
 from msrpp.text.source import Edit, Span, apply_edits
 
 
@@ -99,6 +101,21 @@ class Composer:
             premise = None if self._holds_of_every_run(lemma) else alone
             return list(self._of_every_run(lemma.formula, lemma.quoted, premise))
         return self._behind_start(lemma.formula, lemma.quoted, alone, lemma.exists_trace)
+
+    def warnings_about_sources(self) -> Iterator[Diagnostic]:
+        """Warn of each `[sources]` lemma that may be true only under a restriction of one run."""
+        theory = self._theory
+        written = [each.formula for each in theory.all(Restriction)]
+        embedded = any(rule.restrictions for rule in theory.rules)
+        if embedded or not all(_speaks_of_single_steps(self._spelled[f.span]) for f in written):
+            for lemma in (each for each in theory.helpers if each.is_sources):
+                if not _is_about_one_step(self._spelled[lemma.formula.span]):
+                    yield warning(
+                        lemma.name.span,
+                        "this [sources] lemma now speaks of all runs together, and the restrictions "
+                        "of each by itself, so it may have become false",
+                        "no other proof counts unless Tamarin verifies it too",
+                    )
 
     def _alone(self, formula: Formula) -> Formula:
         return no_other_run(self.book, formula, sending_is_restricted=self._sending_is_restricted)
@@ -174,3 +191,17 @@ def _timepoints(formula: Formula) -> list[Variable]:
     return [
         variable for each in quantifiers for variable in each.variables if variable.sort == TIME
     ]
+
+
+def _is_about_one_step(formula: Formula) -> bool:
+    """Return whether each conjunct only demands something of one step of a rule, in its run."""
+    conjuncts = leading_quantifiers(formula)
+
+    def given(conjunct: Quantified) -> list[Action]:
+        is_denied = conjunct.quantifier == "Ex"
+        return [f for f, sign in signed(conjunct) if isinstance(f, Action) and sign == is_denied]
+
+    return conjuncts is not None and all(
+        len({a.time for a in actions}) == 1 and not any(map(is_attackers, actions))
+        for actions in map(given, conjuncts)
+    )

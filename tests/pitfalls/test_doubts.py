@@ -261,3 +261,23 @@ def test_an_idle_part_hides_no_restriction_that_tamarin_ignores(idle):
     items = "rule R: [ ] --[ A(), B() ]-> [ ]", f'restriction r: "({either}) {idle}"'
     with pytest.raises(msrpp.MsrppError, match="silently ignores"):
         msrpp.augment(till(*items).encode())
+
+
+APART = "All #i #j. A()@i & B()@j ==> F"
+
+
+@pytest.mark.parametrize(
+    ("restriction", "lemma", "is_warned"),
+    [
+        (APART, APART, True),
+        (APART, "Ex #i. A()@i", True),
+        (APART, "All #i. K('a')@i ==> Ex #j. A()@j", True),
+        (APART, "All #i. A()@i ==> (Ex #j. KU('a')@j & #j < #i) | (Ex #j. B()@j)", False),
+        ("All #i. A()@i ==> F", APART, False),
+    ],
+)
+def test_a_sources_lemma_that_composing_may_falsify_is_warned_of(restriction, lemma, is_warned):
+    rules = "rule A: [ ] --[ A() ]-> [ ]", "rule B: [ ] --[ B() ]-> [ ]"
+    text = theory(*rules, f'restriction r: "{restriction}"', f'lemma s [sources]: "{lemma}"')
+    found = msrpp.compose(text.encode()).diagnostics
+    assert any("may have become false" in each.message for each in found) == is_warned

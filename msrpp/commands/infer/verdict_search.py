@@ -168,10 +168,12 @@ class VerdictSearch:
             return trace
         better = await self.find(f"{label}_listed", *wanted, self.say.only_corrupted(allowed))
         if better is None:
+            beyond = (
+                f" beyond {name_parties(allowed)}" if allowed else " that the lemma does not name"
+            )
             raise self.obstacle(
                 self.claim.span,
-                f"a violation needs a corrupted party beyond {name_parties(allowed)}, "
-                f"here {listing(strangers)}",
+                f"a violation needs a corrupted party{beyond}, here {listing(strangers)}",
                 "List every party in `for parties`, or leave a variable free in the case for it.",
                 ("such a violation", trace),
             )
