@@ -2,10 +2,12 @@
 
 import logging
 import math
+import os
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
+from itertools import count
 from typing import Any
 
 from msrpp.execution import loop
@@ -55,6 +57,8 @@ class Cluster:
         self.probe: tuple[Job, object] | None = None  # And what a fit worker makes of it.
         self._busy: Counter[str] = Counter()
         self._threads: dict[str, int] = {}
+        self._mark, self._numbers = f"msrpp{os.urandom(8).hex()}-", count()  # Of its tasks' keys.
+        self._taken: Counter[str] = Counter()  # For each worker, the tasks of other clients.
         self._trouble, self._is_reachable = "", True
         self._refreshed, self._last_well = -math.inf, time.monotonic()
 
@@ -68,12 +72,25 @@ class Cluster:
             try:
                 ask = self._client.scheduler.ncores
                 self._threads = self._client.sync(ask, callback_timeout=_ANSWER_SECONDS)
+                ask = self._client.scheduler.processing
+                tasks = self._client.sync(ask, callback_timeout=_ANSWER_SECONDS)
+                self._note_others(tasks)
                 self._is_reachable = True
             except Exception:  # Whatever Dask raises, the scheduler did not answer.
                 self._is_reachable = False
             self._refreshed = time.monotonic()
             self._note_trouble()
-        return {name: count for name, count in self._threads.items() if name not in self.unfit}
+        return {name: number for name, number in self._threads.items() if name not in self.unfit}
+
+    def _note_others(self, tasks: Mapping[str, Iterable[object]]) -> None:
+        taken = Counter(w for w, keys in tasks.items() for k in keys if self._mark not in str(k))
+        for worker in sorted(taken.keys() - self._taken.keys()):
+            _log.warning("msrpp: %s has someone else's tasks, so jobs there may wait", worker)
+        self._taken = taken
+
+    def is_shared(self, worker: str) -> bool:
+        """Return whether a job on this worker may be waiting behind another client's task."""
+        return self._taken[worker] > 0 and self._is_reachable
 
     def _note_trouble(self) -> None:
         trouble = ""
@@ -103,7 +120,11 @@ class Cluster:
         return placed if placed.place() else None
 
     def free_worker(self) -> str | None:
-        free = [name for name, count in self.workers().items() if self._busy[name] < count]
+        threads = self.workers()
+        room = {name: number - self._taken[name] for name, number in threads.items()}
+        # A job queues behind the tasks of others only if they fill every worker.
+        room = room if any(each > 0 for each in room.values()) else threads
+        free = [name for name, number in room.items() if self._busy[name] < number]
         has_room = self._is_reachable and self._busy.total() < self._most
         return min(free, key=self._busy.__getitem__) if free and has_room else None
 
@@ -111,7 +132,8 @@ class Cluster:
         self._busy[worker] += 1
         checks = __version__, self.probe, self.identify
         with suppress(Exception):  # The scheduler has just gone, which `workers` will notice.
-            return self._client.submit(_on_worker, job, *checks, workers=[worker], pure=False)
+            key = f"{self._mark}{next(self._numbers)}"
+            return self._client.submit(_on_worker, job, *checks, workers=[worker], key=key)
         return None
 
     def release(self, future: Any, worker: str) -> None:
@@ -171,6 +193,8 @@ class _Placed:
             self.stop()
             if result.ending is not Ending.UNAVAILABLE or self._losses >= _MOST_LOSSES:
                 return result
+        elif self._cluster.is_shared(self._at[1]):
+            self._placed = time.monotonic()  # Once it runs, its worker keeps it to its limit.
         elif time.monotonic() - self._placed > self._job.most_seconds + _LATE_SECONDS:
             _log.warning("msrpp: not using %s: it does not answer", self._at[1])
             self._cluster.unfit.add(self._at[1])
@@ -201,6 +225,8 @@ class _Poll:
                 cluster.release(self._open.pop(worker), worker)
                 self._results.append(result)
         good = [each for each in self._results if each.is_finished]
+        if not good and any(map(cluster.is_shared, self._open)):
+            self._started = time.monotonic()
         patience = _ANSWER_SECONDS if good else self._job.seconds + _LATE_SECONDS
         is_late = time.monotonic() - self._started > patience
         if self._open and not is_late and not cluster.failure():

@@ -1,15 +1,20 @@
 """`--scheduler`, on a cluster of two workers on loopback."""
 
+import math
 import os
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, Event, LocalCluster
 
 import msrpp
 from tests.support import (
@@ -150,3 +155,18 @@ def test_a_frozen_worker_does_not_defeat_the_time_limit(here):
             assert report.result(timeout=150).outcome == "undecided"
         finally:
             worker.resume()
+
+
+def test_a_worker_that_is_busy_for_someone_else_is_waited_for(here, monkeypatch, caplog):
+    clock = SimpleNamespace(monotonic=count(step=5).__next__, sleep=time.sleep)
+    monkeypatch.setattr("msrpp.execution.cluster.time", clock)
+    with local_cluster(1) as shared, Client(shared) as other, ThreadPoolExecutor() as pool:
+        theirs = other.submit(Event("go", other).wait)
+        eventually(lambda: any(other.processing().values()))
+        running = pool.submit(verify, shared, "verified", here / "log", timeout=math.inf)
+        eventually(lambda: clock.monotonic() > 1000)  # Far past the limit of the first job.
+        clock.monotonic = partial(float, clock.monotonic() + 5)
+        Event("go", other).set()
+        assert theirs.result()
+        assert running.result(timeout=120).outcome == "holds"
+    assert ("someone else's tasks" in caplog.text, "not using" in caplog.text) == (True, False)
