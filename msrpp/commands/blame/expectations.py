@@ -1,36 +1,23 @@
 """This module compares the result of `blame` with a JSON report that was stored earlier."""
 
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from fnmatch import fnmatchcase
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from msrpp.commands.blame.report import TRUTHS, BlameReport, cause_words, title_from
+from msrpp.commands.blame.meanings import Meaning, Summary
+from msrpp.commands.blame.report import TRUTHS, BlameReport, title_from
 from msrpp.commands.blame.results import CausePart
-from msrpp.logic.binding import canonical
 from msrpp.report.formats import JSON_FORMAT
-from msrpp.syntax.reader import read_formula
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import MsrppError
 
 
-class _Summary(NamedTuple):
-    """This is what is compared of an entry. A stored one is no evidence, and is never an answer."""
-
-    lemma: str
-    title: str
-    outcome: str
-    truth: str
-    violation: str
-    claim: str | None
-    speaks_of_claim: bool
-    causes: dict[frozenset[object], str]  # Each with its words.
-
-
-def read_expected(path: Path) -> list[_Summary]:
+def read_expected(path: Path) -> list[Summary]:
     """Return the entries of a stored report, with just what is compared."""
     try:
         stored = json.loads(path.read_bytes())
@@ -47,7 +34,7 @@ def read_expected(path: Path) -> list[_Summary]:
         raise MsrppError(f"{path} is no report of `msrpp blame --json`") from None
 
 
-def _summary(entry: Any) -> _Summary:
+def _summary(entry: Any) -> Summary:
     """Return what is compared of an entry, which is given as JSON has it."""
     causes = [
         [
@@ -62,54 +49,93 @@ def _summary(entry: Any) -> _Summary:
         ]
         for cause in entry["causes"]
     ]
-    return _Summary(
+    return Summary(
         str(entry["lemma"]),
         title_from(str(entry["lemma"]), entry.get("part"), entry.get("rule")),
-        entry["outcome"],
+        str(entry["outcome"]),
         TRUTHS[entry["as_written"]],
         str(entry.get("violation", "")),
-        entry.get("claim"),
-        any(part.before for parts in causes for part in parts),
-        {_key(parts): cause_words(parts) for parts in causes},
+        str(entry.get("claim") or ""),
+        causes,
     )
 
 
 def against(
-    report: BlameReport, expected: Sequence[_Summary], patterns: Sequence[str], theory: Theory
+    report: BlameReport, expected: Sequence[Summary], patterns: Sequence[str], theory: Theory
 ) -> BlameReport:
-    """Return the report with its changes, which alone fail it. What is undecided is no change."""
-    open_ = {each.lemma for each in report.lemmas if each.is_open}
+    """Return the report with its changes: all that is known to differ, even in a partial answer."""
     chosen = (e for e in expected if any(fnmatchcase(e.lemma, p) for p in patterns or ["*"]))
-    current = (_summary(asdict(each)) for each in report.lemmas)
-    old, new = ({e.title: e for e in each if e.lemma not in open_} for each in (chosen, current))
-    changes = tuple(
-        f"{t}: {c}" for t in {**old, **new} for c in _changes(old.get(t), new.get(t), theory)
-    )
-    return replace(report, changes=changes)
+    old = _by_lemma(chosen, theory)
+    new = _by_lemma((_summary(asdict(each)) for each in report.lemmas), theory)
+    changes = (each for name in {**old, **new} for each in _of_lemma(old[name], new[name]))
+    return replace(report, changes=tuple(dict.fromkeys(changes)))
 
 
-def _changes(old: _Summary | None, new: _Summary | None, theory: Theory) -> Iterator[str]:
+def _by_lemma(entries: Iterable[Summary], theory: Theory) -> defaultdict[str, list[Meaning]]:
+    found = defaultdict[str, list[Meaning]](list)
+    for entry in entries:
+        found[entry.lemma].append(Meaning(entry, theory))
+    return found
+
+
+def _of_lemma(old: Sequence[Meaning], new: Sequence[Meaning]) -> Iterator[str]:
+    """Yield the changes of one lemma, each after the title of its entry."""
+    if old and any(each.entry.outcome == "partial" for each in new):
+        yield from (f"{each.entry.title}: {c}" for each in new for c in _in_partial(old, each))
+        gone = (each for each in old if all(each.core != other.core for other in new))
+        if all(any(each.core == other.core for other in old) for each in new):
+            yield from (f"{each.entry.title}: this lemma is gone" for each in gone)
+        return
+    for before, now in _paired(old, new):
+        if either := now or before:
+            yield from (f"{either.entry.title}: {each}" for each in _changes(before, now))
+
+
+def _paired(
+    old: Sequence[Meaning], new: Sequence[Meaning]
+) -> Iterator[tuple[Meaning | None, Meaning | None]]:
+    """Pair the entries that differ, by title if possible. A rule may have been renamed."""
+    before, now = list(old), list(new)
+    for fits in (lambda a, b: not any(_changes(a, b)), lambda a, b: a.entry.title == b.entry.title):
+        for one in list(before):
+            if other := next((each for each in now if fits(one, each)), None):
+                before.remove(one)
+                now.remove(other)
+                yield one, other
+    yield from zip_longest(before, now)
+
+
+def _changes(old: Meaning | None, new: Meaning | None) -> Iterator[str]:
     if old is None or new is None:
         yield "this lemma is new" if new else "this lemma is gone"
-    elif old.outcome != new.outcome:
-        yield f"was {old.outcome}, and is now {new.outcome}"
-    elif old.truth != new.truth:
-        yield f"was {old.truth} as written, and is now {new.truth}"
-    elif old.violation and _meaning(old.violation, theory) != _meaning(new.violation, theory):
-        yield f"its violation was {old.violation}, and is now {new.violation}"
-    elif old.claim and old.claim != new.claim and new.speaks_of_claim:
-        yield f"the claim that `before` refers to was {old.claim}, and is now {new.claim}"
+    elif old.entry.outcome != new.entry.outcome:
+        yield f"was {old.entry.outcome}, and is now {new.entry.outcome}"
+    else:
+        yield from _in_statement(old, new)
     before, now = (each.causes if each else {} for each in (old, new))
-    yield from (f"new cause: {words}" for key, words in now.items() if key not in before)
-    yield from (f"no longer a cause: {words}" for key, words in before.items() if key not in now)
+    if not (old and new and all(map(old.covers, now)) and all(map(new.covers, before))):
+        yield from (f"new cause: {words}" for key, words in now.items() if key not in before)
+        yield from (f"no longer a cause: {w}" for key, w in before.items() if key not in now)
 
 
-def _meaning(formula: str, theory: Theory) -> object:
-    """Return what a formula says whatever its variables are called, or its text if it is unread."""
-    with suppress(MsrppError):
-        return canonical(read_formula(formula, "--expect", theory), theory.signature)
-    return formula
+def _in_statement(old: Meaning, new: Meaning) -> Iterator[str]:
+    """Yield what is known to differ in the truth, the violation and the claim."""
+    was, now = old.entry, new.entry
+    if now.truth not in (was.truth, TRUTHS[None]):
+        yield f"was {was.truth} as written, and is now {now.truth}"
+    if was.violation and old.core != new.core:
+        yield f"its violation was {was.violation}, and is now {now.violation}"
+    elif was.claim and now.claim and old.claim != new.claim:
+        yield f"its claim was {was.claim}, and is now {now.claim}"
 
 
-def _key(parts: Sequence[CausePart]) -> frozenset[object]:
-    return frozenset((p.formula if p.is_guarded else p.text, p.before) for p in parts)
+def _in_partial(old: Sequence[Meaning], new: Meaning) -> Iterator[str]:
+    """Yield what an entry shows to differ, whatever more time would add to its lemma's answer."""
+    alike = [each for each in old if each.core == new.core]
+    yield from _in_statement((alike or old)[0], new)
+    # An entry that is not yet split by rule lacks the roles that the stored causes name.
+    comparable = [each for each in alike if each.roles == new.roles]
+    if comparable and all(each.entry.outcome in ("exact", "vacuous") for each in alike):
+        for cause, words in new.causes.items():
+            if not any(each.covers(cause) for each in comparable):
+                yield f"new attack, with none of the stored causes: {words}"

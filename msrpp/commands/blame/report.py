@@ -74,7 +74,12 @@ class BlameReport(TheoryResult):
             count = len(self.changes)
             lines.append(f"Changes against the expected report: {count}, listed under the table.")
         elif self.changes is not None:
-            lines.append("No decided lemma differs from the expected report.")
+            open_ = [title_of(each) for each in self.lemmas if each.is_open]
+            lines.append(
+                f"No change is known, but no full comparison was possible for {listing(open_)}."
+                if open_
+                else "No decided lemma differs from the expected report."
+            )
         lines.append(f"{self.theory}: {self.outcome} ({self.effort})")
         return printable("\n".join(lines)) + "\n"
 
@@ -120,8 +125,12 @@ class BlameReport(TheoryResult):
         outcome = outcome_of(entry) if entry else Outcome.FAILS
         message = f"{entry.outcome}; as written, it is {truth_of(entry)}" if entry else ""
         changes = [each for each in self.changes or () if each.startswith(f"{title}: ")]
-        if self.changes is not None and (changes or outcome is Outcome.FAILS):
-            outcome, message = Outcome.FAILS if changes else Outcome.HOLDS, "; ".join(changes)
+        if changes:
+            outcome, message = Outcome.FAILS, "; ".join(changes)
+        elif entry and self.changes is not None:
+            outcome = Outcome.UNDECIDED if entry.is_open else Outcome.HOLDS
+        if self.contradictions and outcome is Outcome.HOLDS:
+            outcome, message = Outcome.UNDECIDED, self.contradictions[0]
         place, advice = (entry.place, entry.advice) if entry else ("", "")
         output = "\n".join([*(answer_lines(entry) if entry else ()), *self._causes().notes])
         return TestCase(self.theory, title, place, PROBLEMS.get(outcome), message, advice, output)

@@ -172,8 +172,8 @@ class LemmaCauses(LemmaFindings):
 
     @property
     def is_open(self) -> bool:
-        """Return whether more time could still change the entry."""
-        return self.outcome == "partial" or (self.outcome == "exact" and self.as_written is None)
+        """Return whether the causes or the truth of the lemma are still unknown."""
+        return self.outcome != "vacuous" and (self.outcome != "exact" or self.as_written is None)
 
 
 def outcome_of(entry: LemmaCauses) -> Outcome:
