@@ -15,12 +15,15 @@ class Policy:
     dive_seconds: float = 60.0
     long_seconds: float = 150.0
     timeout_for_all_rows: float = 120.0  # With less, each row's time shrinks in proportion.
+    batches_in_a_budget: int = 8  # No batch gets more than this part of the run's time.
+    seconds_to_sort_out: tuple[float, ...] = (0.25, 1.0)  # For each question of a late batch.
     batch_grace: float = 3.0  # A batch is late after this part of its time.
     most_left_alone: int = 3  # Of a batch. Alone, a quick refutation waits for no other.
     most_side_lanes: int = 3
     seconds_before_side_lanes: float = 2.0
     moot_seconds: float = 8.0  # For a condition, once every lemma is known to fail.
     quick_helper_seconds: float = 10.0  # Before any goal tries to do without it.
+    granted_helper_seconds: float = 3.0  # To refute a helper that the user vouches for.
     large_helper_seconds: float = 30.0  # The same, in a large theory.
     slow_loading_seconds: float = 4.0  # Until it is measured, it is guessed from the size.
     least_seconds_to_load: float = 10.0
@@ -50,6 +53,7 @@ class Policy:
     guiding_traces: int = 3
     most_turns_beside_pairs: int = 4
     most_places_in_a_message: int = 400
+    most_symbols_in_a_value: int = 20_000
 
     # Changing traces and rules.
     seconds_to_shrink: float = 4.0

@@ -33,7 +33,7 @@ from msrpp.logic.walk import free_variables, subformulas
 from msrpp.pitfalls.misread import spelling_errors
 from msrpp.pitfalls.review import refusals_of, warnings_about_own_lemmas
 from msrpp.pitfalls.unloadable import load_errors
-from msrpp.syntax.conditionals import unread_flags
+from msrpp.syntax.conditionals import files_named_in_dead_branches, unread_flags
 from msrpp.syntax.items import Lemma, Name, repeated
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.reader import read_theory
@@ -129,7 +129,8 @@ class Project:
     @property
     def inputs(self) -> list[Path]:
         """Return every file that no output may replace."""
-        return [*self.theory.files, *(oracle_file(use, self.theory) for use in self.theory.oracles)]
+        oracles = (oracle_file(use, self.theory) for use in self.theory.oracles)
+        return [*self.theory.files, *oracles, *files_named_in_dead_branches(self.theory)]
 
     @cached_property
     def load_errors(self) -> list[Diagnostic]:

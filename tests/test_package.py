@@ -12,8 +12,9 @@ from tests.support import FIXTURES, ROOT, spec_of
 from tests.tools.mutants import MUTANTS
 
 LAYERS = (
-    "version limits dialects text syntax logic pitfalls accountability composition emit project "
-    "checker policy search passes execution backends report engine commands cli __init__ __main__"
+    "version limits overdue dialects text syntax logic pitfalls accountability composition emit "
+    "project checker policy search passes execution backends report engine commands cli "
+    "__init__ __main__"
 )
 
 

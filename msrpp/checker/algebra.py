@@ -17,6 +17,7 @@ from msrpp.logic.values import (
     as_value,
     pattern_of,
 )
+from msrpp.overdue import is_overdue
 from msrpp.syntax.nodes import NATURAL, PUBLIC, Variable
 from msrpp.syntax.signature import Signature
 
@@ -26,6 +27,12 @@ _REST = Variable("the rest")
 
 class UnsureError(Exception):
     """The question is beyond the replay, which must then claim nothing."""
+
+
+def look_up() -> None:
+    """Raise `UnsureError` if the run is overdue."""
+    if is_overdue():
+        raise UnsureError
 
 
 def head_of(value: Pattern) -> str:
@@ -172,6 +179,8 @@ class Algebra:
             return
         if len(parts) > _MOST_SUMMANDS:
             raise UnsureError
+        if len(parts) > _MOST_SUMMANDS // 2:
+            look_up()
         spare = len(parts) - len(rest)
         most = spare if isinstance(first, Variable) else min(1, spare)
         for chosen in {c for size in range(1, most + 1) for c in combinations(parts, size)}:

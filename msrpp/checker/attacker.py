@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Set
 from typing import Any
 
-from msrpp.checker.algebra import Algebra, filled, head_of, summands
+from msrpp.checker.algebra import Algebra, filled, head_of, look_up, summands
 from msrpp.logic.kinds import UNKNOWN, YES, Certainty
 from msrpp.logic.values import XOR, ZERO, Pattern, Value, Values, leaves
 from msrpp.syntax.nodes import Variable
@@ -46,6 +46,7 @@ class Attacker:
     def derives(self, message: Value) -> Certainty:
         """Return yes if the attacker can build the message from what it has seen."""
         for _ in range(_MOST_ROUNDS):
+            look_up()
             if self._builds(message):
                 return YES
             if self.is_saturated or len(self._known) > _MOST_KNOWN:
@@ -80,6 +81,7 @@ class Attacker:
                     yield normal((function, *(wanted - seen).elements()))
         if not (self._algebra.has_group or "xor" in self._algebra.signature.builtins):
             return
+        look_up()
         for known in self._known:
             kind = head_of(known)
             if kind == XOR:

@@ -1,7 +1,7 @@
 """This module decides the truth of a formula on a trace."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any, Generic, TypeVar
 
@@ -12,7 +12,8 @@ from msrpp.logic.guardedness import guard_of, rewritten_symbol
 from msrpp.logic.system import Moves
 from msrpp.logic.terms import subterms
 from msrpp.logic.values import Pattern, Value, Values, as_value, leaves, pattern_of
-from msrpp.logic.walk import is_derivation, open_prefix, signed, terms_of
+from msrpp.logic.walk import free_variables, is_derivation, open_prefix, signed, terms_of
+from msrpp.overdue import Effort
 from msrpp.syntax import nodes
 from msrpp.syntax.nodes import Action, Comparison, Connective, Formula, Quantified, Term
 from msrpp.syntax.signature import Signature
@@ -74,13 +75,25 @@ def _read(same: _Same[Action]) -> tuple[str, str, list[Pattern]]:
 
 
 @lru_cache(_MOST_REMEMBERED)
-def _guard(same: _Same[Quantified]) -> tuple[set[str], list[Action], list[Comparison]]:
-    guard = guard_of(same.node)
-    return (
-        {each.sort + each.name for each in open_prefix(same.node)[0]},
-        [each for each in guard if isinstance(each, Action)],
-        [each for each in guard if isinstance(each, Comparison) and each.operator == "="],
-    )
+def _guard(same: _Same[Quantified]) -> tuple[set[str], list[Formula], list[Comparison]]:
+    """Return the bound names, the actions, and the equations of a guard.
+
+    Each comparison follows the actions that bind its variables, so that it prunes early.
+    """
+    guard, open_ = guard_of(same.node), set(open_prefix(same.node)[0])
+    names, tests = {each.sort + each.name for each in open_}, list(filter(_is_test, guard))
+    steps: list[Formula] = []
+    for action in (each for each in guard if isinstance(each, Action)):
+        open_.difference_update(free_variables(action))
+        steps += [action, *(each for each in tests if open_.isdisjoint(free_variables(each)))]
+        tests = [each for each in tests if not open_.isdisjoint(free_variables(each))]
+    return names, steps, [f for f in guard if isinstance(f, Comparison) and f.operator == "="]
+
+
+def _is_test(formula: Formula) -> bool:
+    if isinstance(formula, nodes.Not):
+        return _is_test(formula.operand)
+    return isinstance(formula, Comparison) and formula.operator in ("<", "=")
 
 
 class Evaluation:
@@ -90,7 +103,7 @@ class Evaluation:
     """
 
     def __init__(self, moves: Moves, algebra: Algebra) -> None:
-        self._algebra = algebra
+        self._algebra, self._effort = algebra, Effort()
         self._rows: defaultdict[tuple[str, str], list[tuple[Value, ...]]] = defaultdict(list)
         for at, move in enumerate(moves):
             for name, arguments in move.actions:
@@ -98,6 +111,7 @@ class Evaluation:
                     self._rows[trace, name].append((f"#{at}", *arguments))
 
     def holds(self, formula: Formula, values: Values | None = None) -> bool:
+        self._effort.steps = 0
         can_affirm, can_deny = _reach(_Same(formula), self._algebra.signature)
         truth = can_affirm and self._holds(formula, values or {})
         if not (truth or can_deny):
@@ -108,6 +122,7 @@ class Evaluation:
         """Yield values that are sure to make the formula true. There may be further ones."""
         if not _reach(_Same(formula := _closed(_Same(choice))), self._algebra.signature)[0]:
             raise UnsureError
+        self._effort.steps = 0
         if not choice.variables:
             return iter([values or {}] if self._holds(formula, values or {}) else [])
         assert isinstance(formula, Quantified)
@@ -190,20 +205,27 @@ class Evaluation:
 
     def _instances(self, formula: Quantified, values: Values) -> Iterator[Values]:
         """Yield the values that satisfy the guard's actions and equations. No others can matter."""
-        names, actions, equations = _guard(_Same(formula))
+        names, steps, equations = _guard(_Same(formula))
         outer = {name: value for name, value in values.items() if name not in names}
-        return self._solutions(actions, equations, names, outer)
+        return self._solutions(steps, equations, names, outer)
+
+    def _passing(self, step: Formula, values: Values) -> Iterable[Values]:
+        if isinstance(step, Action):
+            return self._occurrences(step, values)
+        return [values] if self._holds(step, values) else []
 
     def _solutions(
         self,
-        actions: Sequence[Action],
+        steps: Sequence[Formula],
         equations: Sequence[Comparison],
         names: set[str],
         values: Values,
     ) -> Iterator[Values]:
-        if actions:
-            for each in self._occurrences(actions[0], values):
-                yield from self._solutions(actions[1:], equations, names, each)
+        if self._effort.is_in_vain():
+            raise UnsureError
+        if steps:
+            for each in self._passing(steps[0], values):
+                yield from self._solutions(steps[1:], equations, names, each)
             return
         if names <= values.keys():
             yield values

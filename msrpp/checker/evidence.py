@@ -226,6 +226,8 @@ class Evidence(_Opaque):
         """Return the word that a report has for a condition with this evidence."""
         if self.derivation in (Derivation.OTHER_CONDITIONS, Derivation.CONTROL_VALUES):
             return Status.IMPLIED
+        if self.basis is Basis.ASSUMED and not self.provers:
+            return Status.ASSUMED
         return Status.VERIFIED if self.holds else Status.FALSIFIED
 
 
@@ -328,6 +330,12 @@ def on_trust(evidence: Evidence, places: Iterable[str]) -> Evidence:
     """Return the evidence as resting on the user's word that the prover is right there."""
     basis = Basis.ASSUMED if evidence.basis is Basis.PROVED else evidence.basis
     return _sealed(Evidence, **{**vars(evidence), "basis": basis, "taken_on_trust": tuple(places)})
+
+
+def granted(system: System, helper: Goal) -> Evidence:
+    """Return the user's word that a helper lemma holds."""
+    assert helper.is_helper, "no other statement can be taken on trust"
+    return _sealed(Evidence, basis=Basis.ASSUMED, holds=True, system=system, goal=helper)
 
 
 def checked_by(found: _Checked, prover: str, changes: Changes) -> _Checked | None:

@@ -9,6 +9,7 @@ from msrpp.logic.kinds import Certainty, yes_if
 from msrpp.logic.terms import variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.logic.walk import free_variables, is_equation, operands, terms_of
+from msrpp.overdue import Effort
 from msrpp.syntax.nodes import (
     Action,
     Comparison,
@@ -42,7 +43,7 @@ class _Facts:
     """These are the known formulas, with one spelling for terms that are known to be equal."""
 
     def __init__(self, facts: Sequence[Formula], signature: Signature) -> None:
-        self._signature, self._unifier = signature, Unifier(signature)
+        self._signature, self._unifier, self._effort = signature, Unifier(signature), Effort()
         equations = [f for f in facts if isinstance(f, Comparison) and f.operator == "="]
         self._same = (
             self._unifier.unify([f.left for f in equations], [f.right for f in equations]) or {}
@@ -59,8 +60,8 @@ class _Facts:
         return self._all(frozenset(variables), [self._with(each, self._same) for each in ordered])
 
     def _all(self, open_: frozenset[Variable], wanted: Sequence[Formula]) -> bool:
-        if not wanted:
-            return True
+        if not wanted or self._effort.is_in_vain():
+            return not wanted
         ways = self._ways(open_, wanted[0])
         return any(self._all(open_, [self._with(f, values) for f in wanted[1:]]) for values in ways)
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
-from msrpp.checker.algebra import Algebra, UnsureError, grounded, has_sort
+from msrpp.checker.algebra import Algebra, UnsureError, grounded, has_sort, look_up
 from msrpp.checker.attacker import Attacker
 from msrpp.logic.kinds import YES
 from msrpp.logic.printing import show_fact
@@ -127,6 +127,7 @@ class Run:
                 self._play(ready, ready.values)
 
     def _play(self, move: Move, values: Values) -> None:
+        look_up()
         if move.rule == ATTACKER:
             self._send(move, values[SENT])
         else:

@@ -33,7 +33,7 @@ tamarin_option = click.option(
 )
 SETTINGS = (
     *("jobs", "timeout", "budget", "memory_mb", "flags", "use_cache", "cache_folder"),
-    *("shortcuts", "scheduler", "recheck", "keep_jobs", "trust_prover"),
+    *("shortcuts", "scheduler", "recheck", "keep_jobs", "trust_prover", "assume_helpers"),
 )
 _POSITIVE, _SECONDS = click.IntRange(min=1), click.FloatRange(min=0, min_open=True)
 json_option = click.option(
@@ -168,6 +168,15 @@ prover_options = combined(
         "--trust-prover",
         is_flag=True,
         help="Accept, as assumptions, the answers that a known fault of the prover could touch.",
+    ),
+    click.option(
+        "--assume-helpers",
+        metavar="[PATTERN]",
+        multiple=True,
+        is_flag=False,
+        flag_value="*",
+        help="Take these [reuse] and [sources] lemmas, or all, on your word, unless they are "
+        "refuted. Put it after THEORY.",
     ),
     click.option(
         "--keep-jobs",

@@ -10,7 +10,7 @@ from msrpp.checker.evidence import Evidence, checked_by, provers_proof, provers_
 from msrpp.checker.findings import Effect, assumed_by
 from msrpp.engine.installed import Installed, run
 from msrpp.engine.jobs import Posed, reduction_for
-from msrpp.engine.questions import Answer, KeptTheory, Question, undecided
+from msrpp.engine.questions import TIMED_OUT, Answer, KeptTheory, Question, undecided
 from msrpp.engine.schedules import Setback
 from msrpp.engine.strategies import Strategy
 from msrpp.execution.job import Ending, JobResult
@@ -32,6 +32,7 @@ class Attempt(NamedTuple):
     prover: Installed
     has_auto_sources: bool
     pinned: Evidence | None = None  # The answer by the one trace that the rules are pinned to.
+    granted: frozenset[str] = frozenset()  # The helpers that the user vouches for.
 
 
 class Judgement(NamedTuple):
@@ -62,7 +63,7 @@ def _fault(attempt: Attempt) -> Setback:
 def _failure(attempt: Attempt, result: JobResult) -> Judgement:
     match result.ending:
         case Ending.TIMEOUT:
-            return Judgement(undecided("timed out"), Setback.TIMEOUT)
+            return Judgement(undecided(TIMED_OUT), Setback.TIMEOUT)
         case Ending.MEMORY:
             reason = f"{OUT_OF_MEMORY} at {attempt.prover.memory_mb} MB"
             return Judgement(undecided(reason), Setback.DEAD_END)
@@ -167,7 +168,8 @@ class _Check:
         self._expected: dict[str, dict[str, Status]] = {}
         for name, answer in answers.items():
             helpers = answer.provisional.assumed if answer.provisional else ()
-            self._expected[name] = {h.name: Status.VERIFIED for h in helpers} | {name: answer.said}
+            proved = (each.name for each in helpers if each.name not in attempt.granted)
+            self._expected[name] = dict.fromkeys(proved, Status.VERIFIED) | {name: answer.said}
         self._lemmas = {name for each in self._expected.values() for name in each}
 
     async def judgements(self, output: str) -> dict[str, Judgement]:
@@ -181,7 +183,12 @@ class _Check:
         if any(
             found[n] is Status.UNDECIDED for n in self._lemmas
         ):  # It cannot always load what it prints.
-            found = self._statuses(afresh := await self._loaded({}, "--prove"))
+            flags = (
+                [f"--prove={n}" for n in sorted(self._lemmas)]
+                if self._attempt.granted
+                else ["--prove"]
+            )
+            found = self._statuses(afresh := await self._loaded({}, *flags))
             proofs = self._proofs_in(afresh.output)
             if proofs and self._statuses(await self._loaded(proofs)) != found:
                 proofs = {}
@@ -210,7 +217,9 @@ class _Check:
 
     def _text(self, system: System, lemmas: Set[str], proofs: Mapping[str, str]) -> str:
         posed = self._attempt.posed
-        system = replace(system, helpers=tuple(h for h in posed.plain.helpers if h.name in lemmas))
+        has_proofs = any(each.provisional for each in self._answers.values())
+        shown = {*lemmas, *(self._attempt.granted if has_proofs else ())}
+        system = replace(system, helpers=tuple(h for h in posed.plain.helpers if h.name in shown))
         goals = (each for each in posed.goals if each.name in lemmas)
         # Derivations are checked on the user's own text. Here a solved check looks like a fault.
         return show_theory(system, goals, proofs, checks_derivations=False)

@@ -1,5 +1,6 @@
 """This module makes one attempt: it builds the job, and applies its result to the questions."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence, Set
 
 from msrpp.backends.careful import AVOIDABLE
@@ -9,18 +10,21 @@ from msrpp.dialects import Fault
 from msrpp.engine import schedules, strategies
 from msrpp.engine.accepting import AUTO_TYPING, Attempt, Judgement, certified, judge
 from msrpp.engine.attempt_log import log_attempt
+from msrpp.engine.granting import Grants
 from msrpp.engine.helper_lemmas import may_apply_for_ever
 from msrpp.engine.installed import Installed, run
 from msrpp.engine.jobs import Poser
-from msrpp.engine.questions import Question
-from msrpp.engine.schedules import Allotment, Schedule, Situation
+from msrpp.engine.questions import Question, undecided
+from msrpp.engine.schedules import Allotment, Schedule, Setback, Situation
 from msrpp.engine.settings import Prover
 from msrpp.engine.strategies import Feature, Strategy, Trait
 from msrpp.engine.trust import Trust
 from msrpp.execution.job import Ending, JobResult
+from msrpp.execution.loop import Halt
 from msrpp.execution.tasks import Request, each_of
 from msrpp.logic.fact_graph import FactGraph
 from msrpp.logic.system import Goal, System, show_theory
+from msrpp.overdue import is_overdue
 from msrpp.passes.locks import eased, is_like_a_lock
 from msrpp.passes.tactics import has_tactics
 from msrpp.policy import POLICY
@@ -39,8 +43,10 @@ class Attempts:
         checker: Installed | None,
         handed_back: Mapping[str, str],
         trust: Trust,
+        halt: Halt,
+        grants: Grants,
     ) -> None:
-        self._trust = trust
+        self._trust, self._halt, self._grants = trust, halt, grants
         self._settings, self._prover, self._checker = settings, prover, checker
         self._handed_back, self.poser = handed_back, Poser(prover.identity.dialect)
         self._system_traits: dict[System, Trait] = {}
@@ -88,7 +94,8 @@ class Attempts:
             traits |= trait if is_there else Trait.NONE
         longest = max(each.most_seconds for each in goals)
         loading, limit = self._loading.get(system, 0.0), self._settings.seconds_per_question
-        return Situation(schedule, traits, limit, longest, loading, self._settings.timeout - limit)
+        slack, budget = self._settings.timeout - limit, self._settings.budget or math.inf
+        return Situation(schedule, traits, limit, longest, loading, slack, budget)
 
     def _schedule(self, system: System, goals: Sequence[Goal]) -> Schedule:
         if not self._settings.shortcuts:
@@ -175,15 +182,19 @@ class Attempts:
         pinned: Evidence | None = None,
         avoided: Set[Fault] = frozenset(),
     ) -> tuple[JobResult, list[Judgement]]:
+        if reason := self._halt.cuts():  # Posing a job can take longer than the run may.
+            stopped = Judgement(undecided(reason), Setback.FINAL)
+            return JobResult(Ending.STOPPED, errors=reason), [stopped] * len(batch)
         system, prover, strategy = batch[0].system, self._prover, plan.strategy
         goals = [each.goal._replace(name=self._name_for(each)) for each in batch]
         posed = self.poser.pose(
             system, batch[0].helpers, goals, strategy, pinned.trace if pinned else None, avoided
         )
         is_automatic = self._adds_sources_lemma(system)
-        attempt = Attempt(batch, strategy, posed, prover, is_automatic, pinned)
+        granted = frozenset(self._grants.names)
+        attempt = Attempt(batch, strategy, posed, prover, is_automatic, pinned, granted)
         # A theory that is checked again has the proofs of its helpers too.
-        assumed = posed.system.helpers if self._checker else ()
+        assumed = [h for h in posed.system.helpers if self._checker and h.name not in granted]
         helpers = (helper for each in batch for helper in assumed_by(each.goal, assumed))
         names = list(dict.fromkeys(each.name for each in (*goals, *helpers)))
         names += [AUTO_TYPING] if is_automatic else []
@@ -201,6 +212,9 @@ class Attempts:
         if not pinned and (result.loading_seconds or result.is_finished):
             self._loading[system] = result.loading_seconds
         judgements = list(judge(attempt, result))
+        if is_overdue():  # A trace must not pass for one that the replay cannot judge.
+            stopped = Judgement(undecided(self._halt.reason), Setback.FINAL)
+            judgements = [stopped if each.answer.is_decided else each for each in judgements]
         if self._checker:
             judgements = await certified(
                 attempt, result, judgements, self._checker, self._settings.timeout

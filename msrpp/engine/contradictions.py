@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
-from itertools import product, starmap
+from itertools import product, starmap, takewhile
 from typing import NamedTuple, NoReturn
 
 from msrpp.checker.evidence import MSRPP, Evidence, ProvisionalProof, Trace, settled_by
@@ -12,6 +12,7 @@ from msrpp.engine.questions import Answer, Question, undecided
 from msrpp.execution.loop import Halt
 from msrpp.execution.tasks import idle_core
 from msrpp.logic.system import Goal, Purpose, System, names_of
+from msrpp.overdue import is_overdue
 from msrpp.policy import POLICY
 from msrpp.syntax.nodes import FRESH
 from msrpp.text.diagnostics import listing
@@ -99,7 +100,7 @@ class CrossExamination:
 
     async def _try_planner(self, system: System, goal: Goal) -> None:
         is_minor = POLICY.is_nicety(goal) and not goal.is_helper
-        if is_minor or system.runs == 2 or (system, goal) in self._tried:
+        if is_minor or system.runs == 2 or (system, goal) in self._tried or is_overdue():
             return
         if (traces := self._cache.recall_try(system, goal)) is None:
             question, effort = Question(system, goal, ()), POLICY.effort_against_a_proof
@@ -117,7 +118,8 @@ class CrossExamination:
         traces: Iterable[Trace] = (known := self._pool.of(system))
         if system.runs == 2 and not goal.is_helper:
             traces = starmap(self._pair, product(known, known))
-        settled = (settled_by(each, system, goal) for each in traces)
+        in_time = takewhile(lambda _: not is_overdue(), traces)
+        settled = (settled_by(each, system, goal) for each in in_time)
         if not (other := traced or next(filter(None, settled), None)):
             return None
         return Contradiction(

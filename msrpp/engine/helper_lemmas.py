@@ -54,7 +54,9 @@ class HelperLemmas:
             named = dict(zip((each.name for each in helpers), answers, strict=True))
             hindered = self._hindered(helpers, named)
             failed = {
-                n: each for n, each in named.items() if not (each.provisional or n in hindered)
+                name: each
+                for name, each in named.items()
+                if not (each.provisional or each.holds or name in hindered)
             }
             if not failed:
                 for helper in in_order_of_use(helpers):

@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from msrpp.backends.output import read_proof
@@ -12,9 +13,10 @@ from msrpp.engine.installed import Installed
 from msrpp.engine.jobs import Poser
 from msrpp.engine.questions import Answer, Question
 from msrpp.engine.strategies import PLAIN
-from msrpp.logic.system import show_theory
+from msrpp.logic.system import System, show_theory
 from msrpp.report.results import Support, TheoryResult
 from msrpp.text.diagnostics import MsrppError, printable
+from msrpp.text.folders import Folder
 
 _LEMMA = re.compile(r"^lemma (\w+)", re.M)
 _HEADER = """\
@@ -24,9 +26,10 @@ _HEADER = """\
 INDEX = "index.txt"
 _HOW = """\
 Each file is a whole theory. `tamarin-prover FILE` checks its stored proofs, and must give the
-result listed here; no lemma in it may be left incomplete. Predicates, macros, `let` and
-`_restrict` are spelled out, and a process is translated to rules. A file with two runs holds the
-sequential self-composition. Files that this index does not list are not part of this result."""
+result listed here; no lemma in it may be left incomplete, unless it is listed as assumed.
+Predicates, macros, `let` and `_restrict` are spelled out, and a process is translated to rules.
+A file with two runs holds the sequential self-composition. Files that this index does not list
+are not part of this result."""
 
 
 def proofs_in(path: Path) -> dict[str, str]:
@@ -48,8 +51,46 @@ def handed_back(folder: Path) -> dict[str, str]:
     return {}
 
 
-def path_for(folder: Path, question: Question) -> Path:
-    return folder / f"{question.goal.name}{'.two_runs' if question.system.runs == 2 else ''}.spthy"
+class KeptJobs:
+    """These are the undecided questions of a run, as `texts` for the folder of `--keep-jobs`."""
+
+    def __init__(self, folder: Folder, poser: Poser) -> None:
+        self.folder, self._poser, self._names = folder, poser, dict[Question, str]()
+        self._text = cache(self._text_of)
+
+    def keep(self, question: Question) -> Path:
+        """Keep a question that was given up, and return where its theory is going to be."""
+        name = f"{question.goal.name}{'.two_runs' if question.system.runs == 2 else ''}.spthy"
+        self._names[question] = name
+        is_free = self.folder.is_free(name)
+        return self.folder.path / (
+            name if is_free else self.folder.place_for(name, self._text(question))
+        )
+
+    def texts(self, asked: Iterable[Question]) -> dict[str, str]:
+        """Return the theories of those that are still `asked`, and their oracles, by file name."""
+        left = {self._names[q]: q for q in asked if q in self._names and not q.is_speculative}
+        oracles = _oracle_texts(each.system for each in left.values())
+        return oracles | {name: self._text(each) for name, each in left.items()}
+
+    def _text_of(self, question: Question) -> str:
+        goal, system = question.goal, question.system
+        posed = self._poser.pose(system, assumed_by(goal, question.helpers), [goal], PLAIN)
+        text = show_theory(posed.system, posed.goals, checks_derivations=False)
+        text = _HEADER + text.replace("theory Job", f"theory {goal.name}", 1)
+        return _with_oracles_placed(text, system, self.folder)
+
+
+def _oracle_texts(systems: Iterable[System]) -> dict[str, str]:
+    oracles = (each for system in systems for each in system.oracles)
+    return {each.name: each.content.decode("utf-8", "surrogateescape") for each in oracles}
+
+
+def _with_oracles_placed(text: str, system: System, folder: Folder) -> str:
+    """Return the theory with the names that its oracles get beside the folder's other files."""
+    for name, script in _oracle_texts([system]).items():
+        text = text.replace(f'"{name}"', f'"{folder.place_for(name, script)}"')
+    return text
 
 
 def command_for(prover: Installed, path: Path) -> str:
@@ -58,25 +99,11 @@ def command_for(prover: Installed, path: Path) -> str:
     return shlex.join([*prover.command, "interactive", *flags, name])
 
 
-def undecided_files(folder: Path, questions: Iterable[Question], poser: Poser) -> dict[Path, str]:
-    """Return a theory for each undecided question, unless the user has begun a proof in it."""
-    files: dict[Path, str] = {}
-    for question in questions:
-        if not proofs_in(path := path_for(folder, question)):
-            posed = poser.pose(
-                question.system, assumed_by(question.goal, question.helpers), [question.goal], PLAIN
-            )
-            text = show_theory(posed.system, posed.goals, checks_derivations=False)
-            files[path] = _HEADER + text.replace("theory Job", f"theory {question.goal.name}", 1)
-        for oracle in question.system.oracles:
-            files[folder / oracle.name] = oracle.content.decode("utf-8", "surrogateescape")
-    return files
-
-
 def proof_files(
-    folder: Path, report: TheoryResult, answers: Iterable[tuple[Question, Answer]]
-) -> dict[Path, str]:
-    files: dict[Path, str] = {}
+    folder: Folder, report: TheoryResult, answers: Iterable[tuple[Question, Answer]]
+) -> dict[str, str]:
+    """Return the proved theories, their oracles and an index, by the names of their files."""
+    files: dict[str, str] = {}
     heading = f"{report.theory}: {report.outcome}, by {report.prover}"
     lines = [heading, *report.closing_lines, "", _HOW]
     proved, entries = {}, list[str]()
@@ -88,8 +115,9 @@ def proof_files(
         if answer.kept is None or evidence is None:
             continue
         stems = (f"{goal.name}{f'.{at}' if at else ''}.spthy" for at in range(len(files) + 1))
-        name = next(s for s in stems if all(s.lower() != each.name.lower() for each in files))
-        files[folder / name] = answer.kept.text
+        name = next(s for s in stems if all(s.lower() != each.lower() for each in files))
+        files[name] = _with_oracles_placed(answer.kept.text, question.system, folder)
+        name = folder.place_for(name, files[name])
         proved[Support.of(evidence)] = name
         purpose = (
             "A helper lemma." if goal.is_helper else "A search, to which either answer is fine."
@@ -102,7 +130,6 @@ def proof_files(
             entries.append(
                 "  its proof would not load again: check it with `tamarin-prover --prove`"
             )
-        for oracle in question.system.oracles:
-            files[folder / oracle.name] = oracle.content.decode("utf-8", "surrogateescape")
+        files |= _oracle_texts([question.system])
     lines += report.index_lines(proved)
-    return {**files, folder / INDEX: printable("\n".join([*lines, *entries])) + "\n"}
+    return {**files, INDEX: printable("\n".join([*lines, *entries])) + "\n"}

@@ -83,6 +83,8 @@ class Planners:
         self, question: Question, effort: int, purpose: str = "planner"
     ) -> Trace | None:
         """Return a confirmed trace that settles the goal, if one turns up within so much effort."""
+        if self._halt.reason:
+            return None
         goal = question.goal
         rules = (question.system, question.goal.added_actions, question.goal.spared)
         if rules not in self._supplies:
@@ -92,7 +94,7 @@ class Planners:
             planner = Planner(self._supplies[rules], goal.sought, goal.added_actions, known)
             self._searches[key] = _Search(planner.attempts())
         search, started = self._searches[key], time.monotonic()
-        if search.effort >= effort or self._halt.reason:
+        if search.effort >= effort:
             return None
         trace = await self._continued(search, question, effort)
         outcome = "found a trace" if trace else "found no trace"

@@ -7,10 +7,11 @@ from itertools import chain
 
 from msrpp.engine import schedules
 from msrpp.engine.planning import effort_at_first, effort_later
-from msrpp.engine.questions import Answer, Question, undecided
+from msrpp.engine.questions import TIMED_OUT, Answer, Question, undecided
 from msrpp.engine.schedules import Allotment, Setback, Situation, Tried
 from msrpp.engine.strategies import Strategy
-from msrpp.execution.tasks import Stepper, each_of, first_of, idle_core
+from msrpp.execution.loop import Halt
+from msrpp.execution.tasks import Stepper, Task, each_of, first_of, idle_core
 from msrpp.logic.walk import subformulas
 from msrpp.policy import POLICY
 
@@ -18,9 +19,10 @@ from msrpp.policy import POLICY
 @dataclass(frozen=True)
 class Pursuit:
     width: int
+    halt: Halt
     situation: Callable[[Sequence[Question]], Situation]
     # One job. It gives each question its answer, or adds to its history.
-    attempt: Callable[[list[Question], Allotment], Awaitable[list[Answer]]]
+    attempt: Callable[[list[Question], Allotment], Task[list[Answer]]]
     give_up: Callable[[Question, Answer], None]
     # A search without the prover, with so much effort. It may give the question its answer.
     plan: Callable[[Question, int], Awaitable[None]]
@@ -44,7 +46,7 @@ class Pursuit:
     def _batches(
         self, questions: list[Question], may_batch: bool
     ) -> list[tuple[list[Question], Stepper[None]]]:
-        if not questions:
+        if not questions or self._is_halted(questions):
             return []
         situation = self.situation(questions)
         stages = schedules.batch_strategies(situation) if may_batch else []
@@ -55,14 +57,18 @@ class Pursuit:
     async def _work_through(
         self, batch: list[Question], stages: Sequence[tuple[Strategy, int]]
     ) -> None:
-        if not stages or len(batch := _unanswered(batch)) < stages[0][1]:
+        if self._is_halted(batch := _unanswered(batch)):
+            return
+        if not stages or len(batch) < stages[0][1]:
             await self._each_alone(batch)
             return
         plan = schedules.batch_plan(stages[0][0], len(batch), self.situation(batch))
         singly = Stepper(self._each_alone(batch))
 
         async def at_once() -> None:
-            await self.attempt(batch, plan)
+            answers = await self.attempt(batch, plan)
+            if all(each.reason == TIMED_OUT for each in answers):
+                await self._sort_out(batch, plan.strategy)
 
         async def beside_it() -> None:
             await idle_core(plan.seconds / POLICY.batch_grace)
@@ -76,6 +82,21 @@ class Pursuit:
         left = _unanswered(batch)
         parts = _dealt(left, schedules.leftover_count(len(left), self.width))
         await each_of(self._work_through(each, stages[1:]) for each in parts)
+
+    async def _sort_out(self, batch: list[Question], strategy: Strategy) -> None:
+        """Try each question of a late batch briefly by itself, so that easy ones get through."""
+        for plan in (
+            () if self.halt.reason else schedules.sorting_out(strategy, self.situation(batch))
+        ):
+            left = sorted(_unanswered(batch), key=_size)
+            await each_of(self.attempt([each], plan) for each in left)
+
+    def _is_halted(self, questions: Sequence[Question]) -> bool:
+        """Return whether the run has been halted. If so, the questions are given up."""
+        reason = self.halt.cuts() if questions else ""
+        for question in _unanswered(questions) if reason else ():
+            self.give_up(question, undecided(reason, question.spent))
+        return bool(reason)
 
     async def _each_alone(self, batch: Sequence[Question]) -> None:
         # Short formulas tend to be easy, and one that is refuted spares the others.
@@ -94,17 +115,17 @@ class Pursuit:
         def chosen(
             choose: Callable[[Situation, list[Tried]], Allotment | None],
         ) -> Allotment | None:
-            if question.answer or question.is_being_pinned:
+            if question.answer or question.is_being_pinned or self.halt.reason:
                 return None
             return choose(self.situation([question]), question.history + running)
 
         async def in_turn() -> None:
-            last = undecided("timed out")
+            last = undecided(TIMED_OUT)
             await question.until_pinned()
             while plan := chosen(schedules.next_attempt):
                 last = await make(plan)
                 await question.until_pinned()
-            if not question.answer:
+            if not (question.answer or (last.reason == TIMED_OUT and self._is_halted([question]))):
                 is_late = question.history and question.history[-1].setback is Setback.TIMEOUT
                 reason = f"timed out after {question.spent:.0f} s" if is_late else last.reason
                 self.give_up(question, undecided(reason, question.spent))

@@ -10,6 +10,8 @@ from msrpp.execution.tasks import Stepper
 from msrpp.logic.kinds import Status
 from msrpp.logic.system import Goal, System
 
+TIMED_OUT = "timed out"
+
 
 class KeptTheory(NamedTuple):
     """A kept theory lets anyone check an answer without msrpp."""
@@ -31,6 +33,7 @@ class Answer(NamedTuple):
     advice: tuple[str, ...] = ()  # Why it is undecided, as far as that is known, and what to try.
     doubtful_trace: Trace | None = None  # To be shown, though it does not settle the question.
     is_skipped: bool = False
+    waits_for: tuple[str, ...] = ()  # The unproved helpers, with which it has a proof.
 
     @classmethod
     def of(cls, found: Evidence | ProvisionalProof) -> "Answer":

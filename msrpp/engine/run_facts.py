@@ -7,7 +7,7 @@ from typing import Any
 from msrpp.engine.questions import Answer
 from msrpp.engine.session import Session
 from msrpp.logic.combinators import negation
-from msrpp.logic.kinds import Kind
+from msrpp.logic.kinds import Kind, Status
 from msrpp.logic.system import System
 from msrpp.logic.walk import action_names
 from msrpp.project import Project
@@ -70,6 +70,8 @@ def _helper_results(
                 meaning = (
                     "Assumed in other proofs." if answer.holds else "Not assumed in any answer."
                 )
+                if answer.status is Status.ASSUMED:
+                    meaning = "Not proved, but taken on your word."
                 formula = formulas[helper.name.text]
                 trace = answer.trace and readable(shrunk(system, answer.trace, negation(formula)))
                 steps = shown(trace, action_names([formula]), Highlights()) if trace else None
@@ -98,5 +100,16 @@ def condition_result(
         seconds=round(answer.seconds, 3),
         cached=answer.is_cached,
         is_skipped=answer.is_skipped,
+        waits_for=answer.waits_for,
         **words,
     )
+
+
+def assumptions_of_run(project: Project, session: Session, system: System) -> list[str]:
+    """Return what the answers so far take for granted, of the prover and of helper lemmas."""
+    places = {each.name.text: each.name.span.place for each in project.theory.helpers}
+    helpers = (
+        f"the helper lemma {name} ({places[name]}) holds, which is your word and is not proved"
+        for name in session.grants.names
+    )
+    return [*session.trust.assumptions(system), *helpers]

@@ -6,6 +6,7 @@ rows come first, and a hard question keeps no easy one waiting. At least half of
 is saved for the table's last strategy. No choice here can change an answer.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
@@ -56,7 +57,7 @@ FEW_PARTIES = Schedule(
         BatchRow(named.DIVE, 2, Trait.WITNESS),
         BatchRow(named.QUICK, 2, Trait.STATEMENT),
     ),
-    (0, 15),
+    (POLICY.probe_seconds, 3),
     (
         *_FIRST_AID,
         Row(named.DIVE, POLICY.dive_seconds, Trait.WITNESS),
@@ -74,7 +75,7 @@ FEW_PARTIES = Schedule(
 # Authors tune such models to Tamarin's defaults.
 MANY_PARTIES = Schedule(
     (_LOCKLESS_BATCH, BatchRow(named.EASED, 2)),
-    (0, 15),
+    (POLICY.probe_seconds, 3),
     (
         *_FIRST_AID,
         Row(named.EASED, POLICY.short_seconds),
@@ -158,6 +159,7 @@ class Situation(NamedTuple):
     most_seconds: float  # msrpp's own limit, for searching.
     loading: float = 0.0  # What loading these rules has taken so far, each time.
     slack: float = 0.0  # Of the user's limit, what one core cannot use within the run's budget.
+    budget: float = math.inf
 
 
 def batch_strategies(situation: Situation) -> list[tuple[Strategy, int]]:
@@ -188,8 +190,21 @@ def batch_plan(strategy: Strategy, questions: int, situation: Situation) -> Allo
     fixed, each = situation.schedule.batch_seconds
     wish = (fixed + each * questions) * _scale(situation) + SEARCH_PER_LOADING * situation.loading
     own_limit = situation.most_seconds * (questions if situation.schedule is LARGE else 1)
-    seconds = min(situation.timeout, own_limit, wish)
+    share = max(
+        situation.budget / POLICY.batches_in_a_budget, SEARCH_PER_LOADING * situation.loading
+    )
+    seconds = min(
+        situation.timeout, own_limit, wish, math.inf if situation.schedule is LARGE else share
+    )
     return Allotment(strategy, seconds, min(POLICY.dive_seconds, situation.timeout - seconds))
+
+
+def sorting_out(strategy: Strategy, situation: Situation) -> Iterator[Allotment]:
+    """Yield the brief attempts that each question gets by itself, once its batch has timed out."""
+    limit = min(situation.timeout, situation.most_seconds)
+    for seconds in () if situation.schedule is LARGE else POLICY.seconds_to_sort_out:
+        if (loading := min(POLICY.dive_seconds, limit / 4 - seconds)) > 0:
+            yield Allotment(strategy, seconds, loading)
 
 
 def next_attempt(situation: Situation, history: Sequence[Tried]) -> Allotment | None:

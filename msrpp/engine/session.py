@@ -19,9 +19,10 @@ from msrpp.engine.attempt_log import Listener, log_attempt
 from msrpp.engine.attempts import Attempts
 from msrpp.engine.contradictions import CrossExamination
 from msrpp.engine.diagnosis import Diagnosis
+from msrpp.engine.granting import Grants, waiting_for
 from msrpp.engine.helper_lemmas import Assuming, HelperLemmas
 from msrpp.engine.installed import Installed, Printouts
-from msrpp.engine.kept_theories import command_for, handed_back, path_for, undecided_files
+from msrpp.engine.kept_theories import KeptJobs, command_for, handed_back
 from msrpp.engine.planning import Planners, Pool
 from msrpp.engine.pursuit import Pursuit
 from msrpp.engine.questions import Answer, Question
@@ -34,8 +35,11 @@ from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.loop import Halt
 from msrpp.execution.tasks import Stepper, Task, each_of, first_of
 from msrpp.logic.system import Goal, System
+from msrpp.overdue import is_overdue
 from msrpp.passes.pinning import can_pin
 from msrpp.policy import POLICY
+from msrpp.syntax.nodes import Formula
+from msrpp.text.folders import Folder
 
 _Outcome = TypeVar("_Outcome")
 
@@ -56,26 +60,35 @@ class Equipment(NamedTuple):
 
 
 class Session:
-    def __init__(self, equipment: Equipment) -> None:
+    def __init__(self, equipment: Equipment, theory: Path | None = None) -> None:
         self.settings, self.prover, self.as_given, self.checker, self.cache = equipment[:5]
         width, self.listener, self.halt, self.started, self._is_dry = equipment[5:]
         settings, provers = self.settings, [each for each in (self.prover, self.checker) if each]
         # Where proofs are kept or checked again, a replay is not enough: a prover must see it.
         self.trusts_replay = settings.shortcuts and self.checker is None
-        self._kept_in = None if settings.keep_jobs is None else Path(settings.keep_jobs)
-        proofs = handed_back(self._kept_in) if self._kept_in else {}
+        kept_in = None if settings.keep_jobs is None else Path(settings.keep_jobs)
+        proofs = handed_back(kept_in) if kept_in else {}
         facts = [each.facts for each in provers], settings.shortcuts
         faults = frozenset.intersection(*(each.identity.dialect.faults for each in provers))
         self.trust = Trust(faults, is_blind=settings.trust_prover)
         self.printouts, self.pool = Printouts(self.cache, settings.timeout), Pool(self.trust)
+        self.grants = Grants(settings.helper_patterns, self.pool)
         self.helpers = HelperLemmas(self._round_of_helpers, proves_assumed=bool(self.checker))
         self._cache = AnswerCache(self.cache, facts, keeps_names=bool(self.checker))
-        self._attempts = Attempts(settings, self.prover, self.checker, proofs, self.trust)
+        self._attempts = Attempts(
+            settings, self.prover, self.checker, proofs, self.trust, self.halt, self.grants
+        )
+        self.kept_jobs = kept_in and KeptJobs(
+            Folder(kept_in, "keep-jobs", theory), self._attempts.poser
+        )
         self._diagnosis = Diagnosis(settings, self.prover, self.printouts)
-        self._pursuit = Pursuit(width, self._situation, self._attempt, self._give_up, self._plan)
+        self._pursuit = Pursuit(
+            width, self.halt, self._situation, self._attempt, self._give_up, self._plan
+        )
         self._planners = Planners(self.halt, self.pool)
         self.examination = CrossExamination(self.pool, self._planners, self._cache, self.halt)
         self._asked: defaultdict[str, list[Question]] = defaultdict(list)  # With ever more time.
+        self._hoped: dict[tuple[System, Formula], Answer] = {}  # The latest proof that has helpers.
         self._is_refuted: dict[str, bool] = {}  # By the lemma that goals serve.
 
     @property
@@ -93,11 +106,6 @@ class Session:
                     question,
                     self.trust.judged(answer.given(self.helpers.evidence(question.system))),
                 )
-
-    def kept_files(self) -> dict[Path, str]:
-        """Return the files that `--keep-jobs` is to write."""
-        left = (q for q in self.questions if q.answer and not (q.answer.found or q.is_speculative))
-        return undecided_files(self._kept_in, left, self._attempts.poser) if self._kept_in else {}
 
     async def ask(
         self, system: System, goals: Sequence[Goal], helpers: Sequence[Goal] | None = None
@@ -117,7 +125,9 @@ class Session:
         assuming = Assuming(system, self.helpers, seconds, self._answers, speculated)
         # A proof that is kept or checked again has its helpers in it, so those must come first.
         route = assuming.ahead_of_helpers if self.trusts_replay else assuming.after_helpers
-        return await route(goals, wanted)
+        known, answers = self.helpers.answers[system], await route(goals, wanted)
+        hoped = (self._hoped.get((system, each.formula)) for each in goals)
+        return list(map(partial(waiting_for, helpers=known), answers, hoped))
 
     def derive(self, system: System, goal: Goal, evidence: Evidence, reason: str = "") -> Answer:
         """Return the answer that msrpp has derived for a goal. Known traces are tried on it too."""
@@ -133,6 +143,7 @@ class Session:
         revision = 0
         while (
             await self.examination.finds_more(self.helpers.evidence)
+            or self.grants.takes_back_any()
             or revision != self.trust.revision
         ):
             revision = self.trust.revision
@@ -188,9 +199,11 @@ class Session:
 
     async def _round_of_helpers(self, system: System, helpers: Sequence[Goal]) -> list[Answer]:
         """Prove helpers that each assume those before, and tell of no proof unless all hold."""
+        helpers = list(map(self.grants.brief, helpers))
         speculated = partial(self._questions, system, helpers, helpers, is_speculative=True)
         answers = await each_of(map(self._awaited, speculated(), helpers))
-        all_hold = all(each.provisional for each in answers)
+        answers = list(map(partial(self.grants.answer_to, system), helpers, answers))
+        all_hold = all(each.provisional or each.holds for each in answers)
         self._announce([each for each in speculated() if all_hold or not each.has_proof])
         return answers
 
@@ -219,6 +232,7 @@ class Session:
             if (
                 answer
                 and answer.found
+                and not (answer.is_decided and is_overdue())  # Its replay may have been cut short.
                 and not (answer.found.missteps and self.trust.refuses(answer.found))
             ):
                 self._settle(question, answer)
@@ -347,8 +361,9 @@ class Session:
     def _give_up(self, question: Question, answer: Answer) -> None:
         helpers = self.helpers.answers[question.system]
         advice = list(self._diagnosis.advice(question, answer.reason, helpers))
-        if self._kept_in:
-            command = command_for(self.prover, path_for(self._kept_in, question))
+        # Composing takes too long for the hundreds of questions that a halt can leave untouched.
+        if self.kept_jobs and (question.reached_prover or question.system.runs == 1):
+            command = command_for(self.prover, self.kept_jobs.keep(question))
             advice.append(f"To work on it: {command}")
         elif advice:
             advice.append(
@@ -360,6 +375,8 @@ class Session:
         question.answer = answer._replace(took_prover=question.reached_prover)
         if not question.is_speculative:
             self._tell(question.goal, answer)
+        if answer.provisional and answer.provisional.assumed:
+            self._hoped[question.system, question.goal.formula] = answer
         if question.has_trace and question.helpers:
             self._asked[self._cache.key(question.system, question.goal, ())].insert(0, question)
         if answer.found and not self.trust.refuses(answer.found):
@@ -370,7 +387,7 @@ class Session:
 
 def _settled(question: Question, traces: Iterable[Trace]) -> Evidence | None:
     """Return the answer by the first of the traces that settles a question which is still open."""
-    if question.answer or question.system.runs > 1:
+    if question.answer or question.system.runs > 1 or is_overdue():
         return None
     return next(
         filter(None, (settled_by(each, question.system, question.goal) for each in traces)), None

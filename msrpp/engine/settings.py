@@ -29,6 +29,7 @@ class Prover:
     scheduler: str | None = None
     recheck: str | None = None  # The command of a second prover.
     trust_prover: bool = False  # Accept, as assumptions, answers that a known fault could touch.
+    assume_helpers: bool | str | Sequence[str] = ()  # Those to take on trust: all, or patterns.
     budget: float | None = None  # Seconds for the whole run; `timeout` is for each question.
     keep_jobs: str | os.PathLike[str] | None = None  # A folder for the undecided questions.
     stop: Event | None = None  # Once it is set, the run ends with what is known.
@@ -38,6 +39,18 @@ class Prover:
             if (value := getattr(self, name)) is not None and not value > 0:
                 raise MsrppError(f"{name} must be positive, not {value}")
         Flags.of(self.flags)
+
+    @property
+    def helper_patterns(self) -> Sequence[str]:
+        """Return the patterns of the helper lemmas that are taken on trust."""
+        given = self.assume_helpers
+        return (
+            ["*"] * given
+            if isinstance(given, bool)
+            else [given]
+            if isinstance(given, str)
+            else given
+        )
 
     @property
     def seconds_per_question(self) -> float:

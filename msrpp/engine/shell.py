@@ -1,8 +1,7 @@
 """This shell of every command that proves finds the provers, runs the work, and writes files."""
 
-import re
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import NoReturn, TypeVar
@@ -11,6 +10,7 @@ from msrpp.backends import description_in
 from msrpp.backends.tamarin import Flags
 from msrpp.dialects import Dialect
 from msrpp.engine.attempt_log import Listener
+from msrpp.engine.granting import refuse_unmatched
 from msrpp.engine.installed import (
     Installed,
     MissingProverError,
@@ -19,60 +19,20 @@ from msrpp.engine.installed import (
     run,
     version_job,
 )
-from msrpp.engine.kept_theories import proof_files
 from msrpp.engine.loading import refuse_if_unloadable
+from msrpp.engine.outputs import Outputs
 from msrpp.engine.session import Equipment, Session
 from msrpp.engine.settings import Progress, Prover
 from msrpp.execution import loop, machine
 from msrpp.execution.cache import Cache, default_folder
 from msrpp.execution.job import Ending, Job, JobResult
 from msrpp.execution.tasks import Request, Task, each_of
-from msrpp.project import FileName, Project
-from msrpp.report.formats import files_of
-from msrpp.report.results import Result, TheoryResult
-from msrpp.report.tables import writer_for
-from msrpp.text.diagnostics import MsrppError
-from msrpp.text.files import refuse_overwriting, write_atomically
+from msrpp.project import Project
+from msrpp.report.results import Result
+from msrpp.text.files import refuse_overwriting
 
 _Result = TypeVar("_Result", bound=Result)
 _Outcome = TypeVar("_Outcome")
-
-
-class Outputs:
-    """The outputs are the files that a command is asked to write. `reports` are by their option."""
-
-    def __init__(
-        self,
-        *,
-        proofs: FileName | None = None,
-        text: Path | None = None,
-        **reports: FileName | None,
-    ) -> None:
-        self.proofs, self._text = None if proofs is None else Path(proofs), text
-        self._reports = {kind: Path(path) for kind, path in reports.items() if path is not None}
-        if "table" in self._reports:
-            writer_for(self._reports["table"])  # A wrong suffix is refused before any proof.
-
-    @property
-    def named(self) -> list[Path]:
-        """Return the files whose names are known before the run."""
-        reports = (path for kind, path in self._reports.items() if kind != "attacks")
-        return [*reports, *filter(None, [self._text])]
-
-    def write(self, result: Result, theories: Mapping[Path, str]) -> None:
-        """Write every file, with these kept theories. If that fails, the error has the result."""
-        files = dict(theories)
-        try:
-            for kind, path in self._reports.items():
-                files |= files_of(kind, path, result)
-            if self._text and result.product:
-                files[self._text] = result.product
-            write_atomically(files)
-        except MsrppError as failure:
-            failure.result = result
-            raise
-        for oracle in (each for each in theories if re.fullmatch(r"oracle\d*", each.name)):
-            oracle.chmod(oracle.stat().st_mode | 0o111)
 
 
 class _UncachedError(Exception):
@@ -136,37 +96,36 @@ def run_command(
     """
     projects: dict[Dialect, Project] = {}
 
-    async def in_a_session(found: Equipment) -> tuple[_Result, dict[Path, str]]:
+    async def in_a_session(found: Equipment) -> tuple[_Result, Project, Session]:
         dialect = found.prover.identity.dialect
         project = projects[dialect] = projects.get(dialect) or read(dialect)
         refuse_overwriting(outputs.named, [*project.inputs, *also_read])
+        refuse_unmatched(found.settings.helper_patterns, project.theory)
 
         def for_proofs(installed: Installed) -> Installed:
             # What msrpp generates may draw warnings that say nothing about the user's theory.
             quiet = installed._replace(flags=installed.flags.without("--quit-on-warning"))
             return quiet.with_flag_oracle(project.theory.home)
 
-        checker = found.checker or (found.prover if outputs.proofs else None)
+        checker = found.checker or (None if outputs.proofs is None else found.prover)
         session = Session(
-            found._replace(prover=for_proofs(found.prover), checker=checker and for_proofs(checker))
+            found._replace(
+                prover=for_proofs(found.prover), checker=checker and for_proofs(checker)
+            ),
+            project.theory.source.path,
         )
         result = await session.examined(lambda: work(project, session))
         await refuse_if_unloadable(session, project.theory)
-        theories = session.kept_files()
-        if outputs.proofs and isinstance(result, TheoryResult):
-            theories |= proof_files(outputs.proofs, result, session.kept_proofs)
-        refuse_overwriting([*theories, *outputs.named], project.inputs)
-        return result, theories
+        return result, project, session
 
     try:
         listener = progress if isinstance(progress, Listener) else Listener(progress)
-        result, theories = _drive(in_a_session, settings or Prover(), listener)
+        result, project, session = _drive(in_a_session, settings or Prover(), listener)
     except MissingProverError:
         if not projects:
             refuse_overwriting(outputs.named, [*read(None).inputs, *also_read])
         raise
-    outputs.write(result, theories)
-    return result
+    return outputs.write(result, project, session)
 
 
 def _drive(

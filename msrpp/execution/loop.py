@@ -1,5 +1,6 @@
 """This module is the one loop that starts, watches and ends all jobs."""
 
+import math
 import time
 from collections.abc import Callable
 from threading import Event
@@ -7,8 +8,10 @@ from typing import Protocol, TypeAlias, TypeVar
 
 from msrpp.execution.job import Ending, Job, JobResult
 from msrpp.execution.tasks import Request, Stepper, Task, Turn, Vacancy
+from msrpp.overdue import overdue_if
 
 _Result = TypeVar("_Result")
+_GRACE_SECONDS = 0.25
 Clock: TypeAlias = Callable[[], float]
 
 
@@ -42,6 +45,7 @@ class Halt:
         self, budget: float | None = None, asked: Event | None = None, clock: Clock = time.monotonic
     ) -> None:
         self._budget, self._asked, self._clock, self._started = budget, asked, clock, clock()
+        self._noticed = math.inf if budget is None else self._started + budget
         self.has_cut = False  # Whether some work was left undone for it.
 
     @property
@@ -53,12 +57,28 @@ class Halt:
             return f"the budget of {self._budget:g} s ran out"
         return ""
 
+    def cuts(self) -> str:
+        """Return the reason, for a caller that leaves some work undone if there is one."""
+        self.has_cut |= bool(reason := self.reason)
+        return reason
+
+    def is_overdue(self) -> bool:
+        """Return whether even the work on answers that are already there must end."""
+        if self.reason:
+            self._noticed = min(self._noticed, self._clock())
+        return self._clock() - self._noticed >= _GRACE_SECONDS and bool(self.cuts())
+
 
 def run(
     task: Task[_Result], executor: Executor, halt: Halt | None = None, clock: Clock = time.monotonic
 ) -> _Result:
     """Drive a task to its result. No job outlives the call, however it ends."""
-    root, jobs = Stepper(task), _Jobs(executor, halt or Halt(), clock)
+    halt = halt or Halt()
+    with overdue_if(halt.is_overdue):
+        return _driven(Stepper(task), _Jobs(executor, halt, clock), executor, clock)
+
+
+def _driven(root: Stepper[_Result], jobs: "_Jobs", executor: Executor, clock: Clock) -> _Result:
     due: dict[Vacancy, float] = {}
     try:
         while wanted := dict.fromkeys(root.step()):
@@ -104,8 +124,7 @@ class _Jobs:
         return self._collect() or self._start()
 
     def _cut_short(self, request: Request, seconds: float) -> JobResult | None:
-        if reason := self._halt.reason:
-            self._halt.has_cut = True
+        if reason := self._halt.cuts():
             return JobResult(Ending.STOPPED, errors=reason, seconds=seconds)
         return JobResult(Ending.ABANDONED, seconds=seconds) if request.gives_up(seconds) else None
 

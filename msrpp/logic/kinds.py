@@ -31,13 +31,14 @@ class Kind(StrEnum):
 class Status(StrEnum):
     VERIFIED = auto()
     IMPLIED = auto()
+    ASSUMED = auto()  # Only a helper lemma can be, on the user's word.
     FALSIFIED = auto()
     UNDECIDED = auto()
     SKIPPED = auto()
 
     @property
     def holds(self) -> bool:
-        return self in (Status.VERIFIED, Status.IMPLIED)
+        return self in (Status.VERIFIED, Status.IMPLIED, Status.ASSUMED)
 
 
 class Outcome(StrEnum):

@@ -80,16 +80,13 @@ TEXT_FORMATS: dict[str, Callable[[Any], str]] = {
 }
 
 
-def files_of(kind: str, path: Path, result: Any) -> dict[Path, str]:
-    """Return the files that the option `--KIND PATH` asks for."""
-    if kind == "attacks":
-        return _charts(path, result)
-    return {
-        path: writer_for(path)(result.table()) if kind == "table" else TEXT_FORMATS[kind](result)
-    }
+def text_of(kind: str, path: Path, result: Any) -> str:
+    """Return the report that the option `--KIND PATH` asks for."""
+    return writer_for(path)(result.table()) if kind == "table" else TEXT_FORMATS[kind](result)
 
 
-def _charts(folder: Path, result: Result) -> dict[Path, str]:
+def charts_of(result: Result) -> dict[str, str]:
+    """Return a chart of each trace, by the name of its file."""
     from msrpp.report.charts import chart_of
 
     traces: dict[str, Steps] = {}
@@ -97,4 +94,4 @@ def _charts(folder: Path, result: Result) -> dict[Path, str]:
         while stem.lower() in map(str.lower, traces):  # A file system may ignore case.
             stem += "_"
         traces[stem] = trace
-    return {folder / f"{stem}.svg": chart_of(trace) for stem, trace in traces.items()}
+    return {f"{stem}.svg": chart_of(trace) for stem, trace in traces.items()}

@@ -92,6 +92,7 @@ class ConditionResult(Supported):
     cached: bool = False
     provers: tuple[str, ...] = field(init=False)
     is_skipped: bool = False
+    waits_for: tuple[str, ...] = ()
 
     def _concluded(self, evidence: Evidence | None) -> dict[str, object]:
         if evidence:
@@ -169,11 +170,7 @@ class Result(ABC):
             f"{len(own)} by a trace that msrpp found and replayed"
             + (f" ({checked} of them checked by the prover)" if checked else ""),
             f"{bases[Basis.DERIVED]} derived",
-            *(
-                [f"{bases[Basis.ASSUMED]} by a proof that is taken on trust"]
-                if bases[Basis.ASSUMED]
-                else []
-            ),
+            *([f"{bases[Basis.ASSUMED]} taken on trust"] if bases[Basis.ASSUMED] else []),
         ]
         return f"Answers: {', '.join(counts)}."
 
@@ -242,7 +239,7 @@ class TheoryResult(Result):
     def warnings(self) -> Iterator[str]:
         """Yield a line for each helper that is not verified, and each warning of the prover."""
         for helper in self.helpers:
-            if helper.status != "verified":
+            if not helper.status.holds:
                 reason = f" ({helper.explanation})" if helper.explanation else ""
                 words = f"the helper lemma {helper.name} ({helper.place}) is {helper.status}"
                 yield f"warning: {words}{reason}, so no answer rests on it"

@@ -15,6 +15,7 @@ from msrpp.checker.evidence import Trace, playable_part, with_names, witness
 from msrpp.checker.run import RulePatterns, algebra_of, patterns_of
 from msrpp.logic.system import ATTACKER, AddedAction, Move, Moves, System, names_of
 from msrpp.logic.values import Values, is_constant, leaves
+from msrpp.overdue import is_overdue
 from msrpp.policy import POLICY
 from msrpp.syntax.nodes import PUBLIC, Formula
 
@@ -28,7 +29,7 @@ class Shrinker:
 
     @property
     def _has_time(self) -> bool:
-        return time.monotonic() < self._deadline
+        return time.monotonic() < self._deadline and not is_overdue()
 
     def tries(self, moves: Sequence[Move], *, may_wait: bool = False) -> bool:
         """Take what can be played of these moves, if it is a trace and still good."""
@@ -51,7 +52,7 @@ class Shrinker:
 
     def _merge_two(self) -> bool:
         """Let one step do for another of its rule, as one key may do for two."""
-        moves = self.trace.moves
+        moves = self.trace.moves if self._has_time else ()
         used = [
             {name for value in each.values.values() for name in leaves(value)} for each in moves
         ]
@@ -72,7 +73,7 @@ class Shrinker:
 
     def _drop_each(self, is_candidate: Callable[[Move], bool]) -> bool:
         before, at = len(self.trace.moves), len(self.trace.moves)
-        while (at := min(at, len(self.trace.moves)) - 1) >= 0:
+        while (at := min(at, len(self.trace.moves)) - 1) >= 0 and self._has_time:
             moves = self.trace.moves
             if not moves[at].is_consumed and is_candidate(moves[at]):
                 rest = [*moves[:at], *moves[at + 1 :]]

@@ -1,8 +1,11 @@
 """This module reads `#ifdef` as each Tamarin does: a dead branch is searched, not parsed."""
 
+import os
 import re
 from collections.abc import Iterator, Set
+from contextlib import suppress
 from itertools import combinations
+from pathlib import Path
 
 from parsimonious.nodes import Node
 
@@ -11,6 +14,7 @@ from msrpp.syntax.parsing import parse, parts, token_text
 from msrpp.syntax.skipping import skip_trivia
 from msrpp.syntax.theory import Conditional, Theory
 from msrpp.text.diagnostics import Diagnostic, MsrppError, did_you_mean, error, listing, warning
+from msrpp.text.files import read_source
 from msrpp.text.source import Span
 
 _AFTER_DEAD_THEN = re.compile(r"#\s*(?:else|endif)")
@@ -96,6 +100,7 @@ def trap_in(directive: Span, terminator: Span) -> Diagnostic | None:
 
 
 _CONDITION = re.compile(r"#ifdef\b([^\n]*)")
+_NAMED_FILE = re.compile(r'(?:(#\s*include)|[oO])\s*"([^"\n]+)"')
 _MOST_CHANGES = 3
 
 
@@ -130,3 +135,24 @@ def _change_for(theory: Theory, conditional: Conditional) -> str:
                 verbs = ("leave out" if each in theory.defines else "add" for each in flags)
                 return listing(f"{verb} -D {flag}" for verb, flag in zip(verbs, flags, strict=True))
     return f"see the flags {listing(sorted(conditional.flags))}, which -D sets"
+
+
+def files_named_in_dead_branches(theory: Theory) -> list[Path]:
+    """Return the files that other flags may have the theory read: includes and oracles."""
+
+    def named(text: str, folder: Path) -> Iterator[tuple[Path, bool]]:
+        for directive, name in _NAMED_FILE.findall(text):
+            for each in {folder / name, theory.source.folder / name}:
+                if "\0" not in name and os.path.isfile(each):
+                    yield each, bool(directive)
+
+    dead = (each for conditional in theory.conditionals for each in conditional.inactive)
+    pending = [file for each in dead for file in named(each.text, each.source.folder)]
+    found: dict[Path, Path] = {}
+    while pending:
+        path, is_included = pending.pop()
+        if path.resolve() not in found:
+            found[path.resolve()] = path
+            with suppress(OSError, MsrppError):
+                pending += named(read_source(path, []).text, path.parent) if is_included else ()
+    return list(found.values())

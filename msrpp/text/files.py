@@ -72,14 +72,21 @@ def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
 
 
 def write_atomically(texts: Mapping[Path, str]) -> None:
-    """Replace every file, and none of them unless all could be written out first."""
+    """Replace every file, and none of them unless all could be written out first.
+
+    A stream, a device or a pipe is appended to.
+    """
     staged: dict[Path, Path] = {}
     path = Path()
     try:
         for path, text in texts.items():
-            data = text.encode("utf-8", "surrogateescape")
-            if path.exists() and not path.is_file():
-                path.write_bytes(data)  # A device or a pipe must not be replaced.
+            data, descriptor = encoded(text), _descriptor_behind(path)
+            if descriptor is not None or (path.exists() and not path.is_file()):
+                is_own = descriptor is None
+                with open(
+                    path if descriptor is None else descriptor, "ab", closefd=is_own
+                ) as stream:
+                    stream.write(data)
                 continue
             target = Path(os.path.realpath(path))
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -95,3 +102,19 @@ def write_atomically(texts: Mapping[Path, str]) -> None:
         for temporary in staged.values():
             with suppress(OSError):  # On a read-only file system, even for a missing file.
                 temporary.unlink()
+
+
+def encoded(text: str) -> bytes:
+    """Return the bytes that a written file has for this text."""
+    return text.encode("utf-8", "surrogateescape")
+
+
+def _descriptor_behind(path: Path) -> int | None:
+    """Return the descriptor that the path stands for, as `/dev/stdout` and `/dev/fd/3` do."""
+    if path.name.isdecimal() and os.path.realpath(path.parent) == os.path.realpath("/dev/fd"):
+        return int(path.name)
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            if os.path.samestat(path.stat(), os.fstat(descriptor)):
+                return descriptor
+    return None

@@ -93,7 +93,7 @@ def test_only_a_kept_helper_has_an_unverified_one_above_it(reference, here):
     reference.answer = lambda job: timeout(job) if lemmas_of(job) else run_job(job)
     text = till('lemma h [reuse]: "T"', 'lemma g [reuse]: "T | T"').encode()
     msrpp.verify(text, lemmas=["acc_uniq_0"], prover=msrpp.Prover(keep_jobs="kept"))
-    kept = {path.stem: path.read_text().count("\nlemma ") for path in (here / "kept").iterdir()}
+    kept = {path.stem: path.read_text().count("\nlemma ") for path in here.glob("kept/*.spthy")}
     assert kept == {"acc_uniq_0": 1, "h": 1, "g": 2}
 
 

@@ -57,7 +57,9 @@ def pursued(names, behaviour, width=2, has_locks=False, is_planned=False):
     traits = Trait.STATEMENT | Trait.REDUCIBLE | Trait.UNCHECKED | Trait.NO_LOOPS
     traits |= Trait.LOCKS if has_locks else Trait.NONE
     situation = Situation(schedules.FEW_PARTIES, traits, 600, float("inf"))
-    Pursuit(width, lambda _: situation, attempt, settle, plan).start(questions, may_batch=True)
+    Pursuit(width, loop.Halt(), lambda _: situation, attempt, settle, plan).start(
+        questions, may_batch=True
+    )
     answers = loop.run(each_of(map(awaited, questions)), executor)
     assert executor.running == []
     return answers, made, executor

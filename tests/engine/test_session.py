@@ -10,7 +10,8 @@ import pytest
 
 import msrpp
 from msrpp.commands.verify.inquiry import Inquiry
-from msrpp.engine.shell import Outputs, run_command
+from msrpp.engine.outputs import Outputs
+from msrpp.engine.shell import run_command
 from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.tasks import together
 from msrpp.project import Project

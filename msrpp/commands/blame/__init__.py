@@ -33,10 +33,11 @@ from msrpp.commands.blame.results import LemmaCauses
 from msrpp.commands.blame.study import Study, chosen_lemmas
 from msrpp.dialects import Dialect
 from msrpp.engine.loading import provers_warnings
-from msrpp.engine.run_facts import run_facts, theory_facts
+from msrpp.engine.outputs import Outputs
+from msrpp.engine.run_facts import assumptions_of_run, run_facts, theory_facts
 from msrpp.engine.session import Session
 from msrpp.engine.settings import Progress, Prover
-from msrpp.engine.shell import Outputs, run_command
+from msrpp.engine.shell import run_command
 from msrpp.execution.tasks import each_of, together
 from msrpp.limits import room_to_recurse
 from msrpp.project import FileName, Input, Project, as_tuple
@@ -106,7 +107,7 @@ async def _report(study: Study, session: Session, *, needs_names: bool) -> Blame
     return BlameReport(
         lemmas=tuple(entry for each in reversed(found) for entry in each),
         compromises=tuple(study.compromises.names),
-        assumptions=tuple(session.trust.assumptions(study.system)),
+        assumptions=tuple(assumptions_of_run(study.project, session, study.system)),
         **run_facts(study.project, session, diagnostics, study.system),
         **theory_facts(study.project, session, warnings),
     )

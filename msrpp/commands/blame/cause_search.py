@@ -25,6 +25,7 @@ from msrpp.logic.system import Goal, Move
 from msrpp.logic.terms import arguments_of, subterms
 from msrpp.logic.values import Values
 from msrpp.logic.walk import constants_in, free_variables
+from msrpp.overdue import is_overdue
 from msrpp.policy import POLICY
 from msrpp.search.variation import Shrinker, neighbours, spliced
 from msrpp.syntax.nodes import Constant, Formula
@@ -130,6 +131,9 @@ class CauseSearch:
 
     async def run(self) -> None:
         while True:
+            if is_overdue():
+                self.exactness = undecided(self.ask.session.halt.reason)
+                return
             if (attack := self._known_attack()) is None:
                 self.rounds += 1
                 answer = await self._ask_for_tightest()
@@ -190,7 +194,7 @@ class CauseSearch:
         session, system = self.ask.session, self.ask.system
         if not session.trusts_replay:
             return None
-        for trace in session.pool.of(system):
+        for trace in takewhile(lambda _: not is_overdue(), session.pool.of(system)):
             if trace not in self._read and (attack := self._new_attack_in(trace)):
                 return attack
             self._read.add(trace)

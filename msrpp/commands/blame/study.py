@@ -17,13 +17,14 @@ from msrpp.engine.asker import Asker
 from msrpp.engine.loading import with_rules
 from msrpp.engine.session import Session
 from msrpp.engine.systems import Shipping, helpers_above, system_of
-from msrpp.logic.binding import TooManyAlternativesError
+from msrpp.logic.binding import TooManyAlternativesError, some
 from msrpp.logic.expansion import Expander
 from msrpp.logic.flow import Flow
 from msrpp.logic.guardedness import formula_errors
 from msrpp.logic.printing import show
 from msrpp.logic.system import Goal, Purpose
 from msrpp.logic.walk import action_names
+from msrpp.overdue import is_overdue
 from msrpp.pitfalls.review import refusals_of
 from msrpp.project import Project
 from msrpp.syntax.conditionals import how_to_unhide
@@ -172,6 +173,19 @@ class Study:
                 lemma=name, place=place, explanation=first.message, advice=first.hint
             )
             return Examined([entry], [], [], [])
+        if is_overdue():
+            violations = [show(some([each.core])) for each in self.violations[name]]
+            entries = [
+                LemmaCauses(
+                    lemma=name,
+                    place=lemma.name.span.place,
+                    part=number if violations[1:] else None,
+                    violation=each,
+                    explanation=self._session.halt.reason,
+                )
+                for number, each in enumerate(violations, 1)
+            ]
+            return Examined(entries, [], [], [])
         attributes = self._shipping.attributes(lemma.attributes)
         model = Goal(
             name,

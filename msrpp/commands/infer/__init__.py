@@ -20,10 +20,11 @@ from msrpp.commands.infer.report import Inference
 from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
 from msrpp.commands.verify import chosen_conditions, inquiry_into, report_on
 from msrpp.dialects import Dialect
+from msrpp.engine.outputs import Outputs
 from msrpp.engine.run_facts import run_facts
 from msrpp.engine.session import Session
 from msrpp.engine.settings import Progress, Prover
-from msrpp.engine.shell import Outputs, run_command
+from msrpp.engine.shell import run_command
 from msrpp.execution.tasks import each_of
 from msrpp.limits import room_to_recurse
 from msrpp.logic.parties import show_parties

@@ -7,7 +7,7 @@ from textwrap import indent
 from msrpp.checker.evidence import Evidence
 from msrpp.commands.blame.results import Cause, LemmaFindings
 from msrpp.commands.verify.report import Report
-from msrpp.logic.kinds import Outcome
+from msrpp.logic.kinds import Outcome, Status
 from msrpp.logic.parties import name_verdict
 from msrpp.report.results import Page, Result, Supported
 from msrpp.report.steps import Steps
@@ -94,6 +94,14 @@ class Inference(Result):
             return Outcome.worst(each.outcome for each in self.blames)
         ending = self.obstacle or self.report
         return ending.outcome if ending else Outcome.UNDECIDED
+
+    @property
+    def closing_lines(self) -> list[str]:
+        assumed = (
+            each for each in self.helpers if each.status is Status.ASSUMED and not self.report
+        )
+        lines = [f"assumed: the helper lemma {each.name} ({each.place}) holds" for each in assumed]
+        return [*lines, *super().closing_lines]
 
     def answers(self) -> Iterator[Supported]:
         for blame in self.blames:

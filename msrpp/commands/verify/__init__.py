@@ -20,11 +20,12 @@ from msrpp.commands.verify.report import CaseResult, LemmaResult, Report
 from msrpp.dialects import Dialect
 from msrpp.emit.relocation import missing_oracles
 from msrpp.engine.loading import provers_warnings, with_rules
+from msrpp.engine.outputs import Outputs
 from msrpp.engine.questions import Answer
-from msrpp.engine.run_facts import condition_result, run_facts, theory_facts
+from msrpp.engine.run_facts import assumptions_of_run, condition_result, run_facts, theory_facts
 from msrpp.engine.session import Session
 from msrpp.engine.settings import Progress, Prover
-from msrpp.engine.shell import Outputs, run_command
+from msrpp.engine.shell import run_command
 from msrpp.execution.tasks import together
 from msrpp.limits import room_to_recurse
 from msrpp.logic.combinators import negation
@@ -120,7 +121,7 @@ async def report_on(inquiry: Inquiry, patterns: Sequence[str]) -> Report:
     decision = Decision(inquiry, chosen_conditions(project, patterns, may_be_open=True))
     # The checks come second, so that they fill the gaps between proofs that wait for each other.
     _, warnings = await together(decision.reach(), provers_warnings(session, project))
-    further = session.trust.assumptions(inquiry.system)
+    further = assumptions_of_run(project, session, inquiry.system)
     lemmas = tuple(lemma_result(claim, inquiry, decision, further) for claim in decision.claims)
     diagnostics = project.diagnostics(may_be_open=True)
     facts = run_facts(project, session, diagnostics, inquiry.system, inquiry.pairs)

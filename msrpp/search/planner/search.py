@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 from itertools import count
 
+from msrpp.checker.algebra import look_up
 from msrpp.checker.evidence import Trace, replay
 from msrpp.logic.system import ATTACKER, SENT, AddedAction, Move
 from msrpp.logic.values import NUMBER_ONE, Value
@@ -17,7 +18,15 @@ from msrpp.policy import POLICY
 from msrpp.search.planner.demands import demand_of
 from msrpp.search.planner.plans import ACTION, CHOICE, COMPUTE, KNOW, PREMISE, Plan, Subgoal
 from msrpp.search.planner.supplies import Supplies
-from msrpp.search.planner.unknowns import Open, Trail, Unknown, instance, resolved
+from msrpp.search.planner.unknowns import (
+    Open,
+    Trail,
+    Unknown,
+    instance,
+    parts_once,
+    resolved,
+    size_of,
+)
 from msrpp.search.planner.ways import Guesser, Way, Ways
 from msrpp.syntax.nodes import Formula
 
@@ -71,6 +80,7 @@ class Planner:
         stack = [iter([plan])] if is_possible else []
         self._reasons = [0]
         while stack and room:
+            look_up()
             if (found := next(stack[-1], None)) is None:
                 earlier = (1 << len(stack) - 1) - 1
                 reasons = earlier if is_thorough else self._reasons[-1] & earlier
@@ -136,7 +146,10 @@ class Planner:
         return best[1:]
 
     def _confirmed(self, plan: Plan) -> Trace | None:
-        names: dict[Unknown, Value] = {}
+        names, sizes = dict[Unknown, Value](), dict[Unknown, int]()
+        terms = (term for step in plan.steps for term in step.scope.values())
+        if any(size_of(each, sizes) > POLICY.most_symbols_in_a_value for each in terms):
+            return None
 
         def value(term: Open) -> Value:
             if type(term := resolved(term)) is Unknown:
@@ -181,14 +194,11 @@ def _choices_behind(plan: Plan, goal: Subgoal) -> int:
     return found
 
 
-def _behind_values(plan: Plan, pending: list[Open]) -> int:
+def _behind_values(plan: Plan, terms: list[Open]) -> int:
     found = 0
-    while pending:
-        if type(each := pending.pop()) is tuple:
-            pending += each[1:]
-        elif type(each) is int:
+    for each in parts_once(terms):
+        if type(each) is int:
             found |= 1 << plan.depths[each]
         elif type(each) is Unknown and each.value is not None:
             found |= 1 << each.depth
-            pending.append(each.value)
     return found

@@ -1,8 +1,9 @@
 """This module has terms with unknowns, and unification that can be undone."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
+from msrpp.checker.algebra import look_up
 from msrpp.logic.values import Pattern
 from msrpp.syntax.nodes import PUBLIC, TIME, Variable
 
@@ -48,6 +49,7 @@ def blockers(one: Open, other: Open) -> list[Unknown] | None:
         return [] if one == other else None
     if one[0] != other[0] or len(one) != len(other):
         return None
+    look_up()
     if (turned := swapped(one)) and all(
         blockers(*each) == [] for each in zip(turned[1:], other[1:], strict=True)
     ):
@@ -89,32 +91,40 @@ def _can_hold(sort: str, term: Open) -> bool:
     return sort == TIME if type(term) is int else sort in ("", "%")
 
 
-def _leaves(term: Open) -> list[Open]:
-    found, pending = [], [term]
+def parts_once(terms: Iterable[Open]) -> Iterator[Open]:
+    """Yield the names and unknowns in the terms. A value that they share is read only once."""
+    pending, seen = list(terms), set[Unknown]()
     while pending:
-        if type(each := resolved(pending.pop())) is tuple:
+        if type(each := pending.pop()) is tuple:
             pending += each[1:]
-        else:
-            found.append(each)
-    return found
+        elif type(each) is not Unknown:
+            yield each
+        elif each not in seen:
+            seen.add(each)
+            yield each
+            if each.value is not None:
+                pending.append(each.value)
 
 
 def unknowns_in(term: Open) -> list[Unknown]:
-    return [each for each in _leaves(term) if type(each) is Unknown]
+    return [each for each in parts_once([term]) if type(each) is Unknown and each.value is None]
 
 
 def names_in(term: Open) -> list[str]:
-    return [each for each in _leaves(term) if type(each) is str]
+    return [each for each in parts_once([term]) if type(each) is str]
 
 
 def _occurs(unknown: Unknown, term: Open) -> bool:
-    pending = [term]
-    while pending:
-        if type(each := resolved(pending.pop())) is tuple:
-            pending += each[1:]
-        elif each is unknown:
-            return True
-    return False
+    return type(term) is tuple and unknown in parts_once([term])
+
+
+def size_of(term: Open, known: dict[Unknown, int]) -> int:
+    """Return how many symbols the term has once it is written out. `known` has those of values."""
+    if type(term) is Unknown and term.value is not None:
+        if term not in known:
+            known[term] = size_of(term.value, known)
+        return known[term]
+    return 1 + sum(size_of(each, known) for each in term[1:]) if type(term) is tuple else 1
 
 
 class Trail(list[Unknown]):
@@ -153,6 +163,7 @@ class Trail(list[Unknown]):
             return fits
         if type(one) is not tuple or type(other) is not tuple:
             return bool(one == other)
+        look_up()
         if one[0] == other[0] == "^":
             return self._unify_powers(one, other)
         return one[0] == other[0] and len(one) == len(other) and self.unify_all(one[1:], other[1:])
