@@ -103,7 +103,7 @@ class Composer:
         return self._behind_start(lemma.formula, lemma.quoted, alone, lemma.exists_trace)
 
     def warnings_about_sources(self) -> Iterator[Diagnostic]:
-        """Warn of each `[sources]` lemma that may be true only under a restriction of one run."""
+        """Warn of each `[sources]` lemma that may be true only by a restriction of one run."""
         theory = self._theory
         written = [each.formula for each in theory.all(Restriction)]
         embedded = any(rule.restrictions for rule in theory.rules)
@@ -112,7 +112,7 @@ class Composer:
                 if not _is_about_one_step(self._spelled[lemma.formula.span]):
                     yield warning(
                         lemma.name.span,
-                        "this [sources] lemma now speaks of all runs together, and the restrictions "
+                        "this [sources] lemma now speaks of all runs together, and restrictions "
                         "of each by itself, so it may have become false",
                         "no other proof counts unless Tamarin verifies it too",
                     )

@@ -15,7 +15,7 @@ from msrpp.report.tables import writer_for
 from msrpp.syntax.items import Lemma
 from msrpp.text.diagnostics import Diagnostic, MsrppError
 from msrpp.text.files import write_atomically
-from msrpp.text.folders import Folder
+from msrpp.text.folders import Folder, Reach, Subject
 
 _Result = TypeVar("_Result", bound=Result)
 
@@ -41,16 +41,22 @@ class Outputs:
         """Return the files whose names are known before the run."""
         return [*self._reports.values(), *filter(None, [self._text])]
 
+    def folder(self, path: FileName, option: str, project: Project) -> Folder:
+        """Return the folder that an option names."""
+        theory, protected = project.theory, [*project.inputs, *self.named]
+        subject = Subject(theory.source.path, [each.text for each in theory.sources], protected)
+        return Folder(Path(path), option, subject)
+
     def write(self, result: _Result, project: Project, session: Session) -> _Result:
         """Write all that can be written, and return the result with word of the files it kept.
 
         If any file fails, the error has that result.
         """
         failures, messages = list[Diagnostic | str](), list[Diagnostic]()
-        is_outdated = _Outdated(project, session)
+        reach = _reach_of(result, project, session)
         for folder, texts in self._folders(result, project, session):
             with _noting(failures):
-                messages += folder.write(texts, is_outdated)
+                messages += folder.write(texts, reach)
         if messages:
             result = replace(result, diagnostics=(*result.diagnostics, *messages))
         for kind, path in self._reports.items():
@@ -68,36 +74,25 @@ class Outputs:
     def _folders(
         self, result: Result, project: Project, session: Session
     ) -> Iterator[tuple[Folder, Mapping[str, str]]]:
-        theory = project.theory.source.path
         if session.kept_jobs:
             yield session.kept_jobs.folder, session.kept_jobs.texts(session.questions)
         if self.proofs is not None and isinstance(result, TheoryResult):
-            folder = Folder(Path(self.proofs), "proofs", theory)
+            folder = self.folder(self.proofs, "proofs", project)
             yield folder, proof_files(folder, result, session.kept_proofs)
         if self._attacks is not None:
-            yield Folder(Path(self._attacks), "attacks", theory), charts_of(result)
+            yield self.folder(self._attacks, "attacks", project), charts_of(result)
 
 
-class _Outdated:
-    """This tells whether a run outdates an earlier file, whose name begins with its lemma's.
+def _reach_of(result: Result, project: Project, session: Session) -> Reach:
+    lemmas = {each.name.text for each in project.theory.all(Lemma)}
+    lemmas |= {each.name for each in project.claims}
 
-    The files of other theories stay, and so do those of lemmas that the run has left out.
-    """
-
-    def __init__(self, project: Project, session: Session) -> None:
-        self._lemmas = {each.name.text for each in project.theory.all(Lemma)}
-        self._lemmas |= {each.name for each in project.claims}
-        self._names = [each.goal.name for each in session.questions]
-
-    def _lemma_of(self, name: str) -> str | None:
+    def lemma_of(name: str) -> str | None:
         starts = (name[:at] for at, letter in enumerate(f"{name}.") if letter in "-_.")
-        return max((each for each in starts if each in self._lemmas), key=len, default=None)
+        return max((each for each in starts if each in lemmas), key=len, default=None)
 
-    def __call__(self, name: str, is_same_theory: bool) -> bool:
-        if not name.endswith((".spthy", ".svg")):
-            return False  # A theory that stays may need the oracle.
-        lemma = self._lemma_of(name)
-        return lemma in map(self._lemma_of, self._names) if lemma else is_same_theory
+    examined = {lemma_of(each.goal.name) for each in session.questions}
+    return Reach(lemma_of, examined, result.partial)
 
 
 @contextmanager

@@ -9,7 +9,6 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from msrpp.checker.evidence import Evidence, Trace, settled_by
@@ -60,14 +59,13 @@ class Equipment(NamedTuple):
 
 
 class Session:
-    def __init__(self, equipment: Equipment, theory: Path | None = None) -> None:
+    def __init__(self, equipment: Equipment, kept_in: Folder | None = None) -> None:
         self.settings, self.prover, self.as_given, self.checker, self.cache = equipment[:5]
         width, self.listener, self.halt, self.started, self._is_dry = equipment[5:]
         settings, provers = self.settings, [each for each in (self.prover, self.checker) if each]
         # Where proofs are kept or checked again, a replay is not enough: a prover must see it.
         self.trusts_replay = settings.shortcuts and self.checker is None
-        kept_in = None if settings.keep_jobs is None else Path(settings.keep_jobs)
-        proofs = handed_back(kept_in) if kept_in else {}
+        proofs = handed_back(kept_in.path) if kept_in else {}
         facts = [each.facts for each in provers], settings.shortcuts
         faults = frozenset.intersection(*(each.identity.dialect.faults for each in provers))
         self.trust = Trust(faults, is_blind=settings.trust_prover)
@@ -78,9 +76,7 @@ class Session:
         self._attempts = Attempts(
             settings, self.prover, self.checker, proofs, self.trust, self.halt, self.grants
         )
-        self.kept_jobs = kept_in and KeptJobs(
-            Folder(kept_in, "keep-jobs", theory), self._attempts.poser
-        )
+        self.kept_jobs = kept_in and KeptJobs(kept_in, self._attempts.poser)
         self._diagnosis = Diagnosis(settings, self.prover, self.printouts)
         self._pursuit = Pursuit(
             width, self.halt, self._situation, self._attempt, self._give_up, self._plan

@@ -108,11 +108,12 @@ def run_command(
             return quiet.with_flag_oracle(project.theory.home)
 
         checker = found.checker or (None if outputs.proofs is None else found.prover)
+        kept_in = found.settings.keep_jobs
         session = Session(
             found._replace(
                 prover=for_proofs(found.prover), checker=checker and for_proofs(checker)
             ),
-            project.theory.source.path,
+            None if kept_in is None else outputs.folder(kept_in, "keep-jobs", project),
         )
         result = await session.examined(lambda: work(project, session))
         await refuse_if_unloadable(session, project.theory)

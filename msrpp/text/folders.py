@@ -7,7 +7,7 @@ that checksum is ever replaced or removed.
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -17,26 +17,48 @@ from msrpp.text.diagnostics import Diagnostic, MsrppError
 from msrpp.text.files import encoded, write_atomically
 
 LEDGER = ".msrpp-written.json"
+_NOT_OF_THIS_RUN = "this file is kept, but it is no part of this run's result"
+
+
+class Subject(NamedTuple):
+    """A subject is what a run writes its files about."""
+
+    theory: Path | None
+    texts: Sequence[str]  # Of the theory, its includes and its side file.
+    protected: Sequence[Path]  # The inputs, and the outputs that options name.
 
 
 class Entry(NamedTuple):
-    """An entry of the ledger says what a file held, and for which option and theory."""
+    """An entry of the ledger says what a file held, and for which option, theory and text of it."""
 
     checksum: str
     option: str
     theory: str
+    version: str
+
+
+class Reach(NamedTuple):
+    """This says how far a run has come. `lemma_of` gives the lemma that a file is named after."""
+
+    lemma_of: Callable[[str], str | None]
+    examined: Set[str | None]
+    is_partial: bool
 
 
 class Folder:
-    """This is the folder that one `option` names, in a run on one `theory`."""
+    """This is the folder that one `option` names, in one run."""
 
-    def __init__(self, path: Path, option: str, theory: Path | None) -> None:
+    def __init__(self, path: Path, option: str, subject: Subject) -> None:
         self.path, self._option, self._ledger = path, option, _ledger_in(path)
-        self._theory = os.path.relpath(theory, path) if theory else ""
+        self._theory = os.path.relpath(subject.theory, path) if subject.theory else ""
+        self._version = _checksum(encoded("\0".join(subject.texts)))
+        self._protected = set(map(os.path.realpath, subject.protected))
 
     def is_free(self, name: str) -> bool:
         """Return whether nothing is lost if a file with this name is written."""
         path, entry = self.path / name, self._ledger.get(name)
+        if os.path.realpath(path) in self._protected:
+            return False
         return not os.path.lexists(path) or bool(entry and entry.checksum == _checksum_at(path))
 
     def place_for(self, name: str, text: str) -> str:
@@ -52,35 +74,51 @@ class Folder:
         entry = self._ledger.get(name)
         return checksum in (entry and entry.checksum, _checksum_at(self.path / name))
 
-    def write(
-        self, texts: Mapping[str, str], is_outdated: Callable[[str, bool], bool]
-    ) -> list[Diagnostic]:
-        """Write the texts, remove outdated files, and return a message about each that is kept.
-
-        `is_outdated` is given the name of an earlier file, and whether it was about this theory.
-        """
+    def write(self, texts: Mapping[str, str], reach: Reach) -> list[Diagnostic]:
+        """Write the texts, remove outdated files, and return a message about each that is kept."""
         self._ledger = _ledger_in(self.path)
         before, places = dict(self._ledger), {n: self.place_for(n, t) for n, t in texts.items()}
         messages = [m for name in texts for m in self._on_kept(name, places[name], texts[name])]
         new = {places[name]: text for name, text in texts.items() if self.is_free(places[name])}
         write_atomically({self.path / name: text for name, text in new.items()})
         for name, text in new.items():
-            self._ledger[name] = Entry(_checksum(encoded(text)), self._option, self._theory)
+            self._ledger[name] = Entry(
+                _checksum(encoded(text)), self._option, self._theory, self._version
+            )
             if name.startswith("oracle") and not name.endswith((".spthy", ".svg")):
                 (self.path / name).chmod((self.path / name).stat().st_mode | 0o111)
-        for name, entry in before.items():
-            is_left_over = entry.option == self._option and name not in (*texts, *places.values())
-            if is_left_over and is_outdated(name, entry.theory == self._theory):
-                messages += self._remove(name)
+        replaced = {(before[name].theory, reach.lemma_of(name)) for name in new if name in before}
+        for name in sorted(self._left_over() - {*texts, *places.values()}):
+            messages += self._tidy(name, reach, replaced)
         if self._ledger != before:
             write_atomically({self.path / LEDGER: json.dumps(self._ledger, indent=1) + "\n"})
         return messages
+
+    def _tidy(
+        self, name: str, reach: Reach, replaced: Set[tuple[str, str | None]]
+    ) -> list[Diagnostic]:
+        """Remove an earlier file if it is outdated. `replaced` has theories with their lemmas."""
+        entry, lemma = self._ledger.get(name), reach.lemma_of(name)
+        is_examined = lemma is not None and lemma in reach.examined
+        if entry and entry.theory == self._theory:
+            is_redone = (is_examined or not lemma) and not reach.is_partial
+            return self._remove(name) if is_redone or entry.version != self._version else []
+        if entry and lemma and (entry.theory, lemma) in replaced:
+            return self._remove(name)
+        return [Diagnostic("note", _NOT_OF_THIS_RUN, str(self.path / name))] if is_examined else []
+
+    def _left_over(self) -> set[str]:
+        """Return the files of the kind that this option writes. A theory may need any oracle."""
+        suffix = ".svg" if self._option == "attacks" else ".spthy"
+        names = (each.name for each in self.path.glob(f"*{suffix}"))
+        return {n for n in names if n not in self._ledger or self._ledger[n].option == self._option}
 
     def _on_kept(self, name: str, place: str, text: str) -> Iterator[Diagnostic]:
         path = self.path / name
         if place != name:
             why = "msrpp did not write it"
             why = "it was changed, but it is out of date" if name in self._ledger else why
+            why = "the command names it" if os.path.realpath(path) in self._protected else why
             message = f"this file is kept, since {why}; the current one is {self.path / place}"
             yield Diagnostic("warning", message, str(path))
         elif not self.is_free(name) and _checksum_at(path) != _checksum(encoded(text)):
@@ -89,8 +127,7 @@ class Folder:
 
     def _remove(self, name: str) -> list[Diagnostic]:
         if not self.is_free(name):
-            message = "this file is kept, since it was changed, but this run did not write it"
-            return [Diagnostic("note", message, str(self.path / name))]
+            return [Diagnostic("note", _NOT_OF_THIS_RUN, str(self.path / name))]
         try:
             (self.path / name).unlink(missing_ok=True)
         except OSError as failure:

@@ -108,3 +108,21 @@ def test_causes_that_were_stored_one_by_one_match_their_fold(kept, is_covered):
     fold = meaning(["Ex x #r. Reveal(x)@r"])
     assert all(map(fold.covers, stored.causes))
     assert all(map(stored.covers, fold.causes)) == is_covered
+
+
+def test_the_roles_of_a_rule_are_told_by_name_and_not_by_order():
+    def text(first, second, bad):
+        rule = f"rule Spoil: [ Open({first}, {second}), !Bad({bad}) ] --[ Spoilt() ]-> [ ]"
+        return model(BRIBE, DEAL, rule, lemma="not (Ex #j. Spoilt()@j)")
+
+    store(text("c", "d", "c"))
+    assert (gate(text("d", "c", "c"))[0], gate(text("d", "c", "d"))[0]) == (0, 1)
+
+
+def test_a_stored_partial_answer_is_not_taken_for_a_whole_one(reference):
+    find_attacks_but_prove_nothing(reference)
+    store(BY_RULE)
+    reference.answer = run_job
+    assert set(re.findall(r": ([\w ,]+?)(?: safe|$)", gate(BY_RULE)[1])) == {
+        "was partial, and is now exact"
+    }

@@ -85,6 +85,12 @@ def test_a_question_that_is_decided_goes(keep):
     assert names_in("kept") == []
 
 
+def test_a_kept_question_that_is_itself_the_input_stays(keep):
+    keep()
+    run("blame", KEPT, "--keep-jobs", "kept")
+    assert KEPT.exists()
+
+
 @pytest.mark.usefixtures("reference")
 class TestFolders:
     def test_somebodys_index_stays(self):
@@ -101,11 +107,29 @@ class TestFolders:
         msrpp.blame(write("after.spthy", deal()), attacks="out")
         assert names_in("out") == ["safe-1.svg", "safe-3.svg"]
 
-    def test_charts_stay_for_other_theories_and_lemmas_that_are_left_out(self):
-        msrpp.blame(write("one.spthy", deal(lemmas=["a", "a_b", "gone"])), attacks="out")
+    def test_charts_of_lemmas_that_are_left_out_stay_until_the_theory_changes(self):
+        msrpp.blame(write("one.spthy", deal(lemmas=["a", "a_b"])), attacks="out")
         msrpp.blame(write("two.spthy", deal(lemmas=["c"])), attacks="out")
-        msrpp.blame(write("one.spthy", deal(lemmas=["a", "a_b"])), lemmas="a", attacks="out")
+        msrpp.blame("one.spthy", lemmas="a", attacks="out")
         assert names_in("out") == ["a-1.svg", "a_b-1.svg", "c-1.svg"]
+        msrpp.blame(write("one.spthy", deal(BY_A, lemmas=["a", "a_b"])), lemmas="a", attacks="out")
+        assert names_in("out") == ["a-1.svg", "a-2.svg", "c-1.svg"]
+
+    def test_another_theorys_chart_for_a_lemma_of_that_name_stays_with_a_note(self):
+        msrpp.blame(write("one.spthy", deal()), attacks="out")
+        report = msrpp.blame(write("two.spthy", deal().replace("Bribe(), ", "")), attacks="out")
+        assert names_in("out") == ["safe-1.svg"]
+        assert any("no part of this run" in each.message for each in report.diagnostics)
+
+    def test_a_run_that_is_cut_short_removes_no_chart_of_the_same_text(self):
+        msrpp.blame(write("t.spthy", deal()), attacks="out")
+        prover = msrpp.Prover(budget=1e-9, use_cache=False)
+        assert msrpp.blame("t.spthy", attacks="out", prover=prover).partial
+        assert names_in("out") == ["safe-1.svg"]
+
+    def test_an_output_that_is_named_does_not_replace_the_index(self):
+        msrpp.verify(till().encode(), proofs="out", json="out/index.txt")
+        assert "lemma acc" in Path("out/index.new.txt").read_text()
 
     @pytest.mark.parametrize("ledger", ["", "[1]", '{"../t.spthy": ["0", "attacks", ""]}'])
     def test_a_damaged_ledger_costs_no_file(self, ledger):

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from fnmatch import fnmatchcase
 from itertools import zip_longest
@@ -65,17 +65,13 @@ def against(
 ) -> BlameReport:
     """Return the report with its changes: all that is known to differ, even in a partial answer."""
     chosen = (e for e in expected if any(fnmatchcase(e.lemma, p) for p in patterns or ["*"]))
-    old = _by_lemma(chosen, theory)
-    new = _by_lemma((_summary(asdict(each)) for each in report.lemmas), theory)
+    old, new = (defaultdict[str, list[Meaning]](list) for _ in range(2))
+    for entry in chosen:
+        old[entry.lemma].append(Meaning(entry, theory, old[entry.lemma]))
+    for entry in (_summary(asdict(each)) for each in report.lemmas):
+        new[entry.lemma].append(Meaning(entry, theory, old[entry.lemma]))
     changes = (each for name in {**old, **new} for each in _of_lemma(old[name], new[name]))
     return replace(report, changes=tuple(dict.fromkeys(changes)))
-
-
-def _by_lemma(entries: Iterable[Summary], theory: Theory) -> defaultdict[str, list[Meaning]]:
-    found = defaultdict[str, list[Meaning]](list)
-    for entry in entries:
-        found[entry.lemma].append(Meaning(entry, theory))
-    return found
 
 
 def _of_lemma(old: Sequence[Meaning], new: Sequence[Meaning]) -> Iterator[str]:
@@ -85,6 +81,9 @@ def _of_lemma(old: Sequence[Meaning], new: Sequence[Meaning]) -> Iterator[str]:
         gone = (each for each in old if all(each.core != other.core for other in new))
         if all(any(each.core == other.core for other in old) for each in new):
             yield from (f"{each.entry.title}: this lemma is gone" for each in gone)
+        return
+    if new and any(each.entry.outcome == "partial" for each in old):
+        yield from (f"{e.entry.title}: was partial, and is now {e.entry.outcome}" for e in new)
         return
     for before, now in _paired(old, new):
         if either := now or before:

@@ -1,7 +1,7 @@
 """This module reads the formulas of a stored entry, so that no name of a variable matters."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
@@ -36,16 +36,23 @@ class Summary(NamedTuple):
 class Meaning:
     """This is what an entry says, with its roles numbered as they occur in the violation.
 
-    `core` is the violation without the action that msrpp adds for a rule's roles.
+    `core` is the violation without the action that msrpp adds for a rule's roles. Those have
+    no order of their own, so they take that of an `earlier` entry with the same names.
     """
 
-    def __init__(self, entry: Summary, theory: Theory) -> None:
+    def __init__(self, entry: Summary, theory: Theory, earlier: Iterable["Meaning"] = ()) -> None:
         self.entry, self._theory, self._signature = entry, theory, theory.signature
         violation = self._read(entry.violation)
         body = open_prefix(violation)[1] if isinstance(violation, Quantified) else violation
         conjuncts = [] if isinstance(body, str) else operands(body, "&")
         own = [each for each in conjuncts if not _is_added(each)]
-        roles = free_variables(all_of(*own, *conjuncts))
+        own.sort(key=lambda each: each.fact.name if isinstance(each, Action) else "~")
+        stated = free_variables(all_of(*own))
+        added = [each for each in free_variables(all_of(*conjuncts)) if each not in stated]
+        self._added: list[Variable] = next(
+            (e._added for e in earlier if {*e._added} == {*added}), added
+        )
+        roles = [*stated, *self._added]
         self._numbered = {each: Variable(f"!role{at}", each.sort) for at, each in enumerate(roles)}
         self.roles = len(roles)
         self.core: Parts = frozenset(map(self._plain, own) if own else [self._plain(body)])
