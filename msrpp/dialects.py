@@ -18,6 +18,7 @@ class Fault(Enum):
     XOR_OF_MESSAGE = auto()
     PRODUCT_IN_ACTION = auto()
     SUBTERM = auto()
+    SHARED_DEDUCTION = auto()
     MACRO_IN_FORMULA = auto()
     MACRO_IN_STATE = auto()
     PRIVATE_RESULT = auto()

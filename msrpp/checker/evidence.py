@@ -14,8 +14,8 @@ from msrpp.checker.run import FactPattern, Run, algebra_of, happening_of
 from msrpp.dialects import Fault
 from msrpp.logic.kinds import UNKNOWN, Basis, Certainty, Status
 from msrpp.logic.system import AddedAction, Goal, Happening, Move, Moves, System, names_of
-from msrpp.logic.values import Value, Values, is_constant, replaced, sort_of_name
-from msrpp.syntax.nodes import Formula
+from msrpp.logic.values import NUMBER_ONE, Value, Values, is_constant, replaced, sort_of_name
+from msrpp.syntax.nodes import NATURAL, Formula
 
 _Sealed = TypeVar("_Sealed", bound="_Opaque")
 MSRPP = "msrpp"  # As the finder of a trace.
@@ -297,7 +297,7 @@ def provers_trace(
     if system.runs == 2 and goal.is_helper:  # No replay; a helper is only ever dropped for it.
         finding = Finding.PROVERS_WORD
     elif moves is not None:
-        trace, flaw, unjudged = replay(system, moves, goal.sought, goal.added_actions, prover)
+        trace, flaw, unjudged = _replay_with_numbers(system, moves, goal, prover)
         if flaw:
             return flaw
         if trace:
@@ -309,6 +309,22 @@ def provers_trace(
     if not counts(finding, changes):
         return "it cannot be checked"
     return _with_trace(system, goal, trace=trace, provers=(prover,), changes=changes)
+
+
+def _replay_with_numbers(system: System, moves: Moves, goal: Goal, prover: str) -> Replay:
+    """Replay with a value for each open number. A prover takes one for neither `%1` nor a sum."""
+    names = sorted(each for each in names_of(moves) if sort_of_name(each) == NATURAL)
+    replays = []
+    for first, step in ((1, 0), (1, 1), (2, 2), (3, 0)) if names else ((1, 0),):
+        sizes = {name: first + step * at for at, name in enumerate(names)}
+        values: dict[str, Value] = {
+            name: ("%+", *[NUMBER_ONE] * size) for name, size in sizes.items()
+        }
+        played = with_names(system, moves, values) if names else moves
+        replays.append(replay(system, played, goal.sought, goal.added_actions, prover))
+        if replays[-1].trace:
+            return replays[-1]
+    return next((each for each in replays if not each.flaw), replays[0])
 
 
 def provers_proof(

@@ -1,7 +1,7 @@
 """This module finds constructs in rules and formulas on which a prover may err."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import permutations, product
 
 from msrpp.dialects import Fault
 from msrpp.logic.combinators import FALSE, TRUE, all_of, any_of, negation
@@ -10,7 +10,15 @@ from msrpp.logic.fact_graph import key_of
 from msrpp.logic.guardedness import guard_of
 from msrpp.logic.terms import arguments_of, subterms, variables_in
 from msrpp.logic.unification import Unifier
-from msrpp.logic.walk import children, free_variables, has_last, signed, subformulas, terms_of
+from msrpp.logic.walk import (
+    children,
+    free_variables,
+    has_last,
+    is_derivation,
+    signed,
+    subformulas,
+    terms_of,
+)
 from msrpp.syntax import nodes
 from msrpp.syntax.items import Rule, carried_facts, is_state
 from msrpp.syntax.nodes import Comparison, Fact, Formula, Infix, Quantified, Term, Variable
@@ -28,6 +36,7 @@ def doubts_in_formula(formula: Formula) -> Iterator[Doubt]:
     """Yield the doubts about a restriction or a lemma."""
     yield from _subterms(formula)
     yield from _without_action(formula)
+    yield from _shared_deductions(formula)
 
 
 def _folded(formula: Formula) -> Formula:
@@ -85,6 +94,16 @@ def _subterms(formula: Formula) -> Iterator[Doubt]:
         if is_subterm and not all(map(is_number, terms_of(each))):
             cure = "say with an equation where the part stands, or declare both sides as numbers"
             yield Doubt(Fault.SUBTERM, each.span, "`<<` on messages", cure)
+
+
+def _shared_deductions(formula: Formula) -> Iterator[Doubt]:
+    """Yield a doubt for each `KU` whose step has another action, which Tamarin may overlook."""
+    for quantified in (each for each in subformulas(formula) if isinstance(each, Quantified)):
+        actions = [each for each in guard_of(quantified) if isinstance(each, nodes.Action)]
+        for one, other in permutations(actions, 2):
+            if is_derivation(one) and one.time == other.time and one.fact != other.fact:
+                construct = "`KU` and another action at one timepoint"
+                yield Doubt(Fault.SHARED_DEDUCTION, one.span, construct, "give each its own")
 
 
 def is_number(term: Term) -> bool:

@@ -4,9 +4,11 @@ import pytest
 
 import msrpp
 from msrpp.backends.missteps import missteps_in
+from msrpp.checker.evidence import Evidence, provers_trace
 from msrpp.dialects import BY_NAME, TAMARIN, Fault
 from msrpp.engine.systems import system_of
 from msrpp.execution.job import Ending, JobResult
+from msrpp.logic.system import Goal, Move
 from msrpp.pitfalls.constructs import injective_facts
 from msrpp.pitfalls.processes import Processes
 from msrpp.pitfalls.review import doubts_in_output
@@ -281,3 +283,23 @@ def test_a_sources_lemma_that_composing_may_falsify_is_warned_of(restriction, le
     text = theory(*rules, f'restriction r: "{restriction}"', f'lemma s [sources]: "{lemma}"')
     found = msrpp.compose(text.encode()).diagnostics
     assert any("may have become false" in each.message for each in found) == is_warned
+
+
+NUMBERS = "builtins: natural-numbers", "rule R: [ In(%n) ] --[ N(%n) ]-> [ ]"
+NEITHER = "All %n #i. N(%n)@i ==> %n = %1 | (Ex %k. %n = %k %+ %1)"
+
+
+@pytest.mark.parametrize(
+    ("formula", "counts"), [(NEITHER, False), ("All n #i. N(n)@i ==> n = %1", True)]
+)
+def test_a_trace_with_an_open_number_counts_only_if_some_number_fits(formula, counts):
+    project = Project.read(theory(*NUMBERS, f'lemma l: "{formula}"').encode())
+    goal, moves = Goal("l", project.theory.all(Lemma)[0].formula), (Move("R", {"%n": "%n"}, 0),)
+    found = provers_trace(system_of(project), goal, moves, "a prover", ())
+    assert isinstance(found, Evidence) == counts
+
+
+@pytest.mark.parametrize(("time", "faults"), [("j", {Fault.SHARED_DEDUCTION}), ("k", set())])
+def test_two_deductions_at_one_timepoint_are_a_doubt(time, faults):
+    formula = f"All m #j #k. KU(m)@j & KU('a')@k & KU('a')@{time} ==> F"
+    assert faults_in(theory(f'lemma l: "{formula}"')) == faults
