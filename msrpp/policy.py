@@ -15,7 +15,7 @@ class Policy:
     dive_seconds: float = 60.0
     long_seconds: float = 150.0
     timeout_for_all_rows: float = 120.0  # With less, each row's time shrinks in proportion.
-    batches_in_a_budget: int = 8  # No batch gets more than this part of the run's time.
+    batches_in_a_budget: int = 5  # No batch gets more than this part of the run's time.
     seconds_to_sort_out: tuple[float, ...] = (0.25, 1.0)  # For each question of a late batch.
     batch_grace: float = 3.0  # A batch is late after this part of its time.
     most_left_alone: int = 3  # Of a batch. Alone, a quick refutation waits for no other.
@@ -26,6 +26,7 @@ class Policy:
     granted_helper_seconds: float = 3.0  # To refute a helper that the user vouches for.
     large_helper_seconds: float = 30.0  # The same, in a large theory.
     slow_loading_seconds: float = 4.0  # Until it is measured, it is guessed from the size.
+    seconds_before_derivation_checks: float = 20.0  # Questions that have had less go first.
     least_seconds_to_load: float = 10.0
     seconds_to_translate: float = 600.0
     seconds_to_check_a_trace: float = 120.0

@@ -149,19 +149,21 @@ class Printouts:
         self._cache, self._seconds = cache, max(timeout, POLICY.least_seconds_to_load)
         self._runs: dict[str, Stepper[JobResult]] = {}
 
-    async def of(self, prover: Installed, text: str, arguments: Sequence[str]) -> JobResult:
+    async def of(
+        self, prover: Installed, text: str, arguments: Sequence[str], rank: float = 0
+    ) -> JobResult:
         key = digest(METHOD, prover.name, prover.command, prover.flags, arguments, text)
         if key not in self._runs:
-            self._runs[key] = Stepper(self._print(key, prover, text, arguments))
+            self._runs[key] = Stepper(
+                self._print(key, Request(prover.job(text, arguments, self._seconds), rank=rank))
+            )
         await self._runs[key].until()
         return self._runs[key].result
 
-    async def _print(
-        self, key: str, prover: Installed, text: str, arguments: Sequence[str]
-    ) -> JobResult:
+    async def _print(self, key: str, request: Request) -> JobResult:
         if (output := self._cache.get(key)) is not None:
             return JobResult(Ending.FINISHED, output)
-        result = await run(Request(prover.job(text, arguments, self._seconds)))
+        result = await run(request)
         if result.is_finished and result.output.rstrip().endswith("end"):
             self._cache.put(key, result.output)
         return result

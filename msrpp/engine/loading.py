@@ -65,7 +65,8 @@ async def provers_warnings(session: Session, project: Project) -> list[str]:
     theory, rules, prover = project.theory, project.spelled.rules, session.as_given
 
     async def warnings(text: str, arguments: Sequence[str], topic: str = "") -> list[str]:
-        result = await session.printouts.of(prover, text, arguments)
+        rank = POLICY.seconds_before_derivation_checks if topic else 0
+        result = await session.printouts.of(prover, text, arguments, rank)
         if _is_refusal(result) and not topic:
             raise await _refusal(session, prover, theory, arguments, result)
         if not result.is_finished:

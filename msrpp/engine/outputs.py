@@ -53,10 +53,9 @@ class Outputs:
         If any file fails, the error has that result.
         """
         failures, messages = list[Diagnostic | str](), list[Diagnostic]()
-        reach = _reach_of(result, project, session)
         for folder, texts in self._folders(result, project, session):
             with _noting(failures):
-                messages += folder.write(texts, reach)
+                messages += folder.write(texts, _reach_of(result, project, session))
         if messages:
             result = replace(result, diagnostics=(*result.diagnostics, *messages))
         for kind, path in self._reports.items():
