@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from msrpp.checker.evidence import Evidence, granted, settled_by
 from msrpp.engine.planning import Pool
 from msrpp.engine.questions import Answer
+from msrpp.engine.trust import Trust
 from msrpp.logic.system import Goal, System
 from msrpp.policy import POLICY
 from msrpp.syntax.theory import Theory
@@ -24,8 +25,8 @@ def refuse_unmatched(patterns: Sequence[str], theory: Theory) -> None:
 class Grants:
     """These are the helpers that match the user's patterns, and were not decided in brief."""
 
-    def __init__(self, patterns: Sequence[str], pool: Pool) -> None:
-        self._patterns, self._pool = patterns, pool
+    def __init__(self, patterns: Sequence[str], pool: Pool, trust: Trust) -> None:
+        self._patterns, self._pool, self._trust = patterns, pool, trust
         self._granted: dict[tuple[System, str], Goal] = {}
         self._refuted: dict[str, Evidence] = {}
 
@@ -46,8 +47,9 @@ class Grants:
         """Return the answer to a helper, or the user's word in the place of an undecided one."""
         if answer.evidence and answer.is_falsified:
             self._refuted[helper.name] = answer.evidence
-        if answer.found or answer.doubtful_trace or not self._covers(helper):
+        if answer.provisional and not self._trust.refuses(answer.provisional):
             self._granted.pop((system, helper.name), None)
+        if answer.found or answer.doubtful_trace or not self._covers(helper):
             return answer
         if evidence := self._refutation(system, helper):
             return Answer(evidence) if evidence.system is system else answer

@@ -70,7 +70,7 @@ class Session:
         faults = frozenset.intersection(*(each.identity.dialect.faults for each in provers))
         self.trust = Trust(faults, is_blind=settings.trust_prover)
         self.printouts, self.pool = Printouts(self.cache, settings.timeout), Pool(self.trust)
-        self.grants = Grants(settings.helper_patterns, self.pool)
+        self.grants = Grants(settings.helper_patterns, self.pool, self.trust)
         self.helpers = HelperLemmas(self._round_of_helpers, proves_assumed=bool(self.checker))
         self._cache = AnswerCache(self.cache, facts, keeps_names=bool(self.checker))
         self._attempts = Attempts(

@@ -5,7 +5,14 @@ from pathlib import Path
 import pytest
 
 import msrpp
+from msrpp.checker.evidence import provers_trace
+from msrpp.engine.granting import Grants
+from msrpp.engine.planning import Pool
+from msrpp.engine.questions import Answer
+from msrpp.engine.systems import system_of
+from msrpp.engine.trust import Trust
 from msrpp.execution.job import Ending, JobResult
+from msrpp.project import Project
 from tests.engine.test_assuming import FALSE, WALK_IN
 from tests.reference.prover import lemmas_of, run_job
 from tests.support import run, statuses, till
@@ -78,3 +85,14 @@ def test_nor_is_one_that_any_known_trace_refutes():
 def test_a_pattern_that_fits_no_helper_is_refused():
     result = run("verify", "-", "--assume-helpers", "alzo", stdin=till(*HARD))
     assert (result.exit_code, "did you mean `also`" in result.stderr) == (2, True)
+
+
+def test_a_helper_that_is_refuted_after_it_was_granted_has_the_work_done_again():
+    system = system_of(Project.read(till(FALSE, rules=WALK_IN).encode()))
+    trust, (helper,) = Trust(frozenset(), is_blind=False), system.helpers
+    grants = Grants(["*"], Pool(trust), trust)
+    assert grants.answer_to(system, helper, Answer()).status == "assumed"
+    assert not grants.takes_back_any()
+    grants.answer_to(system, helper, Answer(provers_trace(system, helper, None, "a prover", ())))
+    assert (grants.takes_back_any(), grants.names) == (True, [])
+    assert grants.answer_to(system, helper, Answer()).is_falsified
