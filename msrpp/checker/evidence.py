@@ -314,13 +314,12 @@ def provers_trace(
 def _replay_with_numbers(system: System, moves: Moves, goal: Goal, prover: str) -> Replay:
     """Replay with a value for each open number. A prover takes one for neither `%1` nor a sum."""
     names = sorted(each for each in names_of(moves) if sort_of_name(each) == NATURAL)
+    if not names:
+        return replay(system, moves, goal.sought, goal.added_actions, prover)
     replays = []
-    for first, step in ((1, 0), (1, 1), (2, 2), (3, 0)) if names else ((1, 0),):
-        sizes = {name: first + step * at for at, name in enumerate(names)}
-        values: dict[str, Value] = {
-            name: ("%+", *[NUMBER_ONE] * size) for name, size in sizes.items()
-        }
-        played = with_names(system, moves, values) if names else moves
+    for first, step in ((1, 0), (1, 1), (2, 2), (3, 0)):
+        numbers = {n: ("%+", *[NUMBER_ONE] * (first + step * at)) for at, n in enumerate(names)}
+        played = with_names(system, moves, numbers)
         replays.append(replay(system, played, goal.sought, goal.added_actions, prover))
         if replays[-1].trace:
             return replays[-1]

@@ -64,8 +64,9 @@ class Halt:
 
     def is_overdue(self) -> bool:
         """Return whether even the work on answers that are already there must end."""
-        if self.reason:
-            self._noticed = min(self._noticed, self._clock())
+        if not self.reason:  # The planner asks at each unification.
+            return False
+        self._noticed = min(self._noticed, self._clock())
         return self._clock() - self._noticed >= _GRACE_SECONDS and bool(self.cuts())
 
 

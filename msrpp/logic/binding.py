@@ -1,7 +1,7 @@
 """This module substitutes in formulas, and quantifies so that Tamarin finds each guard."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import count, product
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, count, product
 from string import ascii_lowercase
 from typing import NamedTuple
 
@@ -294,3 +294,14 @@ def canonical(formula: Formula, signature: Signature, depth: int = 0) -> Formula
         case Comparison("="):
             return equal(*sorted(terms_of(formula), key=repr))
     return formula
+
+
+def split_by_value(
+    choice: Alternative, variables: Iterable[Variable], terms: Collection[Term]
+) -> Iterator[Alternative]:
+    """Yield the cases in which each of the variables is one of the terms, or none of them."""
+    cases = (
+        [[negation(equal(variable, t)) for t in terms], *([equal(variable, t)] for t in terms)]
+        for variable in variables
+    )
+    return (choice.joined(Alternative((), tuple(chain(*case)))) for case in product(*cases))

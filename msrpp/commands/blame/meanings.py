@@ -2,14 +2,20 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import product
 from typing import NamedTuple, TypeAlias
 
 from msrpp.checker.implication import implies_by_shape
 from msrpp.commands.blame.report import cause_words
 from msrpp.commands.blame.results import CausePart
-from msrpp.logic.binding import Alternative, NameSupply, canonical, opened, substituted
-from msrpp.logic.combinators import all_of, equal, negation
+from msrpp.logic.binding import (
+    Alternative,
+    NameSupply,
+    canonical,
+    opened,
+    split_by_value,
+    substituted,
+)
+from msrpp.logic.combinators import all_of
 from msrpp.logic.kinds import YES
 from msrpp.logic.walk import free_variables, open_prefix, operands, terms_of
 from msrpp.syntax.nodes import Action, Comparison, Formula, Not, Quantified, Variable
@@ -112,13 +118,7 @@ class Meaning:
             for term in terms_of(f.operand)
             if term not in each.variables
         )
-        choices = (
-            [[negation(equal(v, t)) for t in fillers], *([equal(v, t)] for t in fillers)]
-            for v in part.variables
-            if not v.sort
-        )
-        for choice in product(*choices):
-            yield part.joined(Alternative((), tuple(f for each in choice for f in each)))
+        return split_by_value(part, (each for each in part.variables if not each.sort), fillers)
 
     def _opened(self, formula: Formula) -> Alternative:
         return opened(formula, frozenset(), self._signature, lambda _: False)[0]

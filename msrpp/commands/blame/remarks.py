@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice, product
+from itertools import islice, product
 from typing import NamedTuple, TypeAlias
 
 from msrpp.checker.evidence import Derivation, Evidence, Trace, derived
@@ -14,7 +14,7 @@ from msrpp.commands.blame.violations import Excuse
 from msrpp.engine.asker import Asker
 from msrpp.engine.questions import Answer
 from msrpp.execution.tasks import each_of
-from msrpp.logic.binding import Alternative, NameSupply, canonical, some
+from msrpp.logic.binding import Alternative, NameSupply, canonical, some, split_by_value
 from msrpp.logic.combinators import all_of, before, equal, exists, negation
 from msrpp.logic.kinds import YES, Certainty, yes_if
 from msrpp.logic.printing import show, show_fact, show_term
@@ -79,12 +79,7 @@ async def too_wide(search: CauseSearch, truth: Answer) -> list[Statement]:
 def _is_covered(search: CauseSearch, way: Alternative) -> Certainty:
     """Return yes if it implies a cause whoever its parties are: `Reveal(A)` or `Reveal(other)`."""
     roles = dict.fromkeys(t for each in search.circumstances.fillers.values() for t in each)
-    cases = (
-        [[negation(equal(party, r)) for r in roles], *([equal(party, r)] for r in roles)]
-        for party in way.variables
-        if party.sort != TIME
-    )
-    split = (way.joined(Alternative((), tuple(chain(*case)))) for case in product(*cases))
+    split = split_by_value(way, (each for each in way.variables if each.sort != TIME), roles)
     return yes_if(search.is_a_cause(way) is YES or all(search.is_a_cause(w) is YES for w in split))
 
 
