@@ -43,6 +43,7 @@ class Policy:
     effort_for_a_surprise: int = 400
     effort_against_a_proof: int = 60
     effort_beside_the_prover: int = 20_000
+    effort_for_all_constants: int = 6_000
     most_extensions: int = 4  # Of that effort, one for each time-out of the prover.
     effort_at_a_stretch: int = 200  # Then the jobs are looked after.
     fewest_rules_to_plan_first: int = 24
@@ -56,6 +57,13 @@ class Policy:
     most_places_in_a_message: int = 400
     most_symbols_in_a_value: int = 20_000
 
+    # `augment --tune`.
+    seconds_worth_tuning: float = 0.2  # No smaller gain can be told from noise.
+    gain_worth_a_change: float = 0.8  # The most that a change may leave of the time or the steps.
+    steps_worth_tuning: int = 12
+    seconds_of_trials: tuple[float, ...] = (10.0, 40.0)  # For a lemma that none has decided yet.
+    rules_worth_unchecking: int = 10
+
     # Changing traces and rules.
     seconds_to_shrink: float = 4.0
     most_steps_spliced_in: int = 24
@@ -66,6 +74,7 @@ class Policy:
 
     # Where the search of a command gives up.
     most_assignments_of_constants: int = 2_000
+    most_assignments_to_plan: int = 200  # For `augment`, which has no prover.
     most_sets_of_marks: int = 32
     most_circumstances_to_ask_about: int = 300  # Where no trace can be read.
     most_harmless_of_a_form: int = 12

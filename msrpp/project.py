@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import TypeAlias
 
 from msrpp import dialects, limits
+from msrpp.accountability.annotations import annotation_errors
 from msrpp.accountability.checks import RuleChecks, stale_warnings
 from msrpp.accountability.claims import Claim, SortActions
 from msrpp.accountability.conditions import Condition
+from msrpp.accountability.constants import comparable_constants
 from msrpp.accountability.families import conditions_of
 from msrpp.accountability.observable import beyond_a_judge, observable_in, observation_mistakes
 from msrpp.accountability.relations import Sharing
@@ -94,7 +96,7 @@ class Project:
             diagnostics = list(found)
             read = read_theory(source, diagnostics, defines=flags, spec=side, dialect=chosen)
             given_corruption(read, options.corrupted)
-            diagnostics += unread_flags(read)
+            diagnostics += [*unread_flags(read), *annotation_errors(read)]
             diagnostics += () if options.to_verify else warnings_about_own_lemmas(read)
             return cls(read, tuple(diagnostics), options)
 
@@ -174,8 +176,15 @@ class Project:
             claim = claim._replace(
                 caveats=caveats, unjudgeable=unjudgeable, sort_actions=self.sort_actions
             )
-            claims.append(claim if not claim.family.has_matches else with_shapes(claim, spelled))
+            claims.append(self._with_shapes(claim) if claim.family.has_matches else claim)
         return tuple(claims), tuple(found)
+
+    def _with_shapes(self, claim: Claim) -> Claim:
+        claim = with_shapes(claim, self.spelled)
+        # `verify` settles each constant by a trace or a proof, and so needs no analysis.
+        if self.options.to_verify or self.as_rules.main_process:
+            return claim
+        return claim._replace(comparable=comparable_constants(claim, self.spelled))
 
     @property
     def claims(self) -> tuple[Claim, ...]:
@@ -232,5 +241,5 @@ class Project:
 def _two_run_refusals(claim: Claim) -> Iterator[Diagnostic]:
     if claim.relation.comparison:
         compared = [case.formula for case in claim.cases if case.verdict or case.question_mark]
-        for formula in (claim.relation.comparison, *compared):
+        for formula in (claim.relation.comparison, *compared, claim.assumption):
             yield from unscopable(formula, f"a two-run lemma of `{claim.name}`")

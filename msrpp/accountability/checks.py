@@ -4,16 +4,14 @@ import hashlib
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice, product
 
-from msrpp.accountability.claims import CONTROL, CONTROL_ACTION, Claim
+from msrpp.accountability.claims import CONTROL, Claim
 from msrpp.accountability.corruption import DEFAULT_ACTION, Pattern
+from msrpp.accountability.marks import mark_warnings
 from msrpp.logic.binding import NameSupply, canonical
 from msrpp.logic.expansion import Expander
-from msrpp.logic.fact_graph import FactGraph, reached
 from msrpp.logic.parties import Party
 from msrpp.logic.printing import show, show_fact
-from msrpp.logic.terms import variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.logic.walk import actions_in, is_attackers
 from msrpp.syntax.conditionals import how_to_unhide
@@ -45,7 +43,7 @@ class RuleChecks:
         for pattern in claim.corruption:
             yield from self._misfits(claim, pattern)
         if relation.name == CONTROL and not relation.is_user_defined:
-            yield from _conflicting_marks(FactGraph(self._rules, claim.signature))
+            yield from mark_warnings(claim, self._rules, self._theory)
 
     def warnings(self, formulas: Iterable[Formula], but: Collection[str] = ()) -> list[Diagnostic]:
         """Return a warning for each action that the formulas read and no rule emits, but these."""
@@ -114,28 +112,6 @@ class RuleChecks:
                 hint = how_to_unhide(self._theory, ways[0].name) or hint
                 message = f"'{party.text}' is blamed, but no rule can corrupt it"
                 yield error(party.span, message, hint)
-
-
-def _conflicting_marks(graph: FactGraph) -> Iterator[Diagnostic]:
-    """Yield a warning for each rule that a path reaches with two different `Control` marks."""
-    marks = [[fact for fact in rule.actions if fact.name == CONTROL_ACTION] for rule in graph.rules]
-    for end in (at for at, each in enumerate(marks) if each):
-        upstream = reached([end], graph.suppliers)
-        pairs = ((at, *pair) for at in upstream for pair in product(marks[at], marks[end]))
-        for start, one, other in islice((each for each in pairs if _conflict(*each[1:])), 1):
-            names = " -> ".join(graph.rules[at].name.text for at in graph.shortest_path(start, end))
-            yield warning(
-                other.span,
-                f"the path {names} passes both {show_fact(one)} and {show_fact(other)}, so "
-                "under `control` such a run is related to no run, not even to itself",
-                "give each choice an id, `Control(id, path)`, or use `control-subset` or "
-                "`instances`",
-            )
-
-
-def _conflict(one: Fact, other: Fact) -> bool:
-    values = one.arguments[-1:] + other.arguments[-1:]
-    return one.arguments[:-1] == other.arguments[:-1] and one != other and not variables_in(values)
 
 
 _STAMP = re.compile(r"^// From lemma (\w+), with the fingerprint \w+\.", re.M)

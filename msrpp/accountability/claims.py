@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from msrpp.accountability.corruption import Corruption
+from msrpp.logic.combinators import TRUE
 from msrpp.logic.kinds import Kind
 from msrpp.logic.parties import Parties, Verdict
 from msrpp.syntax.items import Attribute
@@ -102,6 +103,9 @@ class Claim(NamedTuple):
     observable: tuple[str, ...] = ()  # Empty if nothing says what a judge sees.
     unjudgeable: tuple[str, ...] = ()  # What a case does that a judge may be unable to do.
     open_judge: Span | None = None  # The `?` that stands for all of its cases.
+    assumption: Formula = TRUE  # The claim speaks only of the traces that satisfy it.
+    # The constants that the theory may compare with a party's name, if that has been worked out.
+    comparable: tuple[Constant, ...] | None = None
 
     @property
     def question_marks(self) -> list[Span]:
@@ -122,7 +126,20 @@ class Claim(NamedTuple):
 
     @property
     def formulas(self) -> list[Formula]:
-        return [self.goal, *(case.formula for case in self.cases if not case.is_otherwise)]
+        return [self.goal, *self.case_formulas, *([self.assumption] if self.assumes else [])]
+
+    @property
+    def case_formulas(self) -> list[Formula]:
+        return [case.formula for case in self.cases if not case.is_otherwise]
+
+    @property
+    def assumes(self) -> bool:
+        return self.assumption != TRUE
+
+    @property
+    def special_constants(self) -> tuple[Constant, ...]:
+        """Return the constants for which a witness with other names may not speak."""
+        return self.constants if self.comparable is None else self.comparable
 
     @property
     def compares_runs(self) -> bool:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from msrpp.accountability.claims import Case, Claim
 from msrpp.accountability.matches import Assignment
+from msrpp.logic.combinators import ACTUAL, OTHER, all_of, of_trace, provided
 from msrpp.logic.flow import Row
 from msrpp.logic.kinds import Kind
 from msrpp.logic.parties import Parties
@@ -19,7 +20,7 @@ class Condition(NamedTuple):
     kind: Kind
     indices: tuple[int, ...]
     meaning: str
-    formula: Formula | None  # None if no one lemma says it, and only `verify` can decide it.
+    formula: Formula | None  # Without the claim's assumption. None if no one lemma says it.
     cases: tuple[Case, ...] = ()
     parties: Parties = frozenset()
     test: str = ""  # Tamarin's own conditions are named after their test.
@@ -33,7 +34,8 @@ class Condition(NamedTuple):
 
     @property
     def exists_trace(self) -> bool:
-        return self.kind in (Kind.SUF, Kind.SUFF, Kind.SINGLE)
+        is_witness = self.kind is Kind.CONSTANTS and self.formula is not None
+        return is_witness or self.kind in (Kind.SUF, Kind.SUFF, Kind.SINGLE, Kind.SATISFIABLE)
 
     @property
     def is_two_run(self) -> bool:
@@ -41,8 +43,16 @@ class Condition(NamedTuple):
 
     @property
     def statement(self) -> Formula:
+        """Return the formula, as said of the traces that satisfy the claim's assumption."""
         assert self.formula is not None, "this condition is no lemma"
-        return self.formula
+        assumption = self.claim.assumption
+        if not self.claim.assumes:
+            return self.formula
+        if self.exists_trace:
+            return all_of(assumption, self.formula)
+        if self.is_two_run:
+            assumption = all_of(of_trace(ACTUAL, assumption), of_trace(OTHER, assumption))
+        return provided(assumption, self.formula)
 
     @property
     def span(self) -> Span:

@@ -81,7 +81,7 @@ class Matches:
         generic = [
             negation(equal(variable, constant))
             for name, variable in names.items()
-            for constant in self._claim.constants
+            for constant in self._claim.special_constants
             if others_are_generic and sort_of(constant) == name.sort
         ]
         match = self.bound(case, values, tuple(names.values()))
@@ -138,13 +138,22 @@ class Matches:
 def _with_apart(choice: Alternative, pairs: Iterable[tuple[Term, Term]]) -> Alternative:
     """Add the inequalities that are missing. Said twice, one becomes a disjunction in a proof."""
     said = {each.operand for each in choice.conjuncts if isinstance(each, Not)}
-    new = (equal(a, b) for a, b in pairs if said.isdisjoint([equal(a, b), equal(b, a)]))
-    return choice.joined(Alternative((), tuple(map(negation, new))))
+    new = (pair for pair in pairs if said.isdisjoint([equal(*pair), equal(*pair[::-1])]))
+    return choice.joined(Alternative((), tuple(_differing(new))))
 
 
 def _names_apart(names: Mapping[Variable, Term]) -> list[Formula]:
     pairs = ((a, b) for a, b in combinations(names, 2) if a.sort == b.sort)
-    return [negation(equal(names[one], names[other])) for one, other in pairs]
+    return _differing((names[one], names[other]) for one, other in pairs)
+
+
+def _differing(pairs: Iterable[tuple[Term, Term]]) -> list[Formula]:
+    """Return that the terms of each pair differ, unless they are plainly different constants."""
+    return [
+        negation(equal(one, other))
+        for one, other in pairs
+        if one == other or not (isinstance(one, Constant) and isinstance(other, Constant))
+    ]
 
 
 def within(terms: Row, others: Row) -> Formula:

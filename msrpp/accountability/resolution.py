@@ -28,7 +28,7 @@ from msrpp.accountability.relations import relation_errors
 from msrpp.accountability.verdicts import resolve_cases, unlisted_parties
 from msrpp.accountability.vocabulary import control_relation
 from msrpp.logic.binding import NameSupply, alternatives
-from msrpp.logic.combinators import TRUE
+from msrpp.logic.combinators import TRUE, all_of
 from msrpp.logic.expansion import Expander, UnknownPredicateError
 from msrpp.logic.guardedness import formula_errors, left_unguarded
 from msrpp.logic.kinds import Kind
@@ -164,6 +164,8 @@ class _Resolver:
             self._complain(others[0].span, "a lemma has one verdict function", "write two lemmas")
         if subject.text not in self.functions:
             hint = did_you_mean(subject.text, self.functions, "declare it with `verdictfunction`")
+            if any(each.name.text == subject.text for each in self.theory.all(CaseTest)):
+                hint = "Tamarin's own tests take no option and no `assuming`; write them as cases"
             self._complain(subject.span, f"unknown verdict function `{subject.text}`", hint)
             return None
         function, cases = self.functions[subject.text]
@@ -190,6 +192,7 @@ class _Resolver:
             as_published=self.options.as_published,
             observable=self.observable,
             open_judge=function.question_mark,
+            assumption=all_of(*map(self._formula, lemma.assumptions)),
         )
         self.diagnostics += unlisted_parties(claim, function)
         self.diagnostics += family_of(claim).mistakes(claim, function)

@@ -27,13 +27,14 @@ from msrpp.text.source import Source
 
 _RULE = "=" * 78
 _HEADING = f"{_RULE}\nsummary of summaries:\n"
-_RESULT = re.compile(r"^ +(\S+) \((?:all-traces|exists-trace)\):\s+(.+?) \(\d+ steps\)$", re.M)
+_RESULT = re.compile(r"^ +(\S+) \((?:all-traces|exists-trace)\):\s+(.+?) \((\d+) steps\)$", re.M)
 _WARNINGS = "/*\nWARNING: the following wellformedness checks failed!\n"
 
 
 class LemmaSummary(NamedTuple):
     status: Status
     words: str
+    steps: int = 0
 
 
 def read_summary(output: str) -> dict[str, LemmaSummary]:
@@ -41,7 +42,13 @@ def read_summary(output: str) -> dict[str, LemmaSummary]:
     _, heading, summary = output.replace("\r\n", "\n").rpartition(_HEADING)
     if not heading or not summary.rstrip().endswith(_RULE):
         return {}
-    return {name: _result(words) for name, words in _RESULT.findall(summary)}
+    rows = _RESULT.findall(summary)
+    return {name: _result(words)._replace(steps=int(steps)) for name, words, steps in rows}
+
+
+def summary_in(output: str) -> str:
+    """Return the end of the output, which is all that `read_summary` reads."""
+    return "".join(output.replace("\r\n", "\n").rpartition(_HEADING)[1:])
 
 
 def _result(words: str) -> LemmaSummary:

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from parsimonious.nodes import Node as Parsed
 
+from msrpp.emit.relocation import Destination
 from msrpp.emit.rendering import removal, render, self_contained
 from msrpp.logic.binding import NameSupply, is_misread
 from msrpp.logic.combinators import negation
@@ -132,7 +133,7 @@ class Translation:
         theory, diagnostics = self._theory, list[Diagnostic]()
         edits = [removal(each.span) for each in theory.all(Process)]
         appendix = ["// The process, as `tamarin-prover -m=msr` translates it.", *added]
-        text = render(theory, None, [], edits, appendix, resolve="all")
+        text = render(theory, Destination(), [], edits, appendix, resolve="all", is_read_again=True)
         source = Source(f"{theory.source.name} (translated)", text, theory.source.path)
         spliced = read_theory(
             source, diagnostics, spec=theory.spec, defines=theory.defines, dialect=theory.dialect

@@ -49,11 +49,28 @@ def main() -> None:
     is_flag=True,
     help="Keep the rules in the output, and put the two-run lemmas in STEM_two_run.spthy.",
 )
+@click.option(
+    "--self-contained",
+    is_flag=True,
+    help="Inline the includes, and copy oracles beside the output.",
+)
+@click.option(
+    "--tune",
+    is_flag=True,
+    help="Run the prover, and write in what makes proofs quicker. The options below serve it.",
+)
+@options.running_options
 def augment(**arguments: Any) -> None:
     """Add the lemmas that show the verdicts right."""
     if arguments["split"] and arguments["output"] is None:
         raise click.UsageError("--split writes two files, so it needs -o")
-    _finish(msrpp.augment(**options.given(arguments)), arguments["output"])
+    if arguments["tune"]:
+        result = _proving(msrpp.augment, arguments)
+    else:
+        for name in (*SETTINGS, "quiet", "verbose"):
+            arguments.pop(name, None)
+        result = msrpp.augment(**options.given(arguments))
+    _finish(result, arguments["output"])
 
 
 @main.command()
@@ -153,19 +170,26 @@ def infer(**arguments: Any) -> None:
     _run(msrpp.infer, arguments)
 
 
-def _run(function: Callable[..., Any], arguments: dict[str, Any]) -> NoReturn:
+def _proving(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:
+    """Call a function that runs the prover, and show its progress."""
     from msrpp.cli.progress import ProgressDisplay
-    from msrpp.report.formats import TEXT_FORMATS
 
-    piped, settings = _piped(arguments), {name: arguments.pop(name) for name in SETTINGS}
+    settings = {name: arguments.pop(name) for name in SETTINGS if name in arguments}
     prover = msrpp.Prover(
         command=arguments.pop("tamarin"), stop=terminal.stop_on_signal(), **settings
     )
+    with ProgressDisplay(
+        quiet=arguments.pop("quiet"), verbose=arguments.pop("verbose")
+    ) as progress:
+        return function(prover=prover, progress=progress, **options.given(arguments))
+
+
+def _run(function: Callable[..., Any], arguments: dict[str, Any]) -> NoReturn:
+    from msrpp.report.formats import TEXT_FORMATS
+
+    piped = _piped(arguments)
     try:
-        with ProgressDisplay(
-            quiet=arguments.pop("quiet"), verbose=arguments.pop("verbose")
-        ) as progress:
-            result = function(prover=prover, progress=progress, **options.given(arguments))
+        result = _proving(function, arguments)
     except msrpp.MsrppError as failure:
         if failure.result is not None:  # A file could not be written, but the work is done.
             terminal.print_report(failure.result.as_text(), to_errors=bool(piped))

@@ -114,8 +114,7 @@ def _split(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> lis
         raise click.BadParameter(str(failure)) from None
 
 
-prover_options = combined(
-    tamarin_option,
+running_options = combined(
     click.option(
         "-j", "--jobs", type=_POSITIVE, metavar="N", help="Provers at a time.  [default: cores]"
     ),
@@ -156,6 +155,14 @@ prover_options = combined(
     ),
     click.option("--cache-dir", "cache_folder", metavar="FOLDER", help="Keep answers in FOLDER."),
     click.option(
+        "-v", "--verbose", is_flag=True, help="Show each attempt: strategy, time and outcome."
+    ),
+    click.option("-q", "--quiet", is_flag=True, help="Show no progress."),
+)
+prover_options = combined(
+    tamarin_option,
+    running_options,
+    click.option(
         "--no-shortcuts",
         "shortcuts",
         flag_value=False,
@@ -184,13 +191,7 @@ prover_options = combined(
         help="Write each undecided question to FOLDER as a theory, and use the proofs that "
         "you store there.",
     ),
-    click.option(
-        "-v", "--verbose", is_flag=True, help="Show each attempt: strategy, time and outcome."
-    ),
-    click.option("-q", "--quiet", is_flag=True, help="Show no progress."),
 )
-
-
 report_options = combined(
     json_option,
     click.option("--junit", metavar="FILE", help="Write the report as JUnit XML."),

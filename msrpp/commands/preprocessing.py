@@ -7,13 +7,11 @@ from pathlib import Path
 from msrpp.accountability.claims import Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import assumptions_of
-from msrpp.accountability.families.variable import constants_assumption
 from msrpp.composition.composer import Composer
 from msrpp.composition.obstacles import composition_refusals, leak_warnings
 from msrpp.dialects import TAMARIN, Dialect
 from msrpp.emit.depfile import dependencies
-from msrpp.emit.relocation import missing_oracles
-from msrpp.emit.theories import TheoryWriter
+from msrpp.emit.relocation import missing_oracles, read_oracle_file
 from msrpp.logic.doubts import Doubt
 from msrpp.pitfalls.review import doubts_in_output
 from msrpp.project import FileName, Project, dialect_named
@@ -51,20 +49,19 @@ def doubts_in(project: Project, claim: Claim) -> list[Doubt]:
     return doubts_in_output(project.theory, project.spelled, claim.formulas, claim.attributes)
 
 
-def assumptions_in(project: Project) -> dict[str, list[str]]:
+def assumptions_in(
+    project: Project, of_constants: Mapping[str, Sequence[str]]
+) -> dict[str, list[str]]:
     """Return, by claim, all that Tamarin's proofs of the output take for granted."""
-    found = {
+    return {
         claim.name: [
             *assumptions_of(claim),
             *(each.assumption for each in claim.caveats),
             *(each.assumption for each in doubts_in(project, claim)),
+            *of_constants.get(claim.name, ()),
         ]
         for claim in project.claims
     }
-    for condition in project.conditions:
-        if condition.formula is None:
-            found[condition.claim.name].append(constants_assumption(condition))
-    return found
 
 
 def notes_on(project: Project, assumptions: Mapping[str, Sequence[str]]) -> list[Diagnostic]:
@@ -95,22 +92,21 @@ def as_rules(project: Project, tamarin: str, formulas: Sequence[Formula]) -> Pro
     return replace(project, rewritten=translated_by(tamarin, project.theory, formulas))
 
 
-def composed_text(
+def composer_for(
     project: Project,
     conditions: Sequence[Condition],
-    output: Path | None,
     found: list[Diagnostic],
-    assumptions: Mapping[str, Sequence[str]],
     *,
-    only_helpers: bool = False,
-) -> str:
+    drops_native: bool = False,
+) -> Composer:
+    """Return what composes the project's rules, and add what there is to say of that to `found`."""
     theory = project.as_rules
-    found += composition_refusals(project.theory, drops_native=only_helpers)
+    found += composition_refusals(project.theory, drops_native=drops_native)
     refuse_errors(found)
-    composer = Composer(theory, frozenset(project.theory.words) | {c.name for c in conditions})
+    reserved = project.theory.words | {each.name for each in conditions}
+    composer = Composer(theory, reserved, [each.statement for each in conditions] or None)
     found += [*composer.refusals(), *composer.warnings_about_sources(), *leak_warnings(theory)]
-    writer = TheoryWriter(theory, project.theory, found, assumptions)
-    return writer.composed(composer, conditions, output, only_helpers=only_helpers)
+    return composer
 
 
 def deliver(
@@ -119,15 +115,20 @@ def deliver(
     texts: list[str],
     paths: list[Path],
     depfile: FileName | None,
+    oracles: Mapping[Path, str] | None = None,
 ) -> Output:
-    theory = project.theory
+    """Write the texts to their paths, with the dependency file and copies of these oracles."""
     refuse_errors(found)
     files = list(zip(paths, texts, strict=False))
+    copies = {paths[0].parent / name: oracle for oracle, name in (oracles or {}).items()}
+    new = {copy: oracle for copy, oracle in copies.items() if not copy.exists()}
+    files += [(c, read_oracle_file(o).decode("utf-8", "surrogateescape")) for c, o in new.items()]
     if depfile is not None:
         if not paths:
             raise MsrppError("a dependency file needs an output to name as its target; add -o")
-        files.append((Path(depfile), dependencies(paths, theory.files)))
+        inputs = [*project.theory.files, *copies.values()]
+        files.append((Path(depfile), dependencies(paths, inputs)))
     refuse_overwriting([path for path, _ in files], project.inputs)
-    write_atomically(dict(files))
+    write_atomically(dict(files), scripts=new)
     second = texts[1] if len(texts) > 1 else None
     return Output(text=texts[0], two_run_text=second, diagnostics=tuple(in_order(found)))

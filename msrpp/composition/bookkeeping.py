@@ -1,10 +1,10 @@
 """This module ties each step to a run, by rules and restrictions. See docs/composition.md."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 
 from msrpp.logic.binding import NameSupply, substituted
-from msrpp.logic.combinators import all_of, before, for_all, happens
-from msrpp.logic.printing import show_restriction, show_term
+from msrpp.logic.combinators import all_of, before, equal, for_all, happens
+from msrpp.logic.printing import show_fact, show_restriction, show_term
 from msrpp.syntax.items import Rule, is_state
 from msrpp.syntax.nodes import FRESH, TIME, Action, Fact, Formula, Variable
 from msrpp.syntax.theory import Theory
@@ -12,9 +12,14 @@ from msrpp.text.source import Edit, Span
 
 
 class Bookkeeping:
-    """Bookkeeping uses no name of the theory, so that no `let` or quantifier can capture one."""
+    """Bookkeeping uses no name of the theory, so that no `let` or quantifier can capture one.
 
-    def __init__(self, theory: Theory, reserved: frozenset[str] = frozenset()) -> None:
+    Each of the `tagged` actions gets a copy with its run, which the prover places in one step.
+    """
+
+    def __init__(
+        self, theory: Theory, reserved: frozenset[str] = frozenset(), tagged: Set[str] = frozenset()
+    ) -> None:
         self.names = names = NameSupply(theory.signature, theory.words | reserved)
         self.init_name, self.stop_name = names.name("Init"), names.name("Stop")
         self.event_name = names.name("Event")
@@ -23,13 +28,14 @@ class Bookkeeping:
         # Tamarin warns of a formula with an action that no rule emits.
         has_events = any(map(emits_event, theory.rules))
         self.signs_of_life = [self.init, self.event] if has_events else [self.init]
+        emitted = (each.name for each in theory.emitted if not each.persistent)
+        self._tags = {n: names.name(f"{n}_in") for n in dict.fromkeys(emitted) if n in tagged}
         self.eid = names.variable("eid")
         self.rule_eid = Variable(self.eid.name, FRESH)
         self.first, self.second = names.variable("run1"), names.variable("run2")
         self.any_run, self.message = names.variable("any_run"), names.variable("sent")
         self.began, self.ended = names.variable("start1", TIME), names.variable("stop1", TIME)
         self.next_began = names.variable("start2", TIME)
-        self.next_ended = names.variable("stop2", TIME)
         self.step, self.bound = names.variable("step", TIME), names.variable("bound", TIME)
 
     def clear_of(self, formula: Formula) -> Formula:
@@ -46,10 +52,20 @@ class Bookkeeping:
     def event(self, run: Variable, time: Variable) -> Action:
         return happens(self.event_name, [run], time)
 
+    def tagged(self, fact: Fact, run: Variable) -> Fact | None:
+        """Return the copy of an action that names its run, if there is one."""
+        if fact.persistent or fact.name not in self._tags:
+            return None
+        return Fact(self._tags[fact.name], (*fact.arguments, run), annotations=fact.annotations)
+
     def items(self) -> list[str]:
         eid, run, running = show_term(self.rule_eid), self.run_fact, self._running_fact
+        tags = f"// An action A(x) that a formula reads has a copy, A_in(x, {eid}).\n" * bool(
+            self._tags
+        )
         return [
             f"// Sequential self-composition: the protocol runs repeatedly; {eid} names the run.\n"
+            f"{tags}"
             f"rule {self.start_rule}:\n"
             f"  [ Fr({eid}) ] --[ {self.init_name}({eid}) ]-> [ !{run}({eid}), {running}({eid}) ]",
             f"rule {self.stop_rule}:\n  [ {running}({eid}) ] --[ {self.stop_name}({eid}) ]-> [ ]",
@@ -58,27 +74,28 @@ class Bookkeeping:
 
     def _restrictions(self) -> Iterator[str]:
         # Each is a safety formula. "Every run stops" is not, and would defeat induction.
+        # The prover matches guards from the left, so a proof about one run never gets to an event.
         one, two, step = self.first, self.second, self.step
         began, ended, next_began = self.began, self.ended, self.next_began
-        start, event = self.init(one, began), self.event(one, step)
-        over_before_next = [self.stop(one, step)]
+        apart = [for_all([step], self.stop(one, step), before(step, next_began))]
         if self.event in self.signs_of_life:
-            # A run that never stops must not go on beside the next either.
-            over_before_next.append(event)
-            stop = self.stop(one, ended)
-            after_start = for_all([one, began, step], all_of(start, event), before(began, step))
-            before_stop = for_all([one, step, ended], all_of(event, stop), before(step, ended))
-            within = all_of(after_start, before_stop)
+            apart.append(for_all([step], self.event(one, step), before(step, next_began)))
+            apart.append(for_all([step], self.event(two, step), before(next_began, step)))
+            stopped = all_of(self.stop(one, ended), self.event(one, step))
+            within = for_all([one, ended, step], stopped, before(step, ended))
             restriction = show_restriction(self.names.name("events_within_run"), within)
-            yield f"// The events of a run lie between its start and its stop.\n{restriction}"
-        times = [began, next_began, step]
-        two_starts = all_of(start, self.init(two, next_began), before(began, next_began))
-        in_sequence = (
-            for_all([one, two, *times], all_of(action, two_starts), before(step, next_began))
-            for action in over_before_next
+            yield f"// The events of a run come before its stop.\n{restriction}"
+        if self.event in self.signs_of_life and not self._tags:
+            both = all_of(self.event(one, step), self.event(two, step))
+            unique = for_all([one, two, step], both, equal(one, two))
+            restriction = show_restriction(self.names.name("one_run_for_a_step"), unique)
+            yield f"// This always holds, and tells Tamarin a step's run at once.\n{restriction}"
+        starts = all_of(
+            self.init(one, began), self.init(two, next_began), before(began, next_began)
         )
+        in_sequence = for_all([one, two, began, next_began], starts, all_of(*apart))
         name = self.names.name("runs_in_sequence")
-        yield "// Runs do not overlap.\n" + show_restriction(name, all_of(*in_sequence))
+        yield "// Runs do not overlap.\n" + show_restriction(name, in_sequence)
 
 
 def state_facts(rule: Rule) -> list[Fact]:
@@ -116,7 +133,9 @@ def thread(rule: Rule, book: Bookkeeping, renamed: dict[str, str]) -> Iterator[E
             # `[-]`: solving this premise tells the prover nothing, so it should come last.
             yield _append(each.premises_end, bool(each.premises), f"!{book.run_fact}({eid})[-]")
         if emits_event(rule):
-            yield added_actions(each, f"{book.event_name}({eid})")
+            copies = filter(None, (book.tagged(fact, book.rule_eid) for fact in each.actions))
+            added = [*map(show_fact, copies), f"{book.event_name}({eid})"]
+            yield added_actions(each, ", ".join(added))
 
 
 def added_actions(rule: Rule, actions: str) -> Edit:

@@ -1,6 +1,6 @@
 """This module composes a theory with itself, as edits of its text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from msrpp.composition.bookkeeping import Bookkeeping, renamed_state_facts, thread
 from msrpp.composition.obstacles import hidden_functions_in_rules
@@ -30,14 +30,21 @@ from msrpp.logic.walk import (
 )
 from msrpp.pitfalls.rewrites import Rewriter
 from msrpp.syntax.items import Lemma, Restriction, Rule
-from msrpp.syntax.nodes import TIME, Action, Formula, Quantified, Variable
+from msrpp.syntax.nodes import TIME, Action, Connective, Formula, Quantified, Variable
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import Diagnostic, warning
 from msrpp.text.source import Edit, Span, apply_edits
 
 
 class Composer:
-    def __init__(self, theory: Theory, reserved: frozenset[str] = frozenset()) -> None:
+    """Given the `further` formulas that will be said of runs, a composer tags what they read."""
+
+    def __init__(
+        self,
+        theory: Theory,
+        reserved: frozenset[str] = frozenset(),
+        further: Iterable[Formula] | None = None,
+    ) -> None:
         self._theory = theory
         self._expander = expander = Expander(theory)
         embedded = [each for rule in theory.rules for each in rule.restrictions]
@@ -49,7 +56,13 @@ class Composer:
             is_sending(a) for f in restrictions for a in actions_in(f)
         )
         self._hidden_functions = hidden_functions_in_rules(theory)
-        self.book = Bookkeeping(theory, reserved)
+        unscoped = {each.formula.span for each in theory.helpers if each.is_sources}
+        unscoped |= {f.span for f in stated if _speaks_of_single_steps(self._spelled[f.span])}
+        scoped = (formula for span, formula in self._spelled.items() if span not in unscoped)
+        # Oracles and tactics know a goal by the name of its action.
+        is_hand_tuned = theory.oracles or theory.tactics
+        tagged = set() if is_hand_tuned or further is None else action_names([*scoped, *further])
+        self.book = Bookkeeping(theory, reserved, tagged)
         self._rewriter = Rewriter(theory, self.book.names)
 
     @property
@@ -163,9 +176,12 @@ class Composer:
         indent = " " * min(quoted.source.position(quoted.start)[1] - 1, 24)
         conjuncts = f"\n{indent}  & ".join(_shown_conjuncts(premise))
         opening = f"{quantifier} {book.eid.name} {show_term(book.began)}. {conjuncts}"
-        opening += f"\n{indent}{connective} (" if alone else f" {connective} ("
+        opening += f"\n{indent}{connective} " if alone else f" {connective} "
         inside = scope_in_place(formula, book, self._rewriter, sending=alone is None)
-        return [Edit(quoted.before, opening), *inside, Edit(quoted.after, ")")]
+        looser = ("|", "==>", "<=>") if exists_trace else ("<=>",)
+        if not (isinstance(formula, Connective) and formula.operator in looser):
+            return [Edit(quoted.before, opening), *inside]  # It cannot lose an operand.
+        return [Edit(quoted.before, f"{opening}("), *inside, Edit(quoted.after, ")")]
 
 
 def _shown_conjuncts(formula: Formula) -> list[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from msrpp.composition.bookkeeping import Bookkeeping
+from msrpp.composition.bookkeeping import Bookkeeping, eid_argument
 from msrpp.logic.combinators import (
     ACTUAL,
     FALSE,
@@ -13,10 +13,11 @@ from msrpp.logic.combinators import (
     exists,
     for_all,
     happens,
+    provided,
 )
 from msrpp.logic.expansion import Expander
 from msrpp.logic.guardedness import guard_of, leading_quantifiers
-from msrpp.logic.printing import show
+from msrpp.logic.printing import show, show_term
 from msrpp.logic.walk import (
     children,
     has_last,
@@ -28,7 +29,7 @@ from msrpp.logic.walk import (
 )
 from msrpp.pitfalls.rewrites import Rewriter
 from msrpp.syntax.items import Rule
-from msrpp.syntax.nodes import Action, Atom, Connective, Formula, Last, Not, Quantified, Variable
+from msrpp.syntax.nodes import Action, Atom, Formula, Last, Not, Quantified, Variable
 from msrpp.text.diagnostics import Diagnostic, error
 from msrpp.text.source import Edit
 
@@ -46,6 +47,14 @@ def in_run(action: Action, run: Variable, book: Bookkeeping) -> Formula:
     )
 
 
+def of_run(action: Action, run: Variable, book: Bookkeeping) -> Formula:
+    """Return that the action happens, and belongs to the run."""
+    if copy := book.tagged(action.fact, run):
+        return Action(copy, action.time)
+    plain = Action(action.fact, action.time)
+    return all_of(plain, in_run(plain, run, book))
+
+
 def needs_run(atom: Formula, *, sending: bool) -> bool:
     """Return whether the action must be placed in a run. With `sending`, `K` steps must too."""
     return (
@@ -56,7 +65,7 @@ def needs_run(atom: Formula, *, sending: bool) -> bool:
 def scoped(formula: Formula, run: Variable, book: Bookkeeping, *, sending: bool) -> Formula:
     def scope(atom: Atom) -> Formula:
         if isinstance(atom, Action) and needs_run(atom, sending=sending):
-            return all_of(atom, in_run(atom, run, book))
+            return of_run(atom, run, book)
         return atom
 
     return map_atoms(book.clear_of(formula), scope)
@@ -98,10 +107,20 @@ def of_only_run(formula: Formula, exists_trace: bool, alone: Formula, book: Book
     return _under(variables, all_of(started, alone), said)
 
 
+def of_every_run(formula: Formula, book: Bookkeeping) -> Formula:
+    """Say the formula of each run. `eid` joins each leading quantifier, for `[reuse]`."""
+    conjuncts = list[Formula]()
+    for part in operands(scoped(formula, book.eid, book, sending=True), "&"):
+        guard = guard_of(part) if isinstance(part, Quantified) and part.quantifier == "All" else []
+        if isinstance(part, Quantified) and any(needs_run(each, sending=False) for each in guard):
+            conjuncts.append(Quantified("All", (*part.variables, book.eid), part.body))
+        else:
+            conjuncts.append(_under([book.eid, book.began], book.init(book.eid, book.began), part))
+    return all_of(*conjuncts)
+
+
 def _under(variables: list[Variable], premise: Formula, formula: Formula) -> Formula:
-    if isinstance(formula, Connective) and formula.operator == "==>":
-        return for_all(variables, all_of(premise, formula.operands[0]), formula.operands[1])
-    return for_all(variables, premise, formula)
+    return Quantified("All", tuple(variables), provided(premise, formula))
 
 
 def of_two_runs(formula: Formula, book: Bookkeeping) -> Formula:
@@ -111,20 +130,18 @@ def of_two_runs(formula: Formula, book: Bookkeeping) -> Formula:
     def scope(atom: Atom) -> Formula:
         if not isinstance(atom, Action):
             return atom
-        plain = Action(atom.fact, atom.time)
-        return all_of(plain, in_run(plain, first if atom.trace == ACTUAL else second, book))
+        return of_run(atom, first if atom.trace == ACTUAL else second, book)
 
     no_third = any_of(equal(run, first), equal(run, second))
-    premise = all_of(
+    premises = [
         book.init(first, book.began),
-        book.stop(first, book.ended),
         book.init(second, book.next_began),
-        book.stop(second, book.next_ended),
-        before(book.ended, book.next_began),
+        before(book.began, book.next_began),
         *(for_all([run, step], action(run, step), no_third) for action in book.signs_of_life),
-    )
-    times = [book.began, book.ended, book.next_began, book.next_ended]
-    return _under([first, second, *times], premise, map_atoms(book.clear_of(formula), scope))
+    ]
+
+    variables = [first, second, book.began, book.next_began]
+    return _under(variables, all_of(*premises), map_atoms(book.clear_of(formula), scope))
 
 
 def scope_in_place(
@@ -143,6 +160,9 @@ def scope_in_place(
         if expander.is_shorthand(part):
             spelled = scoped(expander.formula(part), run, book, sending=sending)
             yield from rewriter.replaced(part.span, spelled, rule)
+        elif isinstance(part, Action) and (copy := book.tagged(part.fact, run)):
+            yield Edit(part.fact.name_span, copy.name)
+            yield eid_argument(part.fact, show_term(run))
         elif isinstance(part, Action) and needs_run(part, sending=sending):
             # `&` binds tighter than anything but `not`.
             if is_negated_bare:

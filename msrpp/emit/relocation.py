@@ -1,17 +1,31 @@
 """This module keeps includes and oracles working from the folder where the output goes."""
 
+import hashlib
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from msrpp.syntax.items import Attribute, Verbatim
 from msrpp.syntax.theory import OracleUse, Theory
-from msrpp.text.diagnostics import Diagnostic, did_you_mean, error, warning
+from msrpp.text.diagnostics import Diagnostic, MsrppError, did_you_mean, error, warning
 from msrpp.text.source import Edit, Span
 
 # All that Tamarin 1.10 takes in `#include "..."`.
 _INCLUDABLE = re.compile(r"(?:[^\W_]|[./])+")
+
+
+class Destination(NamedTuple):
+    """A destination says where an output goes. Without a path, it is read beside its source."""
+
+    path: Path | None = None
+    # If the output is self-contained, the name that each oracle has beside it.
+    oracles: Mapping[Path, str] | None = None
+
+    @property
+    def is_self_contained(self) -> bool:
+        return self.oracles is not None
 
 
 def is_includable(path: str) -> bool:
@@ -48,10 +62,15 @@ def name_oracle(use: OracleUse, path: str) -> Edit:
 
 
 def oracle_edits(
-    theory: Theory, uses: list[OracleUse], output: Path, diagnostics: list[Diagnostic]
+    theory: Theory, uses: list[OracleUse], to: Destination, diagnostics: list[Diagnostic]
 ) -> Iterator[Edit]:
+    """Yield the edits by which the output finds the oracles of these uses."""
+    output = to.path or theory.home
     for use in uses:
         target = oracle_file(use, theory)
+        if to.oracles and target in to.oracles:
+            yield from [name_oracle(use, to.oracles[target])] if use.can_be_named else []
+            continue
         is_found = is_same_folder(output.parent, _oracle_folder(use, theory)) and (
             use.path is not None or target.name in ("oracle", _default_oracle(output))
         )
@@ -63,6 +82,39 @@ def oracle_edits(
         else:
             message = f"Tamarin will not find this oracle, {target}, from the output's folder"
             diagnostics.append(warning(use.span, message, "copy it beside the output as `oracle`"))
+
+
+def oracle_copies(theory: Theory, output: Path | None) -> dict[Path, str]:
+    """Return a name beside the output for each oracle, such that no other file is replaced."""
+    names: dict[Path, str] = {}
+    for use in sorted(theory.oracles, key=lambda each: each.can_be_named):
+        oracle = oracle_file(use, theory)
+        if oracle in names or not os.path.isfile(oracle):
+            continue
+        if output is None:
+            message = "this oracle is to be copied beside the output, which has no folder"
+            raise MsrppError(error(use.span, message, "name the output with -o"))
+        script, plain = read_oracle_file(oracle), re.sub(r"[^\w.-]", "_", oracle.name)
+        unique = f"{hashlib.sha256(script).hexdigest()[:8]}-{plain}"
+        for name in (plain, unique) if use.can_be_named else (_default_oracle(output),):
+            copy = output.parent / name
+            is_free = not os.path.lexists(copy) or (
+                copy.is_file() and read_oracle_file(copy) == script
+            )
+            if is_free and name not in (*names.values(), output.name):
+                names[oracle] = name
+                break
+        else:
+            message = f"this oracle cannot be copied to {copy}, which holds something else"
+            raise MsrppError(error(use.span, message, "remove that file, or rename the output"))
+    return names
+
+
+def read_oracle_file(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as failure:
+        raise MsrppError(f"cannot read the oracle {path}: {failure.strerror}") from None
 
 
 def _default_oracle(output: Path) -> str:

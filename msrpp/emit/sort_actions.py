@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from msrpp.accountability.claims import Claim, SortActions
 from msrpp.composition.bookkeeping import added_actions
+from msrpp.emit.relocation import Destination
 from msrpp.emit.rendering import render
 from msrpp.logic.binding import NameSupply
 from msrpp.logic.expansion import Spelled
@@ -50,6 +51,6 @@ def _of_known_sort(rule: Rule) -> Iterator[tuple[str, Term]]:
 
 
 def _reread(theory: Theory, edits: list[Edit]) -> Theory:
-    text = render(theory, None, [], edits, resolve="none")
+    text = render(theory, Destination(), [], edits, resolve="none", is_read_again=True)
     source = Source(theory.source.name, text, theory.source.path)
     return read_theory(source, [], defines=theory.defines, spec=theory.spec, dialect=theory.dialect)

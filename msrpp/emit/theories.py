@@ -1,29 +1,21 @@
 """This module assembles the theories that `augment` and `compose` write."""
 
-import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from msrpp.accountability.claims import Claim
 from msrpp.accountability.conditions import Condition
 from msrpp.composition.composer import Composer
-from msrpp.composition.scoping import of_two_runs
-from msrpp.emit.relocation import oracle_edits
+from msrpp.composition.scoping import of_every_run, of_two_runs
+from msrpp.emit.lemmas import LemmaWriter, repetitions
+from msrpp.emit.relocation import Destination
 from msrpp.emit.rendering import removal, render
-from msrpp.logic.parties import name_verdict
-from msrpp.logic.printing import show_lemma
+from msrpp.emit.statements import comment, guards, header, heading
+from msrpp.emit.tuning import Tuning, tuning_edits
 from msrpp.pitfalls.rewrites import Rewriter
-from msrpp.syntax.items import AccountsLemma, Attribute, CaseTest, Lemma
+from msrpp.syntax.items import AccountsLemma, CaseTest, Lemma
 from msrpp.syntax.nodes import Formula
 from msrpp.syntax.theory import Theory
-from msrpp.text.diagnostics import Diagnostic, note, printable, warning
-from msrpp.text.source import Edit, apply_edits
-
-
-def comment(text: str) -> str:
-    # `#endif` counts even in a comment, once the text is in a dead branch.
-    lines = printable(text).replace("#e", "#_e").split("\n")
-    return "\n".join(f"// {line}".rstrip() for line in lines)
+from msrpp.text.diagnostics import Diagnostic, note, warning
+from msrpp.text.source import Edit
 
 
 def declarations_commented_out(theory: Theory) -> Iterator[Edit]:
@@ -35,62 +27,77 @@ def declarations_commented_out(theory: Theory) -> Iterator[Edit]:
         yield Edit(span, "// " + span.text.replace("\n", "\n// ") + closing)
 
 
-def heading(claim: Claim, assumptions: Iterable[str]) -> str:
-    lines = [f"Accountability lemma {claim.name}: {claim.function} under {claim.relation.name}."]
-    lines += [f"  case {case.number} blames {name_verdict(case.verdict)}" for case in claim.cases]
-    for assumption in assumptions:
-        lines += textwrap.wrap(f"ASSUMED: {assumption}.", 96, subsequent_indent="  ")
-    return comment("\n".join(lines))
-
-
-class LemmaWriter:
-    """This writes lemmas whose attributes mean at the end what they meant in place."""
-
-    def __init__(
-        self,
-        theories: Sequence[Theory],
-        output: Path | None,
-        diagnostics: list[Diagnostic],
-        copies: Mapping[str, str],
-    ) -> None:
-        self._theory, self._diagnostics, self._copies = theories[0], diagnostics, copies
-        self._output = output or theories[0].home
-        self._oracles = list(dict.fromkeys(use for each in theories for use in each.oracles))
-
-    def attributes(self, attributes: Iterable[Attribute]) -> Iterator[str]:
-        for attribute in attributes:
-            uses = [use for use in self._oracles if attribute.span.contains(use.span)]
-            moved = oracle_edits(self._theory, uses, self._output, self._diagnostics)
-            yield apply_edits(attribute.span, moved).strip()
-            if attribute.key == "hide_lemma" and attribute.value in self._copies:
-                yield f"hide_lemma={self._copies[attribute.value]}"
-
-    def condition(self, condition: Condition, formula: Formula) -> str:
-        attributes = self.attributes(condition.claim.attributes_for(condition.kind))
-        lemma = show_lemma(condition.name, attributes, condition.exists_trace, formula)
-        return f"{comment(condition.meaning)}\n{lemma}"
-
-
 class TheoryWriter:
-    """This writes the output. The claims were read from `written`; `assumptions` are by claim."""
+    """This writes one output. The claims were read from `written`; `assumptions` are by claim."""
 
     def __init__(
         self,
         theory: Theory,
         written: Theory,
+        to: Destination,
         diagnostics: list[Diagnostic],
         assumptions: Mapping[str, Sequence[str]],
+        tuning: Tuning = Tuning(),  # noqa: B008 (a tuple)
+        elsewhere: Sequence[Condition] = (),
     ) -> None:
-        self._written = written
-        self._theory, self._diagnostics, self._assumptions = theory, diagnostics, assumptions
+        self._theory, self._written, self._to = theory, written, to
+        self._diagnostics, self._assumptions, self._tuning = diagnostics, assumptions, tuning
+        self._elsewhere = elsewhere  # The conditions in the other theory of a split.
+        self._stated: set[str] = set()  # The claims that have their heading.
 
-    def original(self, conditions: Sequence[Condition], output: Path | None) -> str:
+    def original(self, conditions: Sequence[Condition]) -> str:
         """Return the original rules, proofs and all, with conditions on one run."""
-        theory = self._theory
-        writer = LemmaWriter([theory, self._written], output, self._diagnostics, {})
-        lemmas = list(self._lemmas(conditions, writer, lambda condition: condition.statement))
+        theory, writer = self._theory, self._lemma_writer(conditions, {})
+        lemmas = list(self._lemmas(conditions, writer, lambda _, formula: formula))
         edits = [*declarations_commented_out(theory), *(self._pitfalls() if conditions else ())]
-        return render(theory, output, self._diagnostics, edits, lemmas)
+        edits += self._opening(
+            resolves_all=self._theory is not self._written and bool(self._written.main_process)
+        )
+        return render(theory, self._to, self._diagnostics, edits, lemmas)
+
+    def composed(
+        self, composer: Composer, conditions: Sequence[Condition], *, only_helpers: bool = False
+    ) -> str:
+        """Return the composed rules, with the conditions and the user's lemmas or just helpers."""
+        theory, book = self._theory, composer.book
+        one_run = [each for each in conditions if not each.is_two_run]
+        two_run = [each for each in conditions if each.is_two_run]
+        copied = [each for each in theory.helpers if two_run and composer.needs_copy(each)]
+        copies = {each.name.text: book.names.name(f"{each.name.text}_each_run") for each in copied}
+        writer = self._lemma_writer(conditions, copies)
+
+        def scoped(condition: Condition, formula: Formula) -> Formula:
+            if condition.is_two_run:
+                return of_two_runs(formula, book)
+            if condition in self._tuning.aids:
+                return of_every_run(formula, book)
+            return composer.one_run(formula, condition.exists_trace)
+
+        edits = [*declarations_commented_out(theory), *composer.protocol_edits()]
+        edits += [*self._users_lemmas(composer, only_helpers), *self._opening(resolves_all=True)]
+        appendix = [
+            *book.items(),
+            *self._lemmas(one_run, writer, scoped),
+            *(self._copy(each, copies[each.name.text], composer, writer) for each in copied),
+            *self._lemmas([*(self._tuning.aids if two_run else ()), *two_run], writer, scoped),
+        ]
+        return render(theory, self._to, self._diagnostics, edits, appendix, resolve="all")
+
+    def _lemma_writer(
+        self, conditions: Sequence[Condition], copies: Mapping[str, str]
+    ) -> LemmaWriter:
+        theories, same = [self._theory, self._written], repetitions(conditions)
+        return LemmaWriter(theories, self._to, self._diagnostics, copies, same, self._tuning)
+
+    def _opening(self, *, resolves_all: bool) -> Iterator[Edit]:
+        """Yield the edits of a theory with claims that come before its conditions."""
+        theory, written = self._theory, self._written
+        if self._assumptions:
+            yield Edit(theory.source.span(0), header(written, self._tuning))
+            yield from tuning_edits(theory, self._tuning)
+        resolves_all |= self._to.is_self_contained
+        if self._assumptions or self._to.is_self_contained:
+            yield Edit(theory.header.after, guards(written, resolves_all=resolves_all))
 
     def _pitfalls(self) -> Iterator[Edit]:
         rewriter = Rewriter(self._theory)
@@ -100,43 +107,22 @@ class TheoryWriter:
                 self._diagnostics.append(note(edit.span, message))
             yield edit
 
-    def composed(
-        self,
-        composer: Composer,
-        conditions: Sequence[Condition],
-        output: Path | None,
-        *,
-        only_helpers: bool = False,
-    ) -> str:
-        theory, book = self._theory, composer.book
-        one_run = [each for each in conditions if not each.is_two_run]
-        two_run = [each for each in conditions if each.is_two_run]
-        copied = [each for each in theory.helpers if two_run and composer.needs_copy(each)]
-        copies = {each.name.text: book.names.name(f"{each.name.text}_each_run") for each in copied}
-        writer = LemmaWriter([theory, self._written], output, self._diagnostics, copies)
-        edits = [*declarations_commented_out(theory), *composer.protocol_edits()]
-        edits += self._users_lemmas(composer, only_helpers)
-        appendix = [
-            *book.items(),
-            *self._lemmas(one_run, writer, lambda c: composer.one_run(c.statement, c.exists_trace)),
-            *(self._copy(each, copies[each.name.text], composer, writer) for each in copied),
-            *self._lemmas(two_run, writer, lambda c: of_two_runs(c.statement, book), only_helpers),
-        ]
-        return render(theory, output, self._diagnostics, edits, appendix, resolve="all")
-
     def _lemmas(
         self,
         conditions: Sequence[Condition],
         writer: LemmaWriter,
-        formula_of: Callable[[Condition], Formula],
-        with_headings: bool = True,
+        scoped: Callable[[Condition, Formula], Formula],
     ) -> Iterator[str]:
-        previous = None
-        for condition in conditions:
-            if with_headings and condition.claim is not previous:
-                yield heading(condition.claim, self._assumptions[condition.claim.name])
-            previous = condition.claim
-            yield writer.condition(condition, formula_of(condition))
+        claims = {each.claim.name: each.claim for each in conditions}
+        for name, claim in claims.items():
+            if name not in self._stated:
+                elsewhere = [each.name for each in self._elsewhere if each.claim.name == name]
+                yield heading(claim, self._written, self._assumptions[name], elsewhere)
+            elif len(self._stated) > 1:
+                yield comment(f"The conditions of {name} that compare two runs.")
+            self._stated.add(name)
+            own = [each for each in conditions if each.claim.name == name]
+            yield from (writer.lemma(each, scoped) for each in writer.in_order(own))
 
     def _users_lemmas(self, composer: Composer, only_helpers: bool) -> Iterator[Edit]:
         proofs = []
@@ -158,6 +144,6 @@ class TheoryWriter:
             f"lemmas assume a copy, `{name}`; they count only once that is verified"
         )
         self._diagnostics.append(warning(lemma.name.span, message, "`msrpp verify` sees to that"))
-        attributes = ", ".join(writer.attributes(lemma.attributes))
+        attributes = ", ".join([*writer.attributes(lemma.attributes), *writer.hidden()])
         remark = comment(f"{lemma.name.text}, said of every run. The two-run lemmas assume it.")
         return f'{remark}\nlemma {name} [{attributes}]:\n  "{composer.copy_for_every_run(lemma)}"'

@@ -8,7 +8,7 @@ from typing import Any
 from msrpp.engine.questions import Answer
 from msrpp.engine.session import Session
 from msrpp.logic.binding import NameSupply
-from msrpp.logic.combinators import all_of
+from msrpp.logic.combinators import TRUE, all_of, provided
 from msrpp.logic.system import AddedAction, Goal, System
 from msrpp.syntax.nodes import Formula
 
@@ -21,6 +21,7 @@ class Asker:
     system: System
     helpers: Sequence[Goal]  # That a proof may assume, once they are verified.
     model: Goal
+    assumption: Formula = TRUE  # It asks only about the traces that satisfy this.
     _proved: set[int] = field(default_factory=set, init=False)
 
     @property
@@ -53,7 +54,7 @@ class Asker:
         """Return the goal that some trace satisfies all the conjuncts."""
         return self.goal(
             label,
-            formula=all_of(*conjuncts),
+            formula=all_of(self.assumption, *conjuncts),
             exists_trace=True,
             attributes=tuple(each for each in self.model.attributes if each != "use_induction"),
             added_actions=added_actions,
@@ -65,6 +66,7 @@ class Asker:
         self, label: str, formula: Formula, added_actions: tuple[AddedAction, ...] = ()
     ) -> Goal:
         """Return the goal that every trace satisfies a formula, which may well be false."""
+        formula = formula if self.assumption == TRUE else provided(self.assumption, formula)
         return self.goal(
             label, formula=formula, added_actions=added_actions, stored_proof="", is_doubtful=True
         )

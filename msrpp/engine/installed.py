@@ -12,6 +12,7 @@ from typing import NamedTuple
 from msrpp.backends import Identity, identity_in
 from msrpp.backends.tamarin import Flags
 from msrpp.dialects import TAMARIN, TAMARIN_RS
+from msrpp.emit.relocation import read_oracle_file
 from msrpp.execution.cache import METHOD, Cache, digest
 from msrpp.execution.job import FOLDER, Ending, Job, JobResult
 from msrpp.execution.tasks import Request, Stepper, result_of
@@ -70,10 +71,7 @@ class Installed(NamedTuple):
 
 
 def read_oracle(name: str, path: Path) -> Oracle:
-    try:
-        return Oracle(name, path.read_bytes(), os.path.abspath(path))
-    except OSError as failure:
-        raise MsrppError(f"cannot read the oracle {path}: {failure.strerror}") from None
+    return Oracle(name, read_oracle_file(path), os.path.abspath(path))
 
 
 def command_words(command: str) -> tuple[str, ...]:

@@ -117,7 +117,7 @@ def composed(
     """Compose the system by the very edits that `augment` makes. Helpers are said of every run."""
     source = Source("job", show_theory(system, []))
     flat = read_theory(source, [], dialect=dialect)
-    composer = Composer(flat, system.words | {each.name for each in goals})
+    composer = Composer(flat, system.words | {g.name for g in goals}, (g.formula for g in goals))
     book, edits = composer.book, list(composer.protocol_edits())
     reused = (each for each in flat.helpers if not each.is_sources)
     edits += [Edit(each.quoted, composer.copy_for_every_run(each)) for each in reused]

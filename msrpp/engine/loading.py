@@ -39,6 +39,7 @@ from msrpp.text.diagnostics import MsrppError, UndecidedError, error, note
 from msrpp.text.source import Edit, Span
 
 _POSITION = re.compile(r"\(line (\d+), column (\d+)\)")
+_OF_DERIVATIONS = re.compile("Derivation Checks|did not finish")
 _CLOSE = ("--derivcheck-timeout=0",)  # Unlike translating, this works out the rules' variants.
 # Those that msrpp looks for itself, with their places, and those that cannot make a proof wrong.
 _KNOWN_TOPICS = re.compile(
@@ -133,6 +134,19 @@ def _within(item: Span, text: str, result: JobResult) -> Span:
             column = max(0, int(found[2]) - 1 - (len(line) - len(line.lstrip())))
             return item.source.span(item.start + at + min(column, len(line.strip())))
     return item.before
+
+
+async def derivable_rules(session: Session, project: Project) -> frozenset[str]:
+    """Return the rules for which the prover's check of derivations is known to have no warning."""
+    found = "\n".join(
+        each for each in await provers_warnings(session, project) if _OF_DERIVATIONS.search(each)
+    )
+    is_complete = not re.search("did not finish|timed out", found)
+    return frozenset(
+        rule.name.text
+        for rule in project.spelled.rules
+        if _is_plainly_derivable(rule) or (is_complete and rule.name.text not in found)
+    )
 
 
 def _is_plainly_derivable(rule: Rule) -> bool:

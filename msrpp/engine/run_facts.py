@@ -4,10 +4,12 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from msrpp.accountability.annotations import annotation_lines
 from msrpp.engine.questions import Answer
 from msrpp.engine.session import Session
 from msrpp.logic.combinators import negation
 from msrpp.logic.kinds import Kind, Status
+from msrpp.logic.printing import show
 from msrpp.logic.system import System
 from msrpp.logic.walk import action_names
 from msrpp.project import Project
@@ -26,6 +28,9 @@ def run_facts(
     return {
         "helpers": tuple(_helper_results(project, session, *systems)),
         "diagnostics": tuple(in_order([*diagnostics, *_notes_on(session, project.theory.name)])),
+        "flags": tuple(sorted(project.theory.defines)),
+        "annotations": tuple(annotation_lines(project.theory)),
+        "assuming": tuple((c.name, show(c.assumption)) for c in project.claims if c.assumes),
         "proofs": sum(each.reached_prover for each in session.questions),
         "partial": session.halt.has_cut,
         "stopped_by": session.halt.reason if session.halt.has_cut else "",

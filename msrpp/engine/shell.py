@@ -90,13 +90,25 @@ def run_command(
     progress: Progress | None,
     also_read: Sequence[Path] = (),
 ) -> _Result:
-    """Do a command's work in a session, write its outputs, and return its result.
+    """Do a command's work in a session, write its outputs, and return its result."""
+    return outputs.write(*run_session(read, work, outputs, settings, progress, also_read))
+
+
+def run_session(
+    read: Callable[[Dialect | None], Project],
+    work: Callable[[Project, Session], Task[_Outcome]],
+    outputs: Outputs,
+    settings: Prover | None,
+    progress: Progress | None,
+    also_read: Sequence[Path] = (),
+) -> tuple[_Outcome, Project, Session]:
+    """Do some work in a session, and return what it gives, the project and the session.
 
     The theory is read as its prover reads it. Its mistakes are told before a missing prover.
     """
     projects: dict[Dialect, Project] = {}
 
-    async def in_a_session(found: Equipment) -> tuple[_Result, Project, Session]:
+    async def in_a_session(found: Equipment) -> tuple[_Outcome, Project, Session]:
         dialect = found.prover.identity.dialect
         project = projects[dialect] = projects.get(dialect) or read(dialect)
         refuse_overwriting(outputs.named, [*project.inputs, *also_read])
@@ -121,12 +133,11 @@ def run_command(
 
     try:
         listener = progress if isinstance(progress, Listener) else Listener(progress)
-        result, project, session = _drive(in_a_session, settings or Prover(), listener)
+        return _drive(in_a_session, settings or Prover(), listener)
     except MissingProverError:
         if not projects:
             refuse_overwriting(outputs.named, [*read(None).inputs, *also_read])
         raise
-    return outputs.write(result, project, session)
 
 
 def _drive(

@@ -47,6 +47,13 @@ def implies(premise: Formula, conclusion: Formula) -> Formula:
     return Connective("==>", (premise, conclusion))
 
 
+def provided(premise: Formula, formula: Formula) -> Formula:
+    """Return that the premise implies the formula, with one `==>` if the formula has its own."""
+    if isinstance(formula, Connective) and formula.operator == "==>":
+        return implies(all_of(premise, formula.operands[0]), formula.operands[1])
+    return implies(premise, formula)
+
+
 def for_all(variables: Iterable[Variable], guard: Formula, conclusion: Formula) -> Formula:
     return Quantified("All", tuple(variables), implies(guard, conclusion))
 

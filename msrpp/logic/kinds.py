@@ -18,6 +18,9 @@ class Kind(StrEnum):
     UNREL = auto()
     PARTY = auto()
     CONSTANTS = auto()
+    NEVER = auto()  # That no match has certain constants. Only `augment --tune` writes it.
+    MARKS = auto()  # Which `Control` marks a case has. It too is a lemma of `--tune`.
+    SATISFIABLE = auto()
     # Of Tamarin's own lemmas only.
     SUFF = auto()
     VERIF_EMPTY = auto()

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from msrpp.logic.walk import children
+from msrpp.logic.walk import children, is_implication
 from msrpp.syntax import nodes
 from msrpp.syntax.items import Rule
 from msrpp.syntax.nodes import Fact, Formula, Term
@@ -54,8 +54,8 @@ def show_rule(rule: Rule, modulo: str = "", attributes: str = "") -> str:
     return f"{text}\nvariants\n{variants}" if variants else text
 
 
-def show(formula: Formula) -> str:
-    """Return the text of a formula on one line."""
+def show(formula: Formula, bare: bool = False) -> str:
+    """Return the text of a formula on one line. If `bare`, no conclusion has brackets."""
     match formula:
         case nodes.Truth():
             return "T" if formula.value else "F"
@@ -71,12 +71,13 @@ def show(formula: Formula) -> str:
             left = f"<{left}>" if MISREAD_START.match(left) else left
             return f"{left} {formula.operator} {show_term(formula.right)}"
         case nodes.Not():
-            return f"not ({show(formula.operand)})"
+            return f"not ({show(formula.operand, bare)})"
         case nodes.Quantified():
-            return f"{_prefix(formula)} {show(formula.body)}"
+            return f"{_prefix(formula)} {show(formula.body, bare)}"
         case nodes.Connective():
             texts = [
-                f"({show(f)})" if _needs_brackets(f, formula) else show(f) for f in formula.operands
+                f"({show(each, bare)})" if _needs_brackets(formula, at, bare) else show(each, bare)
+                for at, each in enumerate(formula.operands)
             ]
             return f" {formula.operator} ".join(texts)
 
@@ -85,29 +86,32 @@ def _prefix(formula: nodes.Quantified) -> str:
     return f"{formula.quantifier} {' '.join(map(show_term, formula.variables))}."
 
 
-def _needs_brackets(operand: Formula, parent: nodes.Connective) -> bool:
+def _needs_brackets(parent: nodes.Connective, at: int, bare: bool) -> bool:
+    operand = parent.operands[at]
+    if bare and at and is_implication(parent):
+        return isinstance(operand, nodes.Connective) and operand.operator not in "&|"
     if isinstance(operand, nodes.Connective):
         return not (operand.operator == "&" and parent.operator == "==>")
     return isinstance(operand, nodes.Quantified)
 
 
-def lay_out(formula: Formula, column: int) -> str:
+def lay_out(formula: Formula, column: int, bare: bool = False) -> str:
     """Return the text of a formula, with operands aligned on several lines if one is too short."""
-    flat = show(formula)
+    flat = show(formula, bare)
     if column + len(flat) <= _WIDTH or column > _WIDTH // 2 or not children(formula):
         return flat
     if isinstance(formula, nodes.Not):
-        return f"not ({lay_out(formula.operand, column + 5)})"
+        return f"not ({lay_out(formula.operand, column + 5, bare)})"
     if isinstance(formula, nodes.Quantified):
-        return f"{_prefix(formula)}\n{' ' * (column + 2)}{lay_out(formula.body, column + 2)}"
+        return f"{_prefix(formula)}\n{' ' * (column + 2)}{lay_out(formula.body, column + 2, bare)}"
     assert isinstance(formula, nodes.Connective)
     lines = [""]
     for at, operand in enumerate(formula.operands):
         lead = f"{formula.operator} " if at else ""
-        if _needs_brackets(operand, formula):
-            text = f"{lead}({lay_out(operand, column + len(lead) + 1)})"
+        if _needs_brackets(formula, at, bare):
+            text = f"{lead}({lay_out(operand, column + len(lead) + 1, bare)})"
         else:
-            text = lead + lay_out(operand, column + len(lead))
+            text = lead + lay_out(operand, column + len(lead), bare)
         atoms_in_a_row = at and not children(operand) and not children(formula.operands[at - 1])
         if not at or (atoms_in_a_row and column + len(lines[-1]) + len(text) < _WIDTH):
             lines[-1] += f" {text}" if at else text
@@ -116,13 +120,15 @@ def lay_out(formula: Formula, column: int) -> str:
     return f"\n{' ' * column}".join(lines)
 
 
-def show_lemma(name: str, attributes: Iterable[str], exists_trace: bool, formula: Formula) -> str:
+def show_lemma(
+    name: str, attributes: Iterable[str], exists_trace: bool, formula: Formula, bare: bool = False
+) -> str:
     listed = ", ".join(attributes)
     head = (
         f"lemma {name}{f' [{listed}]' if listed else ''}:{' exists-trace' if exists_trace else ''}"
     )
-    return f'{head}\n  "{lay_out(formula, 3)}"'
+    return f'{head}\n  "{lay_out(formula, 3, bare)}"'
 
 
 def show_restriction(name: str, formula: Formula) -> str:
-    return f'restriction {name}:\n  "{lay_out(formula, 3)}"'
+    return f'restriction {name}:\n  "{lay_out(formula, 3, bare=True)}"'

@@ -28,6 +28,11 @@ _TAKEN_ACTIONS = {
     r"\block\b": r"(Lock|Unlock)(_\d+)?/3",
     r"\(\s*'r'\s*,": r"Send/2|Receive/2",
 }
+# Every action that Tamarin may add by itself, or read, when it translates a process.
+OF_TRANSLATIONS = re.compile(
+    r"^(?:AUTO_|Progress|Pred_|Restr_|(?:Unl|L)ock(?:_\d+)?$)"
+    r"|^(?:Init|Event|Insert|Delete|IsIn|IsNotSet|ChannelIn|Send|Receive)$"
+)
 _TAKEN_STATE = re.compile(r"(State|Semistate|Let)_\d*/\d+|(Message|Ack)/2|MID_(Sender|Receiver)/1")
 
 

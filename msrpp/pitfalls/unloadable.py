@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from msrpp.logic.terms import arguments_of, subterms, variables_in
 from msrpp.logic.walk import subformulas, terms_of
-from msrpp.syntax.items import Lemma, Restriction, Rule, is_state, repeated
+from msrpp.syntax.items import Item, Lemma, Restriction, Rule, is_state, repeated
 from msrpp.syntax.nodes import NATURAL, Application, Constant, Infix, Term, Variable
 from msrpp.syntax.theory import Symbol, Theory
 from msrpp.text.diagnostics import Diagnostic, error
@@ -25,9 +25,23 @@ def load_errors(theory: Theory) -> Iterator[Diagnostic]:
         yield from _equation_errors(left, right)
     yield from _missing_builtins(theory)
     yield from _rule_errors(theory.rules)
+    yield from _late_predicates(theory)
     if not theory.diff_marker:  # There, each side may have its own.
         yield from repeated((each.name for each in theory.all(Lemma)), "lemma")
         yield from repeated((each.name for each in theory.all(Restriction)), "restriction")
+
+
+def _late_predicates(theory: Theory) -> Iterator[Diagnostic]:
+    """Yield an error for each predicate that an item uses above its declaration."""
+    for call in theory.early_calls:
+        if predicate := theory.signature.predicates.get((call.name, len(call.arguments))):
+            place = predicate.body.span
+            items: list[Item] = [*theory.either(Lemma, Restriction)]
+            # The port takes a `_restrict` with a later predicate of the theory's own.
+            items += theory.rules if place.source is theory.spec else []
+            if any(each.span.contains(call.span) for each in items):
+                message = f"the predicate `{call.name}` is declared only later, at {place.place}"
+                yield error(call.span, message, "declare it above its first use")
 
 
 def _function_errors(theory: Theory) -> Iterator[Diagnostic]:

@@ -139,6 +139,9 @@ class Result(ABC):
     partial: bool = False  # The run ended early, and `stopped_by` says why.
     stopped_by: str = ""
     contradictions: tuple[str, ...] = ()
+    flags: tuple[str, ...] = ()  # Those given with -D.
+    annotations: tuple[str, ...] = ()  # For each annotated rule, its name and the added actions.
+    assuming: tuple[tuple[str, str], ...] = ()  # Each lemma with `assuming`, and that formula.
 
     def __post_init__(self) -> None:
         outcome = self._outcome()
@@ -178,7 +181,17 @@ class Result(ABC):
     def closing_lines(self) -> list[str]:
         """Return the lines near the end of a report that say how far it can be relied on."""
         warnings = (f"warning: {each}" for each in self.contradictions)
-        return [*warnings, *self.partial_note, self.tally]
+        return [*warnings, *self.setting, *self.partial_note, self.tally]
+
+    @property
+    def setting(self) -> list[str]:
+        """Return the sentences that say which variant of the theory the outcome is about."""
+        flags = " ".join(f"-D {each}" for each in self.flags)
+        return [
+            *([f"Flags: {flags}."] if flags else []),
+            *(f"Annotated {each}." for each in self.annotations),
+            *(f'Lemma {name} is assuming "{formula}".' for name, formula in self.assuming),
+        ]
 
     @abstractmethod
     def as_text(self) -> str:

@@ -35,9 +35,15 @@ class ItemBuilder(ProcessBuilder):
             case "case_test":
                 return items.CaseTest(self._name(found), self.quoted(found["quoted"][0]), span)
             case "verdict_function":
-                cases = tuple(map(self._case, found["case"]))
+                cases = self.cases(node)
                 mark = self.span(found["question_mark"][0]) if found["question_mark"] else None
                 return items.VerdictFunction(self._name(found), cases, span, mark)
+            case "annotate":
+                for each in found["embedded"]:
+                    message = "`annotate` cannot add a `_restrict`: it would change the theory"
+                    hint = "put the condition after the accountability lemma, with `assuming`"
+                    self.complain(self.span(each), message, hint)
+                return items.Annotation(self._name(found), self._facts(node), span)
             case "observable":
                 names = (Name(self.word(each), self.span(each)) for each in found["name"])
                 return items.Observable(tuple(names), span)
@@ -52,7 +58,10 @@ class ItemBuilder(ProcessBuilder):
                 self.mark_as_diff(span)
                 self._attributes(found)
             case "tactic":
-                self.theory.tactics.append(token_text(found["name"][0]))
+                tactic = token_text(found["name"][0])
+                if tactic in self.theory.tactics and span.source is self.theory.spec:
+                    self.complain(span, f"there is a tactic `{tactic}` already", "rename this one")
+                self.theory.tactics.append(tactic)
             case _:
                 for part in parts(node):
                     self._declare(part)
@@ -207,6 +216,7 @@ class ItemBuilder(ProcessBuilder):
                 parties,
                 span,
                 self.span(body["accounts_word"][0]),
+                tuple(self.quoted(parts(each)[0]) for each in body["assuming"]),
             )
         exists_trace = any(token_text(each) == "exists-trace" for each in body["trace_quantifier"])
         quoted = self._inside(body["quoted"][0])
@@ -219,6 +229,9 @@ class ItemBuilder(ProcessBuilder):
     def _parties(self, node: Parsed) -> tuple[Name, ...]:
         parties = named_parts(node)["party"]
         return tuple(Name(constant_text(token_text(p))[1:-1], self.span(p)) for p in parties)
+
+    def cases(self, node: Parsed) -> tuple[items.CaseDeclaration, ...]:
+        return tuple(map(self._case, named_parts(node)["case"]))
 
     def _case(self, node: Parsed) -> items.CaseDeclaration:
         found = named_parts(node)

@@ -30,7 +30,7 @@ _DESCRIPTIONS = {
 }
 _ITEM_KEYWORDS = (
     "rule lemma restriction builtins functions equations predicates macros heuristic tactic "
-    "process verdictfunction relation end #ifdef #define #include"
+    "process verdictfunction relation annotate end #ifdef #define #include"
 )
 
 
@@ -49,7 +49,9 @@ def syntax_error(attempt: FurthestFailure) -> Diagnostic:
 
 def _cure(source: Source, position: int, expected: str) -> str:
     rest = source.text[position : position + 40]
-    if "`theory`" in expected and re.match(r"verdictfunction|relation|lemma|accountability", rest):
+    if "`theory`" in expected and re.match(
+        r"verdictfunction|relation|annotate|lemma|accountability", rest
+    ):
         return "give a file of declarations with --spec, after the theory"
     if "a party" in expected:
         return "list variables or constants, as in <x, 'A'>; to blame nobody, write `empty`"
@@ -71,6 +73,9 @@ def not_an_item(source: Source, position: int, *, included: bool) -> Diagnostic:
         return error(
             at, f"{found} starts no item", "if it starts a case, put `,` after the one before"
         )
+    if source.text.startswith("assuming", position):
+        hint = 'put it right after an accountability lemma: `... for "PROPERTY" assuming "..."`'
+        return error(at, f"{found} starts no item", hint)
     if included:
         message = f"{found} starts no item; Tamarin would silently skip the rest of this file"
         return error(at, message, "remove it")

@@ -177,9 +177,10 @@ class ExpressionBuilder:
                     self._atom(children[-2]), time, self._run_of(children), span=span
                 )
             case "call":
-                return nodes.PredicateCall(
-                    self._atom(children[-1]), self._run_of(children), span=span
-                )
+                call = self._atom(children[-1])
+                if (call.name, len(call.arguments)) not in self.signature.predicates:
+                    self.theory.early_calls.append(call)
+                return nodes.PredicateCall(call, self._run_of(children), span=span)
             case "comparison":
                 return self._comparison(children, span)
         return nodes.Connective(_CONNECTIVES[kind], tuple(map(self.formula, children)), span=span)

@@ -35,6 +35,9 @@ class Rule(NamedTuple):
     # Where a further premise or action goes. Without an action list, the span of `-->`.
     premises_end: Span = NOWHERE
     actions_end: Span = NOWHERE
+    # The last of its actions, which `annotate` adds, and its `actions_end` without them.
+    annotated: tuple[Fact, ...] = ()
+    written_end: Span = NOWHERE
 
 
 def carried_facts(rule: Rule) -> list[Fact]:
@@ -197,9 +200,20 @@ class AccountsLemma(NamedTuple):
     parties: tuple[Name, ...] | None
     span: Span
     keyword: Span  # The word `accounts`.
+    assumptions: tuple[Formula, ...] = ()
 
 
-Declaration: TypeAlias = VerdictFunction | RelationDeclaration | AccountsLemma | Observable
+class Annotation(NamedTuple):
+    """An annotation gives a rule further actions."""
+
+    rule: Name
+    actions: tuple[Fact, ...]
+    span: Span
+
+
+Declaration: TypeAlias = (
+    VerdictFunction | RelationDeclaration | AccountsLemma | Observable | Annotation
+)
 Item: TypeAlias = Rule | Restriction | Lemma | Process | CaseTest | Verbatim | Declaration
 
 

@@ -9,6 +9,7 @@ from parsimonious.nodes import Node as Parsed
 from msrpp import limits
 from msrpp.dialects import OLDEST, Dialect
 from msrpp.syntax import conditionals
+from msrpp.syntax.annotations import annotate_rules
 from msrpp.syntax.building import ItemBuilder
 from msrpp.syntax.errors import not_an_item, syntax_error
 from msrpp.syntax.expressions import ExpressionBuilder
@@ -16,9 +17,11 @@ from msrpp.syntax.items import (
     AccountsLemma,
     CaseTest,
     Declaration,
+    Item,
     Lemma,
-    Observable,
-    RelationDeclaration,
+    Restriction,
+    Rule,
+    Verbatim,
     VerdictFunction,
 )
 from msrpp.syntax.nodes import Formula
@@ -52,6 +55,7 @@ _GRAMMAR_RULES = {
     "verdictfunction": "verdict_function",
     "relation": "relation",
     "observable": "observable",
+    "annotate": "annotate",
     "#define": "define",
     "#include": "include",
     "#ifdef": "ifdef",
@@ -60,12 +64,15 @@ _SAPIC_RULES = ("main_process", "process_definition", "equivalence")
 _KEYWORD = re.compile("|".join(_GRAMMAR_RULES))
 _FORMAL_COMMENT = re.compile(r"([^\W\d_]+)\{\*((?:[^*\\]++|\\[\\*])*+)(\*\})?")
 _CLOSER = re.compile(r"end|#else|#endif|\Z")
-_RESUME_AT = re.compile(r"^[ \t]*(?=(?:rule|lemma|restriction|verdictfunction)\s|end\b)", re.M)
+_RESUME_AT = re.compile(
+    r"^[ \t]*(?=(?:rule|lemma|restriction|verdictfunction|annotate)\s|end\b)", re.M
+)
 _DROPPED_ITEM = re.compile(
-    r"^[ \t]*(?:(verdictfunction\s+\w+\s*:|accountability\{\*)"
+    r"^[ \t]*(?:((?:verdictfunction|annotate)\s+\w+\s*:|accountability\{\*)"
     r"|(?:rule|lemma|restriction)\s+\w+\s*[:\[])",
     re.M,
 )
+_CASE = re.compile(r'[",]|otherwise')
 _MAX_SYNTAX_ERRORS = 10
 
 
@@ -99,6 +106,9 @@ class _Reader:
         self.open_conditionals = 0
         self.comment_bodies: list[Span] = []
         self.only_declarations = False
+        self.functions_above: dict[str, int] = {}  # By rule.
+        # Where the last item ends, if it is a verdict function: after a directive it may go on.
+        self.end_of_cases: int | None = None
 
     def read(self, spec: Source | None) -> None:
         theory, source = self.theory, self.theory.source
@@ -117,6 +127,11 @@ class _Reader:
             self.open_files = [spec]
             self._whole(spec)
         self._claim_inline_lemmas()
+        self.diagnostics += annotate_rules(theory, self.functions_above)
+        for each in theory.declarations:
+            if isinstance(each, VerdictFunction) and not (each.cases or each.question_mark):
+                message = f"with these flags, `{each.name.text}` has no case"
+                raise MsrppError(error(each.name.span, message, "add `otherwise -> empty`"))
 
     def _close(self, position: int) -> None:
         source = self.theory.source
@@ -138,7 +153,9 @@ class _Reader:
             self.diagnostics.append(report(at, message, "move `end` below them, or remove them"))
 
     def _whole(self, source: Source) -> None:
+        self.end_of_cases = None
         position = self._items(source, skip_trivia(source.text, 0))
+        self.end_of_cases = None
         if position < len(source.text) and not self.syntax_errors:
             raise MsrppError(self._stray(source, position))
 
@@ -156,6 +173,8 @@ class _Reader:
                 position = self._formal_comment(source, comment)
             elif keyword := _KEYWORD.match(text, position):
                 position = self._item(source, position, _GRAMMAR_RULES[keyword.group()])
+            elif self.end_of_cases not in (None, position) and _CASE.match(text, position):
+                position = self._item(source, position, "further_cases")
             elif _CLOSER.match(text, position):
                 return position
             else:
@@ -207,6 +226,8 @@ class _Reader:
         elif rule == "include":
             path = parts(node)[0]
             self._include(span, source.span(path.start + 1, stop_of(path) - 1))
+        elif rule == "further_cases":
+            self._add_cases(source, node, span)
         else:
             return self._add(source, node, span)
         return node.end
@@ -224,28 +245,36 @@ class _Reader:
         proof = None
         if isinstance(item, Lemma) or node.expr_name == "diff_lemma":
             proof = skip_proof(source, node.end, theory.dialect)
-        if self.only_declarations:
-            if isinstance(item, Declaration):
-                theory.declarations.append(item)
-            else:
-                message = (
-                    "only verdict functions, relations, `observable:` "
-                    "and accountability lemmas go here"
-                )
-                self.diagnostics.append(error(span, message, "move this item into the theory"))
-        elif isinstance(item, VerdictFunction | RelationDeclaration | Observable):
+        has_cases = isinstance(item, VerdictFunction) and not item.question_mark
+        self.end_of_cases = node.end if has_cases else None
+        if isinstance(item, Rule):
+            self.functions_above[item.name.text] = len(theory.signature.arities)
+        # An inline accountability lemma may yet turn out to be Tamarin's own.
+        is_inline_lemma = isinstance(item, AccountsLemma) and not self.only_declarations
+        if isinstance(item, Declaration) and not is_inline_lemma:
             theory.declarations.append(item)
-            theory.inline_declarations.append(span)
+            theory.inline_declarations += [] if self.only_declarations else [span]
+        elif self.only_declarations and (problem := _misplaced(item, source is theory.spec)):
+            self.diagnostics.append(problem)
         else:
             theory.items.append(item._replace(proof=proof) if isinstance(item, Lemma) else item)
         return skip_trivia(source.text, proof.end) if proof else node.end
+
+    def _add_cases(self, source: Source, node: Parsed, span: Span) -> None:
+        theory, function = self.theory, self.theory.declarations[-1]
+        assert isinstance(function, VerdictFunction), "it was the last item"
+        cases = ItemBuilder(source, theory, self.diagnostics).cases(node)
+        theory.declarations[-1] = function._replace(cases=(*function.cases, *cases))
+        theory.inline_declarations += [] if self.only_declarations else [span]
+        self.end_of_cases = node.end
 
     def _claim_inline_lemmas(self) -> None:
         """Leave `lemma l: x accounts for "..."` to Tamarin only if `x` is one of its tests."""
         theory = self.theory
         tests = {test.name.text for test in theory.items if isinstance(test, CaseTest)}
         for lemma in [each for each in theory.items if isinstance(each, AccountsLemma)]:
-            if lemma.options or lemma.parties or lemma.subjects[0].text not in tests:
+            is_ours = lemma.options or lemma.parties or lemma.assumptions
+            if is_ours or lemma.subjects[0].text not in tests:
                 theory.items.remove(lemma)
                 theory.declarations.append(lemma)
                 theory.inline_declarations.append(lemma.span)
@@ -259,7 +288,8 @@ class _Reader:
         dialect, dead, end = self.theory.dialect, None, None
         inactive = [(node.start, stop_of(node))]
         resume = node.end
-        is_live = conditionals.holds(node, self.flags)
+        is_live, flags = conditionals.holds(node, self.flags), conditionals.flags_in(node)
+        unset = flags - self.flags
         if not is_live:
             here = Span(source, node.start, stop_of(node))
             terminator = conditionals.dead_branch_end(here, dialect, is_else=False)
@@ -282,9 +312,8 @@ class _Reader:
             self.diagnostics.append(trap)
         is_trap = dead is not None and not conditionals.is_read_alike(*dead)
         spans = tuple(source.span(*each) for each in inactive)
-        whole, flags = source.span(node.start, end), conditionals.flags_in(node)
-        if not self.only_declarations:
-            self.theory.conditionals.append(Conditional(whole, spans, flags, is_trap))
+        kept = self.theory.side_conditionals if self.only_declarations else self.theory.conditionals
+        kept.append(Conditional(source.span(node.start, end), spans, flags, unset, is_trap))
         return skip_trivia(text, end)
 
     def _include(self, span: Span, path_span: Span) -> None:
@@ -317,6 +346,18 @@ class _Reader:
         self.open_files.append(source)
         self._whole(source)
         self.open_files.pop()
+
+
+def _misplaced(item: Item, is_in_side_file: bool) -> Diagnostic | None:
+    """Return why an item of Tamarin's cannot stand among declarations, unless it can."""
+    if isinstance(item, Restriction):
+        message = "a restriction cannot stand among declarations: it would change your own lemmas"
+        return error(item.span, message, 'write `assuming "..."` after the accountability lemma')
+    is_aid = isinstance(item, Verbatim) and item.kind in ("predicates", "tactic")
+    if is_in_side_file and (is_aid or (isinstance(item, Lemma) and item.is_helper)):
+        return None
+    aids = ", predicates, tactics, and [reuse] and [sources] lemmas" if is_in_side_file else ""
+    return error(item.span, f"only declarations{aids} go here", "move this item into the theory")
 
 
 def read_formula(text: str, option: str, theory: Theory) -> Formula:

@@ -20,6 +20,7 @@ class Conditional(NamedTuple):
     span: Span  # From `#ifdef` to `#endif`.
     inactive: tuple[Span, ...]  # The directives and the dead branch.
     flags: frozenset[str]
+    unset: frozenset[str]  # Those of its flags that are not defined there.
     is_trap: bool  # Some Tamarin ends its dead branch where a reader would not.
 
 
@@ -59,6 +60,7 @@ class Theory:
     signature: Signature
     symbols: tuple[Symbol, ...]
     conditionals: tuple[Conditional, ...]
+    side_conditionals: tuple[Conditional, ...]  # Among declarations that stand apart.
     includes: tuple[Include, ...]
     oracles: tuple[OracleUse, ...]
     tactics: tuple[str, ...]
@@ -69,6 +71,7 @@ class Theory:
     options: tuple[Name, ...]
     trailing_commas: tuple[Span, ...]  # Of declarations. Each swallows a word after it.
     constant_uses: tuple[Span, ...]  # Of nullary functions, with their declarations.
+    early_calls: tuple[Fact, ...]  # Of predicates that were not yet declared, in any item.
     diff_marker: Span | None  # The first sign that this needs `--diff`.
 
     def all(self, kind: type[_Kind]) -> list[_Kind]:
@@ -79,6 +82,11 @@ class Theory:
 
     def declared(self, kind: type[_Kind]) -> list[_Kind]:
         return [item for item in self.declarations if isinstance(item, kind)]
+
+    @property
+    def side_items(self) -> list[Item]:
+        """Return the predicates, tactics and helper lemmas of the side file."""
+        return [item for item in self.items if item.span.source is self.spec]
 
     @property
     def rules(self) -> list[Rule]:
@@ -132,6 +140,7 @@ class Draft:
     inline_declarations: list[Span] = field(default_factory=list)
     symbols: list[Symbol] = field(default_factory=list)
     conditionals: list[Conditional] = field(default_factory=list)
+    side_conditionals: list[Conditional] = field(default_factory=list)
     includes: list[Include] = field(default_factory=list)
     oracles: list[OracleUse] = field(default_factory=list)
     tactics: list[str] = field(default_factory=list)
@@ -141,6 +150,7 @@ class Draft:
     formal_comments: list[Span] = field(default_factory=list)
     options: list[Name] = field(default_factory=list)
     trailing_commas: list[Span] = field(default_factory=list)
+    early_calls: list[Fact] = field(default_factory=list)
     constant_uses: list[Span] = field(default_factory=list)
 
     def finished(self) -> Theory:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -71,10 +71,10 @@ def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
         seen.add(os.path.realpath(output))
 
 
-def write_atomically(texts: Mapping[Path, str]) -> None:
+def write_atomically(texts: Mapping[Path, str], scripts: Collection[Path] = ()) -> None:
     """Replace every file, and none of them unless all could be written out first.
 
-    A stream, a device or a pipe is appended to.
+    A stream, a device or a pipe is appended to. The `scripts` are made executable.
     """
     staged: dict[Path, Path] = {}
     path = Path()
@@ -94,6 +94,8 @@ def write_atomically(texts: Mapping[Path, str]) -> None:
             staged[target].write_bytes(data)
             if target.exists():
                 staged[target].chmod(target.stat().st_mode)
+            if path in scripts:
+                staged[target].chmod(staged[target].stat().st_mode | 0o111)
         for path, temporary in staged.items():
             temporary.replace(path)
     except OSError as failure:

@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from contextlib import suppress
 from itertools import product
 
 import pytest
@@ -76,6 +77,19 @@ def test_the_users_lemmas_keep_their_truth(rng):
     heads = [": ", ": exists-trace ", " [reuse]: "] * 2
     text = protocol.text(*(f'lemma l{at}{h}"{protocol.formula(2)}"' for at, h in enumerate(heads)))
     assert Execution(composed(text)).falsified() == Execution(text).falsified(), text
+
+
+@fewer
+@given(problems("control"))
+def test_they_keep_it_beside_two_run_conditions_too(problem):
+    heads = [": ", ": exists-trace ", " [reuse]: "] * 2
+    own = {f"l{at}": f'{head}"{problem.protocol.formula(2)}"' for at, head in enumerate(heads)}
+    lemmas = "".join(f"lemma {name}{rest}\n" for name, rest in own.items())
+    text = problem.text.replace("verdictfunction", f"{lemmas}verdictfunction")
+    with suppress(msrpp.MsrppError):
+        assert Execution(augmented(text)).falsified() & set(own) == Execution(text).falsified(), (
+            text
+        )
 
 
 def all_lemmas_hold(problem):

@@ -155,12 +155,8 @@ def test_many_sessions_under_control_lead_to_instances():
     assert msrpp.verify(text.replace("[control]", "[instances]").encode()).outcome == "holds"
 
 
-def test_augment_states_what_only_verify_proves_of_constants():
-    assert "ASSUMED: where a party of case 0 is or holds 'enter'" in augmented(club())
-
-
 def test_instances_is_the_default_with_variables():
-    assert "acc: blame under instances" in augmented(club().replace(" [instances]", ""))
+    assert "under `instances`" in augmented(club().replace(" [instances]", ""))
 
 
 @pytest.mark.parametrize(

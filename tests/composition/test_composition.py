@@ -3,7 +3,7 @@
 import pytest
 
 import msrpp
-from msrpp.syntax.items import Restriction
+from msrpp.syntax.items import Lemma, Restriction
 from tests.reference.execution import Execution, read
 from tests.reference.logic import Model, is_safety
 from tests.support import TILL, augmented, claim, composed, refusal, theory, till, write
@@ -74,7 +74,7 @@ def test_the_added_restrictions_are_safety_formulas():
     output = read(composed(theory(STEP)))
     assert [is_safety(each.formula, output.signature) for each in output.all(Restriction)] == [
         True
-    ] * 2
+    ] * 3
 
 
 def test_no_step_of_a_run_comes_after_its_stop_or_the_next_start():
@@ -88,21 +88,24 @@ def test_no_step_of_a_run_comes_after_its_stop_or_the_next_start():
         )
 
 
-def test_two_run_lemmas_speak_of_two_stopped_runs_and_no_third():
-    output = read(augmented(till()))
-    lemma = next(each for each in output.items if each.name.text == "acc_rel_0_0")
+@pytest.mark.parametrize("tactic", ["", 'tactic: own\nprio: regex "Robbed"'])
+def test_two_run_lemmas_speak_of_two_runs_and_no_third(tactic):
+    text = augmented(till(tactic))
+    output = read(text)
+    lemma = next(each for each in output.all(Lemma) if each.name.text == "acc_rel_0_0")
+    assert ("Robbed_in" in text) != bool(tactic)  # A tactic knows a goal by its action's name.
 
-    def run(eid, mark, stops=True):
-        robbery = [("Robbed", ("'C'",)), ("Control", (mark,)), ("Event", (eid,))]
-        return [("", [("Init", (eid,))]), ("", robbery), *[("", [("Stop", (eid,))])] * stops]
+    def run(eid, mark):
+        robbery = [("Robbed", ("'C'",)), ("Control", (mark,))]
+        tagged = [(f"{name}_in", (*values, eid)) for name, values in robbery]
+        return [("", [("Init", (eid,))]), ("", [*robbery, *tagged, ("Event", (eid,))])]
 
     def holds(*runs):
-        return Model(output.signature, [step for each in runs for step in each]).holds(
-            lemma.formula
-        )
+        steps = [step for each in runs for step in each]
+        return Model(output.signature, steps).holds(lemma.formula)
 
     assert not holds(run("~1", "'a'"), run("~2", "'b'"))
-    assert holds(run("~1", "'a'"), run("~2", "'b'", stops=False))
+    assert holds(run("~1", "'a'"), run("~2", "'a'"))
     assert holds(run("~1", "'a'"), run("~2", "'b'"), run("~3", "'a'"))
 
 

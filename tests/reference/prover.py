@@ -27,7 +27,7 @@ def _execution(protocol, sending):
 def run_job(job):
     if job.theory is None:
         return JobResult(Ending.FINISHED, "tamarin-prover 1.10.0\n")
-    names = lemmas_of(job)
+    names = list(Execution(job.theory).lemmas) if "--prove" in job.arguments else lemmas_of(job)
     if not names:
         return JobResult(Ending.FINISHED, "end\n")
     whole, text = Execution(job.theory), job.theory
@@ -42,7 +42,8 @@ def run_job(job):
         lemma = lemmas[name]
         # Like Tamarin, it assumes the helpers whether or not they hold.
         assumed = [h for h in theory.helpers if h.span.start < lemma.span.start or h.is_sources]
-        trace = execution.witness(lemma, [h for h in assumed if h.name.text != name])
+        hidden = {name, *(each.value for each in lemma.attributes if each.key == "hide_lemma")}
+        trace = execution.witness(lemma, [h for h in assumed if h.name.text not in hidden])
         results[name] = "verified" if (trace is not None) == lemma.exists_trace else "falsified"
         graphs += [] if trace is None else [_graph(name, execution, trace)]
     return JobResult(Ending.FINISHED, summary(results), traces=json.dumps({"graphs": graphs}))

@@ -134,13 +134,18 @@ MUTANTS = [
     Mutant("no Event on In", BOOKKEEPING, 'fact.name.upper() == "IN"', "False"),
     Mutant("stateless rules changed", BOOKKEEPING, "if is_same_in_every_run(rule)", "if False"),
     Mutant("events after Stop", BOOKKEEPING, "before(step, ended)", "event"),
-    Mutant("runs overlap", BOOKKEEPING, "before(step, next_began)", "action"),
-    Mutant("an unstopped run goes on", BOOKKEEPING, "over_before_next.append(event)", "pass"),
+    Mutant("runs overlap", BOOKKEEPING, "starts, all_of(*apart))", "starts, all_of())"),
+    Mutant(
+        "an unstopped run goes on",
+        BOOKKEEPING,
+        "self.event(one, step), before(step, next_began)",
+        "self.event(one, step), all_of()",
+    ),
     Mutant(
         "every run stops",
         BOOKKEEPING,
-        "before(began, step)",
-        "type(for_all([], event, event))('Ex', (ended,), self.stop(one, ended))",
+        "before(next_began, step)",
+        "type(for_all([], all_of(), all_of()))('Ex', (ended,), self.stop(two, ended))",
     ),
     Mutant("a third run", SCOPING, "equal(run, second))", "equal(run, run))"),
     Mutant(

@@ -68,19 +68,11 @@ def possible_constants(claim: Claim, case: Case) -> list[Constant]:
     places = [(name, name in shape) for shape in case.shapes.rows for name in variables_in(shape)]
     return [
         constant
-        for constant in claim.constants
+        for constant in claim.special_constants
         if any(
             sort_of(constant) == n.sort and not (whole and constant in named) for n, whole in places
         )
     ]
-
-
-def constants_assumption(condition: Condition) -> str:
-    constants = [each.text for each in possible_constants(condition.claim, condition.cases[0])]
-    return (
-        f"where a party of case {condition.indices[0]} is or holds {listing(constants, 'or')}, "
-        "its verdict suffices as it does for any other name (`msrpp verify` proves this)"
-    )
 
 
 def _about(
@@ -117,11 +109,17 @@ def shape_statement(claim: Claim, case: Case) -> Formula:
     return match.every(any_of(*shapes))
 
 
-def name_shape(claim: Claim, case: Case, shape: Row, assignment: Assignment) -> str:
+def name_shape(
+    claim: Claim, case: Case, shape: Row, assignment: Assignment, *, only_assigned: bool = False
+) -> str:
+    """Return the values of the case's variables in words, or of those that hold a constant."""
     names = Matches(claim).names_for(case, shape, sorted_=True)
-    values = (show_term(substitute(each, {**names, **assignment})) for each in shape)
-    rows = zip(case.variables, case.shapes.spelling or [""] * len(shape), values, strict=True)
-    return listing(f"{x.name} = {base}{value}" for x, base, value in rows)
+    rows = zip(case.variables, case.shapes.spelling or [""] * len(shape), shape, strict=True)
+    return listing(
+        f"{variable.name} = {base}{show_term(substitute(term, {**names, **assignment}))}"
+        for variable, base, term in rows
+        if not only_assigned or assignment.keys() & variables_in([term])
+    )
 
 
 def _one_shape(claim: Claim, case: Case) -> Condition:

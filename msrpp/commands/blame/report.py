@@ -111,7 +111,8 @@ class BlameReport(TheoryResult):
             for line in answer_lines(entry, long)
         ]
         notes = [f"Note {number}: {each}" for number, each in enumerate(long, 1)]
-        notes += [*(f"Assumed: {each}." for each in self.assumptions), *self.partial_note]
+        assumed = (f"Assumed: {each}." for each in self.assumptions)
+        notes += [*self.setting, *assumed, *self.partial_note]
         return Table(("lemma", "as written", "is broken by"), rows, notes)
 
     def suites(self) -> Iterator[Suite]:

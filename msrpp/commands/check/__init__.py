@@ -8,19 +8,15 @@ from msrpp.accountability.checks import RuleChecks
 from msrpp.accountability.corruption import DEFAULT_ACTION
 from msrpp.accountability.resolution import ClaimOptions
 from msrpp.backends.workarounds import AUTOMATIC
+from msrpp.commands.augment.constants import lemmas_of, settled_by_search
 from msrpp.commands.preprocessing import assumptions_in, notes_on, oracles_missing_from
 from msrpp.limits import room_to_recurse
 from msrpp.logic.expansion import Expander
 from msrpp.logic.walk import action_names
+from msrpp.pitfalls.processes import OF_TRANSLATIONS
 from msrpp.project import Input, Project, as_tuple, dialect_named
 from msrpp.syntax.items import Lemma, Restriction
 from msrpp.text.diagnostics import Diagnostic, MsrppError, error, in_order, refuse_errors
-
-# The actions that Tamarin adds by itself, when it translates a process.
-_OF_TRANSLATIONS = re.compile(
-    r"^(?:AUTO_|Progress|Pred_|Restr_|(?:Unl|L)ock(?:_\d+)?$)"
-    r"|^(?:Init|Event|Insert|Delete|IsIn|IsNotSet|ChannelIn|Send|Receive)$"
-)
 
 
 @room_to_recurse()
@@ -42,7 +38,9 @@ def check(
         found += [*project.reading_diagnostics, *project.load_errors]
         found += [*project.diagnostics(), *(error(*each) for each in oracles_missing_from(project))]
         refuse_errors(found)
-        found += [*notes_on(project, assumptions_in(project)), *_unemitted(project)]
+        lemmas = lemmas_of(project, settled_by_search(project))
+        assumptions = assumptions_in(project, lemmas.assumptions)
+        found += [*notes_on(project, assumptions), *_unemitted(project)]
     except MsrppError as failure:
         if not failure.diagnostics:
             raise
@@ -57,7 +55,7 @@ def _unemitted(project: Project) -> list[Diagnostic]:
         with suppress(MsrppError):
             formulas.append(Expander(theory).formula(item.formula))
     rules = [Expander(theory).rule(each._replace(restrictions=())) for each in theory.rules]
-    own = _OF_TRANSLATIONS.search if theory.main_process else re.compile(AUTOMATIC).match
+    own = OF_TRANSLATIONS.search if theory.main_process else re.compile(AUTOMATIC).match
     return RuleChecks(theory, theory, rules).warnings(
         formulas, [*filter(own, action_names(formulas))]
     )

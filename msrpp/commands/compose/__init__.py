@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 
-from msrpp.commands.preprocessing import Output, as_rules, composed_text, deliver, dialect_for
+from msrpp.commands.preprocessing import Output, as_rules, composer_for, deliver, dialect_for
 from msrpp.composition.obstacles import composition_refusals
 from msrpp.dialects import TAMARIN
+from msrpp.emit.relocation import Destination
+from msrpp.emit.theories import TheoryWriter
 from msrpp.limits import room_to_recurse
 from msrpp.logic.doubts import one_of_each_kind
 from msrpp.pitfalls.processes import Processes
@@ -35,5 +37,7 @@ def compose(
             message = f"the prover is known to mistranslate {doubt.construct}"
             found.append(warning(doubt.span, message, doubt.cure))
     path = output_path(output)
-    text = composed_text(as_rules(project, tamarin, []), [], path, found, {})
+    ruled = as_rules(project, tamarin, [])
+    writer = TheoryWriter(ruled.as_rules, project.theory, Destination(path), found, {})
+    text = writer.composed(composer_for(ruled, (), found), [])
     return deliver(project, found, [text], [path] if path else [], depfile)

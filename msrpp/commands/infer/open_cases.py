@@ -13,6 +13,7 @@ from msrpp.checker.evidence import Trace
 from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
 from msrpp.commands.verify.decision import decide_two_run
 from msrpp.commands.verify.explanations import name_case, two_marks_advice
+from msrpp.emit.relocation import Destination
 from msrpp.emit.rendering import render
 from msrpp.execution.tasks import each_of
 from msrpp.logic.binding import Alternative, NameSupply, alternatives, some
@@ -315,8 +316,12 @@ def filled(project: Project, edits: Sequence[Edit], output: Path | None) -> tupl
         text = apply_edits(spec.span(0, len(spec.text)), edits)
         spec = Source(spec.name, text, spec.path)
     else:
-        text = render(theory, output, [], edits, resolve="none")
-        source = Source(source.name, render(theory, None, [], edits, resolve="none"), source.path)
+        text = render(theory, Destination(output), [], edits, resolve="none", is_read_again=True)
+        source = Source(
+            source.name,
+            render(theory, Destination(), [], edits, resolve="none", is_read_again=True),
+            source.path,
+        )
     return text, project.with_sources(source, spec)
 
 

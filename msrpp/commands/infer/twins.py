@@ -187,7 +187,8 @@ class Lookalikes:
             filled = with_names(
                 self._system, with_names(self._system, trace.moves, filling), renaming
             )
-            if not (played := replay(self._system, filled, self._ask.violated).trace):
+            wanted = all_of(self._ask.claim.assumption, self._ask.violated)
+            if not (played := replay(self._system, filled, wanted).trace):
                 return None
             trace = played
         other = other.renamed(renaming)

@@ -167,7 +167,8 @@ def lemma_result(
         conditions=tuple(results),
         assumptions=tuple(assumptions),
         remarks=tuple(remarks),
-        reads=tuple(sorted(action_names(claim.formulas[1:]))),
+        reads=tuple(sorted(action_names(claim.case_formulas))),
+        assuming=show(claim.assumption) if claim.assumes else None,
     )
 
 
@@ -197,6 +198,9 @@ def _why(
     condition: Condition, trace: Trace | None, reason: str, inquiry: Inquiry, decision: Decision
 ) -> Explanation:
     claim = condition.claim
+    if condition.kind is Kind.SATISFIABLE:
+        what, advice = "no trace satisfies the assumption", "Weaken it, or mend the protocol."
+        return Explanation(what, advice).short_of("So the other conditions say nothing.")
     blaming = condition.cases or [c for c in claim.cases if condition.parties in c.verdict]
     evidence = (decision.occurs.get((claim.name, case.number)) for case in blaming)
     occurring = {each and each.holds for each in evidence}

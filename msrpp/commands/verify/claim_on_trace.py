@@ -1,5 +1,6 @@
 """This module reads a claim off a trace: who is corrupted, what matches, and where it fails."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -7,15 +8,17 @@ from msrpp.accountability.claims import CONTROL_ACTION, Case, Claim
 from msrpp.accountability.matches import Matches
 from msrpp.checker.algebra import UnsureError
 from msrpp.checker.evaluation import Evaluation
-from msrpp.checker.evidence import Trace
+from msrpp.checker.evidence import Trace, with_names
 from msrpp.checker.run import algebra_of
 from msrpp.logic.combinators import negation
+from msrpp.logic.flow import sort_of
 from msrpp.logic.parties import Parties, Party
 from msrpp.logic.printing import show_term
-from msrpp.logic.system import Move
-from msrpp.logic.values import Value, as_value, pattern_of, show_value
+from msrpp.logic.system import Move, Moves
+from msrpp.logic.values import Value, as_value, leaves, pattern_of, show_value
 from msrpp.logic.walk import action_names
 from msrpp.report.steps import Highlights, Steps, shown
+from msrpp.syntax.nodes import Constant
 
 
 class FoundMatch(NamedTuple):
@@ -96,3 +99,11 @@ def steps_of(trace: Trace | None, claim: Claim) -> Steps | None:
     runs = [ClaimOnTrace(trace, claim, run) for run in (1, 2)]
     readings = [Highlights(each.corrupted_by, each.violation()) for each in runs]
     return shown(trace, {*action_names(claim.formulas), CONTROL_ACTION}, *readings)
+
+
+def with_party_renamed(trace: Trace, claim: Claim, constant: Constant) -> Iterator[Moves]:
+    """Yield the moves with the constant for a corrupted party's name, yet to be replayed."""
+    parties = ClaimOnTrace(trace, claim).corrupted
+    for name in sorted({str(each) for party in parties for each in leaves(party)}):
+        if name[0] == sort_of(constant) and "'" not in name:
+            yield with_names(trace.system, trace.moves, {name: constant.text})

@@ -63,6 +63,11 @@ class ControlValues:
         )
         return await each_of(map(self._decide, conditions))
 
+    async def sets_of_marks(self, cases: list[Case]) -> dict[int, list[Marks]]:
+        """Return every set of marks that a case can have, if all of its sets are known."""
+        await self._explore(cases)
+        return {n: list(self._seen[n]) for n in sorted(self._complete) if self._seen[n]}
+
     def _exactly(self, marks: Marks) -> Formula:
         return self._say.exactly_marks(marks, len(min(self._marks)))
 

@@ -11,15 +11,15 @@ from itertools import count, product
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import family_of, variable
 from msrpp.accountability.matches import Assignment, Matches
-from msrpp.checker.evidence import Derivation, Evidence, Trace, derived, replay, with_names
-from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
+from msrpp.checker.evidence import Derivation, Evidence, Trace, derived, replay
+from msrpp.commands.verify.claim_on_trace import with_party_renamed
 from msrpp.commands.verify.inquiry import Inquiry
 from msrpp.engine.questions import Answer, undecided
 from msrpp.execution.tasks import each_of
-from msrpp.logic.combinators import negation
+from msrpp.logic.combinators import all_of, negation
 from msrpp.logic.flow import Row, sort_of
 from msrpp.logic.parties import terms_for
-from msrpp.logic.system import Goal, Moves
+from msrpp.logic.system import Goal
 from msrpp.logic.terms import subterms, variables_in
 from msrpp.logic.values import leaves
 from msrpp.logic.walk import actions_in, constants_in, is_derivation
@@ -107,8 +107,12 @@ class Coverage:
         """Cover the matches with one more constant. Most cannot occur, which one batch shows."""
         witnessed, doubtful = list[Assignment](), list[Assignment]()
         for constant, extended in self._new_extensions(shape, assignment, witness):
-            wanted = self._witness(self._claim, self._case, shape, extended)
-            renamed = self._renamed(witness, constant)
+            own = self._witness(self._claim, self._case, shape, extended)
+            wanted = all_of(self._claim.assumption, own)
+            may_rename = self._ask.session.settings.shortcuts
+            renamed = (
+                with_party_renamed(witness, self._claim, constant) if witness and may_rename else ()
+            )
             replays = (replay(self._ask.system, moves, wanted) for moves in renamed)
             if trace := next((each.trace for each in replays if each.trace), None):
                 self._ask.session.pool.add(trace)
@@ -145,12 +149,3 @@ class Coverage:
         )
         seen = {name for action in read for value in action.arguments for name in leaves(value)}
         return [c for c in self._claim.constants if c in self._in_formulas or c.text in seen]
-
-    def _renamed(self, witness: Trace | None, constant: Constant) -> Iterator[Moves]:
-        """Yield the moves with the constant for a corrupted party's name, yet to be replayed."""
-        if witness is None or not self._ask.session.settings.shortcuts:
-            return
-        parties = ClaimOnTrace(witness, self._claim).corrupted
-        for name in sorted({str(each) for party in parties for each in leaves(party)}):
-            if name[0] == sort_of(constant) and "'" not in name:
-                yield with_names(self._ask.system, witness.moves, {name: constant.text})

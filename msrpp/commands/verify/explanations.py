@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from msrpp.accountability.claims import CONTROL, CONTROL_ACTION, CONTROL_SUBSET, Case, Claim
 from msrpp.accountability.conditions import Condition
+from msrpp.accountability.marks import one_mark_assumption
 from msrpp.checker.evidence import Trace
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
 from msrpp.logic.kinds import Kind
@@ -182,9 +183,8 @@ def two_marks_advice(claim: Claim, trace: Trace | None) -> str:
             return (
                 "A run here passes two different marks, so it is related to no run, not even to "
                 "itself. With many sessions or parties, write `accounts [instances]`, with one "
-                "case for each path and none for their combinations. If there is meant to be one "
-                "session, restrict traces to one mark, or give each choice an id: "
-                "`Control(id, path)`."
+                "case for each path and none for their combinations. To speak only of the traces "
+                f"with one mark, add `{one_mark_assumption(len(min(marks)))}` to the lemma."
             )
     return ""
 

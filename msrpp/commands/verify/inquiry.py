@@ -49,7 +49,7 @@ class Inquiry:
             has_few_parties=not claim.family.has_matches,
             origin=next((each for each in lemmas if each + BLAME_SUFFIX == claim.name), ""),
         )
-        return Asker(self.session, self.system, self.helpers, model)
+        return Asker(self.session, self.system, self.helpers, model, claim.assumption)
 
     def goal_for(self, condition: Condition) -> Goal:
         likely = [] if condition.cases else [case.formula for case in cases_to_witness(condition)]

@@ -62,6 +62,7 @@ class LemmaResult:
     assumptions: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()  # Why it is undecided, even if every condition holds.
+    assuming: str | None = None  # The outcome is about the traces that satisfy this formula.
     reads: tuple[str, ...] = ()  # The actions that a judge must see, to work out the verdict.
 
     def __post_init__(self) -> None:
@@ -90,6 +91,7 @@ class Report(TheoryResult):
         lines += [line for warning in self.warnings() for line in (printable(warning), "")]
         lines += map(printable, closing_lines or self.closing_lines)
         outcome = _painted(self.outcome, self.outcome)
+        outcome += ", assuming the above" if self.assuming else ""
         return "\n".join([*lines, f"{printable(self.theory)}: {outcome} ({self.effort})"]) + "\n"
 
     def page(self) -> Page:
@@ -106,12 +108,14 @@ class Report(TheoryResult):
         assumed = dict.fromkeys(f"Assumed: {a}." for each in self.lemmas for a in each.assumptions)
         doubts = (f"Undecided: {doubt}." for each in self.lemmas for doubt in each.doubts)
         return Table(
-            ("condition", "status", "claim"), [*rows], [*doubts, *assumed, *self.partial_note]
+            ("condition", "status", "claim"),
+            [*rows],
+            [*doubts, *self.setting, *assumed, *self.partial_note],
         )
 
     def suites(self) -> Iterator[Suite]:
         for lemma in self.lemmas:
-            assumed = [f"assumed: {each}" for each in lemma.assumptions]
+            assumed = [*self.setting, *(f"assumed: {each}" for each in lemma.assumptions)]
             # GitLab tells test cases apart by class and name, and shows no output of a suite.
             cases = [
                 TestCase(
@@ -156,6 +160,7 @@ def headline_of(lemma: LemmaResult) -> str:
 def _lemma(lemma: LemmaResult) -> Iterator[str]:
     headline = _painted(headline_of(lemma), lemma.outcome)
     yield f"{printable(f'lemma {lemma.name} ({lemma.place})')} {headline} under {lemma.relation}"
+    yield from [printable(f'  assuming "{lemma.assuming}"')] if lemma.assuming else []
     width = max(len(each.name) for each in lemma.conditions)
     for each in lemma.conditions:
         words = each.meaning if each.status in ("verified", "falsified") else each.explanation
