@@ -11,7 +11,7 @@ from msrpp.logic.expansion import Spelled
 from msrpp.logic.printing import show_term
 from msrpp.logic.terms import arguments_of, variables_in
 from msrpp.logic.walk import has_last
-from msrpp.syntax.items import Lemma, Rule
+from msrpp.syntax.items import Lemma, Rule, unannotated
 from msrpp.syntax.nodes import FRESH, PUBLIC, Term
 from msrpp.syntax.reader import read_theory
 from msrpp.syntax.theory import Theory
@@ -36,7 +36,7 @@ def with_sort_actions(
         known = list(_of_known_sort(rule))
         used.update(sort for sort, _ in known)
         if added := [f"{actions[sort]}({show_term(name)})" for sort, name in known]:
-            edits.append(added_actions(written, ", ".join(added)))
+            edits.append(added_actions(unannotated(written), ", ".join(added)))
     return _reread(theory, edits), SortActions(
         *(a if s in used else "" for s, a in actions.items())
     )

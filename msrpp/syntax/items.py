@@ -40,6 +40,14 @@ class Rule(NamedTuple):
     written_end: Span = NOWHERE
 
 
+def unannotated(rule: Rule) -> Rule:
+    """Return the rule as its own text has it."""
+    if not rule.annotated:
+        return rule
+    own = rule.actions[: -len(rule.annotated)]
+    return rule._replace(actions=own, annotated=(), actions_end=rule.written_end)
+
+
 def carried_facts(rule: Rule) -> list[Fact]:
     """Return the linear facts that the rule consumes and produces anew."""
     consumed = {fact.name for fact in rule.premises if is_state(fact) and not fact.persistent}

@@ -16,6 +16,7 @@ from tests.support import (
     WINDOW,
     augmented,
     claim,
+    club,
     falsified,
     refusal,
     run,
@@ -175,6 +176,11 @@ def test_an_annotation_joins_any_arrow(arrow, relation):
     text = augmented(till(rule, "annotate Step: New(y)", "annotate Step: Too()", relation=relation))
     (step,) = (each for each in Execution(text).theory.rules if each.name.text == "Step")
     assert {"New", "Too"} <= {each.name for each in step.actions}
+
+
+def test_an_annotated_rule_can_take_the_actions_that_tell_sorts():
+    late = "rule Ask: [ In(x) ] --> [ Asked(x), !Key(x, 'k') ]\nrule Name: [ Asked($x) ] --> [ ]"
+    assert "--[ PublicName($x), Seen($x) ]->" in augmented(club(late, "annotate Name: Seen($x)"))
 
 
 def test_many_sessions_under_control_get_a_warning_whose_advice_works():
