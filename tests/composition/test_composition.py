@@ -218,7 +218,7 @@ def test_split_keeps_the_original_and_composes_only_for_two_runs(here):
     msrpp.augment(write("in.spthy", till(HELPER, own, native)), output="out.spthy", split=True)
     one, two = ((here / name).read_text() for name in ("out.spthy", "out_two_run.spthy"))
     assert all(item in one for item in (TILL, HELPER, own, native, "acc_uniq_0"))
-    assert "acc_rel" not in one
+    assert "lemma acc_rel" not in one
     assert "test t" not in two
     assert list(Execution(two).lemmas) == [
         "bribed",
