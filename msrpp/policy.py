@@ -64,6 +64,12 @@ class Policy:
     seconds_of_trials: tuple[float, ...] = (10.0, 40.0)  # For a lemma that none has decided yet.
     rules_worth_unchecking: int = 10
 
+    # Helper lemmas of msrpp's own.
+    seconds_of_invariants: tuple[float, ...] = (2.0, 10.0)  # For a lemma that assumes some.
+    most_invariants: int = 12
+    slices_for_invariants: tuple[float, ...] = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
+    share_of_the_longest_slice: float = 0.1  # Of a goal's own limit.
+
     # Changing traces and rules.
     seconds_to_shrink: float = 4.0
     most_steps_spliced_in: int = 24

@@ -12,11 +12,17 @@ from typing import TypeAlias
 from msrpp import dialects, limits
 from msrpp.accountability.annotations import annotation_errors
 from msrpp.accountability.checks import RuleChecks, stale_warnings
-from msrpp.accountability.claims import Claim, SortActions
+from msrpp.accountability.claims import CONVICTING, Claim, Record, SortActions
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.constants import comparable_constants
 from msrpp.accountability.families import conditions_of
 from msrpp.accountability.observable import beyond_a_judge, observable_in, observation_mistakes
+from msrpp.accountability.records import (
+    reading_records,
+    records_in,
+    shared_timepoints,
+    trust_warnings,
+)
 from msrpp.accountability.relations import Sharing
 from msrpp.accountability.resolution import (
     ClaimOptions,
@@ -28,6 +34,7 @@ from msrpp.accountability.shapes import with_shapes
 from msrpp.composition.composer import Composer
 from msrpp.composition.obstacles import composition_refusals, diff_refusal, leak_warnings
 from msrpp.composition.scoping import unscopable
+from msrpp.emit.records import with_records
 from msrpp.emit.relocation import oracle_file, unknown_tactics
 from msrpp.logic.combinators import exists, of_trace
 from msrpp.logic.expansion import Spelled, spelled_out
@@ -124,9 +131,15 @@ class Project:
         read = read_theory(source, [], defines=theory.defines, spec=spec, dialect=theory.dialect)
         return Project(read, self.reading_diagnostics, self.options)
 
-    @property
+    @cached_property
+    def records(self) -> tuple[Record, ...]:
+        return records_in(self.theory, self.options.observable) if self.options.has_judges else ()
+
+    @cached_property
     def as_rules(self) -> Theory:
-        return self.rewritten or self.theory
+        theory = self.rewritten or self.theory
+        are_due = self.records and not self.sort_actions  # Those are added after the records.
+        return with_records(theory, self.records) if are_due else theory
 
     @property
     def inputs(self) -> list[Path]:
@@ -173,6 +186,13 @@ class Project:
                 for _, feat in beyond_a_judge(case.formula, theory.signature)
                 if not case.is_otherwise
             )
+            found += shared_timepoints(claim, self.records)
+            if self.records and not claim.family.is_tamarins:
+                claim = reading_records(claim, self.records)
+            elif self.records:
+                message = "Tamarin's own tests cannot read a record that a party keeps"
+                found.append(error(claim.span, message, "write them as a verdict function"))
+            found += trust_warnings(claim, spelled.rules)
             claim = claim._replace(
                 caveats=caveats, unjudgeable=unjudgeable, sort_actions=self.sort_actions
             )
@@ -182,7 +202,7 @@ class Project:
     def _with_shapes(self, claim: Claim) -> Claim:
         claim = with_shapes(claim, self.spelled)
         # `verify` settles each constant by a trace or a proof, and so needs no analysis.
-        if self.options.to_verify or self.as_rules.main_process:
+        if self.options.to_verify or self.as_rules.main_process or claim.family is CONVICTING:
             return claim
         return claim._replace(comparable=comparable_constants(claim, self.spelled))
 

@@ -19,6 +19,7 @@ TIMELESS = {
     "seconds_before_planning": math.inf,
     "seconds_before_side_lanes": math.inf,
     "seconds_to_shrink": math.inf,
+    "slices_for_invariants": (8.0,),
     "batch_grace": 1e-9,
 }
 _JOB, _PART = "######## job ", "#### "

@@ -24,6 +24,8 @@ FAILING = {
 ALL = [
     each for each in sorted(FIXTURES.glob("*.spthy")) if each.stem not in ("handshake", "lockers")
 ]
+CONVICTING = "board_quorum", "handover", "witnessed_registry"
+ACCOUNTING = [each for each in ALL if each.stem not in (*FAILING, *CONVICTING)]
 
 
 def stem(path):
@@ -65,7 +67,7 @@ def verdicts(text, spec):
     return [[set(case.verdict) for case in each.cases] for each in Project.read(text, spec).claims]
 
 
-@pytest.mark.parametrize("path", [each for each in ALL if each.stem not in FAILING], ids=stem)
+@pytest.mark.parametrize("path", ACCOUNTING, ids=stem)
 def test_infer_recovers_the_verdicts(path):
     spec = spec_of(path)
     blank = blanked((spec or path).read_text()).encode()
@@ -74,6 +76,21 @@ def test_infer_recovers_the_verdicts(path):
     assert len(inference.verdicts) == sum(bool(v) for each in verdicts(path, spec) for v in each)
     result = inference.text.encode()
     assert verdicts(*((path, result) if spec else (result, None))) == verdicts(path, spec)
+
+
+@pytest.mark.parametrize(
+    ("name", "verdict"),
+    [
+        ("board_quorum", "-> <M1, M2>"),
+        ("handover", "-> one of <C, W>"),
+        ("witnessed_registry", "-> <R, M>"),
+    ],
+)
+def test_infer_finds_a_judge_that_convicts(name, verdict):
+    text = (FIXTURES / f"{name}.spthy").read_text()
+    text = re.sub(r"(?s)(verdictfunction \w+:).*?otherwise -> empty", r"\1 ?", text)
+    inference = msrpp.infer(text.encode())
+    assert (inference.outcome, verdict in inference.text) == ("holds", True)
 
 
 def test_the_judge_of_faulty_whodunit_cannot_tell_the_suspects_apart():

@@ -92,7 +92,7 @@ class RuleChecks:
                 hint += f"`corrupted={name}({blanks})`"
                 yield error(fact.span, f"`{name}` marks corruption, so it takes {takes}", hint)
         is_given = len(claim.corruption) > 1 or str(pattern) != DEFAULT_ACTION
-        has_variables = claim.family.keeps_parties_apart and any(c.variables for c in claim.cases)
+        has_variables = not claim.family.is_tamarins and any(c.variables for c in claim.cases)
         if (is_given or has_variables) and not self._can_emit(pattern.fact):
             otherwise = "add it to a rule" + ("" if is_given else f", or {_NAME_IT}")
             hint = how_to_unhide(self._theory, name) or did_you_mean(

@@ -1,18 +1,20 @@
 """This module defines what an accountability lemma claims, with every name resolved."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from msrpp.accountability.corruption import Corruption
-from msrpp.logic.combinators import TRUE
+from msrpp.accountability.corruption import Corruption, corrupted
+from msrpp.logic.binding import NameSupply
+from msrpp.logic.combinators import TRUE, all_of, for_all, happens
 from msrpp.logic.kinds import Kind
 from msrpp.logic.parties import Parties, Verdict
-from msrpp.syntax.items import Attribute
-from msrpp.syntax.nodes import Constant, Formula, Term, Variable
+from msrpp.syntax.items import Attribute, Name
+from msrpp.syntax.nodes import TIME, Constant, Formula, Term, Variable
 from msrpp.syntax.signature import Signature
 from msrpp.text.source import Span
 
 COARSE, CASES, CONTROL, CONTROL_SUBSET = "coarse", "cases", "control", "control-subset"
-INSTANCES = "instances"
+INSTANCES, CONVICTS = "instances", "convicts"
 CONTROL_ACTION = "Control"
 
 
@@ -28,6 +30,7 @@ class Family(NamedTuple):
 
 CONSTANT = Family("constant", has_matches=False, keeps_parties_apart=False, is_tamarins=False)
 VARIABLE = Family("variable", has_matches=True, keeps_parties_apart=True, is_tamarins=False)
+CONVICTING = Family("convicting", has_matches=True, keeps_parties_apart=False, is_tamarins=False)
 NATIVE = Family(
     "native", has_matches=True, keeps_parties_apart=False, is_tamarins=True, case_word="test"
 )
@@ -47,6 +50,8 @@ class Shapes(NamedTuple):
     has_distinct_names: bool = True  # Distinct variables leave no two names free to coincide.
     others: tuple[Term, ...] = ()  # Of corruptible parties that some variable cannot be.
     spelling: tuple[str, ...] = ()  # For each variable, what stands before its name: `'g'^`.
+    # The names of the first row that are a constant in every match, with all that each can be.
+    finite: Mapping[Variable, tuple[Constant, ...]] = {}
 
     @property
     def is_settled(self) -> bool:
@@ -64,6 +69,7 @@ class Case(NamedTuple):
     question_mark: Span | None = None
     variables: tuple[Variable, ...] = ()
     shapes: Shapes = Shapes()
+    is_one_of: bool = False  # It says only that some member of its verdict is corrupted.
 
     @property
     def blamed(self) -> Parties:
@@ -82,6 +88,17 @@ class Caveat(NamedTuple):
 
     assumption: str  # Under which it misses none that matter.
     is_about_parties: bool  # Else it is about the user's own relation.
+
+
+class Record(NamedTuple):
+    """A record is a party's own account of an action, which it can forge once it is corrupted."""
+
+    action: str
+    arity: int
+    keeper: int  # The position of that party among the arguments.
+    name: str  # Of the action that stands for the record.
+    tampering: str  # The action that marks a party which forges or withholds any record.
+    written: Name
 
 
 class Claim(NamedTuple):
@@ -103,7 +120,10 @@ class Claim(NamedTuple):
     observable: tuple[str, ...] = ()  # Empty if nothing says what a judge sees.
     unjudgeable: tuple[str, ...] = ()  # What a case does that a judge may be unable to do.
     open_judge: Span | None = None  # The `?` that stands for all of its cases.
-    assumption: Formula = TRUE  # The claim speaks only of the traces that satisfy it.
+    assuming: Formula = TRUE  # As declared.
+    records: tuple[Record, ...] = ()  # Its cases read these in the place of their actions.
+    at_least: int = 0
+    has_property: bool = True  # Else it claims fairness alone.
     # The constants that the theory may compare with a party's name, if that has been worked out.
     comparable: tuple[Constant, ...] | None = None
 
@@ -131,6 +151,17 @@ class Claim(NamedTuple):
     @property
     def case_formulas(self) -> list[Formula]:
         return [case.formula for case in self.cases if not case.is_otherwise]
+
+    @property
+    def assumption(self) -> Formula:
+        """Return what the claim's traces satisfy: only a corrupted party tampers with a record."""
+        if not self.records:
+            return self.assuming
+        names = NameSupply(self.signature)
+        keeper, time = names.variable("keeper"), names.variable("i", TIME)
+        tampered = happens(self.records[0].tampering, [keeper], time)
+        is_corrupted = corrupted(keeper, self.corruption, self.signature, "j")
+        return all_of(self.assuming, for_all([keeper, time], tampered, is_corrupted))
 
     @property
     def assumes(self) -> bool:

@@ -14,6 +14,8 @@ from msrpp.syntax.nodes import Formula
 from msrpp.text.diagnostics import Diagnostic
 from msrpp.text.source import Span
 
+_WITNESSES = Kind.SUF, Kind.SUFF, Kind.SINGLE, Kind.SATISFIABLE, Kind.VIOLABLE, Kind.OCCURS
+
 
 class Condition(NamedTuple):
     claim: Claim
@@ -35,7 +37,7 @@ class Condition(NamedTuple):
     @property
     def exists_trace(self) -> bool:
         is_witness = self.kind is Kind.CONSTANTS and self.formula is not None
-        return is_witness or self.kind in (Kind.SUF, Kind.SUFF, Kind.SINGLE, Kind.SATISFIABLE)
+        return is_witness or self.kind in _WITNESSES
 
     @property
     def is_two_run(self) -> bool:

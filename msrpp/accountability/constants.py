@@ -5,7 +5,7 @@ specially, alone or together with another, so each assignment of such constants 
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, permutations
+from itertools import combinations
 
 from msrpp.accountability.claims import Claim
 from msrpp.accountability.conditions import Condition
@@ -55,15 +55,24 @@ def assignments_for(condition: Condition) -> Iterator[Assignment]:
     """Yield each way in which some names of the case's shape are constants, the smaller first."""
     claim, case = condition.claim, condition.cases[0]
     shape, named = case.shapes.rows[0], terms_for(claim.named)
-    names, constants = variables_in(shape), possible_constants(claim, case)
+    names, finite = variables_in(shape), case.shapes.finite
+
+    def options(name: Variable) -> list[Constant]:
+        constants = finite.get(name) or possible_constants(claim, case)
+        return [
+            c for c in constants if sort_of(c) == name.sort and not (name in shape and c in named)
+        ]
+
+    def extended(assignment: Assignment, left: Sequence[Variable]) -> Iterator[Assignment]:
+        if not left:
+            yield assignment
+        for constant in options(left[0]) if left else ():
+            if constant not in assignment.values():
+                yield from extended({**assignment, left[0]: constant}, left[1:])
+
     for size in range(1, len(names) + 1):
-        for chosen in combinations(names, size):
-            fitting = [c for c in constants if any(sort_of(c) == name.sort for name in chosen)]
-            fitting = [c for c in fitting if c not in named or not set(chosen) <= set(shape)]
-            for values in permutations(fitting, size):
-                pairs = list(zip(chosen, values, strict=True))
-                if all(sort_of(c) == n.sort and not (n in shape and c in named) for n, c in pairs):
-                    yield dict(pairs)
+        for chosen in (each for each in combinations(names, size) if finite.keys() <= set(each)):
+            yield from extended({}, chosen)
 
 
 def _values(condition: Condition, assignment: Assignment) -> str:
@@ -86,7 +95,12 @@ def impossible(
 ) -> Condition:
     """Return the lemma that no match has these constants: `exactly` these, or any beside them."""
     case, matches = condition.cases[0], Matches(condition.claim)
-    match = matches.shaped(case, case.shapes.rows[0], assignment, others_are_generic=exactly)
+    match = matches.shaped(
+        case,
+        case.shapes.rows[0],
+        assignment,
+        unguarded=() if exactly else variables_in(case.shapes.rows[0]),
+    )
     alone = ", and no other constant" if exactly else ""
     return condition._replace(
         kind=Kind.NEVER,

@@ -4,13 +4,15 @@ import re
 from typing import NamedTuple, TypeAlias
 
 from msrpp.logic.binding import NameSupply
+from msrpp.logic.combinators import any_of, exists
 from msrpp.logic.expansion import Expander
 from msrpp.logic.guardedness import rewritten_symbol
 from msrpp.logic.printing import show_fact
 from msrpp.logic.terms import fact_with, substitute, subterms, variables_in
 from msrpp.syntax.expressions import ExpressionBuilder
-from msrpp.syntax.nodes import Fact, Term, Variable
+from msrpp.syntax.nodes import TIME, Action, Fact, Formula, Term, Variable
 from msrpp.syntax.parsing import parse
+from msrpp.syntax.signature import Signature
 from msrpp.syntax.theory import Draft, Theory
 from msrpp.text.diagnostics import Diagnostic
 from msrpp.text.source import Source
@@ -86,3 +88,13 @@ def read_pattern(text: str, theory: Theory) -> Pattern:
         if symbol := rewritten_symbol(term, theory.signature):
             raise BadPatternError(f"`{text}` has `{symbol}`, which an equation rewrites")
     return Pattern(fact, party)
+
+
+def corrupted(party: Term, corruption: Corruption, signature: Signature, time: str) -> Formula:
+    """Return that the party is corrupted, in any of these ways, at a timepoint with this name."""
+    ways = []
+    for pattern in corruption:
+        names = NameSupply.beside(signature, [party])
+        (others, fact), when = pattern.of(party, names), names.variable(time, TIME)
+        ways.append(exists([*others, when], Action(fact, when)))
+    return any_of(*ways)

@@ -1,6 +1,6 @@
 """This module writes formulas that say that a case matches, for values yet to be quantified."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import combinations, product
 from typing import NamedTuple, TypeAlias
 
@@ -67,9 +67,9 @@ class Matches:
         return self.bound(case, own, own, trace)
 
     def shaped(
-        self, case: Case, shape: Row, assignment: Assignment, *, others_are_generic: bool = True
+        self, case: Case, shape: Row, assignment: Assignment, *, unguarded: Container[Variable] = ()
     ) -> Match:
-        """Return a match in which just these names take a constant of the theory."""
+        """Return a match in which just these names take a constant, and perhaps the `unguarded`."""
         # With one shape for all matches, a sort says nothing, and Tamarin would warn of it.
         names = self.names_for(case, shape, assignment, sorted_=len(case.shapes.rows) > 1)
         for own, term in zip(case.variables, shape, strict=True):
@@ -82,7 +82,7 @@ class Matches:
             negation(equal(variable, constant))
             for name, variable in names.items()
             for constant in self._claim.special_constants
-            if others_are_generic and sort_of(constant) == name.sort
+            if name not in unguarded and sort_of(constant) == name.sort
         ]
         match = self.bound(case, values, tuple(names.values()))
         apart = _names_apart({**names, **assignment})
@@ -139,15 +139,15 @@ def _with_apart(choice: Alternative, pairs: Iterable[tuple[Term, Term]]) -> Alte
     """Add the inequalities that are missing. Said twice, one becomes a disjunction in a proof."""
     said = {each.operand for each in choice.conjuncts if isinstance(each, Not)}
     new = (pair for pair in pairs if said.isdisjoint([equal(*pair), equal(*pair[::-1])]))
-    return choice.joined(Alternative((), tuple(_differing(new))))
+    return choice.joined(Alternative((), tuple(differing(new))))
 
 
 def _names_apart(names: Mapping[Variable, Term]) -> list[Formula]:
     pairs = ((a, b) for a, b in combinations(names, 2) if a.sort == b.sort)
-    return _differing((names[one], names[other]) for one, other in pairs)
+    return differing((names[one], names[other]) for one, other in pairs)
 
 
-def _differing(pairs: Iterable[tuple[Term, Term]]) -> list[Formula]:
+def differing(pairs: Iterable[tuple[Term, Term]]) -> list[Formula]:
     """Return that the terms of each pair differ, unless they are plainly different constants."""
     return [
         negation(equal(one, other))

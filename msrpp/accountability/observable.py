@@ -1,5 +1,6 @@
 """This module finds what a judge may see, and checks that a verdict reads nothing else."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import permutations
 
@@ -21,7 +22,7 @@ from msrpp.syntax.items import CaseTest, Name, Observable, VerdictFunction
 from msrpp.syntax.nodes import TIME, Action, Application, Fact, Formula, Quantified, Term, Variable
 from msrpp.syntax.signature import Signature
 from msrpp.syntax.theory import Theory
-from msrpp.text.diagnostics import Diagnostic, did_you_mean, error, listing, warning
+from msrpp.text.diagnostics import Diagnostic, MsrppError, did_you_mean, error, listing, warning
 from msrpp.text.source import Span
 
 HOW_TO_SHOW = "put the value into an observable action by itself"
@@ -30,15 +31,32 @@ HOW_TO_SHOW = "put the value into an observable action by itself"
 def observable_in(theory: Theory, given: Sequence[str]) -> list[Name]:
     """Return the actions that a judge sees, by declaration or `--observable`; none if unsaid."""
     declared = (name for each in theory.declared(Observable) for name in each.actions)
-    flags = (Name(word.strip(), theory.name) for each in given for word in each.split(","))
-    return list({each.text: each for each in (*declared, *flags)}.values())
+    words = (word for each in given for word in re.split(r",(?![^(]*\))", each))
+    every = sorted(
+        [*declared, *(Name(word.strip(), theory.name) for word in words)], key=_is_record
+    )
+    last = {action_of(each): each for each in every}
+    for each in filter(_is_record, every):
+        if each.text.replace(" ", "") != (other := last[action_of(each)].text).replace(" ", ""):
+            message = f"this record is also declared as `{other}`"
+            raise MsrppError(error(each.span, message, "give each keeper an action of its own"))
+    return list(last.values())
+
+
+def _is_record(observed: Name) -> bool:
+    return "(" in observed.text
+
+
+def action_of(observed: Name) -> str:
+    """Return the name of an observable action, which may be written with its keeper."""
+    return observed.text.partition("(")[0].strip()
 
 
 def observation_mistakes(theory: Theory, given: Sequence[str]) -> Iterator[Diagnostic]:
     if not (observable := observable_in(theory, given)):
         return
-    names, emitted = [each.text for each in observable], {each.name for each in theory.emitted}
-    for name, span in observable:
+    names, emitted = list(map(action_of, observable)), {each.name for each in theory.emitted}
+    for name, (_, span) in zip(names, observable, strict=True):
         if is_attackers(Action(Fact(name, ()), Variable("i", TIME))):
             message = f"no judge can observe `{name}`: it is the attacker's knowledge"
             yield error(span, message, "list actions of the rules")

@@ -1,5 +1,6 @@
 """This module turns declarations into claims, and reports every mistake, not only the first."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from msrpp.accountability import claims
 from msrpp.accountability.claims import (
     CONSTANT,
     CONTROL_ACTION,
+    CONVICTING,
     NATIVE,
     VARIABLE,
     Case,
@@ -23,7 +25,7 @@ from msrpp.accountability.corruption import (
     read_pattern,
 )
 from msrpp.accountability.families import family_of
-from msrpp.accountability.observable import observable_in
+from msrpp.accountability.observable import action_of, observable_in
 from msrpp.accountability.relations import relation_errors
 from msrpp.accountability.verdicts import resolve_cases, unlisted_parties
 from msrpp.accountability.vocabulary import control_relation
@@ -67,6 +69,7 @@ class ClaimOptions(NamedTuple):
     as_published: bool = False
     to_verify: bool = False  # Then Tamarin's own lemmas are claims too.
     observable: tuple[str, ...] = ()
+    has_judges: bool = True  # Else records that a party keeps are left out of the rules.
 
 
 def given_corruption(theory: Theory, texts: Sequence[str]) -> Corruption:
@@ -98,7 +101,9 @@ class _Resolver:
         diagnostics += repeated((each.name for each in functions), "verdict function")
         diagnostics += repeated((each.name for each in relations), "relation")
         diagnostics += repeated((each.name for each in lemmas), "lemma")
-        self.observable = tuple(each.text for each in observable_in(theory, options.observable))
+        self.observable = tuple(
+            action_of(each) for each in observable_in(theory, options.observable)
+        )
         self.functions = {each.name.text: (each, self._cases(each)) for each in functions}
         self.relations = {each.name.text: self._user_relation(each) for each in relations}
         if not theory.declared(AccountsLemma):
@@ -170,17 +175,28 @@ class _Resolver:
             return None
         function, cases = self.functions[subject.text]
         has_variables = any(case.variables for case in cases) or bool(function.question_mark)
-        if function.question_mark and relation and relation != Relation(claims.INSTANCES):
+        if function.question_mark and not lemma.has_property:
+            message = "a judge is found for a property, and this lemma has none"
+            self._complain(lemma.name.span, message, 'add `for "PROPERTY"`')
+        if (
+            function.question_mark
+            and relation
+            and relation.name not in (claims.INSTANCES, claims.CONVICTS)
+        ):
             message = (
                 f"a judge is found under `{claims.INSTANCES}`, and not under `{relation.name}`"
             )
             self._complain(lemma.name.span, message, "leave the relation out")
         relation = relation or Relation(claims.INSTANCES if has_variables else claims.COARSE)
         by_matches = has_variables or relation == Relation(claims.INSTANCES)
+        family = VARIABLE if by_matches else CONSTANT
+        for span in (case.one_of for case in function.cases if case.one_of and not lemma.convicts):
+            message = f"`one of` names no cause, so lemma `{lemma.name.text}` cannot account by it"
+            self._complain(span, message, "write `convicts` in the place of `accounts`")
         claim = Claim(
             name=lemma.name.text,
             function=subject.text,
-            family=VARIABLE if by_matches else CONSTANT,
+            family=CONVICTING if lemma.convicts else family,
             cases=cases,
             goal=goal,
             relation=relation,
@@ -192,7 +208,9 @@ class _Resolver:
             as_published=self.options.as_published,
             observable=self.observable,
             open_judge=function.question_mark,
-            assumption=all_of(*map(self._formula, lemma.assumptions)),
+            assuming=all_of(*map(self._formula, lemma.assumptions)),
+            at_least=self._at_least(lemma),
+            has_property=lemma.has_property,
         )
         self.diagnostics += unlisted_parties(claim, function)
         self.diagnostics += family_of(claim).mistakes(claim, function)
@@ -241,8 +259,28 @@ class _Resolver:
                 self._complain(option.span, str(failure), HOW_TO_WRITE)
         return tuple(dict.fromkeys(own)) or self.corruption
 
+    def _at_least(self, lemma: AccountsLemma) -> int:
+        given = [option for option in lemma.options if option.key == "at_least"]
+        for option in given:
+            if not (lemma.convicts and lemma.has_property):
+                message = "`at_least` counts those whom a violation convicts"
+                self._complain(option.span, message, 'write `convicts [at_least=2] for "PROPERTY"`')
+            elif option is not given[0] or not re.fullmatch(r"[1-9][0-9]{0,5}", option.value):
+                self._complain(
+                    option.span, "`at_least` takes one positive number", "write `at_least=2`"
+                )
+            else:
+                continue
+            return 0
+        return int(given[0].value) if given else 0
+
     def _relation(self, lemma: AccountsLemma) -> Relation | None:
-        chosen = [option for option in lemma.options if option.key != "corrupted"]
+        chosen = [option for option in lemma.options if option.key not in ("corrupted", "at_least")]
+        if lemma.convicts:
+            for option in chosen:
+                message = f"`convicts` compares no traces, so it takes no `{option.span.text}`"
+                self._complain(option.span, message, "its options are `at_least` and `corrupted`")
+            return Relation(claims.CONVICTS)
         if len(chosen) > 1:
             self._complain(chosen[1].span, "a lemma has one relation", "write a lemma for each")
         if not chosen:

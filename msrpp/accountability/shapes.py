@@ -7,6 +7,7 @@ from msrpp.accountability.claims import COARSE, Case, Claim, Shapes
 from msrpp.accountability.corruption import Corruption
 from msrpp.logic.binding import Alternative, NameSupply, alternatives
 from msrpp.logic.expansion import Spelled
+from msrpp.logic.fact_graph import FactGraph, key_of
 from msrpp.logic.flow import Flow, Row, sort_of
 from msrpp.logic.kinds import YES
 from msrpp.logic.parties import terms_for
@@ -21,6 +22,7 @@ from msrpp.syntax.nodes import (
     Application,
     Comparison,
     Constant,
+    Formula,
     Term,
     Variable,
 )
@@ -65,7 +67,44 @@ def with_shapes(claim: Claim, spelled: Spelled) -> Claim:
     if is_open and claim.signature.has_group and claim.family.keeps_parties_apart:
         finer = Provenance(spelled.rules, claim.signature).flow
         cases = tuple(c._replace(shapes=_with_powers(claim, c, finer) or c.shapes) for c in cases)
+    if claim.family.keeps_parties_apart:
+        finite = (dict(_finite_names(claim, case, flow.graph)) for case in cases)
+        cases = tuple(
+            c._replace(shapes=c.shapes._replace(finite=f))
+            for c, f in zip(cases, finite, strict=True)
+        )
     return claim._replace(cases=cases, constants=constants)
+
+
+def _finite_names(
+    claim: Claim, case: Case, graph: FactGraph
+) -> Iterator[tuple[Variable, tuple[Constant, ...]]]:
+    """Yield each party of the shape that is a constant in every match, with those constants."""
+    names = NameSupply.beside(claim.signature, case.variables)
+    choices = alternatives(case.formula, names, case.variables) if case.variables else []
+    for variable, name in zip(case.variables, case.shapes.rows[0], strict=True):
+        bounds = [constants_of(variable, choice.conjuncts, graph) for choice in choices]
+        if isinstance(name, Variable) and name.sort == PUBLIC and None not in bounds:
+            found = {each for bound in bounds for each in bound or ()} - {*terms_for(claim.named)}
+            yield from [(name, tuple(sorted(found, key=lambda c: c.text)))] if found else []
+
+
+def constants_of(
+    variable: Variable, conjuncts: Sequence[Formula], graph: FactGraph
+) -> frozenset[Constant] | None:
+    """Return all that a variable can be where these formulas hold, if each is a constant."""
+    bounds = []
+    for fact in (f.fact for f in conjuncts if isinstance(f, Action) and not is_attackers(f)):
+        if variable in fact.arguments:
+            sources = [
+                graph.constants_for(at, each.arguments[fact.arguments.index(variable)])
+                for at, rule in enumerate(graph.rules)
+                for each in rule.actions
+                if key_of(each) == key_of(fact)
+            ]
+            if None not in sources:
+                bounds.append(frozenset(each for source in sources for each in source or ()))
+    return frozenset.intersection(*bounds) if bounds else None
 
 
 def _shapes_of(claim: Claim, case: Case, flow: Flow) -> Shapes:

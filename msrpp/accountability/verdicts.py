@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 
-from msrpp.accountability.claims import COARSE, INSTANCES, Case, Claim
+from msrpp.accountability.claims import COARSE, CONVICTS, INSTANCES, Case, Claim
 from msrpp.logic.combinators import TRUE, all_of, negation
 from msrpp.logic.parties import Parties, Party, show_parties
 from msrpp.logic.walk import free_variables, subformulas
@@ -51,6 +51,7 @@ def resolve_cases(
                 name=case.name.text if case.name else None,
                 question_mark=case.question_mark,
                 variables=tuple(free[number]),
+                is_one_of=case.one_of is not None,
             )
         )
     return tuple(cases)
@@ -171,7 +172,7 @@ def composite_errors(claim: Claim, function: VerdictFunction) -> Iterator[Diagno
 
 def match_errors(claim: Claim, _: VerdictFunction) -> Iterator[Diagnostic]:
     """Report the verdicts that make no sense where cases may overlap."""
-    under = f"with party variables or under `{INSTANCES}`"
+    under = f"with party variables, under `{INSTANCES}` or with `{CONVICTS}`"
     for case in claim.cases:
         if len(case.verdict) > 1:
             message = f"{under}, a case blames one set; several cases may match at once"

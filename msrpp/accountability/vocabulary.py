@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence, Set
 
 from msrpp.accountability.claims import CONTROL_ACTION, CONTROL_SUBSET, Claim, Relation
-from msrpp.accountability.corruption import Corruption
+from msrpp.accountability.corruption import Corruption, corrupted
 from msrpp.logic.binding import NameSupply
 from msrpp.logic.combinators import (
     ACTUAL,
@@ -32,12 +32,7 @@ class Vocabulary:
         return cls(claim.corruption, claim.signature)
 
     def corrupted(self, party: Term, time: str = "i") -> Formula:
-        ways = []
-        for pattern in self._corruption:
-            names = NameSupply.beside(self._signature, [party])
-            (others, fact), when = pattern.of(party, names), names.variable(time, TIME)
-            ways.append(exists([*others, when], Action(fact, when)))
-        return any_of(*ways)
+        return corrupted(party, self._corruption, self._signature, time)
 
     def all_corrupted(self, parties: Parties | Sequence[Term]) -> Formula:
         return all_of(*map(self.corrupted, _terms(parties)))

@@ -10,6 +10,7 @@ from typing import NamedTuple, Never, TypeVar
 from msrpp.checker.algebra import UnsureError
 from msrpp.checker.evaluation import Evaluation
 from msrpp.checker.findings import Changes, Finding, counts
+from msrpp.checker.quorums import overlaps
 from msrpp.checker.run import FactPattern, Run, algebra_of, happening_of
 from msrpp.dialects import Fault
 from msrpp.logic.kinds import UNKNOWN, Basis, Certainty, Status
@@ -187,6 +188,7 @@ class Derivation(Enum):
 
     OTHER_CONDITIONS = _Needs("other conditions imply it", proofs=1, all_hold=True)
     CONTROL_VALUES = _Needs("the `Control` values of each case are all known", proofs=1)
+    PIGEONHOLE = _Needs("two quorums have more members than there are parties to choose from")
     COVERED = _Needs("each match with a constant has a witness or cannot occur")
     UNCOVERED = _Needs("a match occurs, and has no witness", proofs=1, traces=1, holds=False)
     CASE_IN_TRACE = _Needs("the trace of a condition has this case", traces=1)
@@ -224,7 +226,11 @@ class Evidence(_Opaque):
     @property
     def status(self) -> Status:
         """Return the word that a report has for a condition with this evidence."""
-        if self.derivation in (Derivation.OTHER_CONDITIONS, Derivation.CONTROL_VALUES):
+        if self.derivation in (
+            Derivation.OTHER_CONDITIONS,
+            Derivation.CONTROL_VALUES,
+            Derivation.PIGEONHOLE,
+        ):
             return Status.IMPLIED
         if self.basis is Basis.ASSUMED and not self.provers:
             return Status.ASSUMED
@@ -351,6 +357,15 @@ def granted(system: System, helper: Goal) -> Evidence:
     """Return the user's word that a helper lemma holds."""
     assert helper.is_helper, "no other statement can be taken on trust"
     return _sealed(Evidence, basis=Basis.ASSUMED, holds=True, system=system, goal=helper)
+
+
+def by_counting(system: System, goal: Goal) -> Evidence | None:
+    """Return that the goal holds, if it says what two quorums of a rule are sure to share."""
+    is_counted = goal.formula in (each.formula for each in overlaps(system))
+    if goal.exists_trace or system.runs > 1 or not is_counted:
+        return None
+    shown = {"derivation": Derivation.PIGEONHOLE, "system": system, "goal": goal}
+    return _sealed(Evidence, basis=Basis.DERIVED, holds=True, **shown)
 
 
 def checked_by(found: _Checked, prover: str, changes: Changes) -> _Checked | None:

@@ -64,9 +64,12 @@ class LemmaWriter:
         return [f"hide_lemma={each}" for each in self._reused if each not in uses]
 
     def in_order(self, conditions: Sequence[Condition]) -> list[Condition]:
-        """Return one claim's conditions, with those that others assume, and those others, last."""
-        uses = self._tuning.uses
-        return sorted(conditions, key=lambda c: (c.name in uses, c.name in self._used))
+        """Return one claim's conditions, each after those that it assumes, which come late."""
+
+        def depth(name: str) -> int:
+            return max((depth(each) + 1 for each in self._tuning.uses.get(name, ())), default=0)
+
+        return sorted(conditions, key=lambda each: (depth(each.name), each.name in self._used))
 
     def lemma(self, condition: Condition, scoped: Callable[[Condition, Formula], Formula]) -> str:
         """Return a condition's text. `scoped` says its formula of the theory that is written."""

@@ -16,6 +16,7 @@ from msrpp.emit.relocation import (
 )
 from msrpp.logic.printing import show_fact
 from msrpp.syntax.items import Item, Lemma
+from msrpp.syntax.reader import read_theory
 from msrpp.syntax.skipping import skip_trivia
 from msrpp.syntax.theory import Conditional, Include, Theory
 from msrpp.text.diagnostics import Diagnostic
@@ -23,7 +24,7 @@ from msrpp.text.source import Edit, Source, Span, apply_edits, whole_lines
 
 # What generated lemmas depend on, or Tamarin cannot read. It may stand in a dead branch too.
 _DECIDES_LEMMAS = re.compile(
-    r"\b(?:verdictfunction|relation|accounts?|accountability|predicates?|macros?)\b"
+    r"\b(?:verdictfunction|relation|accounts?|convicts|accountability|predicates?|macros?)\b"
     r"|\bobservable\s*:|#include|#define|\bannotate\b|(?:\"|otherwise)\s*->"
 )
 
@@ -98,6 +99,13 @@ def self_contained(
     gone = [*theory.inline_declarations, *theory.formal_comments, *proofs, *without]
     edits = [*edits, *(Edit(span, " ") for span in gone)]
     return render(theory, Destination(oracles={}), [], edits, appendix)
+
+
+def reread(theory: Theory, edits: Iterable[Edit], appendix: Sequence[str] = ()) -> Theory:
+    """Return the edited theory, read in the same way and with the same declarations."""
+    text = render(theory, Destination(), [], edits, appendix, resolve="none", is_read_again=True)
+    source = Source(theory.source.name, text, theory.source.path)
+    return read_theory(source, [], defines=theory.defines, spec=theory.spec, dialect=theory.dialect)
 
 
 def _appended(theory: Theory, items: Sequence[str]) -> Iterator[Edit]:

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from msrpp.accountability.claims import Claim, SortActions
 from msrpp.composition.bookkeeping import added_actions
-from msrpp.emit.relocation import Destination
-from msrpp.emit.rendering import render
+from msrpp.emit.rendering import reread
 from msrpp.logic.binding import NameSupply
 from msrpp.logic.expansion import Spelled
 from msrpp.logic.printing import show_term
@@ -13,10 +12,8 @@ from msrpp.logic.terms import arguments_of, variables_in
 from msrpp.logic.walk import has_last
 from msrpp.syntax.items import Lemma, Rule, unannotated
 from msrpp.syntax.nodes import FRESH, PUBLIC, Term
-from msrpp.syntax.reader import read_theory
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import MsrppError, error
-from msrpp.text.source import Edit, Source
 
 
 def with_sort_actions(
@@ -37,9 +34,7 @@ def with_sort_actions(
         used.update(sort for sort, _ in known)
         if added := [f"{actions[sort]}({show_term(name)})" for sort, name in known]:
             edits.append(added_actions(unannotated(written), ", ".join(added)))
-    return _reread(theory, edits), SortActions(
-        *(a if s in used else "" for s, a in actions.items())
-    )
+    return reread(theory, edits), SortActions(*(a if s in used else "" for s, a in actions.items()))
 
 
 def _of_known_sort(rule: Rule) -> Iterator[tuple[str, Term]]:
@@ -48,9 +43,3 @@ def _of_known_sort(rule: Rule) -> Iterator[tuple[str, Term]]:
     for each in variables_in(arguments_of((*rule.premises, *rule.actions, *rule.conclusions))):
         if each in drawn or each.sort in (PUBLIC, FRESH):
             yield (each.sort or FRESH), each
-
-
-def _reread(theory: Theory, edits: list[Edit]) -> Theory:
-    text = render(theory, Destination(), [], edits, resolve="none", is_read_again=True)
-    source = Source(theory.source.name, text, theory.source.path)
-    return read_theory(source, [], defines=theory.defines, spec=theory.spec, dialect=theory.dialect)

@@ -6,11 +6,13 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from msrpp.accountability.annotations import annotation_lines
-from msrpp.accountability.claims import Claim
+from msrpp.accountability.claims import CONVICTING, Claim
 from msrpp.accountability.corruption import DEFAULT_ACTION
+from msrpp.accountability.families.convicting import promise_of
 from msrpp.emit.rendering import is_resolved
 from msrpp.emit.tuning import Tuning
 from msrpp.logic.binding import NameSupply
+from msrpp.logic.combinators import TRUE
 from msrpp.logic.parties import name_verdict
 from msrpp.syntax.items import AccountsLemma, Observable, RelationDeclaration, VerdictFunction
 from msrpp.syntax.theory import Conditional, Theory
@@ -107,7 +109,11 @@ def _consequence(claim: Claim, theory: Theory, has_assumptions: bool) -> str:
     premise = f"If Tamarin verifies all conditions of {claim.name}{helpers}{assumed}"
     if claim.as_published and not claim.family.has_matches:
         return f"{premise}, then `{claim.function}` meets the conditions of the CSF 2019 paper."
-    traces = "every trace that satisfies the assumption" if claim.assumes else "every trace"
+    traces = (
+        "every trace that satisfies the assumption" if claim.assuming != TRUE else "every trace"
+    )
+    if claim.family is CONVICTING:
+        return f"{premise}, then in {traces} {promise_of(claim)}."
     return (
         f"{premise}, then in {traces} `{claim.function}` blames exactly the causes: nobody where "
         "the property holds, and otherwise each minimal set of corrupted parties that is enough "
@@ -122,12 +128,18 @@ def heading(
     lines = [f"The claim {claim.name}:", ""]
     lines += [textwrap.indent(each, "  ") for each in _declarations(claim, theory)]
     lines += ["", wrapped(_consequence(claim, theory, bool(assumptions)))]
+    for record in claim.records:
+        kept = f"The cases read {record.action} as its keeper records it, which is {record.name}."
+        lines.append(wrapped(f"{kept} The two differ only where that party is corrupted."))
     if elsewhere:
         split = "This file is NOT ENOUGH: it is one of two, and the other has the conditions"
         lines.append(wrapped(f"{split} {listing(elsewhere)}."))
     if (corruption := list(map(str, claim.corruption))) != [DEFAULT_ACTION]:
         lines.append(wrapped(f"A party is corrupted by {listing(corruption, 'or')}."))
-    lines += [f"  case {case.number} blames {name_verdict(case.verdict)}" for case in claim.cases]
+    lines += [
+        f"  case {case.number} blames {name_verdict(case.verdict, is_one_of=case.is_one_of)}"
+        for case in claim.cases
+    ]
     names = {each.name: _relative_name(each, theory) for each in theory.sources}
     places = re.compile(f"(?:{'|'.join(map(re.escape, names))})(?=:\\d| \\(translated)")
     for assumption in assumptions:

@@ -10,6 +10,7 @@ from msrpp.emit.relocation import Destination
 from msrpp.emit.rendering import removal, render
 from msrpp.emit.statements import comment, guards, header, heading
 from msrpp.emit.tuning import Tuning, tuning_edits
+from msrpp.logic.kinds import Kind
 from msrpp.pitfalls.rewrites import Rewriter
 from msrpp.syntax.items import AccountsLemma, CaseTest, Lemma
 from msrpp.syntax.nodes import Formula
@@ -48,7 +49,8 @@ class TheoryWriter:
     def original(self, conditions: Sequence[Condition]) -> str:
         """Return the original rules, proofs and all, with conditions on one run."""
         theory, writer = self._theory, self._lemma_writer(conditions, {})
-        lemmas = list(self._lemmas(conditions, writer, lambda _, formula: formula))
+        written = [*self._tuning.aids, *conditions]
+        lemmas = list(self._lemmas(written, writer, lambda _, formula: formula))
         edits = [*declarations_commented_out(theory), *(self._pitfalls() if conditions else ())]
         edits += self._opening(
             resolves_all=self._theory is not self._written and bool(self._written.main_process)
@@ -62,6 +64,8 @@ class TheoryWriter:
         theory, book = self._theory, composer.book
         one_run = [each for each in conditions if not each.is_two_run]
         two_run = [each for each in conditions if each.is_two_run]
+        marks = [each for each in self._tuning.aids if each.kind is Kind.MARKS]
+        invariants = [each for each in self._tuning.aids if each.kind is Kind.INVARIANT]
         copied = [each for each in theory.helpers if two_run and composer.needs_copy(each)]
         copies = {each.name.text: book.names.name(f"{each.name.text}_each_run") for each in copied}
         writer = self._lemma_writer(conditions, copies)
@@ -77,9 +81,9 @@ class TheoryWriter:
         edits += [*self._users_lemmas(composer, only_helpers), *self._opening(resolves_all=True)]
         appendix = [
             *book.items(),
-            *self._lemmas(one_run, writer, scoped),
+            *self._lemmas([*invariants, *one_run], writer, scoped),
             *(self._copy(each, copies[each.name.text], composer, writer) for each in copied),
-            *self._lemmas([*(self._tuning.aids if two_run else ()), *two_run], writer, scoped),
+            *self._lemmas([*marks, *two_run], writer, scoped),
         ]
         return render(theory, self._to, self._diagnostics, edits, appendix, resolve="all")
 

@@ -25,6 +25,7 @@ from msrpp.execution.tasks import Request, each_of
 from msrpp.logic.fact_graph import FactGraph
 from msrpp.logic.system import Goal, System, show_theory
 from msrpp.overdue import is_overdue
+from msrpp.passes.invariants import is_timeless
 from msrpp.passes.locks import eased, is_like_a_lock
 from msrpp.passes.tactics import has_tactics
 from msrpp.policy import POLICY
@@ -87,6 +88,11 @@ class Attempts:
             Trait.TACTICS: self._settings.shortcuts
             and goals[0].is_doubtful
             and has_tactics(system),
+            Trait.TIMELESS_INVARIANT: all(
+                goal.is_invariant
+                and all(is_timeless(g.formula) for g in (goal, *assumed_by(goal, helpers)))
+                for goal in goals
+            ),
             Trait.SPARE_CORE: has_spare_core,
             Trait.REUSE: bool(reused) and not is_helper,
             Trait.ENDLESS_REUSE: not is_helper and any(map(may_apply_for_ever, reused)),
@@ -100,6 +106,8 @@ class Attempts:
     def _schedule(self, system: System, goals: Sequence[Goal]) -> Schedule:
         if not self._settings.shortcuts:
             return schedules.NO_SHORTCUTS
+        if all(each.is_invariant for each in goals):
+            return schedules.INVARIANTS
         # The rules of a process are many, but they load at once when they are reduced.
         is_by_hand = not (goals[0].has_few_parties or Trait.LOCKS in self._traits_of(system))
         is_slow = self.loads_slowly(system) if system in self._loading else POLICY.is_large(system)

@@ -20,13 +20,18 @@ from msrpp.logic.printing import show_term
 from msrpp.logic.system import ATTACKER, Goal, Lift, Move, Moves, Named, System, show_theory
 from msrpp.logic.values import Value
 from msrpp.logic.walk import action_names, has_last
+from msrpp.passes.invariants import checks_apart
 from msrpp.passes.pinning import pinned_to
-from msrpp.passes.reduction import DROP_LOCKS, EASE_LOCKS, Reduction, simplified
+from msrpp.passes.reduction import DROP_LOCKS, EASE_LOCKS, Pass, Reduction, simplified
 from msrpp.passes.tactics import with_splits_first
 from msrpp.syntax.reader import read_theory
 from msrpp.text.source import Edit, Source, apply_edits
 
-_PASSES = {Feature.LOCKS_DROPPED: DROP_LOCKS, Feature.LOCKS_EASED: EASE_LOCKS}
+_PASSES = {
+    Feature.CHECKS_APART: Pass("checks taken apart", Effect.MORE_TRACES, checks_apart),
+    Feature.LOCKS_DROPPED: DROP_LOCKS,
+    Feature.LOCKS_EASED: EASE_LOCKS,
+}
 
 
 class Posed(NamedTuple):

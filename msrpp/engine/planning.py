@@ -59,6 +59,8 @@ def effort_at_first(question: Question) -> int:
 
 def effort_later(question: Question) -> int:
     """Return the planner's whole effort beside the prover, which grows with the first time-outs."""
+    if question.goal.most_seconds < POLICY.nicety_seconds:  # A slice, whose planning comes first.
+        return 0
     if not question.goal.expects_trace:
         return 4 * POLICY.effort_for_an_attack if question.timeouts else 0
     if POLICY.is_nicety(question.goal):

@@ -7,7 +7,7 @@ from typing import Any
 from msrpp.accountability.annotations import annotation_lines
 from msrpp.engine.questions import Answer
 from msrpp.engine.session import Session
-from msrpp.logic.combinators import negation
+from msrpp.logic.combinators import TRUE, negation
 from msrpp.logic.kinds import Kind, Status
 from msrpp.logic.printing import show
 from msrpp.logic.system import System
@@ -30,7 +30,7 @@ def run_facts(
         "diagnostics": tuple(in_order([*diagnostics, *_notes_on(session, project.theory.name)])),
         "flags": tuple(sorted(project.theory.defines)),
         "annotations": tuple(annotation_lines(project.theory)),
-        "assuming": tuple((c.name, show(c.assumption)) for c in project.claims if c.assumes),
+        "assuming": tuple((c.name, show(c.assuming)) for c in project.claims if c.assuming != TRUE),
         "proofs": sum(each.reached_prover for each in session.questions),
         "partial": session.halt.has_cut,
         "stopped_by": session.halt.reason if session.halt.has_cut else "",
@@ -82,6 +82,10 @@ def _helper_results(
                 steps = shown(trace, action_names([formula]), Highlights()) if trace else None
                 name, place = helper.name.text + suffix, helper.name.span.place
                 yield condition_result(name, Kind.HELPER, meaning, place, answer, steps)
+        place = project.theory.name.place
+        for own, *_ in session.invariants.proposed_for(system) if answers else ():
+            if own.name in answers and (answer := session.trust.judged(answers[own.name])).holds:
+                yield condition_result(own.name, Kind.HELPER, own.meaning, place, answer, None)
 
 
 def condition_result(

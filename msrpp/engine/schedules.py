@@ -109,6 +109,14 @@ TUNED = Schedule(
     named.SPLITTING,
 )
 
+# An invariant of msrpp's own is mostly about one signature among several.
+INVARIANTS = Schedule(
+    (BatchRow(named.APART, 2),),
+    (POLICY.probe_seconds / 2, 0),
+    (Row(named.APART, POLICY.probe_seconds), Row(named.OWN_RULES, POLICY.probe_seconds)),
+    named.REDUCED,
+)
+
 # Loading such a theory takes longer than most proofs, so its questions share as few processes as
 # there are cores, and each attempt gets time to be worth its loading.
 LARGE = Schedule(

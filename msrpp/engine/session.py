@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple, TypeVar
 
-from msrpp.checker.evidence import Evidence, Trace, settled_by
+from msrpp.checker.evidence import Evidence, Trace, by_counting, settled_by
 from msrpp.engine.accepting import Judgement
 from msrpp.engine.answer_cache import AnswerCache
 from msrpp.engine.attempt_log import Listener, log_attempt
@@ -21,6 +21,7 @@ from msrpp.engine.diagnosis import Diagnosis
 from msrpp.engine.granting import Grants, waiting_for
 from msrpp.engine.helper_lemmas import Assuming, HelperLemmas
 from msrpp.engine.installed import Installed, Printouts
+from msrpp.engine.invariants import Invariants
 from msrpp.engine.kept_theories import KeptJobs, command_for, handed_back
 from msrpp.engine.planning import Planners, Pool
 from msrpp.engine.pursuit import Pursuit
@@ -72,6 +73,7 @@ class Session:
         self.printouts, self.pool = Printouts(self.cache, settings.timeout), Pool(self.trust)
         self.grants = Grants(settings.helper_patterns, self.pool, self.trust)
         self.helpers = HelperLemmas(self._round_of_helpers, proves_assumed=bool(self.checker))
+        self.invariants = Invariants(self.helpers, self._probe, self._plan_ahead, self._answers)
         self._cache = AnswerCache(self.cache, facts, keeps_names=bool(self.checker))
         self._attempts = Attempts(
             settings, self.prover, self.checker, proofs, self.trust, self.halt, self.grants
@@ -121,9 +123,31 @@ class Session:
         assuming = Assuming(system, self.helpers, seconds, self._answers, speculated)
         # A proof that is kept or checked again has its helpers in it, so those must come first.
         route = assuming.ahead_of_helpers if self.trusts_replay else assuming.after_helpers
-        known, answers = self.helpers.answers[system], await route(goals, wanted)
+        if self.settings.shortcuts and self.invariants.proposed_for(system):
+            verified = await self.helpers.verified(system, wanted, seconds)
+            answers = await each_of(
+                self.invariants.answer(system, goal, verified, partial(route, [goal], wanted))
+                for goal in goals
+            )
+        else:
+            answers = await route(goals, wanted)
+        known = self.helpers.answers[system]
         hoped = (self._hoped.get((system, each.formula)) for each in goals)
         return list(map(partial(waiting_for, helpers=known), answers, hoped))
+
+    async def _probe(self, system: System, goal: Goal, helpers: Sequence[Goal]) -> Question:
+        """Return the question once it has had its short time. Nobody is told of it."""
+        (question,) = self._questions(system, [goal], helpers, is_speculative=True)
+        await question.until_answered()
+        return question
+
+    async def _plan_ahead(self, system: System, goal: Goal, effort: int) -> None:
+        """Share the planner's trace for a goal, unless a known one settles that already."""
+        question = Question(system, goal, ())
+        if not self.trusts_replay or self._is_dry or _settled(question, self.pool.of(system)):
+            return
+        if (trace := await self._planners.trace_for(question, effort)) and self.pool.add(trace):
+            self._offer(trace)
 
     def derive(self, system: System, goal: Goal, evidence: Evidence, reason: str = "") -> Answer:
         """Return the answer that msrpp has derived for a goal. Known traces are tried on it too."""
@@ -193,15 +217,22 @@ class Session:
         found = _settled(question, self.pool.of(system)) if may_plan else None
         return Answer(found) if found else doubted
 
-    async def _round_of_helpers(self, system: System, helpers: Sequence[Goal]) -> list[Answer]:
+    async def _round_of_helpers(self, system: System, given: Sequence[Goal]) -> list[Answer]:
         """Prove helpers that each assume those before, and tell of no proof unless all hold."""
-        helpers = list(map(self.grants.brief, helpers))
+        # A theory that is kept or checked again must have a proof of each helper.
+        countable = (each for each in given if each.is_invariant and self.trusts_replay)
+        counted = {
+            g.name: self.derive(system, g, e) for g in countable if (e := by_counting(system, g))
+        }
+        helpers = [self.grants.brief(each) for each in given if each.name not in counted]
         speculated = partial(self._questions, system, helpers, helpers, is_speculative=True)
         answers = await each_of(map(self._awaited, speculated(), helpers))
         answers = list(map(partial(self.grants.answer_to, system), helpers, answers))
         all_hold = all(each.provisional or each.holds for each in answers)
-        self._announce([each for each in speculated() if all_hold or not each.has_proof])
-        return answers
+        told = (each for each in speculated() if not each.goal.is_invariant)
+        self._announce([each for each in told if all_hold or not each.has_proof])
+        proved = iter(answers)
+        return [counted.get(each.name) or next(proved) for each in given]
 
     def _questions(
         self,

@@ -23,6 +23,7 @@ class Trait(Flag):
     SPARE_CORE = auto()  # Other ways can be tried beside a long attempt.
     REUSE = auto()  # It would assume a `[reuse]` lemma.
     ENDLESS_REUSE = auto()  # One whose conclusion fits its own premise.
+    TIMELESS_INVARIANT = auto()  # It and all that it assumes.
     UNCHECKED = auto()  # Its proof is neither kept nor checked again.
 
 
@@ -33,6 +34,7 @@ class Feature(Flag):
     REDUCED = auto()
     LOCKS_EASED = auto()
     LOCKS_DROPPED = auto()
+    CHECKS_APART = auto()
     SPLITS_FIRST = auto()
     HINTED = auto()
     NO_REUSE = auto()
@@ -47,6 +49,7 @@ _NEEDS = {
     Feature.REDUCED: Trait.REDUCIBLE,
     Feature.LOCKS_EASED: Trait.REDUCIBLE | Trait.HEAVY_LOCKS,
     Feature.LOCKS_DROPPED: Trait.REDUCIBLE | Trait.LOCKS,
+    Feature.CHECKS_APART: Trait.REDUCIBLE | Trait.TIMELESS_INVARIANT | Trait.UNCHECKED,
     Feature.SPLITS_FIRST: Trait.TACTICS,
     Feature.HINTED: Trait.HINT | Trait.UNCHECKED,
     Feature.NO_REUSE: Trait.REUSE,
@@ -94,4 +97,5 @@ DIVE = Strategy("dive", QUICK.features | Feature.DIVING)
 LOCKLESS = Strategy("lockless", _UNSATURATED | Feature.DIVING | Feature.LOCKS_DROPPED)
 OWN_RULES = Strategy("own-rules", _AS_TUNED | Feature.STORED_PROOF)
 PINNED = Strategy("check", Feature.PINNED | Feature.DEPTH_FIRST)
+APART = Strategy("apart", Feature.CHECKS_APART)
 UNAIDED = Strategy("unaided", Feature.NO_REUSE)

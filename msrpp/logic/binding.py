@@ -47,6 +47,9 @@ class NameSupply:
     def beside(cls, signature: Signature, terms: Iterable[Term]) -> "NameSupply":
         return cls(signature, (each.name for each in variables_in(terms)))
 
+    def is_free(self, name: str) -> bool:
+        return name.lower() not in self._taken
+
     def name(self, wish: str) -> str:
         numbers = self._numbers.setdefault(wish, count())
         candidates = (f"{wish}_{number}" if number else wish for number in numbers)

@@ -8,7 +8,7 @@ from typing import TypeAlias, TypeVar
 
 from msrpp.logic.unification import Unifier
 from msrpp.syntax.items import Rule, is_state
-from msrpp.syntax.nodes import Fact
+from msrpp.syntax.nodes import Constant, Fact, Term, Variable
 from msrpp.syntax.signature import Signature
 
 FactKey: TypeAlias = tuple[str, int, bool]
@@ -52,6 +52,32 @@ class FactGraph:
     def suppliers(self, at: int) -> list[int]:
         """Return the rules that may supply some premise of a rule."""
         return [supplier for each in self.supplies(at) for supplier, _ in each]
+
+    def constants_for(self, at: int, term: Term) -> frozenset[Constant] | None:
+        """Return all that a rule's term can be, if it is shown that each is a constant."""
+        found, seen, pending = set[Constant](), {(at, term)}, [(at, term)]
+        while pending:
+            at, term = pending.pop()
+            if isinstance(term, Constant) and self.unifier.is_rigid(term):
+                found.add(term)
+                continue
+            premises = [f for f in self.rules[at].premises if is_state(f) and term in f.arguments]
+            if not isinstance(term, Variable) or not premises:
+                return None
+            sources = [
+                {
+                    (rule, each.arguments[fact.arguments.index(term)])
+                    for rule, each in self.producers[key_of(fact)]
+                }
+                for fact in premises
+            ]
+            # Any one premise bounds the value, and one that is made of constants does so at once.
+            new = (
+                max(sources, key=lambda each: all(isinstance(t, Constant) for _, t in each)) - seen
+            )
+            seen |= new
+            pending += new
+        return frozenset(found)
 
     def can_fire(self) -> set[int]:
         """Return the rules for which each premise has a supplier that can fire too."""

@@ -16,10 +16,14 @@ class Kind(StrEnum):
     COMPL = auto()
     REL = auto()
     UNREL = auto()
+    ENOUGH = auto()
+    VIOLABLE = auto()
+    OCCURS = auto()
     PARTY = auto()
     CONSTANTS = auto()
     NEVER = auto()  # That no match has certain constants. Only `augment --tune` writes it.
     MARKS = auto()  # Which `Control` marks a case has. It too is a lemma of `--tune`.
+    INVARIANT = auto()  # Of the rules that check signatures. It too is a lemma of `--tune`.
     SATISFIABLE = auto()
     # Of Tamarin's own lemmas only.
     SUFF = auto()
@@ -29,6 +33,7 @@ class Kind(StrEnum):
     SINGLE = auto()
     REPLACEMENT = auto()
     HELPER = auto()
+    ACCOMPLICE = auto()  # That a match corrupts a further party. It explains a falsified `suf`.
 
 
 class Status(StrEnum):

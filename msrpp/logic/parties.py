@@ -42,9 +42,11 @@ def name_parties(parties: Iterable[Party | str]) -> str:
     return listing(sorted(map(str, parties)))
 
 
-def name_verdict(verdict: Iterable[Iterable[Party | str]]) -> str:
+def name_verdict(verdict: Iterable[Iterable[Party | str]], *, is_one_of: bool = False) -> str:
     """Return a verdict in words: `nobody`, `A`, `A and C jointly`, `A alone, and B alone`."""
     parts = [list(part) for part in verdict]
+    if is_one_of:
+        return f"one of {name_parties(parts[0])}"
     alone = " alone" if len(parts) > 1 else ""
     words = [name_parties(part) + (" jointly" if len(part) > 1 else alone) for part in parts]
     return ", and ".join(words) or "nobody"

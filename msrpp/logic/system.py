@@ -64,6 +64,7 @@ class Goal(NamedTuple):
     added_actions: tuple[AddedAction, ...] = ()
     needs_no_check: bool = False  # A trace that msrpp has replayed will do, even with `--proofs`.
     is_doubtful: bool = False  # A statement that may well have a counterexample.
+    is_invariant: bool = False  # A helper that msrpp has proposed.
     spared: frozenset[str] = frozenset()  # The fewer of these actions a trace has, the better.
 
     @property

@@ -4,7 +4,8 @@ It uses only lines, boxes and text in a font of fixed width, with no style sheet
 converter makes the same PDF of it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from textwrap import wrap
 from xml.etree import ElementTree
 
@@ -24,10 +25,11 @@ _VIOLATION = ("#fbe4e2", "#b3261e")
 
 def chart_of(trace: Steps) -> str:
     story = story_of(trace)
-    lifelines = list(dict.fromkeys(_lifeline(s) for run in story.runs for s in run.scenes))
+    lifeline_of = partial(_lifeline, trace)
+    lifelines = list(dict.fromkeys(lifeline_of(s) for run in story.runs for s in run.scenes))
     lifelines = [each for each in lifelines if each != ATTACKER]
     lifelines.insert((len(lifelines) + 1) // 2, ATTACKER)
-    chart = _Chart(lifelines)
+    chart = _Chart(lifelines, lifeline_of)
     for run in story.runs:
         chart.add_run(run)
     for name, text in story.legend:
@@ -35,14 +37,19 @@ def chart_of(trace: Steps) -> str:
     return chart.finished()
 
 
-def _lifeline(scene: Scene) -> str:
-    return scene.step.party or scene.step.thread or ATTACKER
+def _lifeline(trace: Steps, scene: Scene) -> str:
+    """Return the step's role and party. A party that plays one role has all its steps there."""
+    step = scene.step
+    played = {each.role for each in trace if each.role and step.party and each.party == step.party}
+    role = step.role or (played.pop() if len(played) == 1 else "")
+    return f"{role} {step.party}".strip() or step.thread or ATTACKER
 
 
 class _Chart:
     """A chart is drawn from the top down."""
 
-    def __init__(self, lifelines: Sequence[str]) -> None:
+    def __init__(self, lifelines: Sequence[str], lifeline_of: Callable[[Scene], str]) -> None:
+        self._lifeline_of = lifeline_of
         share = _LETTERS_ACROSS // len(lifelines)
         self._letters = max(_NARROWEST_COLUMN_LETTERS, min(_COLUMN_LETTERS, share))
         column = (max(self._letters, share - 4) + 4) * _LETTER
@@ -82,7 +89,7 @@ class _Chart:
         return ElementTree.tostring(self._root, "unicode") + "\n"
 
     def _scene(self, number: int, scene: Scene) -> None:
-        step, x, attacker = scene.step, self._x[_lifeline(scene)], self._x[ATTACKER]
+        step, x, attacker = scene.step, self._x[self._lifeline_of(scene)], self._x[ATTACKER]
         colours = _COMPROMISE if step.corrupts else _CLAIM if step.claims else _PLAIN
         own = [f"{verb} {t}".lstrip() for verb, t in scene.doings if x == attacker or not verb]
         for message in scene.received if x != attacker else ():

@@ -39,6 +39,7 @@ class Step:
     claims: bool = False  # It is the step that "before the claim" refers to.
     party: str = ""  # Who seems to take it; or else the rule that began its `thread`.
     thread: str = ""
+    role: str = ""  # That of its rule.
     is_setup: bool = False
     roles: tuple[tuple[str, str], ...] = ()  # On the last step: each role, with its value.
 
@@ -62,6 +63,8 @@ def shown(trace: Trace, told: Set[str], *readings: Highlights) -> Steps:
     read = action_names([*system.demands, *(each.formula for each in system.helpers)])
     checks = read - {*told, *system.shown, *ordering}
     steps: list[Step] = []
+    # Tamarin gives this role to each rule of a process that has no name.
+    roles = {rule.name.text: rule.role for rule in system.rules if rule.role != "Process"}
     for run, reading in enumerate(readings, 1):
         moves: Moves = tuple(each for each in trace.moves if each.run == run)
         standing_for: list[set[int]] = []  # For each move: its step, or those that it builds on.
@@ -83,7 +86,7 @@ def shown(trace: Trace, told: Set[str], *readings: Highlights) -> Steps:
             has_thread = actor.thread in starts and not (corrupts and actor.thread == at)
             step = Step(
                 move.rule,
-                tuple(Event(name, tuple(map(show_value, values))) for name, values in actions),
+                tuple(Event(name, tuple(map(show_value, held))) for name, held in actions),
                 run,
                 tuple(sorted(after)),
                 received=tuple(map(show_value, move.received)),
@@ -96,11 +99,12 @@ def shown(trace: Trace, told: Set[str], *readings: Highlights) -> Steps:
                 thread=_thread_name(moves, starts, actor.thread)
                 if has_thread or (actor.is_setup and matters and not corrupts)
                 else "",
+                role=roles.get(move.rule, ""),
                 is_setup=actor.is_setup and not matters,
             )
             steps.append(step)
-    roles = tuple((role, show_value(value)) for role, value in readings[0].roles.items())
-    return (*steps[:-1], *(replace(each, roles=roles) for each in steps[-1:]))
+    values = tuple((role, show_value(value)) for role, value in readings[0].roles.items())
+    return (*steps[:-1], *(replace(each, roles=values) for each in steps[-1:]))
 
 
 def _thread_name(moves: Moves, starts: Sequence[int], start: int) -> str:

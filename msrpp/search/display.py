@@ -1,8 +1,8 @@
 """This module finds who takes each step, and names such as `$A` and `~ltk_A` for the values.
 
 Rules do not say who takes a step, so this is a guess, and only ever for display. A step goes on
-the thread whose state it consumes. A step that begins a thread is taken by the party that its rule
-or state is named after, or else whose secret it reads, or else that its state lists first.
+the thread whose state it consumes. A step that begins a thread is taken by a party whose secret or
+state it holds: the one that its rule or state is named after, or else the first, if any.
 """
 
 import re
@@ -72,15 +72,16 @@ def _party_of(move: Move, rule: RulePatterns) -> str:
 
     states = [f for f in (*rule.needed, *rule.produced) if not f.written.persistent]
     words = re.findall(r"[^\W_]+", " ".join([move.rule, *(each.name for each in states)]))
+    known = [each for each in rule.needed if each.written.persistent]
+    # A value that is listed with several parties, such as their committee, is nobody's secret.
+    listings = Counter((f.name, v) for f in known for v in values(f) if is_of(FRESH, v))
+    keys = [f for f in known if any(listings[f.name, v] == 1 for v in values(f))]
+    lasting = (each for each in rule.produced if each.written.persistent)
+    owning = [*keys, *(each for each in lasting if _holds_drawn(each, rule))]
+    held = [v for fact in (*keys, *states, *owning) for v in values(fact) if is_of(PUBLIC, v)]
     named = (move.values.get(sort + word) for word in words for sort in (PUBLIC, ""))
-    keys = [
-        f for f in rule.needed if f.written.persistent and any(is_of(FRESH, v) for v in values(f))
-    ]
-    listed = (v for fact in (*keys, *states, *rule.produced, *rule.actions) for v in values(fact))
-    found = next((v for v in (*named, *listed) if is_of(PUBLIC, v)), None)
+    found = next((each for each in (*named, *held) if each in held), None)
     if found is None:  # Only a constant that owns a key is sure to be a party, and no tag.
-        lasting = (each for each in rule.produced if each.written.persistent)
-        owning = [*keys, *(each for each in lasting if _holds_drawn(each, rule))]
         found = next((v for fact in owning for v in values(fact)[:1] if is_of("'", v)), None)
     return found if isinstance(found, str) else ""
 

@@ -7,7 +7,7 @@ from parsimonious.nodes import Node as Parsed
 from msrpp.syntax import items
 from msrpp.syntax.expressions import constant_text
 from msrpp.syntax.items import Attribute, Item, Name, Rule
-from msrpp.syntax.nodes import Fact, Variable
+from msrpp.syntax.nodes import Fact, Truth, Variable
 from msrpp.syntax.parsing import named_parts, parts, stop_of, token_text
 from msrpp.syntax.processes import ProcessBuilder
 from msrpp.syntax.signature import BUILTINS, Macro, Predicate, builtin_attributes
@@ -15,6 +15,7 @@ from msrpp.syntax.theory import OracleUse, Symbol
 from msrpp.text.diagnostics import did_you_mean
 from msrpp.text.source import Span
 
+_ROLE = re.compile(r"""\brole\s*=\s*["']([^"'\n]*)["']""")
 _RANKING = re.compile(r'\{[^}]*\}|[oO](?: *"([^"]+)")?')
 
 
@@ -45,8 +46,7 @@ class ItemBuilder(ProcessBuilder):
                     self.complain(self.span(each), message, hint)
                 return items.Annotation(self._name(found), self._facts(node), span)
             case "observable":
-                names = (Name(self.word(each), self.span(each)) for each in found["name"])
-                return items.Observable(tuple(names), span)
+                return items.Observable(tuple(map(self._observed, found["observed"])), span)
             case "relation":
                 self.in_relation = True
                 formula = self.quoted(found["quoted"][0])
@@ -71,6 +71,12 @@ class ItemBuilder(ProcessBuilder):
 
     def _name(self, found: dict[str, list[Parsed]]) -> Name:
         return Name(self.word(found["name"][0]), self.span(found["name"][0]))
+
+    def _observed(self, node: Parsed) -> Name:
+        found = named_parts(node)
+        places = ", ".join(map(token_text, found["place"]))
+        name = self._name(found)
+        return Name(f"{name.text}({places})", self.span(node)) if places else name
 
     def _declare(self, node: Parsed) -> None:
         found = named_parts(node)
@@ -190,6 +196,14 @@ class ItemBuilder(ProcessBuilder):
             bindings=tuple((self.variable(left), self.term(right)) for left, right in bindings),
             restrictions=tuple(self.formula(parts(each)[0]) for each in actions["embedded"]),
             variants=tuple(self._rule(each) for v in found["variants"] for each in parts(v)),
+            role=next(
+                (
+                    role[1]
+                    for a in found["rule_attributes"]
+                    if (role := _ROLE.search(self.span(a).text))
+                ),
+                "",
+            ),
             span=self.span(node),
             premises_end=self.source.span(stop_of(parts(premises)[-1])),
             actions_end=self.span(arrow) if silent else self.span(parts(arrow)[-1]).after,
@@ -201,9 +215,9 @@ class ItemBuilder(ProcessBuilder):
     def _lemma(self, node: Parsed) -> Item:
         found = named_parts(node)
         name, attributes, span = self._name(found), self._attributes(found), self.span(node)
-        body = named_parts((found["statement"] or found["accounts"])[0])
-        formula = self.quoted(body["quoted"][0])
-        if found["accounts"]:
+        body = named_parts((found["statement"] or found["accounts"] or found["convicts"])[0])
+        formula = self.quoted(body["quoted"][0]) if body["quoted"] else Truth(True)
+        if not found["statement"]:
             subjects = tuple(Name(token_text(each), self.span(each)) for each in body["name"])
             parties = self._parties(body["parties"][0]) if body["parties"] else None
             options = self._attributes(body)
@@ -215,8 +229,10 @@ class ItemBuilder(ProcessBuilder):
                 formula,
                 parties,
                 span,
-                self.span(body["accounts_word"][0]),
+                self.span((body["accounts_word"] or body["convicts_word"])[0]),
                 tuple(self.quoted(parts(each)[0]) for each in body["assuming"]),
+                convicts=bool(found["convicts"]),
+                has_property=bool(body["quoted"]),
             )
         exists_trace = any(token_text(each) == "exists-trace" for each in body["trace_quantifier"])
         quoted = self._inside(body["quoted"][0])
@@ -246,4 +262,5 @@ class ItemBuilder(ProcessBuilder):
             tuple(verdict_parts),
             self.span(verdict["question_mark"][0]) if verdict["question_mark"] else None,
             self.span(node),
+            self.span(verdict["one_of"][0]) if verdict["one_of"] else None,
         )

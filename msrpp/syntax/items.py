@@ -38,6 +38,7 @@ class Rule(NamedTuple):
     # The last of its actions, which `annotate` adds, and its `actions_end` without them.
     annotated: tuple[Fact, ...] = ()
     written_end: Span = NOWHERE
+    role: str = ""
 
 
 def unannotated(rule: Rule) -> Rule:
@@ -175,6 +176,7 @@ class CaseDeclaration(NamedTuple):
     parts: tuple[VerdictPart, ...]
     question_mark: Span | None
     span: Span
+    one_of: Span | None = None  # The words that say that the case blames just one of its parties.
 
 
 class VerdictFunction(NamedTuple):
@@ -187,7 +189,7 @@ class VerdictFunction(NamedTuple):
 class Observable(NamedTuple):
     """This declares the actions that a judge can see."""
 
-    actions: tuple[Name, ...]
+    actions: tuple[Name, ...]  # Each as written: `Logged`, or `Kept(party, _)` for a record.
     span: Span
 
 
@@ -204,11 +206,13 @@ class AccountsLemma(NamedTuple):
     attributes: tuple[Attribute, ...]
     subjects: tuple[Name, ...]
     options: tuple[Attribute, ...]
-    formula: Formula
+    formula: Formula  # `T` if it has no property.
     parties: tuple[Name, ...] | None
     span: Span
-    keyword: Span  # The word `accounts`.
+    keyword: Span  # The word `accounts` or `convicts`.
     assumptions: tuple[Formula, ...] = ()
+    convicts: bool = False
+    has_property: bool = True
 
 
 class Annotation(NamedTuple):

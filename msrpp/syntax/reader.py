@@ -273,7 +273,7 @@ class _Reader:
         theory = self.theory
         tests = {test.name.text for test in theory.items if isinstance(test, CaseTest)}
         for lemma in [each for each in theory.items if isinstance(each, AccountsLemma)]:
-            is_ours = lemma.options or lemma.parties or lemma.assumptions
+            is_ours = lemma.options or lemma.parties or lemma.assumptions or lemma.convicts
             if is_ours or lemma.subjects[0].text not in tests:
                 theory.items.remove(lemma)
                 theory.declarations.append(lemma)

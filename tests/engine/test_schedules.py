@@ -46,7 +46,8 @@ def test_an_attempt_goes_without_helpers_just_where_there_are_some(traits):
 
 
 def test_every_named_strategy_is_in_some_table():
-    used = {row.strategy for each in TABLES for row in (*each.rows, *each.batches)}
+    tables = (*TABLES, schedules.INVARIANTS)
+    used = {row.strategy for each in tables for row in (*each.rows, *each.batches)}
     used.add(strategies.PINNED)  # It is made whenever msrpp has found a trace to check.
     assert used == {each for each in vars(strategies).values() if isinstance(each, Strategy)}
 

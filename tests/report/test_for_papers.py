@@ -82,3 +82,17 @@ def test_only_a_long_term_that_recurs_gets_a_short_name():
 def test_keys_that_one_step_makes_have_their_own_owners():
     output = run("verify", "-", stdin=till(cases=f"{MANAGER} -> <'C'>, otherwise -> empty")).stdout
     assert ("~m_M" in output, "~m_C" in output, "set-up: Setup\n" in output) == (True, False, True)
+
+
+@pytest.mark.usefixtures("reference")
+@pytest.mark.parametrize(("attribute", "role"), [("", ""), (' [role="Auditor"]', "Auditor")])
+def test_a_step_that_only_checks_a_party_is_not_on_its_lifeline(attribute, role):
+    text = KEYS.replace("[ !Key($X, ~ltkX) ]", "[ !Key($X, ~ltkX), !Pk($X, pk(~ltkX)) ]")
+    text = text.replace(
+        "rule Open: [ Talk(), !Key($S, k)", f"rule Open{attribute}: [ Talk(), !Pk($S, pk(k))"
+    )
+    text = text.replace("rule Setup", "functions: pk/1\nrule Setup")
+    ((cause,),) = (each.causes for each in msrpp.blame(text.encode(), attacks="charts").lemmas)
+    assert [(step.party, step.role) for step in cause.attack if step.rule == "Open"] == [("", role)]
+    words = [each.text for each in ElementTree.parse("charts/shut-1.svg").iterfind(".//{*}text")]
+    assert ("Auditor" in words) == bool(role)

@@ -162,7 +162,7 @@ def test_the_page_shows_its_pictures_in_a_browser(verify, here):
     command = ["chromium", *flags.split(), *["--no-sandbox"] * (os.geteuid() == 0)]
     command += [f"--user-data-dir={here}/profile", (here / "frame.html").as_uri()]
     assert (
-        "drawn 2 wide false"
+        "drawn 3 wide false"
         in subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
     )
 

@@ -200,8 +200,8 @@ MUTANTS = [
     Mutant(
         "witnesses may be constants",
         "accountability/matches.py",
-        "if others_are_generic",
-        "if False",
+        "if name not in unguarded and",
+        "if False and",
     ),
     Mutant("variables may coincide", "accountability/matches.py", "*combinations(values, 2), ", ""),
     Mutant(

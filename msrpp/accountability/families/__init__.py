@@ -2,13 +2,18 @@
 
 from collections.abc import Iterator
 
-from msrpp.accountability.claims import CONSTANT, NATIVE, VARIABLE, Claim
+from msrpp.accountability.claims import CONSTANT, CONVICTING, NATIVE, VARIABLE, Claim
 from msrpp.accountability.conditions import Condition, ConditionFamily
-from msrpp.accountability.families import constant, native, variable
+from msrpp.accountability.families import constant, convicting, native, variable
 from msrpp.logic.combinators import TRUE
 from msrpp.logic.kinds import Kind
 
-_FAMILIES = {CONSTANT: constant.FAMILY, VARIABLE: variable.FAMILY, NATIVE: native.FAMILY}
+_FAMILIES = {
+    CONVICTING: convicting.FAMILY,
+    CONSTANT: constant.FAMILY,
+    VARIABLE: variable.FAMILY,
+    NATIVE: native.FAMILY,
+}
 
 
 def family_of(claim: Claim) -> ConditionFamily:
@@ -17,7 +22,8 @@ def family_of(claim: Claim) -> ConditionFamily:
 
 def conditions_of(claim: Claim) -> Iterator[Condition]:
     yield from family_of(claim).conditions(claim)
-    if claim.assumes and not claim.blaming:  # Else a `suf` shows it.
+    has_witness = claim.blaming or (claim.family is CONVICTING and claim.has_property)
+    if claim.assuming != TRUE and not has_witness:
         yield Condition(claim, Kind.SATISFIABLE, (), "Some trace satisfies the assumption.", TRUE)
 
 

@@ -1,14 +1,15 @@
 """This module builds the conditions for party variables: a verdict is a trace's minimal matches."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import product
+from typing import NamedTuple
 
 from msrpp.accountability.claims import CASES, COARSE, Case, Claim
 from msrpp.accountability.conditions import Condition, ConditionFamily
 from msrpp.accountability.families.constant import verifiability
 from msrpp.accountability.matches import Assignment, Match, Matches, within
 from msrpp.accountability.verdicts import match_errors
-from msrpp.accountability.vocabulary import Vocabulary
+from msrpp.accountability.vocabulary import Vocabulary, among
 from msrpp.logic.combinators import (
     ACTUAL,
     OTHER,
@@ -25,12 +26,19 @@ from msrpp.logic.kinds import Kind
 from msrpp.logic.parties import name_parties, terms_for
 from msrpp.logic.printing import show_term
 from msrpp.logic.terms import as_application, substitute, variables_in, with_arguments
-from msrpp.syntax.nodes import FRESH, PUBLIC, Application, Constant, Formula, Term, Tuple
+from msrpp.syntax.nodes import FRESH, PUBLIC, Application, Constant, Formula, Term, Tuple, Variable
 from msrpp.text.diagnostics import listing
 
 
+class Impossible(NamedTuple):
+    """No match has this assignment: with no other constant if it `is_exact`, and else with any."""
+
+    assignment: Assignment
+    is_exact: bool
+
+
 def _conditions(claim: Claim) -> Iterator[Condition]:
-    yield _no_match(claim)
+    yield no_match(claim)
     for case in claim.cases:
         if case.verdict:
             yield _violation(claim, case)
@@ -39,12 +47,12 @@ def _conditions(claim: Claim) -> Iterator[Condition]:
     yield from (_uniqueness(claim, case) for case in claim.blaming)
     yield from (_one_shape(claim, case) for case in claim.blaming if case.variables)
     for case in claim.blaming:
-        yield _sufficiency(claim, case)
+        yield sufficiency(claim, case, case.shapes.finite)
         if possible_constants(claim, case):
             meaning = f"A match of case {case.number} has a witness too if a party is a constant."
             yield _about(claim, case, Kind.CONSTANTS, meaning, None)
     if claim.relation.name == COARSE:
-        yield from (_completeness(claim, case) for case in claim.blaming)
+        yield from (completeness(claim, case) for case in claim.blaming)
     if claim.compares_runs:
         yield from (_related(claim, case) for case in claim.blaming)
         yield from (_unrelated(claim, *pair) for pair in product(claim.blaming, repeat=2))
@@ -81,7 +89,7 @@ def _about(
     return Condition(claim, kind, (case.number,), meaning, formula, (case,), case.blamed)
 
 
-def _no_match(claim: Claim) -> Condition:
+def no_match(claim: Claim) -> Condition:
     none = all_of(*(Matches(claim).of(case).never() for case in claim.blaming))
     rest = tuple(case for case in claim.cases if case.is_otherwise)
     meaning = "Where no case matches, the property holds."
@@ -149,19 +157,28 @@ def witness(claim: Claim, case: Case, shape: Row, assignment: Assignment) -> For
     return match.some(_alone(claim, matches, match))
 
 
-def _sufficiency(claim: Claim, case: Case) -> Condition:
-    names = name_parties(case.blamed)
+def sufficiency(claim: Claim, case: Case, unguarded: Container[Variable]) -> Condition:
+    """Return `suf`. The `unguarded` names may be constants, as no match is without one."""
+    names, matches = name_parties(case.blamed), Matches(claim)
     meaning = f"Some trace matches case {case.number} with exactly {names} corrupted."
-    return _about(claim, case, Kind.SUF, meaning, witness(claim, case, case.shapes.rows[0], {}))
+    match = matches.shaped(case, case.shapes.rows[0], {}, unguarded=unguarded)
+    return _about(claim, case, Kind.SUF, meaning, match.some(_alone(claim, matches, match)))
 
 
-def _completeness(claim: Claim, case: Case) -> Condition:
+def completeness(claim: Claim, case: Case, impossible: Iterable[Impossible] = ()) -> Condition:
+    """Return `compl`, for the parties that the case could blame but for the `impossible` ones."""
     matches, say, shape = Matches(claim), Vocabulary.of(claim), case.shapes.rows[0]
     asks_sorts = bool(case.shapes.others)
     names = matches.names_for(case, shape, sorted_=asks_sorts and not claim.sort_actions)
     values = tuple(substitute(each, names) for each in shape)
     as_case = case._replace(formula=say.all_corrupted(case.blamed))
     could_be = matches.bound(as_case, values, tuple(names.values())).where(negation(claim.goal))
+    could_be = could_be.where(*(among(names[n], each) for n, each in case.shapes.finite.items()))
+    for assignment, is_exact in impossible:
+        others = (name for name in names if is_exact and name not in assignment)
+        generic = (negation(among(names[name], claim.special_constants)) for name in others)
+        has_them = (equal(names[name], constant) for name, constant in assignment.items())
+        could_be = could_be.where(negation(all_of(*has_them, *generic)))
     if asks_sorts and claim.sort_actions:
         # Said negatively: a name whose sort no rule tells must not escape the lemma.
         for name, variable in names.items():

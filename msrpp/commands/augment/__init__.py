@@ -63,9 +63,14 @@ def augment(
         first.with_name(f"{first.stem}_two_run.spthy") if first and first.name and split else None
     )
     refuse_errors(project.diagnostics())
-    has_variables = any(case.variables for claim in project.claims for case in claim.cases)
+    accounting = (claim for claim in project.claims if claim.family.keeps_parties_apart)
+    has_variables = any(case.variables for claim in accounting for case in claim.cases)
     ruled = project
-    if has_variables or any(each.is_two_run for each in project.conditions):
+    if (
+        has_variables
+        or (project.records and project.claims)
+        or any(each.is_two_run for each in project.conditions)
+    ):
         ruled = _with_sorts_told(as_rules(project, tamarin, project.claimed_formulas()))
     found = ruled.diagnostics()
     refuse_errors(found)

@@ -26,9 +26,11 @@ class Manuscript:
 
     @property
     def theory(self) -> Theory:
-        """Return what is edited. A process stays, unless it is composed or needs sort actions."""
+        """Return what is edited. A process stays, unless its rules are to change."""
         project = self.project
-        return project.as_rules if self.is_composed or project.sort_actions else project.theory
+        has_records = project.records and project.claims
+        needs_rules = self.is_composed or project.sort_actions or has_records
+        return project.as_rules if needs_rules else project.theory
 
     def text(self, to: Destination, tuning: Tuning, found: list[Diagnostic]) -> str:
         """Return the text for a destination, and add what there is to say of it to `found`."""

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from msrpp.accountability.conditions import Condition
-from msrpp.commands.augment.aids import absences, marks_lemmas
+from msrpp.commands.augment.aids import Aids, absences, invariant_lemmas, marks_lemmas
 from msrpp.commands.augment.manuscripts import Manuscript
 from msrpp.commands.augment.trials import Trial, Trials
 from msrpp.commands.verify.inquiry import Inquiry
@@ -45,16 +45,22 @@ class Tuner:
         self._whole: Trial | None = None  # The latest trial of all lemmas.
 
     async def tune(self) -> None:
-        """Try each kind of change, those that bear on the loading first."""
+        """Try each kind of change, those that bear on most lemmas first."""
         self._whole = await self._trials.of(self.tuning, None, POLICY.probe_seconds, "as it is")
+        one_run = [each for each in self._conditions.values() if not each.is_two_run]
+        for claim in {each.claim.name: each.claim for each in one_run}.values():
+            await self._tune_by_invariants([c for c in one_run if c.claim is claim])
+        if self.tuning.aids:
+            self._whole = await self._trials.of(self.tuning, None, POLICY.short_seconds, "so far")
         for fact in self._ambiguous_facts():
             unprepared = self.tuning.unprepared | {fact}
             await self._try_on_all(
                 self.tuning._replace(unprepared=unprepared), f"no_precomp {fact}"
             )
-        base, two_run = self.tuning, [c for c in self._conditions.values() if c.is_two_run]
+        base = Tuning(unprepared=self.tuning.unprepared)
+        two_run = [c for c in self._conditions.values() if c.is_two_run]
         claims = {each.claim.name: each.claim for each in two_run}.values()
-        one_run = (each for each in self._conditions.values() if not each.is_two_run)
+        one_run = [each for each in one_run if each.name not in self.tuning.uses]
         await together(
             *(self._tune_pairs(base, [c for c in two_run if c.claim is each]) for each in claims),
             *(self._tune_condition(base, each) for each in one_run),
@@ -150,11 +156,41 @@ class Tuner:
             starts = {"by other conditions": base._replace(uses=uses), **starts}
         self._adopt((await self._quickest(condition, starts, POLICY.seconds_of_trials))[0])
 
+    async def _tune_by_invariants(self, conditions: Sequence[Condition]) -> None:
+        """Have one claim's long proofs assume the invariants that make them shorter."""
+        whole, base = self._whole, Tuning()
+        slow = [
+            each
+            for each in conditions
+            if not each.exists_trace and (not whole or whole.of(each).is_worth_tuning(each))
+        ]
+        lemmas = invariant_lemmas(self._inquiry, conditions[0].claim) if slow else {}
+        aids = Aids({i: each for i, each in lemmas.items() if not self._is_taken(each)})
+        for invariant, lemma in aids.lemmas.items():
+            trial = await self._trials.of(
+                aids.to_prove(invariant), [lemma.name], POLICY.probe_seconds, "invariant"
+            )
+            if trial and trial.verifies(lemma.name):
+                aids.steps[invariant] = trial.steps
+        for condition in slow if aids.steps else ():
+            starts = aids.to_assume(condition)
+            tuning, trial = await self._quickest(
+                condition, {**starts, "as it is": base}, POLICY.seconds_of_invariants
+            )
+            plain = whole.of(condition).steps if whole else math.inf
+            if trial and tuning.aids and trial.steps + aids.cost_of(tuning, self.tuning) < plain:
+                self._adopt(tuning)
+
+    def _is_taken(self, lemma: Condition) -> bool:
+        return lemma.name.lower() in {
+            *self.manuscript.theory.words,
+            *map(str.lower, self._conditions),
+        }
+
     async def _tune_pairs(self, base: Tuning, conditions: Sequence[Condition]) -> None:
         """Have one claim's two-run conditions follow from lemmas on marks, or else tune each."""
         lemmas = await marks_lemmas(self._inquiry, conditions[0].claim)
-        taken = {*self.manuscript.theory.words, *map(str.lower, self._conditions)}
-        lemmas = {n: each for n, each in lemmas.items() if each.name.lower() not in taken}
+        lemmas = {n: each for n, each in lemmas.items() if not self._is_taken(each)}
         rounds = [self._whole.seconds] if self._whole else POLICY.seconds_of_trials
         found = await each_of(
             self._quickest(each, {"as it is": base._replace(aids=(each,))}, rounds)

@@ -31,11 +31,13 @@ class Witnesses:
 
     def settled(self, condition: Condition, every: Sequence[Assignment]) -> dict[int, Condition]:
         """Return the lemma for each of these assignments that has a witness, by its number."""
-        generic = witnessed(condition, 0, {}).statement
-        trace = self._planned(generic, POLICY.effort_for_all_constants // 2) if every else None
-        if trace is None:
-            return {}
-        found, traces = {}, {frozenset[object](): trace}
+        found, traces = {}, dict[frozenset[object], Trace]()
+        effort = POLICY.effort_for_an_attack
+        if every and not condition.cases[0].shapes.finite:
+            generic, effort = witnessed(condition, 0, {}).statement, POLICY.effort_for_a_surprise
+            if not (trace := self._planned(generic, POLICY.effort_for_all_constants // 2)):
+                return {}
+            traces[frozenset()] = trace
         for number, assignment in enumerate(every):
             lemma, pairs = witnessed(condition, number, assignment), frozenset(assignment.items())
             renamed = (
@@ -45,7 +47,7 @@ class Witnesses:
                 for moves in with_party_renamed(smaller, condition.claim, pair[1])
             )
             own = next(filter(None, renamed), None)
-            if own := own or self._planned(lemma.statement, POLICY.effort_for_a_surprise):
+            if own := own or self._planned(lemma.statement, effort):
                 found[number], traces[pairs] = lemma, own
         return found
 

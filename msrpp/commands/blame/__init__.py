@@ -78,7 +78,9 @@ def blame(
     stored = [] if expect is None else [Path(expect)]
 
     def read(dialect: Dialect | None) -> Project:
-        project = Project.read(theory, None, flags, ClaimOptions(to_verify=True), dialect)
+        project = Project.read(
+            theory, None, flags, ClaimOptions(to_verify=True, has_judges=False), dialect
+        )
         chosen_lemmas(project.theory, patterns)
         return project
 

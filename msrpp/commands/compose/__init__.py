@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from msrpp.accountability.resolution import ClaimOptions
 from msrpp.commands.preprocessing import Output, as_rules, composer_for, deliver, dialect_for
 from msrpp.composition.obstacles import composition_refusals
 from msrpp.dialects import TAMARIN
@@ -27,7 +28,9 @@ def compose(
     dialect: str | None = None,
 ) -> Output:
     """Return the sequential self-composition alone. The arguments are those of `augment`."""
-    project = Project.read(theory, spec, defines, dialect=dialect_for(dialect, tamarin))
+    project = Project.read(
+        theory, spec, defines, ClaimOptions(has_judges=False), dialect_for(dialect, tamarin)
+    )
     found = [*project.reading_diagnostics]
     refuse_errors(
         [*found, *project.load_errors, *composition_refusals(project.theory, drops_native=False)]

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from msrpp.accountability.claims import CASES, Claim
+from msrpp.accountability.claims import CASES, CONVICTING, Case, Claim
+from msrpp.accountability.records import as_declared
 from msrpp.accountability.resolution import ClaimOptions
 from msrpp.commands.blame.study import Study, chosen_lemmas
 from msrpp.commands.infer.from_lemmas import side_file_for
@@ -12,6 +13,7 @@ from msrpp.commands.infer.judges import judge_for
 from msrpp.commands.infer.open_cases import (
     binding_of_the_rest,
     blamed_by,
+    convicted_by,
     filled,
     find_verdicts,
     verdict_texts,
@@ -27,7 +29,7 @@ from msrpp.engine.settings import Progress, Prover
 from msrpp.engine.shell import run_command
 from msrpp.execution.tasks import each_of
 from msrpp.limits import room_to_recurse
-from msrpp.logic.parties import show_parties
+from msrpp.logic.parties import Parties, show_parties
 from msrpp.project import FileName, Input, Project, as_tuple
 from msrpp.syntax.items import VerdictFunction
 from msrpp.text.diagnostics import MsrppError, error, note, refuse_errors
@@ -120,18 +122,31 @@ async def _edits_for(ask: VerdictSearch) -> list[Edit]:
         return [Edit(blank, texts[number]) for number, blank in blanks.items()]
     functions = ask.inquiry.project.theory.declared(VerdictFunction)
     written = next(each.cases for each in functions if each.name.text == claim.function)
-    verdicts, edits = await each_of(blamed_by(ask, claim.cases[n]) for n in blanks), list[Edit]()
-    for (number, blank), blamed in zip(blanks.items(), verdicts, strict=True):
+
+    async def verdict_of(case: Case) -> tuple[Parties, bool]:
+        is_conviction = claim.family is CONVICTING
+        return (
+            await convicted_by(ask, case) if is_conviction else (await blamed_by(ask, case), False)
+        )
+
+    verdicts, edits = await each_of(verdict_of(claim.cases[n]) for n in blanks), list[Edit]()
+    for (number, blank), (blamed, is_one_of) in zip(blanks.items(), verdicts, strict=True):
         if formula := written[number].formula:
-            edits += binding_of_the_rest(claim.cases[number], formula, blamed, claim.signature)
-        edits.append(Edit(blank, show_parties(blamed) if blamed else "empty"))
+            case = claim.cases[number]
+            edits += (
+                e._replace(text=as_declared(e.text, claim.records))
+                for e in binding_of_the_rest(case, formula, blamed, claim.signature)
+            )
+        verdict = f"one of {show_parties(blamed)}" if is_one_of else show_parties(blamed)
+        edits.append(Edit(blank, verdict if blamed else "empty"))
     return edits
 
 
 def _open_claims(project: Project) -> list[Claim]:
-    """Return, for each verdict function with a `?`, the first claim that uses it."""
+    """Return, for each verdict function with a `?`, the first of the strongest claims about it."""
     theory, diagnostics = project.theory, project.diagnostics(may_be_open=True)
-    first = {claim.function: claim for claim in reversed(project.claims)}
+    strongest = sorted(project.claims, key=lambda each: each.family is CONVICTING)
+    first = {claim.function: claim for claim in reversed(strongest)}
     claims, blanks = [], []
     for function in theory.declared(VerdictFunction):
         own = [*filter(None, [function.question_mark, *(c.question_mark for c in function.cases)])]

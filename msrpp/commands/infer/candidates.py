@@ -1,24 +1,44 @@
 """This module defines a case of a judge in the making, and the ways to make it more general."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence, Set
-from itertools import combinations, cycle, product
+from itertools import chain, combinations, count, cycle, product
 from typing import NamedTuple, TypeAlias
 
 from msrpp.checker.evidence import Trace
 from msrpp.checker.run import patterns_of
 from msrpp.commands.infer.observations import as_a_judge_builds, fact_of, observed, term_of
 from msrpp.logic.binding import Alternative, NameSupply, canonical, some, substituted
-from msrpp.logic.combinators import equal, negation
+from msrpp.logic.combinators import all_of, equal, negation
+from msrpp.logic.fact_graph import FactGraph
 from msrpp.logic.printing import lay_out, show_term
 from msrpp.logic.system import System
-from msrpp.logic.terms import components, fact_with, substitute, subterms, variables_in
+from msrpp.logic.terms import (
+    arguments_of,
+    components,
+    fact_with,
+    substitute,
+    subterms,
+    variables_in,
+)
 from msrpp.logic.values import Value, is_constant, leaves
-from msrpp.logic.walk import free_variables, terms_of
-from msrpp.syntax.nodes import TIME, Action, Constant, Formula, Term, Tuple, Variable
+from msrpp.logic.walk import free_variables, operands, terms_of
+from msrpp.syntax.nodes import (
+    TIME,
+    Action,
+    Connective,
+    Constant,
+    Formula,
+    Not,
+    Quantified,
+    Term,
+    Tuple,
+    Variable,
+)
 from msrpp.syntax.signature import Signature
 
 _Place: TypeAlias = tuple[str, tuple[int, ...]]
 DROP_ACTION, DROP_LITERAL, FREE_ARGUMENT, FREE_TIME = range(4)
+_FEWEST_MEMBERS = 3  # With fewer, a case for each is clearer.
 
 
 class Literal(NamedTuple):
@@ -43,18 +63,20 @@ class Candidate(NamedTuple):
     literals: tuple[Literal, ...]
     parties: tuple[Term, ...]
     values: Mapping[str, Value]
-    wishes: Mapping[_Place, str]  # What the rules call each place of an action.
+    wishes: Mapping[_Place, Sequence[str]]  # What the rules call each place of an action.
     definitions: tuple[Formula, ...] = ()  # `who = <s, m>`, for a party whose parts alone are seen.
+    is_one_of: bool = False
 
     @property
     def variables(self) -> list[Variable]:
         found = variables_in(t for f in (*self.actions, *self.definitions) for t in terms_of(f))
         return sorted(found, key=lambda each: each.sort == TIME)
 
-    def matches(self, named: Collection[Term]) -> Alternative:
-        """Say that the case matches, with parties that are distinct and not among the `named`."""
-        free = [each for each in self.parties if isinstance(each, Variable)]
-        apart = (negation(equal(*each)) for each in (*combinations(free, 2), *product(free, named)))
+    def matches(self, named: Collection[Term] | None) -> Alternative:
+        """Say that the case matches. Given `named` parties, its own are distinct, and not those."""
+        free = [each for each in self.parties if isinstance(each, Variable) and named is not None]
+        pairs = (*combinations(free, 2), *product(free, named or ()))
+        apart = (negation(equal(*each)) for each in pairs)
         literals = (each.meaning for each in self.literals)
         conjuncts = (*self.actions, *self.definitions, *literals, *apart)
         return Alternative(tuple(self.variables), tuple(dict.fromkeys(conjuncts)))
@@ -65,25 +87,27 @@ class Candidate(NamedTuple):
         return one == two
 
     def text(self, signature: Signature) -> str:
-        """Return the case as text, with each variable called what the rules call its place."""
-        names, new = NameSupply(signature), dict[Variable, Variable]()
+        """Return the case as text, with each variable called what the rules call its places."""
+        names, wishes = _Names(signature), dict[Variable, list[str]]()
         for action in sorted(self.actions, key=lambda each: -len(each.fact.arguments)):
             for path, term in _places(action.fact.arguments):
-                if isinstance(term, Variable) and term not in new:
-                    new[term] = names.variable(self.wishes.get((action.fact.name, path), "x"))
-        times = cycle("ijkl")
+                if isinstance(term, Variable):
+                    wishes.setdefault(term, []).extend(
+                        self.wishes.get((action.fact.name, path), ())
+                    )
+        new = {each: names.first_free(own or ["x"]) for each, own in wishes.items()}
         for each in (v for v in self.variables if v not in new):
-            new[each] = names.variable(next(times) if each.sort else each.name, each.sort)
+            new[each] = names.first_free(list("ijkl") if each.sort else [each.name], each.sort)
         taken = {each.name for each in new.values()}
         written = (*self.actions, *self.definitions, *(each.written for each in self.literals))
         conjuncts = tuple(
-            substituted(each, new, names, lambda v: v.name in taken) for each in written
+            _actions_first(substituted(each, new, names, lambda v: v.name in taken))
+            for each in written
         )
         bound = tuple(new[each] for each in self.variables if each not in self.parties)
-        parties = (show_term(substitute(each, new)) for each in self.parties)
-        return (
-            f'"{lay_out(some([Alternative(bound, conjuncts)]), 3)}"\n    -> <{", ".join(parties)}>'
-        )
+        parties = ", ".join(show_term(substitute(each, new)) for each in self.parties)
+        verdict = f"one of <{parties}>" if self.is_one_of else f"<{parties}>"
+        return f'"{lay_out(some([Alternative(bound, conjuncts)]), 3)}"\n    -> {verdict}'
 
     def widenings(self) -> list[Widening]:
         used = [term for each in self.actions for term in subterms(terms_of(each))]
@@ -96,6 +120,22 @@ class Candidate(NamedTuple):
             if used.count(action.time) > 1:
                 found.append(Widening(FREE_TIME, at))
         return sorted(found, key=lambda each: each.kind)
+
+    def is_idle(self, step: Widening, taken: Collection[Widening], system: System) -> bool:
+        """Return whether the step would only part like actions of one step, such as a quorum's."""
+        if step.kind < FREE_ARGUMENT:
+            return False
+        action = self.actions[step.at]
+        name = action.fact.name
+        kept = (a for at, a in enumerate(self.actions) if Widening(DROP_ACTION, at) not in taken)
+        twins = [
+            a.fact for a in kept if a != action and (a.fact.name, a.time) == (name, action.time)
+        ]
+        if step.kind == FREE_TIME:
+            return bool(twins)
+        place = step.path[0]
+        terms = ({f.arguments[place] for f in r.actions if f.name == name} for r in system.rules)
+        return bool(twins) and all(len(each) <= 1 for each in terms)
 
     def widened(self, steps: Collection[Widening], signature: Signature) -> "Candidate | None":
         """Return the wider case, or None if a judge could no longer tell who its parties are."""
@@ -135,6 +175,46 @@ class Candidate(NamedTuple):
         return self._replace(actions=actions, literals=literals) if is_a_case else None
 
 
+class _Names(NameSupply):
+    """This counts on from a name that is taken, as a person would: `b`, `b2`, or `t2`, `t3`."""
+
+    def name(self, wish: str) -> str:
+        stem = wish.rstrip("0123456789_") or wish
+        candidates = chain([wish], (f"{stem}{number}" for number in count(2)))
+        return super().name(next(each for each in candidates if self.is_free(each)))
+
+    def first_free(self, wishes: Sequence[str], sort: str = "") -> Variable:
+        """Return a variable with the first of these names that is free, or else like the first."""
+        return self.variable(next(filter(self.is_free, wishes), wishes[0]), sort)
+
+
+def _actions_first(formula: Formula) -> Formula:
+    """Return the formula with each action before the comparisons that stand beside it."""
+    match formula:
+        case Not():
+            return Not(_actions_first(formula.operand))
+        case Quantified():
+            return Quantified(formula.quantifier, formula.variables, _actions_first(formula.body))
+        case Connective("&"):
+            parts = map(_actions_first, operands(formula, "&"))
+            return all_of(*sorted(parts, key=lambda each: not isinstance(each, Action)))
+        case Connective():
+            return Connective(formula.operator, tuple(map(_actions_first, formula.operands)))
+    return formula
+
+
+def members_in(trace: Trace, observable: Set[str], system: System) -> set[Value]:
+    """Return the observed constants that are one of several which a rule's variable can be."""
+    graph, found = FactGraph(system.rules, system.signature), set[Value]()
+    numbers = {rule.name.text: at for at, rule in enumerate(system.rules)}
+    for move in (trace.moves[at] for at in observed(trace, observable)):
+        seen = (f for f in system.rules[numbers[move.rule]].actions if f.name in observable)
+        for term in (each for each in arguments_of(seen) if isinstance(each, Variable)):
+            if len(graph.constants_for(numbers[move.rule], term) or ()) >= _FEWEST_MEMBERS:
+                found.add(move.values[term.sort + term.name])
+    return found
+
+
 def _in_sight(actions: Sequence[Action]) -> set[Term]:
     return {term for each in actions for term in components(terms_of(each))}
 
@@ -148,16 +228,25 @@ def _places(
 
 
 def all_that_is_seen(
-    trace: Trace, parties: Set[Value], observable: Set[str], system: System, *, looks_inside: bool
+    trace: Trace,
+    parties: Set[Value],
+    observable: Set[str],
+    system: System,
+    *,
+    looks_inside: bool,
+    members: Set[Value] = frozenset(),
 ) -> Candidate | None:
     """Return the case that demands all that is observed of a violation, if it can name the parties.
 
     Unless it `looks_inside`, a term gets a variable of its own where a judge cannot build it.
+    So does each constant among the `members`.
     """
     steps, signature = observed(trace, observable), system.signature
     names = NameSupply(signature)
     known = dict[Value, Term]()
-    wishes = dict(reversed([*_wishes(trace, steps, system)]))
+    wishes: dict[_Place, list[str]] = {}
+    for place, wish in _wishes(trace, steps, system):
+        wishes.setdefault(place, []).append(wish)
     seen = (value for step in steps.values() for action in step for value in action.arguments)
     parts = [part for value in seen for part in _components(value, parties)]
 
@@ -170,9 +259,9 @@ def all_that_is_seen(
     for value in sorted(
         dict.fromkeys(parts), key=lambda each: len([*leaves(each)]) + isinstance(each, tuple)
     ):
-        is_named = isinstance(value, str) and is_constant(value)
+        is_named = isinstance(value, str) and is_constant(value) and value not in members
         is_built = as_a_judge_builds(value, known, signature) or can_be_opened(value)
-        if not is_named and (value in parties or not is_built):
+        if not is_named and (value in parties or value in members or not is_built):
             new(value)
     for whole in parties if looks_inside else ():
         if isinstance(whole, tuple) and whole not in known:

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence, Set
 from dataclasses import replace
+from typing import Any
 
-from msrpp.accountability.claims import INSTANCES, Claim
+from msrpp.accountability.claims import CONVICTING, CONVICTS, INSTANCES, Claim
+from msrpp.accountability.families.convicting import as_conviction
 from msrpp.accountability.observable import extractions
+from msrpp.accountability.records import as_declared
 from msrpp.commands.infer.candidates import Candidate
 from msrpp.commands.infer.literals import Teller
 from msrpp.commands.infer.open_cases import filled
@@ -47,24 +50,42 @@ async def judge_for(inquiry: Inquiry, claim: Claim) -> list[Edit]:
 
     actions = telling_actions(ask, twins, set(claim.observable))
     tried = dict(zip(actions, await each_of(map(outcome_with, actions)), strict=True))
-    raise NoVerdictError(obstacle_of(ask, twins, set(claim.observable), tried))
+    obstacle = obstacle_of(ask, twins, set(claim.observable), tried)
+    if claim.family is not CONVICTING:
+        obstacle = replace(obstacle, shown_by=twins.evidence, **await _conviction(inquiry, claim))
+    raise NoVerdictError(obstacle)
+
+
+async def _conviction(inquiry: Inquiry, claim: Claim) -> dict[str, Any]:
+    """Return, as fields of an obstacle, whether a judge who sees the same convicts, and how."""
+    ask = VerdictSearch(inquiry, as_conviction(claim), POLICY.advice_seconds)
+    try:
+        edits = await _verified_judge(ask, set(claim.observable))
+    except TwinsError:
+        return {"can_convict": False}
+    except NoVerdictError:
+        return {}
+    return {"can_convict": True, "convicting_cases": edits[0].text.lstrip("\r\n")}
 
 
 async def _verified_judge(
-    ask: VerdictSearch, observable: Set[str], *, may_extract: bool = False
+    ask: VerdictSearch, observable: Set[str], *, may_extract: bool = False, generalises: bool = True
 ) -> list[Edit]:
     inquiry, claim = ask.inquiry, ask.claim
     project, theory = inquiry.project, inquiry.project.theory
     lemmas = [
         each for each in theory.declared(AccountsLemma) if each.subjects[0].text == claim.function
     ]
-    synthesis = Synthesis(
-        ask, observable, Teller(lemmas[0].formula, claim.goal, observable, theory, inquiry.system)
-    )
+    own = next(each for each in lemmas if each.name.text == claim.name)
+    teller = Teller(own.formula, claim.goal, observable, theory, inquiry.system)
+    synthesis = Synthesis(ask, observable, teller, generalises=generalises)
+    written = {each.name: each.written.text for each in claim.records}
     try:
         for cases in await synthesis.judges():
             edits = _edits(claim, cases, lemmas)
-            options = project.options._replace(observable=tuple(sorted(observable)))
+            options = project.options._replace(
+                observable=tuple(written.get(n, n) for n in sorted(observable))
+            )
             judged = replace(
                 filled(project, edits, None)[1], options=options, rewritten=project.rewritten
             )
@@ -83,6 +104,10 @@ async def _verified_judge(
         raise ask.stuck(f"the cases that it found do not verify: {errors[0]}")
     except NoVerdictError as failure:
         if failure.obstacle.outcome is Outcome.UNDECIDED:
+            if synthesis.has_generalised and not inquiry.session.halt.reason:
+                return await _verified_judge(
+                    ask, observable, may_extract=may_extract, generalises=False
+                )
             so_far = tuple(each.text(claim.signature) for each in synthesis.so_far)
             failure.obstacle = replace(failure.obstacle, shown_by=None, cases_so_far=so_far)
         raise
@@ -93,11 +118,23 @@ def _edits(claim: Claim, cases: Sequence[Candidate], lemmas: Sequence[AccountsLe
     blank, text = claim.open_judge, claim.open_judge.source.text
     spaces = len(text[: blank.start]) - len(text[: blank.start].rstrip(" "))
     rows = ",\n  ".join([*(each.text(claim.signature) for each in cases), "otherwise -> empty"])
-    rows = f"\n  {rows}".replace("\n", "\r\n" if "\r\n" in text else "\n")
+    rows = as_declared(f"\n  {rows}", claim.records).replace(
+        "\n", "\r\n" if "\r\n" in text else "\n"
+    )
     edits = [Edit(blank._replace(start=blank.start - spaces), rows)]
+    accounting = [each for each in lemmas if not each.convicts]
+    if claim.family is CONVICTING and any(each.name.text == claim.name for each in accounting):
+        for lemma in accounting:  # It is only tried so, and these edits are never written.
+            edits.append(Edit(lemma.keyword, CONVICTS))
+            kept = ", ".join(each.span.text for each in lemma.options if each.key == "corrupted")
+            if lemma.options:
+                edits.append(
+                    Edit(lemma.options[0].span._replace(end=lemma.options[-1].span.end), kept)
+                )
+        return edits
     if any(isinstance(party, Variable) for each in cases for party in each.parties):
         return edits
-    for lemma in lemmas:  # With constants alone, the relation would be `coarse` unless it is named.
+    for lemma in accounting:  # With constants alone, the relation would be `coarse` otherwise.
         if not lemma.options:
             edits.append(Edit(lemma.keyword.after, f" [{INSTANCES}]"))
         elif all(each.key == "corrupted" for each in lemma.options):

@@ -291,6 +291,38 @@ async def blamed_by(ask: VerdictSearch, case: Case) -> Parties:
     )
 
 
+async def convicted_by(ask: VerdictSearch, case: Case) -> tuple[Parties, bool]:
+    """Return those who are corrupted in every match, or else a minimal `one of`, and if so."""
+    claim, match = ask.claim, Matches(ask.claim).of(case)
+    suspects = dict(zip(map(Party.of, case.variables), match.values, strict=True))
+    suspects |= {p: p.term for p in sorted(claim.parties or claim.named | ask.corruptible_by_name)}
+
+    def with_honest(parties: Iterable[Party]) -> Formula:
+        return match.some(*(negation(ask.say.corrupted(suspects[each])) for each in parties))
+
+    label = f"honest_{case.number}"
+    sample, *alibis = await ask.find_each(
+        label, [[match.some()], *([with_honest([p])] for p in suspects)]
+    )
+    if sample is None:
+        return frozenset(), False
+    if sure := frozenset(p for p, alibi in zip(suspects, alibis, strict=True) if alibi is None):
+        return sure, False
+    if trace := await ask.find(label, with_honest(suspects)):
+        raise ask.obstacle(
+            case.span,
+            f"no verdict can be right: {name_case(case)} can match while "
+            + (f"all of {name_parties(suspects)} are honest" if suspects else "it names nobody"),
+            "Narrow the case, or leave a variable free for the party that acted.",
+            ("such a match", trace),
+        )
+    needed = list(suspects)
+    for party in suspects:
+        fewer = [each for each in needed if each != party]
+        needed = needed if await ask.find(label, with_honest(fewer)) else fewer
+    return frozenset(needed), True
+
+
 def binding_of_the_rest(
     case: Case, written: Formula, blamed: Parties, signature: Signature
 ) -> Iterator[Edit]:

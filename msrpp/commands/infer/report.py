@@ -43,6 +43,8 @@ class Obstacle(Supported):
     witnesses: tuple[tuple[str, Steps], ...] = ()
     no_judge: NoJudge | None = None
     cases_so_far: tuple[str, ...] = ()  # Of a judge. They are not verified.
+    can_convict: bool | None = None  # Where no judge accounts, whether one convicts, if known.
+    convicting_cases: str | None = None  # They are verified.
 
     def _concluded(self, evidence: Evidence | None) -> dict[str, object]:
         return {"outcome": Outcome.FAILS if evidence else Outcome.UNDECIDED}
@@ -130,7 +132,9 @@ class Inference(Result):
 
     def page(self) -> Page:
         verifying = self.report.page().functions if self.report else ()
-        return Page("commands/infer/page.html", (*verifying, causes_in, name_cause))
+        return Page(
+            "commands/infer/page.html", (*verifying, causes_in, conviction_lines, name_cause)
+        )
 
     def traces(self) -> Iterator[tuple[str, Steps]]:
         for blame in self.blames:
@@ -217,6 +221,16 @@ def _obstacle(obstacle: Obstacle) -> Iterator[str]:
     for title, trace in () if twins else obstacle.witnesses:
         yield from (f"  {title}:", *(f"  {line}" for line in trace_lines(trace)))
     yield obstacle.advice
+    yield from conviction_lines(obstacle)
+
+
+def conviction_lines(obstacle: Obstacle) -> Iterator[str]:
+    """Yield whether a judge convicts where none accounts, and with which cases."""
+    if obstacle.convicting_cases:
+        yield "But with these cases, the lemma holds if you write `convicts` for `accounts`:"
+        yield obstacle.convicting_cases
+    elif obstacle.can_convict is False:
+        yield "No judge convicts either: some violation looks like a trace with nobody corrupted."
 
 
 def _proved(inference: Inference, report: Report) -> Iterator[str]:

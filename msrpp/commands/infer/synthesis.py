@@ -17,17 +17,24 @@ Nothing here is trusted: the cases are verified like anyone's.
 from collections.abc import Iterator, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import compress, pairwise
 
+from msrpp.accountability.claims import CONVICTING
 from msrpp.accountability.matches import distinct, within
 from msrpp.checker.algebra import UnsureError
 from msrpp.checker.evidence import Trace
-from msrpp.commands.infer.candidates import FREE_ARGUMENT, Candidate, Widening, all_that_is_seen
+from msrpp.commands.infer.candidates import (
+    FREE_ARGUMENT,
+    Candidate,
+    Widening,
+    all_that_is_seen,
+    members_in,
+)
 from msrpp.commands.infer.literals import Teller
 from msrpp.commands.infer.twins import Blamable, Lookalikes
 from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
 from msrpp.logic.binding import Alternative, apart, some
-from msrpp.logic.combinators import all_of, any_of, equal, negation
+from msrpp.logic.combinators import TRUE, all_of, any_of, equal, negation
 from msrpp.logic.parties import terms_for
 from msrpp.logic.terms import substitute
 from msrpp.logic.values import Value, as_value, is_constant, pattern_of
@@ -49,10 +56,16 @@ class _Case:
 
 
 class Synthesis:
-    def __init__(self, ask: VerdictSearch, observable: Set[str], teller: Teller) -> None:
+    """This finds one judge. If it `generalises`, one of several constants becomes a variable."""
+
+    def __init__(
+        self, ask: VerdictSearch, observable: Set[str], teller: Teller, *, generalises: bool
+    ) -> None:
         self._ask, self._observable, self._teller = ask, observable, teller
         self._system, self._lookalikes = ask.inquiry.system, Lookalikes(ask, observable)
         self._cases: list[_Case] = []
+        self._convicts, self._generalises = ask.claim.family is CONVICTING, generalises
+        self.has_generalised = False  # Some variable stands where the violation had a constant.
 
     @property
     def so_far(self) -> list[Candidate]:
@@ -66,7 +79,7 @@ class Synthesis:
         await self._cover_every_violation()
         liberal = self.so_far
         with suppress(NoVerdictError):
-            while await self._undo_a_widening():
+            while not self._convicts and await self._undo_a_widening():
                 await self._cover_every_violation()
             if self.so_far != liberal:
                 return [await self._without_redundant(each) for each in (self.so_far, liberal)]
@@ -76,11 +89,15 @@ class Synthesis:
         cases = [case, *(self.so_far if beside is None else beside)]
         named = terms_for(self._ask.claim.named)
         named += (party for each in cases for party in each.parties if isinstance(party, Constant))
-        return case.matches(dict.fromkeys(named))
+        return case.matches(None if self._convicts else dict.fromkeys(named))
 
-    def _wrong_matches(self, case: Candidate) -> Alternative:
-        is_wrong = any_of(self._ask.claim.goal, negation(self._ask.say.all_corrupted(case.parties)))
-        return self._matches(case).joined(Alternative((), (is_wrong,)))
+    def _wrong_matches(self, case: Candidate) -> list[Alternative]:
+        join = any_of if case.is_one_of else all_of
+        is_unfair = negation(join(*map(self._ask.say.corrupted, case.parties)))
+        ways = [is_unfair] if self._convicts else [self._ask.claim.goal, is_unfair]
+        return [
+            self._matches(case).joined(Alternative((), (w,))) for w in self._ask.to_ask_for(*ways)
+        ]
 
     async def _cover_every_violation(self) -> None:
         # A case that is read off unnamed parties covers most constants too, so those come first.
@@ -91,7 +108,10 @@ class Synthesis:
             label = f"unmatched_{len(self._cases)}"
             if (violation := await self._ask.find(label, unmatched)) is None:
                 return
-            if unnamed and self._ask.corrupted_in(violation):
+            is_named = any(
+                p.written not in self._members(violation) for p in self._ask.corrupted_in(violation)
+            )
+            if unnamed and is_named:
                 (plainer,) = await self._ask.try_each(
                     f"{label}_unnamed", [all_of(unmatched, *unnamed)], POLICY.nicety_seconds
                 )
@@ -100,22 +120,39 @@ class Synthesis:
                 raise self._ask.stuck(
                     f"{POLICY.most_cases_of_a_judge} cases do not cover every violation", violation
                 )
-            blamable = await self._lookalikes.blamable(violation, unmatched)
+            lookalikes = self._lookalikes
+            blamable = await (
+                lookalikes.convictable(violation)
+                if self._convicts
+                else lookalikes.blamable(violation, unmatched)
+            )
             case = _Case(blamable.trace, await self._narrowed(blamable))
             await self._widen(case)
             if case.wide in self.so_far:
                 raise self._ask.stuck("no case that it can build covers this violation", violation)
             self._cases.append(case)
 
+    def _members(self, trace: Trace) -> Set[Value]:
+        return members_in(trace, self._observable, self._system) if self._generalises else set()
+
     async def _narrowed(self, blamable: Blamable) -> Candidate:
+        members = self._members(blamable.trace)
+        self.has_generalised |= bool(members)
         for looks_inside in (False, True):
             case = all_that_is_seen(
-                *blamable, self._observable, self._system, looks_inside=looks_inside
+                *blamable[:2],
+                self._observable,
+                self._system,
+                looks_inside=looks_inside,
+                members=members,
             )
+            case = case and case._replace(is_one_of=blamable.is_one_of)
             while case and len(case.literals) <= POLICY.most_literals_of_a_case:
-                wrong = self._wrong_matches(case)
                 label = f"wrong_{len(self._cases)}_{len(case.literals)}"
-                if (trace := await self._ask.find(label, some([wrong]))) is None:
+                for wrong in self._wrong_matches(case):
+                    if trace := await self._ask.find(label, some([wrong])):
+                        break
+                else:
                     return case
                 literal = None
                 with suppress(UnsureError, StopIteration):
@@ -127,8 +164,12 @@ class Synthesis:
         )
 
     async def _are_sound(self, cases: Sequence[Candidate]) -> list[bool]:
-        formulas = [some([self._wrong_matches(each)]) for each in cases]
-        return await self._ask.are_impossible("wider", formulas, POLICY.nicety_seconds)
+        left = dict(enumerate(map(self._wrong_matches, cases)))
+        while any(left.values()):
+            formulas = [some([each.pop()]) for each in left.values()]
+            proved = await self._ask.are_impossible("wider", formulas, POLICY.nicety_seconds)
+            left = dict(compress(left.items(), proved))
+        return [at in left for at in range(len(cases))]
 
     async def _widen(self, case: _Case) -> None:
         """Widen a case as far as is sound. A step that is unsound alone is never tried again."""
@@ -136,7 +177,13 @@ class Synthesis:
         case.chain, case.is_sampled = [], False
         for kind in sorted({each.kind for each in narrow.widenings()}):
             taken, base = [step for step, _ in case.chain], case.wide
-            steps = (s for s in narrow.widenings() if s.kind == kind and s not in case.forbidden)
+            steps = (
+                s
+                for s in narrow.widenings()
+                if s.kind == kind
+                and s not in case.forbidden
+                and not narrow.is_idle(s, taken, self._system)
+            )
             widened = {step: narrow.widened([*taken, step], signature) for step in steps}
             options = {s: c for s, c in widened.items() if c and not c.is_like(base, signature)}
             verdicts = await self._are_sound(list(options.values()))
@@ -230,20 +277,25 @@ class Synthesis:
         return None if await self._lookalikes.within(trace, blamed) else step
 
     async def _without_redundant(self, cases: Sequence[Candidate]) -> list[Candidate]:
-        """Drop each case beside whose every match another case blames no more."""
+        """Drop each case beside whose every match another blames no more, or convicts anyone."""
         kept = list(cases)
         for case in sorted(
             cases, key=lambda each: (-len(each.parties), -len(each.actions) - len(each.literals))
         ):
             others = [each for each in kept if each is not case]
             own, covered = self._matches(case, kept), []
-            for other in (each for each in others if len(each.parties) <= len(case.parties)):
+            for other in (
+                o for o in others if self._convicts or len(o.parties) <= len(case.parties)
+            ):
                 match = self._matches(other, kept)
                 fresh = apart(match, (each.name for each in own.variables), self._system.signature)
                 names = dict(zip(match.variables, fresh.variables, strict=True))
                 parties = tuple(substitute(each, names) for each in other.parties)
-                covered.append(some([fresh], within(parties, case.parties)))
-            alone = some([own], *map(negation, covered))
+                covered.append(
+                    some([fresh], TRUE if self._convicts else within(parties, case.parties))
+                )
+            needed = [self._ask.violated] if self._convicts else []  # A match may be harmless.
+            alone = some([own], *needed, *map(negation, covered))
             seconds = POLICY.nicety_seconds
             if covered and all(await self._ask.are_impossible("needed", [alone], seconds)):
                 kept = others

@@ -8,11 +8,13 @@ Invariant: two traces count as twins only after `look_alike` has compared their 
 literally. The formula that found the second trace is never trusted for that.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 from itertools import combinations, count
 from typing import NamedTuple
 
+from msrpp.accountability.claims import CONVICTING
+from msrpp.accountability.records import as_declared
 from msrpp.accountability.vocabulary import among
 from msrpp.checker.algebra import UnsureError
 from msrpp.checker.evidence import Derivation, Evidence, Trace, derived, replay, with_names, witness
@@ -28,6 +30,7 @@ from msrpp.commands.infer.verdict_search import VerdictSearch
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace
 from msrpp.logic.binding import NameSupply, some
 from msrpp.logic.combinators import all_of, any_of, equal, exists, negation
+from msrpp.logic.expansion import Expander
 from msrpp.logic.kinds import Outcome, yes_if
 from msrpp.logic.system import names_of
 from msrpp.logic.values import Value, is_constant, name_value, sort_of_name
@@ -35,7 +38,8 @@ from msrpp.logic.walk import action_names
 from msrpp.policy import POLICY
 from msrpp.report.steps import Highlights, shown
 from msrpp.search.display import human_names
-from msrpp.syntax.nodes import TIME, Action, Constant, Formula
+from msrpp.syntax.items import Lemma
+from msrpp.syntax.nodes import TIME, Action, Constant, Formula, Term
 from msrpp.text.diagnostics import listing
 
 
@@ -59,6 +63,7 @@ class Blamable(NamedTuple):
 
     trace: Trace
     parties: frozenset[Value]
+    is_one_of: bool = False
 
 
 class Lookalikes:
@@ -79,18 +84,13 @@ class Lookalikes:
 
     async def blamable(self, trace: Trace, unmatched: Formula) -> Blamable:
         """Find whom to blame for this or a smaller `unmatched` violation, or raise `TwinsError`."""
-        ask, parties, say = self._ask, self.corrupted(trace), self._ask.say
+        ask, parties = self._ask, self.corrupted(trace)
         for _ in range(4 * len(parties) + 4):
             if not self.corrupted(trace):
                 raise ask.nobody_to_blame(trace)
             sighting = Sighting(trace, self._observable, self._system)
             seen = frozenset(each for each in parties if sighting.term_for(each))
-            pair = await self._find(
-                "twin",
-                trace,
-                seen,
-                lambda s: any_of(ask.claim.goal, negation(say.all_corrupted(s))),
-            )
+            pair = await self._twin(trace, seen)
             if pair is None and seen == parties:
                 return Blamable(trace, parties)
             if pair is None and (smaller := await self.within(trace, seen)):
@@ -120,6 +120,56 @@ class Lookalikes:
         raise ask.stuck(
             "it found no set of parties to blame for a violation, and no twins either", trace
         )
+
+    async def _twin(self, trace: Trace, seen: Set[Value]) -> tuple[Trace, Trace] | None:
+        """Return the violation, and a lookalike that is none or in which one of these is honest."""
+        ask = self._ask
+
+        def ways(terms: Sequence[Term]) -> Sequence[Formula]:
+            return ask.to_ask_for(ask.claim.goal, negation(ask.say.all_corrupted(terms)))
+
+        for at in range(len(ways(()))):
+            if pair := await self._find("twin", trace, seen, lambda s, at=at: ways(s)[at]):
+                return pair
+        return None
+
+    async def convictable(self, trace: Trace) -> Blamable:
+        """Find the parties that are corrupted wherever a judge sees this, or else a `one of`."""
+        ask = self._ask
+        if not self.corrupted(trace):
+            raise ask.nobody_to_blame(trace)
+        sighting = Sighting(trace, self._observable, self._system)
+
+        def visible(other: Trace) -> list[Value]:
+            return sorted(filter(sighting.term_for, self.corrupted(other)), key=repr)
+
+        async def with_honest(parties: Sequence[Value]) -> tuple[Trace, Trace] | None:
+            def are_honest(terms: Sequence[Term]) -> Formula:
+                return all_of(*(negation(ask.say.corrupted(each)) for each in terms))
+
+            return await self._find("honest", trace, set(parties), are_honest)
+
+        suspects = visible(trace)
+        if sure := [each for each in suspects if not await with_honest([each])]:
+            return Blamable(trace, frozenset(sure))
+        while pair := await with_honest(suspects):
+            if not (new := [each for each in visible(pair[1]) if each not in suspects]):
+                await self._refuse_if_innocent(trace)
+                raise ask.stuck("a judge does not see who may be corrupted in a violation", trace)
+            suspects += new
+        for each in [*suspects]:
+            fewer = [other for other in suspects if other != each]
+            suspects = suspects if not fewer or await with_honest(fewer) else fewer
+        return Blamable(trace, frozenset(suspects), is_one_of=len(suspects) > 1)
+
+    async def _refuse_if_innocent(self, trace: Trace) -> None:
+        """Raise `TwinsError` if the violation looks just like a trace with nobody corrupted."""
+        ask = self._ask
+        if pair := await self._find("innocent", trace, set(), ask.say.only_corrupted):
+            are_alike = yes_if(look_alike(*pair, self._observable))
+            shown = witness(pair[0], ask.violated), witness(pair[1], ask.say.only_corrupted(()))
+            if evidence := derived(Derivation.TWINS, are_alike, *shown):
+                raise TwinsError(Twins(*pair, None, evidence))
 
     def _seen_names(self, trace: Trace) -> set[str]:
         steps = observed(trace, self._observable).values()
@@ -218,15 +268,17 @@ def _apart(trace: Trace, beside: Trace, kept: Iterable[str]) -> Trace:
 def telling_actions(ask: VerdictSearch, twins: Twins, observable: Set[str]) -> list[str]:
     """Return the other actions that tell the twins apart, with those of the property first."""
     system, read = ask.inquiry.system, action_names([ask.claim.goal])
+    theory = ask.inquiry.project.theory
     hidden = {*observable, *system.internal, *(each.fact.name for each in ask.claim.corruption)}
+    hidden |= {name for each in ask.claim.records for name in (each.action, each.tampering)}
+    # What only a restriction reads, such as `Eq`, is a device of the model.
+    lemmas = (Expander(theory).formula(each.formula) for each in theory.all(Lemma))
+    hidden |= action_names(system.demands) - read - action_names(lemmas)
     names = dict.fromkeys(
         f.name for rule in system.rules for f in rule.actions if f.name not in hidden
     )
     telling = [each for each in names if not look_alike(*twins[:2], {*observable, each})]
-    checks = action_names(system.demands)
-    return sorted(telling, key=lambda each: (each not in read, each in checks))[
-        : POLICY.most_further_observations
-    ]
+    return sorted(telling, key=lambda each: each not in read)[: POLICY.most_further_observations]
 
 
 def obstacle_of(
@@ -241,7 +293,10 @@ def obstacle_of(
     corrupted = [
         listing(sorted(map(name_value, each.corrupted)) or ["nobody"]) for each in readings
     ]
-    if twins.common is None:
+    if claim.family is CONVICTING:
+        why = "one violates the property, and the other corrupts nobody"
+        titles = [f"violates the property; corrupts {corrupted[0]}", "corrupts nobody"]
+    elif twins.common is None:
         why = "one violates the property, and the other does not"
         titles = [f"violates the property; corrupts {corrupted[0]}"]
         titles.append(f"satisfies the property; corrupts {corrupted[1]}")
@@ -259,10 +314,10 @@ def obstacle_of(
     )
     outcomes = Outcome.HOLDS, Outcome.FAILS, Outcome.UNDECIDED
     helping, useless, open_ = (tuple(a for a in tried if tried[a] is each) for each in outcomes)
+    seen = as_declared(listing(sorted(observable)), claim.records)
     return Obstacle(
         place=claim.span.place,
-        explanation=f"no judge exists who sees only {listing(sorted(observable))}: "
-        f"two traces look the same, but {why}",
+        explanation=f"no judge exists who sees only {seen}: two traces look the same, but {why}",
         advice=" ".join(_advice(helping, useless, open_)),
         witnesses=witnesses,
         shown_by=twins.evidence,
@@ -299,6 +354,6 @@ def _advice(
     if useless:
         yield f"With just {listing(useless, 'or')} added, there is still none."
     if open_:
-        yield f"For {listing(open_)} that is undecided."
+        yield f"It is undecided whether seeing {listing(open_, 'or')} too would be enough."
     if not (helping or open_):
         yield "No action was found that would be enough by itself: the protocol must record more."

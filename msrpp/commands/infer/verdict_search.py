@@ -11,7 +11,7 @@ from msrpp.commands.infer.report import Obstacle
 from msrpp.commands.verify.claim_on_trace import ClaimOnTrace, steps_of
 from msrpp.commands.verify.inquiry import Inquiry
 from msrpp.engine.questions import Answer
-from msrpp.logic.combinators import all_of, negation
+from msrpp.logic.combinators import all_of, any_of, negation
 from msrpp.logic.flow import Flow, sort_of
 from msrpp.logic.parties import Parties, Party, name_parties
 from msrpp.logic.system import Goal
@@ -91,6 +91,12 @@ class VerdictSearch:
             if not answer.is_decided or (answer.holds and answer.trace is None):
                 raise self.undecided(goal.name, answer)
         return [self._trace_in(*each) for each in answered]
+
+    def to_ask_for(self, *alternatives: Formula) -> Sequence[Formula]:
+        """Return their disjunction, or each alone if one may be quicker with invariants."""
+        inquiry = self.inquiry
+        has_invariants = inquiry.session.invariants.proposed_for(inquiry.system)
+        return alternatives if has_invariants else [any_of(*alternatives)]
 
     async def try_each(
         self, label: str, formulas: Sequence[Formula], seconds: float

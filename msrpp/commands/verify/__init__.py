@@ -3,19 +3,34 @@
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
-from msrpp.accountability.claims import COARSE, CONSTANT, NATIVE, VARIABLE, Case, Claim, are_related
+from msrpp.accountability.claims import (
+    COARSE,
+    CONSTANT,
+    CONVICTING,
+    NATIVE,
+    VARIABLE,
+    Case,
+    Claim,
+    are_related,
+)
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.corruption import DEFAULT_ACTION
 from msrpp.accountability.families import assumptions_of
+from msrpp.accountability.families.convicting import promise_of
 from msrpp.accountability.families.native import REPLACEMENT
 from msrpp.accountability.observable import HOW_TO_SHOW
+from msrpp.accountability.records import as_declared
 from msrpp.accountability.resolution import ClaimOptions
 from msrpp.checker.evidence import Trace
 from msrpp.commands.verify.claim_on_trace import steps_of
 from msrpp.commands.verify.decision import Decision
 from msrpp.commands.verify.explanations import Explanation, Known, explain_constants, name_case
 from msrpp.commands.verify.inquiry import Inquiry
-from msrpp.commands.verify.match_explanations import explain_matches, explain_tests
+from msrpp.commands.verify.match_explanations import (
+    explain_convictions,
+    explain_matches,
+    explain_tests,
+)
 from msrpp.commands.verify.report import CaseResult, LemmaResult, Report
 from msrpp.dialects import Dialect
 from msrpp.emit.relocation import missing_oracles
@@ -28,9 +43,9 @@ from msrpp.engine.settings import Progress, Prover
 from msrpp.engine.shell import run_command
 from msrpp.execution.tasks import together
 from msrpp.limits import room_to_recurse
-from msrpp.logic.combinators import negation
+from msrpp.logic.combinators import TRUE, negation
 from msrpp.logic.kinds import Kind
-from msrpp.logic.parties import Party
+from msrpp.logic.parties import Party, name_verdict
 from msrpp.logic.printing import show
 from msrpp.logic.walk import action_names
 from msrpp.project import FileName, Input, Project, as_tuple
@@ -38,7 +53,12 @@ from msrpp.search.display import readable
 from msrpp.search.variation import shrunk
 from msrpp.text.diagnostics import MsrppError, did_you_mean, error, refuse_errors
 
-_EXPLAINERS = {CONSTANT: explain_constants, VARIABLE: explain_matches, NATIVE: explain_tests}
+_EXPLAINERS = {
+    CONVICTING: explain_convictions,
+    CONSTANT: explain_constants,
+    VARIABLE: explain_matches,
+    NATIVE: explain_tests,
+}
 
 
 @room_to_recurse()
@@ -132,6 +152,7 @@ def lemma_result(
     claim: Claim, inquiry: Inquiry, decision: Decision, assumed: Iterable[str]
 ) -> LemmaResult:
     results, assumptions = [], [*assumptions_of(claim), *assumed]
+    further = list(decision.convictions.get(claim.name, ()))
     for condition in (each for each in inquiry.project.conditions if each.claim is claim):
         answer = decision.answers[condition.name]
         if (
@@ -141,6 +162,9 @@ def lemma_result(
         ):
             continue  # Another condition does not hold, so it was not asked.
         trace = _presentable(answer, condition, inquiry)
+        if accomplice := decision.accomplices.get(condition.name):
+            trace = accomplice.trace and readable(accomplice.trace)
+            further.append(accomplice.statement)
         why = {}
         if answer.is_falsified:
             why = _why(condition, trace, answer.reason, inquiry, decision)._asdict()
@@ -167,8 +191,17 @@ def lemma_result(
         conditions=tuple(results),
         assumptions=tuple(assumptions),
         remarks=tuple(remarks),
-        reads=tuple(sorted(action_names(claim.case_formulas))),
-        assuming=show(claim.assumption) if claim.assumes else None,
+        reads=tuple(
+            sorted(as_declared(n, claim.records) for n in action_names(claim.case_formulas))
+        ),
+        promise=promise_of(claim) if claim.family is CONVICTING else None,
+        still_convicts=claim.name in decision.convictions,
+        further=tuple(
+            condition_result(c.name, c.kind, c.meaning, c.span.place, answer, None)
+            for c, answer in further
+        ),
+        records=tuple(each.written.text for each in claim.records),
+        assuming=show(claim.assuming) if claim.assuming != TRUE else None,
     )
 
 
@@ -177,10 +210,13 @@ def _case(claim: Claim, case: Case, decision: Decision) -> CaseResult:
     return CaseResult(
         number=case.number,
         place=case.span.place,
-        formula="otherwise" if case.is_otherwise else show(case.formula),
+        formula="otherwise"
+        if case.is_otherwise
+        else as_declared(show(case.formula), claim.records),
         verdict=tuple(tuple(sorted(map(str, part))) for part in case.verdict),
         related_to=tuple(o.number for o in claim.blaming if is_related and are_related(case, o)),
         shown_by=decision.occurs.get((claim.name, case.number)),
+        is_one_of=case.is_one_of,
         variables=tuple(str(Party.of(each)) for each in case.variables),
     )
 
@@ -211,4 +247,11 @@ def _why(
         for each in inquiry.project.conditions
         if each.claim is claim
     )
-    return _EXPLAINERS[claim.family](condition, trace, Known(can_occur, is_witnessed, reason))
+    why = _EXPLAINERS[claim.family](condition, trace, Known(can_occur, is_witnessed, reason))
+    if accomplice := decision.accomplices.get(condition.name):
+        case, who = condition.cases[0], accomplice.name or "some other party"
+        what = f"{name_case(case)} blames {name_verdict(case.verdict)}, "
+        what += f"but every match also corrupts {who}, as here"
+        advice = "Blame that party too, or claim only that those blamed are corrupted: `convicts`."
+        return why._replace(explanation=what, advice=advice)
+    return why

@@ -10,6 +10,7 @@ from itertools import count, product
 
 from msrpp.accountability.conditions import Condition
 from msrpp.accountability.families import family_of, variable
+from msrpp.accountability.families.variable import Impossible
 from msrpp.accountability.matches import Assignment, Matches
 from msrpp.checker.evidence import Derivation, Evidence, Trace, derived, replay
 from msrpp.commands.verify.claim_on_trace import with_party_renamed
@@ -24,7 +25,7 @@ from msrpp.logic.terms import subterms, variables_in
 from msrpp.logic.values import leaves
 from msrpp.logic.walk import actions_in, constants_in, is_derivation
 from msrpp.policy import POLICY
-from msrpp.syntax.nodes import Constant, Formula
+from msrpp.syntax.nodes import Constant, Formula, Variable
 
 
 class _NotCoveredError(Exception):
@@ -44,6 +45,7 @@ class Coverage:
         assert witness, "only a family with matches has such a condition"
         self._witness = witness
         self._seen: set[tuple[Row, frozenset[object]]] = set()
+        self.impossible: list[Impossible] = []  # As far as it is proved.
         self._numbers, self._premises = count(1), list[Evidence | None]()
         system, claim = inquiry.system, condition.claim
         formulas = [*system.demands, *claim.formulas]
@@ -74,14 +76,16 @@ class Coverage:
         return self._ask.search(f"{self._label}_{label}_{next(self._numbers)}", formula)
 
     def _match(self, shape: Row, assignment: Assignment, *, exactly: bool) -> Goal:
-        match = Matches(self._claim).shaped(
-            self._case, shape, assignment, others_are_generic=exactly
-        )
+        unguarded = () if exactly else variables_in(shape)
+        match = Matches(self._claim).shaped(self._case, shape, assignment, unguarded=unguarded)
         return self._search("match", match.some())
 
     async def _cover(self, shape: Row, assignment: Assignment) -> None:
         """Find a witness for every match with these constants, whatever its other names are."""
         claim, case = self._claim, self._case
+        if name := next((each for each in case.shapes.finite if each not in assignment), None):
+            await self._cover_finite(shape, assignment, name)
+            return
         goal = self._search("witness", self._witness(claim, case, shape, assignment))
         # A large theory has hundreds of these.
         is_one_of_many = bool(assignment) and self._is_native and POLICY.is_large(self._ask.system)
@@ -99,7 +103,24 @@ class Coverage:
                     undecided(f"with {values}: {witness.reason or match.reason}")
                 )
             self._premises.append(match.evidence)
+            self.impossible.append(Impossible(assignment, is_exact=True))
         await self._cover_extensions(shape, assignment, witness.trace if witness.holds else None)
+
+    async def _cover_finite(self, shape: Row, assignment: Assignment, name: Variable) -> None:
+        """Cover each constant that the name can be. The flow of facts shows that it is no other."""
+        constants = (c for c in self._case.shapes.finite[name] if c not in assignment.values())
+        extended = [{**assignment, name: each} for each in constants]
+        await each_of([self._cover(shape, each) for each in extended if self._is_new(shape, each)])
+
+    def _is_new(self, shape: Row, assignment: Assignment) -> bool:
+        if (key := (shape, frozenset(assignment.items()))) in self._seen:
+            return False
+        self._seen.add(key)
+        if len(self._seen) > POLICY.most_assignments_of_constants:
+            raise _NotCoveredError(
+                undecided("there are too many ways for its parties to be constants")
+            )
+        return True
 
     async def _cover_extensions(
         self, shape: Row, assignment: Assignment, witness: Trace | None
@@ -122,6 +143,7 @@ class Coverage:
         matches = [self._match(shape, each, exactly=False) for each in doubtful]
         answers = list(zip(doubtful, await self._ask.answers(matches), strict=True))
         self._premises += [answer.evidence for _, answer in answers if answer.is_falsified]
+        self.impossible += [Impossible(each, False) for each, a in answers if a.is_falsified]
         possible = [each for each, answer in answers if not answer.is_falsified]
         await each_of(self._cover(shape, each) for each in (*witnessed, *possible))
 
@@ -133,12 +155,7 @@ class Coverage:
             is_free = name not in assignment and constant not in assignment.values()
             fits = sort_of(constant) == name.sort and not (name in shape and constant in named)
             extended = {**assignment, name: constant}
-            if is_free and fits and (key := (shape, frozenset(extended.items()))) not in self._seen:
-                self._seen.add(key)
-                if len(self._seen) > POLICY.most_assignments_of_constants:
-                    raise _NotCoveredError(
-                        undecided("there are too many ways for its parties to be constants")
-                    )
+            if is_free and fits and self._is_new(shape, extended):
                 yield constant, extended
 
     def _visible_constants(self, witness: Trace | None) -> list[Constant]:

@@ -3,18 +3,24 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import TypeAlias
 
-from msrpp.accountability.claims import INSTANCES, Case, Claim
+from msrpp.accountability.claims import CONVICTING, CONVICTS, INSTANCES, Case, Claim
 from msrpp.accountability.conditions import Condition
+from msrpp.accountability.families import conditions_of
 from msrpp.accountability.families.constant import relatedness
+from msrpp.accountability.families.convicting import as_conviction
+from msrpp.accountability.families.variable import Impossible, completeness
 from msrpp.accountability.matches import Matches
 from msrpp.checker.evidence import Derivation, Evidence, Trace, derived
 from msrpp.commands.verify.control_values import ControlValues, constant_marks
+from msrpp.commands.verify.counting import counted
 from msrpp.commands.verify.coverage import Coverage
-from msrpp.commands.verify.inquiry import Inquiry, cases_to_witness
+from msrpp.commands.verify.inquiry import Inquiry, cases_to_witness, may_be_finite
+from msrpp.commands.verify.sufficiency import Accomplice, accomplice_of, witness_with_constants
 from msrpp.composition.composer import Composer
 from msrpp.engine.questions import Answer
 from msrpp.execution.tasks import each_of, together
 from msrpp.logic.kinds import Kind, Outcome, Status
+from msrpp.logic.system import Purpose
 from msrpp.logic.walk import can_need_sending
 from msrpp.policy import POLICY
 from msrpp.syntax.nodes import PUBLIC
@@ -89,11 +95,18 @@ class Decision:
         self._occurrences = Occurrences(inquiry, self._all, whole)
         self._told: set[str] = set()
         self.occurs = self._occurrences.known
+        self._whole = [] if inquiry.is_trial else whole
+        self._finite: set[CaseKey] = set()  # The cases that are proved to have no generic match.
+        self._impossible: dict[CaseKey, list[Impossible]] = {}
+        self.accomplices: dict[str, Accomplice] = {}  # By the name of a falsified `suf`.
+        # By claim: the conditions of `convicts`, if all hold where those of `accounts` do not.
+        self.convictions: dict[str, list[tuple[Condition, Answer]]] = {}
 
     async def reach(self) -> None:
         one_run = [each for each in self._chosen if each.formula and not each.is_two_run]
         deferred = [each for each in one_run if each.implied_by and self._inquiry.has_shortcuts]
-        universal = [each for each in one_run if not each.exists_trace and each not in deferred]
+        complete = [each for each in one_run if each.kind is Kind.COMPL and may_be_finite(each)]
+        universal = [c for c in one_run if not (c.exists_trace or c in deferred or c in complete)]
 
         async def universal_conditions() -> None:
             await self._prove(universal)
@@ -101,16 +114,73 @@ class Decision:
 
         async def witnesses_and_what_needs_them() -> None:
             await self._prove([each for each in one_run if each.exists_trace])
-            await together(*map(self._pairs, self.claims), self._cover(Kind.CONSTANTS))
+            await together(*map(self._pairs, self.claims), constants_and_what_needs_them())
+
+        async def constants_and_what_needs_them() -> None:
+            await self._cover(Kind.CONSTANTS)
+            await self._prove(list(map(self._of_possible_parties, complete)))
 
         unforeseen = self._occurrences.ask_about_unforeseen()
         await together(witnesses_and_what_needs_them(), universal_conditions(), unforeseen)
         await together(self._cover(Kind.REPLACEMENT), self._occurrences.conclude(self.answers))
+        await each_of(map(self._follow_up, self._whole))
+
+    def _of_possible_parties(self, condition: Condition) -> Condition:
+        """Return `compl` for the assignments that can occur, if the case has only such matches."""
+        claim, (case,) = condition.claim, condition.cases
+        key = claim.name, case.number
+        is_finite = case.shapes.finite or key in self._finite
+        return completeness(claim, case, self._impossible.get(key, ())) if is_finite else condition
+
+    async def _follow_up(self, claim: Claim) -> None:
+        """Ask, of a claim that fails, who else its cases need, and whether it still convicts."""
+        false = [c for c in self._all if c.claim is claim and self.answers[c.name].is_falsified]
+        if not false or claim.family is CONVICTING:
+            return
+
+        async def explain(suf: Condition) -> None:
+            if found := await accomplice_of(self._inquiry, suf):
+                self.accomplices[suf.name] = found
+
+        await each_of(explain(each) for each in false if each.kind is Kind.SUF and each.cases)
+        if claim.unjudgeable or any(each.kind is Kind.UNIQ for each in false):
+            return  # A match that blames an honest party is one under `convicts` too.
+        conviction = as_conviction(claim)._replace(name=f"{claim.name}_{CONVICTS}")
+        conditions, inquiry = list(conditions_of(conviction)), self._inquiry
+        goals = [
+            inquiry.goal_for(each)._replace(
+                is_decisive=False, most_seconds=POLICY.advice_seconds, purpose=Purpose.SEARCH
+            )
+            for each in conditions
+        ]
+        answers = await inquiry.asker(conviction).answers(goals)
+        if all(each.holds for each in answers):
+            self.convictions[claim.name] = list(zip(conditions, answers, strict=True))
 
     async def _prove(self, conditions: Sequence[Condition]) -> None:
         inquiry = self._inquiry
-        goals = list(map(inquiry.goal_for, conditions))
-        self._record(conditions, await inquiry.session.ask(inquiry.system, goals, inquiry.helpers))
+
+        async def ask(some: Sequence[Condition]) -> None:
+            goals = list(map(inquiry.goal_for, some))
+            answers = await inquiry.session.ask(inquiry.system, goals, inquiry.helpers)
+            self._record(some, await each_of(map(self._with_constants, some, answers)))
+
+        async def count(enough: Condition) -> None:
+            if answer := await counted(inquiry, enough):
+                self._record([enough], [answer])
+            else:
+                await ask([enough])
+
+        counting = [each for each in conditions if each.kind is Kind.ENOUGH]
+        await together(ask([c for c in conditions if c not in counting]), *map(count, counting))
+
+    async def _with_constants(self, condition: Condition, answer: Answer) -> Answer:
+        """Return the answer, unless it fails a `suf` only because some party must be a constant."""
+        if not (condition.kind is Kind.SUF and answer.is_falsified and may_be_finite(condition)):
+            return answer
+        if other := await witness_with_constants(self._inquiry, condition):
+            self._finite.add((condition.claim.name, condition.cases[0].number))
+        return other or answer
 
     def _record(self, conditions: Sequence[Condition], answers: Sequence[Answer]) -> None:
         """Keep the answers, and tell of each lemma whose outcome they settle."""
@@ -160,7 +230,8 @@ class Decision:
             if number not in self._witnesses(claim) or is_moot:
                 answer = Answer(None, "it needs the other conditions to hold", is_skipped=True)
             else:
-                answer = await Coverage(self._inquiry, condition).decide()
+                answer = await (coverage := Coverage(self._inquiry, condition)).decide()
+                self._impossible[claim.name, number] = coverage.impossible
             self._record([condition], [answer])
 
         await each_of(cover(each) for each in self._chosen if each.kind is kind)
@@ -179,6 +250,7 @@ class Occurrences:
             for case in claim.cases
             # An `otherwise` that is never reached is harmless, unless it is all there is.
             if case.verdict or not case.is_otherwise or len(claim.cases) == 1
+            if case.verdict or claim.family is not CONVICTING
         }
         self._asked: set[CaseKey] = set()
         self.known: dict[CaseKey, Evidence] = {}
@@ -208,7 +280,7 @@ class Occurrences:
             return
         found = answers[condition.name].evidence
         yield from ((case, derived(Derivation.CASE_IN_TRACE, found)) for case in condition.cases)
-        is_coarse_witness = condition.exists_trace and not condition.cases
+        is_coarse_witness = condition.kind is Kind.SUF and not condition.cases
         if is_coarse_witness and self._inquiry.has_shortcuts:
             # The violation has a case, which blames someone, and only corrupted parties.
             own = (each for each in self._conditions if each.claim is condition.claim)

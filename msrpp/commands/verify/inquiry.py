@@ -4,11 +4,13 @@ import copy
 
 from msrpp.accountability.claims import Case, Claim
 from msrpp.accountability.conditions import Condition
+from msrpp.accountability.families.variable import possible_constants
 from msrpp.engine.asker import Asker
 from msrpp.engine.jobs import in_pairs
 from msrpp.engine.session import Session
 from msrpp.engine.systems import Shipping, helpers_above, system_of
 from msrpp.logic.combinators import any_of
+from msrpp.logic.kinds import Kind
 from msrpp.logic.system import Goal, Purpose, System
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma
@@ -59,7 +61,7 @@ class Inquiry:
             exists_trace=condition.exists_trace,
             attributes=self._shipping.attributes(condition.claim.attributes_for(condition.kind)),
             purpose=Purpose.CONDITION,
-            is_decisive=not condition.is_two_run,
+            is_decisive=not (condition.is_two_run or may_be_finite(condition)),
             hint=any_of(*likely) if likely else None,
             meaning=condition.meaning,
         )
@@ -71,3 +73,10 @@ def cases_to_witness(condition: Condition) -> list[Case]:
         return []
     blaming = [case for case in condition.claim.blaming if case.blamed == condition.parties]
     return list(condition.cases or blaming)
+
+
+def may_be_finite(condition: Condition) -> bool:
+    """Return whether the condition changes if its case turns out to have no generic match."""
+    claim = condition.claim
+    is_affected = claim.family.keeps_parties_apart and condition.kind in (Kind.SUF, Kind.COMPL)
+    return is_affected and bool(possible_constants(claim, condition.cases[0]))

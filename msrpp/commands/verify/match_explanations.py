@@ -51,6 +51,42 @@ def explain_tests(condition: Condition, trace: Trace | None, known: Known) -> Ex
     return explain_matches(condition, trace, known)
 
 
+def explain_convictions(condition: Condition, trace: Trace | None, _: Known) -> Explanation:
+    """Explain a condition of `convicts`. Each is a part of the definition."""
+    claim, refutes = condition.claim, "This refutes the claim."
+    matches = (trace and ClaimOnTrace(trace, claim).matches()) or []
+    match condition.kind:
+        case Kind.VER_EMPTY:
+            what = f"this trace blames nobody, but it {_violates(claim, trace)}"
+            advice = "Add a case that catches it, perhaps with `one of`; or leave out the property."
+        case Kind.ENOUGH:
+            sure = {party for each in matches if not each.case.is_one_of for party in each.blamed}
+            who = f": {listing(sorted(map(name_value, sure)))}" if sure else ""
+            fewer = f"fewer than {claim.at_least} parties" if claim.at_least > 1 else "nobody"
+            what = f"this violation convicts {fewer}{who}"
+            advice = "Lower `at_least`, or add cases."
+        case Kind.VIOLABLE:
+            what, advice = "no trace violates the property", "Look for a rule that can never fire."
+            return Explanation(what, advice).short_of("So completeness says nothing.")
+        case Kind.OCCURS:
+            what = f"{name_case(condition.cases[0])} matches no trace"
+            advice = "Look for a rule that can never fire."
+            return Explanation(what, advice).short_of("So its fairness says nothing.")
+        case _:
+            case = condition.cases[0]
+            corrupted = ClaimOnTrace(trace, claim).corrupted if trace else frozenset()
+            what, advice = _honest_party(claim, case, trace, matches)[:2]
+            if case.is_one_of:
+                unjust = (m for m in matches if m.case is case and corrupted.isdisjoint(m.blamed))
+                values = next(map(_values, unjust), "")
+                what = (
+                    f"{name_case(case)} matches this trace{values}, but none of them is corrupted"
+                )
+            elif len(case.blamed) > 1:
+                advice += " If one of them is always corrupted, write `one of`."
+    return Explanation(what, advice, consequence=refutes)
+
+
 def explain_matches(condition: Condition, trace: Trace | None, known: Known) -> Explanation:
     claim, kind = condition.claim, condition.kind
     if kind is Kind.VER_EMPTY:

@@ -45,6 +45,7 @@ class CaseResult(Supported):
     related_to: tuple[int, ...] = ()
     occurs: bool | None = field(init=False)
     variables: tuple[str, ...] = ()
+    is_one_of: bool = False
 
     def _concluded(self, evidence: Evidence | None) -> dict[str, object]:
         return {"occurs": evidence and evidence.holds}
@@ -64,14 +65,28 @@ class LemmaResult:
     doubts: tuple[str, ...] = ()  # Why it is undecided, even if every condition holds.
     assuming: str | None = None  # The outcome is about the traces that satisfy this formula.
     reads: tuple[str, ...] = ()  # The actions that a judge must see, to work out the verdict.
+    records: tuple[str, ...] = ()  # Those of them that a party keeps, as declared.
+    promise: str | None = None  # What a lemma with `convicts` claims, in words.
+    still_convicts: bool = False  # Though it fails with `accounts`.
+    further: tuple[ConditionResult, ...] = ()  # What shows that, and who else a case corrupts.
 
     def __post_init__(self) -> None:
         statuses = [each.status for each in self.conditions]
         vars(self).update(outcome=Outcome.of([*statuses, *(Status.UNDECIDED for _ in self.doubts)]))
 
 
+def conclusions_of(lemma: LemmaResult) -> Iterator[str]:
+    """Yield what a report says of convictions and records, besides the outcome."""
+    if lemma.promise:
+        yield f"{'so' if lemma.outcome == 'holds' else 'the claim is that'} {lemma.promise}"
+    if lemma.still_convicts:
+        fair = "nobody honest is blamed, and no violation goes without blame"
+        yield f"the function still convicts: {fair}"
+    yield from (f"a corrupted keeper may forge or leave out {each}" for each in lemma.records)
+
+
 def blame_in(case: CaseResult) -> str:
-    return name_verdict(case.verdict)
+    return name_verdict(case.verdict, is_one_of=case.is_one_of)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +112,10 @@ class Report(TheoryResult):
     def page(self) -> Page:
         from msrpp.commands.verify.case_picture import case_picture
 
-        return Page("commands/verify/page.html", (blame_in, case_picture, headline_of, is_finding))
+        return Page(
+            "commands/verify/page.html",
+            (blame_in, case_picture, conclusions_of, headline_of, is_finding, manner_of),
+        )
 
     def traces(self) -> Iterator[tuple[str, Steps]]:
         findings = filter(is_finding, self.answers())
@@ -107,10 +125,11 @@ class Report(TheoryResult):
         rows = [(each.name, each.status, each.meaning) for each in self.answers()]
         assumed = dict.fromkeys(f"Assumed: {a}." for each in self.lemmas for a in each.assumptions)
         doubts = (f"Undecided: {doubt}." for each in self.lemmas for doubt in each.doubts)
+        concluded = (f"{x.name}: {each}." for x in self.lemmas for each in conclusions_of(x))
         return Table(
             ("condition", "status", "claim"),
             [*rows],
-            [*doubts, *self.setting, *assumed, *self.partial_note],
+            [*concluded, *doubts, *self.setting, *assumed, *self.partial_note],
         )
 
     def suites(self) -> Iterator[Suite]:
@@ -133,13 +152,19 @@ class Report(TheoryResult):
             group, problem = f"{self.theory}.{lemma.name}", PROBLEMS[Status.UNDECIDED]
             if doubts := "\n".join(lemma.doubts):
                 cases.append(TestCase(group, lemma.name, lemma.place, problem, doubts, "", ""))
-            notes = [*assumed, *lemma.remarks, *self.partial_note, *self.prover_warnings]
+            notes = [
+                *conclusions_of(lemma),
+                *assumed,
+                *lemma.remarks,
+                *self.partial_note,
+                *self.prover_warnings,
+            ]
             yield Suite(lemma.name, cases, notes)
 
     def index_lines(self, files: Mapping[Support, str]) -> Iterator[str]:
         for lemma in self.lemmas:
             yield from ("", f"lemma {lemma.name} ({lemma.place}): {lemma.outcome}")
-            for each in lemma.conditions:
+            for each in (*lemma.conditions, *lemma.further):
                 basis = checked_in(each, files) or each.explanation
                 yield f"  {each.name}: {each.status} ({basis})"
             yield from (f"  undecided: {each}" for each in lemma.doubts)
@@ -157,9 +182,13 @@ def headline_of(lemma: LemmaResult) -> str:
     return "holds" if lemma.outcome == "holds" else "is undecided"
 
 
+def manner_of(lemma: LemmaResult) -> str:
+    return "as a conviction" if lemma.promise else f"under {lemma.relation}"
+
+
 def _lemma(lemma: LemmaResult) -> Iterator[str]:
     headline = _painted(headline_of(lemma), lemma.outcome)
-    yield f"{printable(f'lemma {lemma.name} ({lemma.place})')} {headline} under {lemma.relation}"
+    yield f"{printable(f'lemma {lemma.name} ({lemma.place})')} {headline} {manner_of(lemma)}"
     yield from [printable(f'  assuming "{lemma.assuming}"')] if lemma.assuming else []
     width = max(len(each.name) for each in lemma.conditions)
     for each in lemma.conditions:
@@ -170,6 +199,7 @@ def _lemma(lemma: LemmaResult) -> Iterator[str]:
         if is_finding(each):
             yield from ("", *(printable(f"  {line}") for line in _details(each)))
     notes = [
+        *conclusions_of(lemma),
         *advice_lines((c.name, c.advice) for c in lemma.conditions if c.status == "undecided"),
         *([f"a judge must see: {listing(lemma.reads)}"] if lemma.reads else []),
         *(f"undecided: {each}" for each in lemma.doubts),
