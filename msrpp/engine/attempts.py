@@ -25,8 +25,8 @@ from msrpp.execution.tasks import Request, each_of
 from msrpp.logic.fact_graph import FactGraph
 from msrpp.logic.system import Goal, System, show_theory
 from msrpp.overdue import is_overdue
-from msrpp.passes.invariants import is_timeless
 from msrpp.passes.locks import eased, is_like_a_lock
+from msrpp.passes.signatures import is_timeless
 from msrpp.passes.tactics import has_tactics
 from msrpp.policy import POLICY
 

@@ -15,7 +15,8 @@ from msrpp.execution.tasks import Task, first_of
 from msrpp.logic.combinators import TRUE, all_of
 from msrpp.logic.system import Goal, System
 from msrpp.logic.walk import action_names, signed
-from msrpp.passes.invariants import Invariant, asked_for, invariants_of, is_timeless, selections
+from msrpp.passes.invariants import Invariant, asked_for, invariants_of, selections
+from msrpp.passes.signatures import is_timeless
 from msrpp.policy import POLICY
 from msrpp.syntax.nodes import Action
 

@@ -20,9 +20,9 @@ from msrpp.logic.printing import show_term
 from msrpp.logic.system import ATTACKER, Goal, Lift, Move, Moves, Named, System, show_theory
 from msrpp.logic.values import Value
 from msrpp.logic.walk import action_names, has_last
-from msrpp.passes.invariants import checks_apart
 from msrpp.passes.pinning import pinned_to
 from msrpp.passes.reduction import DROP_LOCKS, EASE_LOCKS, Pass, Reduction, simplified
+from msrpp.passes.signatures import checks_apart
 from msrpp.passes.tactics import with_splits_first
 from msrpp.syntax.reader import read_theory
 from msrpp.text.source import Edit, Source, apply_edits

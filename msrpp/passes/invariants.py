@@ -5,22 +5,19 @@ These are guesses: the prover must verify each before any proof assumes it.
 """
 
 from collections.abc import Iterator, Mapping, Sequence, Set
-from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
 from msrpp.checker.quorums import QuorumOverlap, once_in, overlaps
 from msrpp.logic.binding import NameSupply, canonical
 from msrpp.logic.combinators import TRUE, all_of, any_of, equal, exists, for_all, happens, negation
-from msrpp.logic.flow import sort_of
 from msrpp.logic.guardedness import formula_errors
-from msrpp.logic.system import Goal, Lift, Purpose, System
+from msrpp.logic.system import Goal, Purpose, System
 from msrpp.logic.terms import (
     arguments_of,
     components,
     fact_with,
     substitute,
-    subterms,
     variables_in,
     with_arguments,
 )
@@ -28,32 +25,25 @@ from msrpp.logic.unification import Unifier
 from msrpp.logic.walk import (
     action_names,
     actions_in,
-    mentions_attacker,
     signed,
-    subformulas,
     terms_of,
 )
 from msrpp.passes.checks import only_checks_a_step, solve_equalities
 from msrpp.passes.reduction import is_reducible
 from msrpp.passes.rule_set import terms_in
+from msrpp.passes.signatures import FEWEST_CHECKS, Keyed, keyed_terms
 from msrpp.policy import POLICY
-from msrpp.syntax.items import Name, Rule, is_state
+from msrpp.syntax.items import Rule, is_state
 from msrpp.syntax.nodes import (
-    PUBLIC,
     TIME,
     Action,
-    Application,
     Constant,
     Fact,
     Formula,
-    Quantified,
     Term,
     Variable,
 )
 from msrpp.syntax.signature import Signature
-
-_FEWEST_CHECKS = 2
-
 
 _MEANINGS = {
     "signed": "What passes a check was signed by its party, unless that is corrupted.",
@@ -77,14 +67,6 @@ class _Signing(NamedTuple):
     said: Fact  # In the terms of the check.
     written: Fact
     rule: Rule
-
-
-class _Keyed(NamedTuple):
-    """This is a term of a rule that is made with the key of a party."""
-
-    rule: Rule
-    term: Application
-    party: Term
 
 
 def invariants_of(system: System) -> list[Invariant]:
@@ -192,92 +174,22 @@ def selections(proved: Sequence[Invariant], sought: Formula) -> list[tuple[str, 
     return list(filter(None, dict.fromkeys(names)))
 
 
-def checks_apart(system: System, observed: frozenset[str]) -> tuple[System, Lift]:
-    """Return the system with a step for each action of a rule that only checks signatures.
-
-    Each keeps just the premises on its own party, so that a proof about one signature does not go
-    through all the others. Every trace gives one with the same actions, at other timepoints.
-    """
-    ordered = action_names(each for each in system.demands if not only_checks_a_step(each))
-    if any(map(mentions_attacker, system.demands)):
-        return system, lambda moves: moves
-    solved, names = (
-        solve_equalities(system, observed)[0],
-        NameSupply(system.signature, system.words),
-    )
-    rules = []
-    for rule in solved.rules:
-        checks = list(dict.fromkeys(_keyed(rule, rule.premises)))
-        actions = [each for each in rule.actions if each.name in observed]
-        parts = [_part_of(rule, each, checks, names) for each in actions]
-        is_free = not rule.conclusions and ordered.isdisjoint(each.name for each in rule.actions)
-        is_split = is_free and len(checks) >= _FEWEST_CHECKS and all(parts)
-        rules += list(filter(None, parts)) if is_split else [rule]
-    return replace(solved, rules=tuple(rules)), lambda _: ()  # A trace of these shows nothing.
-
-
-def _part_of(rule: Rule, action: Fact, checks: Sequence[_Keyed], names: NameSupply) -> Rule | None:
-    """Return a rule for just this action, unless it would leave a variable unbound."""
-    own = [
-        each for each in checks if each.party in action.arguments or not variables_in([each.party])
-    ]
-    parties, sent = (
-        {each.party for each in own},
-        set(components(arguments_of(f for f in rule.premises if f.name == "In"))),
-    )
-    premises = [f for f in rule.premises if f.persistent and parties.intersection(f.arguments[:1])]
-    premises += [Fact("In", (each.term,)) for each in own if each.term in sent]
-    unbound = set(variables_in(action.arguments)) - set(variables_in(arguments_of(premises)))
-    if any(each.sort != PUBLIC for each in unbound):
-        return None
-    return Rule(Name(names.name(f"{rule.name.text}_part")), tuple(premises), (action,), ())
-
-
-def is_timeless(formula: Formula) -> bool:
-    """Return whether a formula asks only which actions of rules a trace has, and never when."""
-    times = [
-        t for part in subformulas(formula) for t in variables_in(terms_of(part)) if t.sort == TIME
-    ]
-    bound = [
-        v
-        for f in subformulas(formula)
-        if isinstance(f, Quantified)
-        for v in f.variables
-        if v.sort == TIME
-    ]
-    return len(times) == len(bound) and not mentions_attacker(formula)
-
-
 def _checked_actions(
     system: System, technical: Set[str]
 ) -> Iterator[tuple[Fact, Term, list[_Signing]]]:
     """Yield each action that follows one of several checks, with its party and who could sign."""
-    if not any(sum(map(is_state, rule.premises)) >= _FEWEST_CHECKS for rule in system.rules):
+    if not any(sum(map(is_state, rule.premises)) >= FEWEST_CHECKS for rule in system.rules):
         return
     rules = solve_equalities(system, frozenset(action_names(system.demands)))[0].rules
-    issued = [each for rule in rules for each in _keyed(rule, rule.conclusions)]
+    issued = [each for rule in rules for each in keyed_terms(rule, rule.conclusions)]
     for rule in rules:
-        checks = list(dict.fromkeys(_keyed(rule, rule.premises)))
-        for check in checks if len({each.party for each in checks}) >= _FEWEST_CHECKS else ():
+        checks = list(dict.fromkeys(keyed_terms(rule, rule.premises)))
+        for check in checks if len({each.party for each in checks}) >= FEWEST_CHECKS else ():
             if signings := list(_signings(check, issued, technical, system.signature)):
                 yield from ((each, check.party, signings) for each in _about(check, technical))
 
 
-def _keyed(rule: Rule, facts: Sequence[Fact]) -> Iterator[_Keyed]:
-    """Yield the messages among these facts that have a key which a premise lists with a party."""
-    messages = (f for f in facts if f.name in ("In", "Out"))
-    for term in subterms(arguments_of(messages)):
-        if isinstance(term, Application) and len(term.arguments) > 1:
-            for fact in filter(is_state, rule.premises):
-                party, *rest = fact.arguments or [term]
-                is_party = sort_of(party) == PUBLIC or (
-                    isinstance(party, Variable) and not party.sort
-                )
-                if is_party and term.arguments[-1] in variables_in(rest):
-                    yield _Keyed(rule, term, party)
-
-
-def _about(keyed: _Keyed, technical: Set[str]) -> list[Fact]:
+def _about(keyed: Keyed, technical: Set[str]) -> list[Fact]:
     """Return the actions of the rule that speak of the party or, for a constant, of the message."""
     subjects = set(variables_in([keyed.party]) or variables_in([keyed.term]))
     actions = (f for f in keyed.rule.actions if f.name not in technical and not f.persistent)
@@ -285,7 +197,7 @@ def _about(keyed: _Keyed, technical: Set[str]) -> list[Fact]:
 
 
 def _signings(
-    check: _Keyed, issued: Sequence[_Keyed], technical: Set[str], signature: Signature
+    check: Keyed, issued: Sequence[Keyed], technical: Set[str], signature: Signature
 ) -> Iterator[_Signing]:
     """Yield an action of each rule that makes the checked term."""
     unifier = Unifier(signature)
