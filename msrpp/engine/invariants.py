@@ -14,11 +14,10 @@ from msrpp.engine.questions import Answer, Question
 from msrpp.execution.tasks import Task, first_of
 from msrpp.logic.combinators import TRUE, all_of
 from msrpp.logic.system import Goal, System
-from msrpp.logic.walk import action_names, signed
+from msrpp.logic.walk import action_names
 from msrpp.passes.invariants import Invariant, asked_for, invariants_of, selections
 from msrpp.passes.signatures import is_timeless
 from msrpp.policy import POLICY
-from msrpp.syntax.nodes import Action
 
 
 class Way(NamedTuple):
@@ -123,10 +122,8 @@ class Invariants:
 
     def _bear_on(self, system: System, goal: Goal) -> bool:
         """Return whether the goal reads an action that some invariant concludes."""
-        parts = (p for each in self.proposed_for(system) for p in signed(each.goal.formula))
-        concluded = {
-            f.fact.name for f, is_positive in parts if is_positive and isinstance(f, Action)
-        }
+        formulas = (each.goal.formula for each in self.proposed_for(system))
+        concluded = {name for each in formulas for name in asked_for(each)}
         return not concluded.isdisjoint(action_names([goal.formula]))
 
     async def _decides(self, system: System, way: Way, seconds: float) -> bool:

@@ -1,7 +1,7 @@
 """This module proposes invariants of rules that check several signatures.
 
 Such a rule multiplies the cases of every proof. An invariant settles each signature by itself.
-These are guesses: the prover must verify each before any proof assumes it.
+All but what `checker/quorums.py` counts are guesses, which the prover must verify before any use.
 """
 
 from collections.abc import Iterator, Mapping, Sequence, Set
