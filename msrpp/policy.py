@@ -50,8 +50,8 @@ class Policy:
     seconds_before_planning: float = 1.0
     seconds_between_cross_checks: float = 0.01
     backjumps_in_first_round: int = 30
-    most_rules_in_a_plan: int = 60
-    most_subgoals: int = 800
+    most_rules_in_a_plan: int = 200
+    most_subgoals: int = 3_000
     guiding_traces: int = 3
     most_turns_beside_pairs: int = 4
     most_places_in_a_message: int = 400

@@ -1,22 +1,11 @@
 """This module computes normal forms under a theory's equations, and matches against them."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
-from typing import Any
 
-from msrpp.logic.values import (
-    NEUTRAL,
-    NUMBER_ONE,
-    ONE,
-    XOR,
-    ZERO,
-    Pattern,
-    Value,
-    Values,
-    as_value,
-    pattern_of,
-)
+from msrpp.checker.laws import Laws, head_of, sum_of, summands
+from msrpp.logic.values import NUMBER_ONE, Pattern, Value, Values, as_value, pattern_of
 from msrpp.overdue import is_overdue
 from msrpp.syntax.nodes import NATURAL, PUBLIC, Variable
 from msrpp.syntax.signature import Signature
@@ -35,43 +24,17 @@ def look_up() -> None:
         raise UnsureError
 
 
-def head_of(value: Pattern) -> str:
-    return str(value[0]) if isinstance(value, tuple) else ""
-
-
-def summands(operator: str, value: Any) -> list[Any]:
-    if head_of(value) != operator:
-        return [value]
-    return [part for each in value[1:] for part in summands(operator, each)]
-
-
-def _sum(operator: str, parts: Iterable[Value], empty: Value = ZERO) -> Value:
-    ordered = sorted(parts, key=repr)
-    return (operator, *ordered) if len(ordered) > 1 else (ordered or [empty])[0]
-
-
-def factors(value: Value) -> Counter[Value]:
-    """Return the factors of a product with their powers, which may be negative."""
-    found: Counter[Value] = Counter()
-    for each in summands("*", value):
-        if head_of(each) == "inv":
-            found.subtract(factors(each[1]))
-        elif each != ONE:
-            found[each] += 1
-    return found
-
-
 def has_sort(value: Value, sort: str) -> bool:
     if isinstance(value, tuple):
         return not sort or (sort == NATURAL and (value == NUMBER_ONE or value[0] == "%+"))
     return value.startswith(("$", "'") if sort == PUBLIC else sort)
 
 
-class Algebra:
+class Algebra(Laws):
+    """An algebra has a theory's equations too."""
+
     def __init__(self, signature: Signature) -> None:
-        self.signature = signature
-        self.has_group, self.has_pairing = signature.has_group, signature.has_pairing
-        self.associative = {"++", "%+", *signature.associative}
+        super().__init__(signature)
         self.equations = [(pattern_of(a, {}), pattern_of(b, {})) for a, b in signature.equations]
         # An equation on a sum applies to some of its summands too.
         self._rewrites = self.equations + [
@@ -79,56 +42,7 @@ class Algebra:
             for left, right in self.equations
             if (head := head_of(left)) in self.associative
         ]
-        self._synonyms = {"exp": "^", "one": "1"} if self.has_group else {}
-        if "natural-numbers" in signature.builtins:
-            self._synonyms["tone"] = "%1"
-        # A pattern under one of these can fit a value that looks quite different.
-        self._with_laws = {"*", "^", XOR, *(["exp", "inv"] if self.has_group else [])}
-        self._with_laws.update(["pmult", "em"] if self.has_pairing else [])
         self._rewritable = {head_of(left) for left, _ in self.equations}
-        self._known: dict[Value, Value] = {}
-
-    def normal(self, value: Value) -> Value:
-        if isinstance(value, str):
-            return value
-        if value not in self._known:
-            function = self._synonyms.get(value[0], value[0])
-            term = self._built_in((function, *map(self.normal, value[1:])))
-            self._known[value] = self._rewritten(term)
-        return self._known[value]
-
-    def _built_in(self, term: tuple[Any, ...]) -> Value:
-        function, *arguments = term
-        if function in self.associative:
-            return _sum(function, summands(function, term))
-        if function == XOR:
-            counts = Counter(summands(XOR, term))
-            return _sum(XOR, (each for each, n in counts.items() if n % 2 and each != ZERO))
-        return self._in_group(function, arguments) if self.has_group else term
-
-    def _in_group(self, function: str, arguments: list[Any]) -> Value:
-        match function, arguments:
-            case "*" | "inv", _:
-                powers = factors((function, *arguments)).items()
-                parts = (a if n > 0 else ("inv", a) for a, n in powers for _ in range(abs(n)))
-                return _sum("*", parts, ONE)
-            case "^", [("^", base, inner), power]:
-                return self.normal(("^", base, ("*", inner, power)))
-            case "^", [base, power] if power == ONE or base == NEUTRAL:
-                return self.normal(base)
-        return self._paired(function, arguments) if self.has_pairing else (function, *arguments)
-
-    def _paired(self, function: str, arguments: list[Any]) -> Value:
-        match function, arguments:
-            case "pmult", [factor, ("pmult", inner, point)]:
-                return self.normal(("pmult", ("*", factor, inner), point))
-            case "pmult", [factor, point] if factor == ONE:
-                return self.normal(point)
-            case "em", [("pmult", factor, point), other] | [other, ("pmult", factor, point)]:
-                return self.normal(("^", ("em", point, other), factor))
-            case "em", _:
-                return ("em", *sorted(arguments, key=repr))
-        return (function, *arguments)
 
     def _rewritten(self, term: Value) -> Value:
         for left, right in self._rewrites if head_of(term) in self._rewritable else ():
@@ -165,7 +79,7 @@ class Algebra:
         elif (function := head_of(pattern)) in self.associative:
             parts = sorted(summands(function, pattern), key=lambda p: isinstance(p, Variable))
             yield from self._sum_matches(function, parts, summands(function, value), values)
-        elif function in self._with_laws:
+        elif function in self.operators:
             raise UnsureError
         elif function == head_of(value):
             yield from self.all_match(pattern[1:], value[1:], values)
@@ -175,7 +89,7 @@ class Algebra:
     ) -> Iterator[Values]:
         first, *rest = patterns
         if not rest:
-            yield from self.matches(first, _sum(function, parts), values)
+            yield from self.matches(first, sum_of(function, parts), values)
             return
         if len(parts) > _MOST_SUMMANDS:
             raise UnsureError
@@ -185,7 +99,7 @@ class Algebra:
         most = spare if isinstance(first, Variable) else min(1, spare)
         for chosen in {c for size in range(1, most + 1) for c in combinations(parts, size)}:
             left = list((Counter(parts) - Counter(chosen)).elements())
-            for extended in self.matches(first, _sum(function, chosen), values):
+            for extended in self.matches(first, sum_of(function, chosen), values):
                 yield from self._sum_matches(function, rest, left, extended)
 
 

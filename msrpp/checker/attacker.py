@@ -1,15 +1,20 @@
 """This module finds what the attacker can build. It may miss a way, but never invents one."""
 
-from collections import Counter
 from collections.abc import Iterator, Set
+from functools import lru_cache
 from typing import Any
 
-from msrpp.checker.algebra import Algebra, filled, head_of, look_up, summands
+from msrpp.checker.algebra import Algebra, filled, look_up
+from msrpp.checker.deductions import Deductions
+from msrpp.checker.laws import head_of
 from msrpp.logic.kinds import UNKNOWN, YES, Certainty
-from msrpp.logic.values import XOR, ZERO, Pattern, Value, Values, leaves
+from msrpp.logic.values import ZERO, Pattern, Value, leaves
 from msrpp.syntax.nodes import Variable
 
 _MOST_ROUNDS, _MOST_KNOWN = 64, 2000  # Some equations yield new terms for ever.
+
+
+_deductions_of = lru_cache(maxsize=8)(Deductions)
 
 
 class Attacker:
@@ -17,31 +22,17 @@ class Attacker:
 
     def __init__(self, algebra: Algebra, secrets: Set[Value]) -> None:
         self._algebra, self._secrets, self._known = algebra, secrets, dict[Value, None]()
+        self._deductions = _deductions_of(algebra)
         self.is_saturated = False  # Nothing more can be taken out of what it has seen.
-        self._opened: set[tuple[Value | None, int]] = set()  # Nothing more can come of these.
-        signature = algebra.signature
-        self._hidden = signature.private | signature.destructors
-        self._openings = [
-            (inside, beside, right)
-            for left, right in algebra.equations
-            if head_of(left) not in signature.private
-            for inside, beside in self._ways_in(left)
-        ]
-
-    def _ways_in(self, pattern: Any) -> Iterator[tuple[Pattern | None, list[Pattern]]]:
-        """Yield each part that the attacker may have seen, with those that it must supply."""
-        arguments = list(pattern[1:]) if isinstance(pattern, tuple) else []
-        yield None, arguments
-        for at, argument in enumerate(arguments):
-            if isinstance(argument, tuple):
-                others = arguments[:at] + arguments[at + 1 :]
-                yield argument, others
-                if argument[0] not in self._hidden:
-                    yield from ((i, [*others, *b]) for i, b in self._ways_in(argument) if i)
+        self._unopened: dict[Value | None, None] = {None: None}  # More may come of these.
+        self._with_laws: list[Value] = []  # What it knows that has an operator at the top.
 
     def sees(self, message: Value) -> None:
-        self.is_saturated &= message in self._known
-        self._known[message] = None
+        if message not in self._known:
+            self.is_saturated = False
+            self._known[message] = self._unopened[message] = None
+            if head_of(message) in self._algebra.operators:
+                self._with_laws.append(message)
 
     def derives(self, message: Value) -> Certainty:
         """Return yes if the attacker can build the message from what it has seen."""
@@ -51,89 +42,46 @@ class Attacker:
                 return YES
             if self.is_saturated or len(self._known) > _MOST_KNOWN:
                 break
-            new = [part for each in self._known for part in self._parts(each)]
-            new += self._results(None)
-            self.is_saturated = all(each in self._known for each in new)
-            self._known.update(dict.fromkeys(new))
+            self.is_saturated = True
+            for part in [part for each in list(self._unopened) for part in self._parts(each)]:
+                self.sees(part)
         return UNKNOWN
 
-    def _builds(self, message: Any, depth: int = 2) -> bool:
+    def _builds(self, message: Any, depth: int = 3) -> bool:
         if message in self._known:
             return True
         if isinstance(message, str):
             if message not in self._secrets:
                 return True
-        elif message[0] not in self._hidden and all(self._builds(a, depth) for a in message[1:]):
+        elif any(all(self._builds(a, depth) for a in r) for r in self._deductions.recipes(message)):
             return True
-        return depth > 0 and any(
-            self._builds(each, depth - 1) for each in self._remainders(message)
-        )
-
-    def _remainders(self, message: Any) -> Iterator[Value]:
-        """Yield what the attacker would still need, to make the message from one that it knows."""
-        normal, function = self._algebra.normal, head_of(message)
-        if function in self._algebra.associative and function not in self._hidden:
-            wanted = Counter(summands(function, message))
-            for seen in (
-                Counter(summands(function, k)) for k in self._known if head_of(k) == function
-            ):
-                if seen < wanted:
-                    yield normal((function, *(wanted - seen).elements()))
-        if not (self._algebra.has_group or "xor" in self._algebra.signature.builtins):
-            return
+        if not (depth and self._with_laws):
+            return False
         look_up()
-        for known in self._known:
-            kind = head_of(known)
-            if kind == XOR:
-                yield normal((XOR, message, known))
-            elif kind == "*":
-                yield from (normal(("*", message, each)) for each in (known, ("inv", known)))
-            elif kind == function == "^" and known[1] == message[1]:
-                yield normal(("*", message[2], ("inv", known[2])))
-            elif not self._algebra.has_pairing:
-                continue
-            elif kind == function == "pmult" and known[2] == message[2]:
-                yield normal(("*", message[1], ("inv", known[1])))
-            elif kind == "pmult" and function == "^" and head_of(message[1]) == "em":
-                points, power = list(message[1][1:]), ("*", message[2], ("inv", known[1]))
-                if known[2] in points:
-                    points.remove(known[2])
-                    yield normal(("pmult", power, points[0]))
+        rests = (r for k in self._with_laws for r in self._deductions.remainders(message, k))
+        return any(self._builds(each, depth - 1) for each in rests)
 
     def _parts(self, known: Any) -> Iterator[Value]:
-        function = head_of(known)
-        if function in ("pair", "++"):
-            yield from summands(function, known)  # In one round, however long the tuple is.
-        elif (function == "inv" and self._algebra.has_group) or (
-            function == "^" and self._builds(known[2])
-        ):
-            yield known[1]
-        elif function == "pmult" and self._algebra.has_pairing and self._builds(known[1]):
-            yield known[2]
-        elif function == XOR:
-            yield from (each for each in summands(XOR, known) if self._builds(each, 3))
-        yield from self._results(known)
-
-    def _results(self, known: Value | None) -> Iterator[Value]:
-        """Yield what the equations give the attacker, from a known message or from none."""
-        algebra = self._algebra
-        for at, (inside, beside, result) in enumerate(self._openings):
-            if (known, at) in self._opened:
+        """Yield what the attacker gets out of a known message, or out of none."""
+        is_done = True
+        for part, keys in self._deductions.parts(known):
+            if part not in self._known:
+                is_open = all(map(self._builds, keys))
+                is_done &= is_open
+                yield from [part] * is_open
+        normal = self._algebra.normal
+        for inside, beside, result in self._deductions.openings.get(head_of(known), ()):
+            if inside is None and known is not None:
                 continue
-            fits: list[Values] = [{}] if inside is None and known is None else []
-            if inside is not None and known is not None and head_of(inside) == head_of(known):
-                fits += algebra.matches(inside, known, {})
-            is_done = True
-            for values in fits:
-                needed = [_chosen(filled(each, values)) for each in beside]
-                if all(self._builds(algebra.normal(each)) for each in needed):
-                    gained = algebra.normal(_chosen(filled(result, values)))
+            for values in [{}] if inside is None else self._algebra.matches(inside, known, {}):
+                if all(self._builds(normal(_chosen(filled(each, values)))) for each in beside):
+                    gained = normal(_chosen(filled(result, values)))
                     # What it can build anyway would only breed further terms.
                     yield from [] if self._builds(gained, 0) else [gained]
                 else:
                     is_done = False
-            if is_done:
-                self._opened.add((known, at))
+        if is_done:
+            del self._unopened[known]
 
 
 def _chosen(pattern: Pattern) -> Value:

@@ -1,25 +1,33 @@
 """This module decides the truth of a formula on a trace."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from msrpp.checker.algebra import Algebra, UnsureError, head_of, summands
+from msrpp.checker.algebra import Algebra, UnsureError
 from msrpp.logic.binding import Alternative, pushed, some
 from msrpp.logic.combinators import ACTUAL, OTHER
 from msrpp.logic.guardedness import guard_of, rewritten_symbol
 from msrpp.logic.system import Moves
 from msrpp.logic.terms import subterms
 from msrpp.logic.values import Pattern, Value, Values, as_value, leaves, pattern_of
-from msrpp.logic.walk import free_variables, is_derivation, open_prefix, signed, terms_of
+from msrpp.logic.walk import (
+    free_variables,
+    is_derivation,
+    open_prefix,
+    signed_children,
+    terms_of,
+    with_children,
+)
 from msrpp.overdue import Effort
 from msrpp.syntax import nodes
-from msrpp.syntax.nodes import Action, Comparison, Connective, Formula, Quantified, Term
+from msrpp.syntax.nodes import Action, Comparison, Connective, Fact, Formula, Quantified, Term
 from msrpp.syntax.signature import Signature
 
 _Node = TypeVar("_Node")
 _MOST_REMEMBERED = 20_000
+_ABSENT = "KU?"
 
 
 class _Same(Generic[_Node]):
@@ -37,29 +45,61 @@ class _Same(Generic[_Node]):
         return isinstance(other, _Same) and other.node is self.node
 
 
+class _Reach(NamedTuple):
+    """This says whether the steps can show a formula to be true, and whether to be false."""
+
+    can_affirm: bool
+    can_deny: bool
+    formula: Formula  # With `_ABSENT` for each `KU` that is asked not to be there.
+
+
 @lru_cache(_MOST_REMEMBERED)
-def _reach(same: _Same[Formula], signature: Signature) -> tuple[bool, bool]:
-    """Return whether the steps can show the formula to be true, and whether to be false.
+def _reach(same: _Same[Formula], signature: Signature) -> _Reach:
+    """Return how far the steps tell the truth of a formula.
 
     The attacker's deductions are not among the steps. But what it sends, it has derived just
     before; so a `K` step can stand for a `KU` that is only asked to be there, or to be early.
     """
-    parts, derived = list(signed(same.node)), set[Term]()
-    for part, positive in parts:
+    parts, derived, denied = list(_scoped(same.node, True, {})), set[object](), False
+    for part, positive, binders in parts:
         if isinstance(part, nodes.Last) or any(
             rewritten_symbol(t, signature) for t in subterms(terms_of(part))
         ):
-            return False, False
+            return _Reach(False, False, same.node)
         if isinstance(part, Action) and is_derivation(part):
-            if not positive or part.fact.name.upper() != "KU":
-                return False, False
-            derived.add(part.time)
-    for part, positive in parts:
+            if part.fact.name.upper() != "KU":
+                return _Reach(False, False, same.node)
+            if positive:
+                derived.add(binders.get(part.time, part.time))
+            else:
+                denied = True
+    for part, positive, binders in parts:
         is_upper_bound = isinstance(part, Comparison) and part.operator == "<" and positive
-        read = terms_of(part)[is_upper_bound:]
-        if not (isinstance(part, Action) and is_derivation(part)) and derived.intersection(read):
-            return False, False
-    return True, not derived
+        read = (binders.get(each, each) for each in terms_of(part)[is_upper_bound:])
+        if (
+            derived
+            and not (isinstance(part, Action) and is_derivation(part))
+            and derived.intersection(read)
+        ):
+            return _Reach(False, False, same.node)
+    return _Reach(True, not (derived or denied), _marked(same.node, True) if denied else same.node)
+
+
+def _marked(formula: Formula, positive: bool) -> Formula:
+    if isinstance(formula, Action) and is_derivation(formula) and not positive:
+        return Action(Fact(_ABSENT, formula.fact.arguments), formula.time, formula.trace)
+    return with_children(formula, [_marked(*each) for each in signed_children(formula, positive)])
+
+
+def _scoped(
+    formula: Formula, positive: bool, binders: Mapping[Term, object]
+) -> Iterator[tuple[Formula, bool, Mapping[Term, object]]]:
+    """Yield each part with its sign, and with what tells apart bound variables of one name."""
+    yield formula, positive, binders
+    if isinstance(formula, Quantified):
+        binders = {**binders, **{each: (id(formula), each) for each in formula.variables}}
+    for part, sign in signed_children(formula, positive):
+        yield from _scoped(part, sign, binders)
 
 
 @lru_cache(_MOST_REMEMBERED)
@@ -99,11 +139,14 @@ def _is_test(formula: Formula) -> bool:
 class Evaluation:
     """An evaluation judges formulas on some steps, and raises `UnsureError` if they do not tell.
 
-    A timepoint's value is `#` and a position.
+    A timepoint's value is `#` and a position. `is_secret` is true only of a value that the attacker
+    has no need to derive for these steps.
     """
 
-    def __init__(self, moves: Moves, algebra: Algebra) -> None:
-        self._algebra, self._effort = algebra, Effort()
+    def __init__(
+        self, moves: Moves, algebra: Algebra, is_secret: Callable[[Value], bool] = lambda _: False
+    ) -> None:
+        self._algebra, self._effort, self._is_secret = algebra, Effort(), is_secret
         self._rows: defaultdict[tuple[str, str], list[tuple[Value, ...]]] = defaultdict(list)
         for at, move in enumerate(moves):
             for name, arguments in move.actions:
@@ -112,7 +155,7 @@ class Evaluation:
 
     def holds(self, formula: Formula, values: Values | None = None) -> bool:
         self._effort.steps = 0
-        can_affirm, can_deny = _reach(_Same(formula), self._algebra.signature)
+        can_affirm, can_deny, formula = _reach(_Same(formula), self._algebra.signature)
         truth = can_affirm and self._holds(formula, values or {})
         if not (truth or can_deny):
             raise UnsureError
@@ -120,7 +163,8 @@ class Evaluation:
 
     def ways(self, choice: Alternative, values: Values | None = None) -> Iterator[Values]:
         """Yield values that are sure to make the formula true. There may be further ones."""
-        if not _reach(_Same(formula := _closed(_Same(choice))), self._algebra.signature)[0]:
+        can_affirm, _, formula = _reach(_Same(_closed(_Same(choice))), self._algebra.signature)
+        if not can_affirm:
             raise UnsureError
         self._effort.steps = 0
         if not choice.variables:
@@ -178,8 +222,8 @@ class Evaluation:
         if operator == "<":
             return int(left[1:]) < int(right[1:])
         if operator == "(<)":
-            return self._is_part_of_sum("++", left, right)
-        if self._is_inside(left, right):
+            return self._algebra.is_part_of_sum("++", left, right)
+        if self._algebra.is_inside(left, right):
             return True
         # A variable that the prover left open may stand for a value that has the part.
         names = (*leaves(left), *leaves(right))
@@ -187,18 +231,10 @@ class Evaluation:
             raise UnsureError
         return False
 
-    def _is_part_of_sum(self, operator: str, part: Value, whole: Value) -> bool:
-        few, many = summands(operator, part), summands(operator, whole)
-        return len(few) < len(many) and all(few.count(each) <= many.count(each) for each in few)
-
-    def _is_inside(self, part: Value, whole: Value) -> bool:
-        function = head_of(whole)
-        if function in self._algebra.associative and self._is_part_of_sum(function, part, whole):
-            return True
-        return bool(function) and any(a == part or self._is_inside(part, a) for a in whole[1:])
-
     def _occurrences(self, action: Action, values: Values) -> Iterator[Values]:
         name, time, patterns = _read(_Same(action))
+        if name == _ABSENT and not self._is_secret(self._value(action.fact.arguments[0], values)):
+            raise UnsureError
         for when, *arguments in self._rows.get((action.trace, name), ()):
             if values.get(time, when) == when:
                 yield from self._algebra.all_match(patterns, arguments, {**values, time: when})

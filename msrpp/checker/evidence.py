@@ -11,7 +11,7 @@ from msrpp.checker.algebra import UnsureError
 from msrpp.checker.evaluation import Evaluation
 from msrpp.checker.findings import Changes, Finding, counts
 from msrpp.checker.quorums import overlaps
-from msrpp.checker.run import FactPattern, Run, algebra_of, happening_of
+from msrpp.checker.run import FactPattern, Run, algebra_of, happening_of, is_never_derived
 from msrpp.dialects import Fault
 from msrpp.logic.kinds import UNKNOWN, Basis, Certainty, Status
 from msrpp.logic.system import AddedAction, Goal, Happening, Move, Moves, System, names_of
@@ -48,7 +48,7 @@ class Trace(_Opaque):
     def evaluation(self, added_actions: Sequence[AddedAction] = ()) -> Evaluation:
         """Return what judges formulas on the steps, with these further actions among theirs."""
         if (key := tuple(added_actions)) not in self._evaluations:
-            self._evaluations[key] = _evaluation_of(self.system, self.moves, key)
+            self._evaluations[key] = _evaluation_of(self.system, self.moves, key, self.is_confirmed)
         return self._evaluations[key]
 
     @cached_property
@@ -161,8 +161,9 @@ def _runs_of(system: System, moves: Sequence[Move]) -> list[Run]:
 
 
 def _evaluation_of(
-    system: System, played: Moves, added_actions: Sequence[AddedAction] = ()
+    system: System, played: Moves, added_actions: Sequence[AddedAction] = (), is_fed: bool = True
 ) -> Evaluation:
+    """Return the evaluation. `is_fed` says that the replay's attacker has derived each input."""
     algebra = algebra_of(system.signature)
 
     def extended(move: Move) -> Move:
@@ -170,7 +171,10 @@ def _evaluation_of(
         added = [happening_of(each, move.values, algebra) for each in own]
         return move._replace(actions=(*move.actions, *added)) if added else move
 
-    return Evaluation(tuple(map(extended, played)) if added_actions else played, algebra)
+    def is_secret(value: Value) -> bool:
+        return is_fed and system.runs == 1 and is_never_derived(system, played, value)
+
+    return Evaluation(tuple(map(extended, played)) if added_actions else played, algebra, is_secret)
 
 
 class _Needs(NamedTuple):

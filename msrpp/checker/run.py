@@ -9,7 +9,7 @@ from msrpp.checker.algebra import Algebra, UnsureError, grounded, has_sort, look
 from msrpp.checker.attacker import Attacker
 from msrpp.logic.kinds import YES
 from msrpp.logic.printing import show_fact
-from msrpp.logic.system import ATTACKER, SENT, Happening, Move, System
+from msrpp.logic.system import ATTACKER, SENT, Happening, Move, Moves, System
 from msrpp.logic.terms import arguments_of, variables_in
 from msrpp.logic.values import Pattern, Value, Values, leaves, pattern_of, show_value
 from msrpp.syntax.items import Rule, is_state
@@ -81,6 +81,20 @@ def value_of(pattern: Pattern, values: Values, algebra: Algebra) -> Value:
     if (value := grounded(pattern, values)) is None:
         raise UnsureError
     return algebra.normal(value)
+
+
+def is_never_derived(system: System, played: Moves, value: Value) -> bool:
+    """Return whether the value is a drawn name that the replay's attacker never gets.
+
+    Then its derivations of the inputs do without that name, whatever a stronger attacker could do.
+    """
+    rules = patterns_of(system)
+    fired = (move for move in played if move.rule != ATTACKER)
+    drawn = {grounded(each, move.values) for move in fired for each in rules[move.rule].drawn}
+    attacker = Attacker(algebra_of(system.signature), set(filter(None, drawn)))
+    for message in (each for move in played for each in move.sent):
+        attacker.sees(message)
+    return value in drawn and attacker.derives(value) is not YES and attacker.is_saturated
 
 
 class Run:

@@ -14,7 +14,7 @@ from msrpp.engine.questions import Question
 from msrpp.engine.trust import Trust
 from msrpp.execution.loop import Halt
 from msrpp.execution.tasks import pause
-from msrpp.logic.system import AddedAction, System
+from msrpp.logic.system import System
 from msrpp.policy import POLICY
 from msrpp.search.planner.search import Planner
 from msrpp.search.planner.supplies import Supplies
@@ -79,7 +79,7 @@ class Planners:
 
     def __init__(self, halt: Halt, pool: Pool) -> None:
         self._halt, self._pool, self._searches = halt, pool, dict[object, _Search]()
-        self._supplies: dict[tuple[System, tuple[AddedAction, ...], frozenset[str]], Supplies] = {}
+        self._supplies: dict[tuple[System, frozenset[str]], Supplies] = {}
 
     async def trace_for(
         self, question: Question, effort: int, purpose: str = "planner"
@@ -88,12 +88,13 @@ class Planners:
         if self._halt.reason:
             return None
         goal = question.goal
-        rules = (question.system, question.goal.added_actions, question.goal.spared)
+        rules = (question.system, goal.spared)
         if rules not in self._supplies:
             self._supplies[rules] = Supplies(*rules)
-        if (key := (rules, goal.sought)) not in self._searches:
+        if (key := (rules, goal.added_actions, goal.sought)) not in self._searches:
             known = self._pool.of(question.system)
-            planner = Planner(self._supplies[rules], goal.sought, goal.added_actions, known)
+            supplies = self._supplies[rules].with_added_actions(goal.added_actions)
+            planner = Planner(supplies, goal.sought, known)
             self._searches[key] = _Search(planner.attempts())
         search, started = self._searches[key], time.monotonic()
         if search.effort >= effort:

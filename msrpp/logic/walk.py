@@ -1,6 +1,7 @@
 """This module is the one traversal of formulas. It raises on a node that it does not know."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import assert_never
 
 from msrpp.logic.terms import subterms, variables_in
@@ -48,16 +49,20 @@ def terms_of(formula: Formula) -> tuple[Term, ...]:
     return ()
 
 
+def signed_children(formula: Formula, positive: bool) -> list[tuple[Formula, bool]]:
+    """Return the formula's children, each with whether it counts for the whole."""
+    is_flipped = isinstance(formula, Not) or is_implication(formula)
+    return [
+        (each, positive != (is_flipped and not at)) for at, each in enumerate(children(formula))
+    ]
+
+
 def signed(formula: Formula, positive: bool = True) -> Iterator[tuple[Formula, bool]]:
     """Yield every subformula, and whether it counts for the whole. `<=>` must be spelled out."""
     pending = [(formula, positive)]
     while pending:
-        formula, positive = pending.pop()
-        yield formula, positive
-        if below := children(formula):
-            is_flipped = isinstance(formula, Not) or is_implication(formula)
-            pending += [(child, positive) for child in below[:0:-1]]
-            pending.append((below[0], positive != is_flipped))
+        yield (last := pending.pop())
+        pending += signed_children(*last)[::-1]
 
 
 def subformulas(formula: Formula) -> Iterator[Formula]:
@@ -93,6 +98,18 @@ def open_prefix(formula: Quantified) -> tuple[list[Variable], Formula]:
     while isinstance(body, Quantified) and body.quantifier == formula.quantifier:
         variables, body = [*variables, *body.variables], body.body
     return variables, body
+
+
+def with_children(formula: Formula, below: Sequence[Formula]) -> Formula:
+    """Return the formula with these in the place of its children."""
+    match formula:
+        case Not():
+            return replace(formula, operand=below[0])
+        case Connective():
+            return replace(formula, operands=tuple(below))
+        case Quantified():
+            return replace(formula, body=below[0])
+    return formula
 
 
 def map_atoms(formula: Formula, change: Callable[[Atom], Formula]) -> Formula:

@@ -22,27 +22,14 @@ from msrpp.logic.terms import (
     with_arguments,
 )
 from msrpp.logic.unification import Unifier
-from msrpp.logic.walk import (
-    action_names,
-    actions_in,
-    signed,
-    terms_of,
-)
+from msrpp.logic.walk import action_names, actions_in, signed, terms_of
 from msrpp.passes.checks import only_checks_a_step, solve_equalities
 from msrpp.passes.reduction import is_reducible
 from msrpp.passes.rule_set import terms_in
 from msrpp.passes.signatures import FEWEST_CHECKS, Keyed, keyed_terms
 from msrpp.policy import POLICY
 from msrpp.syntax.items import Rule, is_state
-from msrpp.syntax.nodes import (
-    TIME,
-    Action,
-    Constant,
-    Fact,
-    Formula,
-    Term,
-    Variable,
-)
+from msrpp.syntax.nodes import TIME, Action, Constant, Fact, Formula, Term, Variable
 from msrpp.syntax.signature import Signature
 
 _MEANINGS = {

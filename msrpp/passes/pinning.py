@@ -13,9 +13,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
-from msrpp.checker.algebra import summands
 from msrpp.checker.evidence import Trace
 from msrpp.checker.findings import Effect
+from msrpp.checker.laws import summands
 from msrpp.checker.run import FactPattern, algebra_of, happening_of
 from msrpp.logic.binding import NameSupply
 from msrpp.logic.combinators import all_of, equal, exists, for_all, happens, public_name

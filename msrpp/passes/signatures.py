@@ -7,30 +7,11 @@ from typing import NamedTuple
 from msrpp.logic.binding import NameSupply
 from msrpp.logic.flow import sort_of
 from msrpp.logic.system import Lift, System
-from msrpp.logic.terms import (
-    arguments_of,
-    components,
-    subterms,
-    variables_in,
-)
-from msrpp.logic.walk import (
-    action_names,
-    mentions_attacker,
-    subformulas,
-    terms_of,
-)
+from msrpp.logic.terms import arguments_of, components, subterms, variables_in
+from msrpp.logic.walk import action_names, mentions_attacker, subformulas, terms_of
 from msrpp.passes.checks import only_checks_a_step, solve_equalities
 from msrpp.syntax.items import Name, Rule, is_state
-from msrpp.syntax.nodes import (
-    PUBLIC,
-    TIME,
-    Application,
-    Fact,
-    Formula,
-    Quantified,
-    Term,
-    Variable,
-)
+from msrpp.syntax.nodes import PUBLIC, TIME, Application, Fact, Formula, Quantified, Term, Variable
 
 FEWEST_CHECKS = 2
 

@@ -9,6 +9,7 @@ import msrpp
 from msrpp.checker.algebra import UnsureError
 from msrpp.checker.evaluation import Evaluation
 from msrpp.checker.evidence import playable_part, replay
+from msrpp.checker.laws import Laws
 from msrpp.checker.run import algebra_of
 from msrpp.engine.jobs import Poser
 from msrpp.engine.systems import system_of
@@ -20,7 +21,8 @@ from msrpp.overdue import overdue_if
 from msrpp.project import Project
 from msrpp.search.planner.search import Planner
 from msrpp.search.planner.supplies import Supplies
-from msrpp.search.planner.unknowns import Trail, Unknown, parts_once
+from msrpp.search.planner.unifying import Trail
+from msrpp.search.planner.unknowns import Unknown, parts_once
 from msrpp.search.variation import shrunk
 from msrpp.syntax.reader import read_formula
 from tests.reference.prover import lemmas_of, run_job
@@ -76,11 +78,11 @@ def test_when_overdue_no_search_goes_on_and_none_claims_anything():
         assert shrunk(SYSTEM, trace, TRUE) is trace
         assert replay(SYSTEM, TICKS, TRUE) == (None, "", None)
         with pytest.raises(UnsureError):
-            next(Planner(Supplies(SYSTEM, ()), ticks(1), ()).attempts())
+            next(Planner(Supplies(SYSTEM), ticks(1)).attempts())
 
 
 def test_a_value_that_doubles_is_read_once_for_each_step():
-    trail, unknowns = Trail(), [Unknown("", f"k{n}") for n in range(200)]
+    trail, unknowns = Trail(Laws(SYSTEM.signature)), [Unknown("", f"k{n}") for n in range(200)]
     for new, old in zip(unknowns[1:], unknowns, strict=False):
         assert trail.unify(new, ("pair", old, old))
     assert len(list(parts_once([unknowns[-1]]))) == 200

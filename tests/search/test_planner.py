@@ -32,9 +32,7 @@ FORGED = "Ex A m #i. Took(A, m)@i & not (Ex #j. Signed(A, m)@j)"
 
 def planned(sought, *items, spared=frozenset(), moves=3000):
     project = Project.read(theory(RULES, *items, f'lemma l: "{sought}"').encode())
-    planner = Planner(
-        Supplies(system_of(project), (), spared), project.theory.all(Lemma)[0].formula, ()
-    )
+    planner = Planner(Supplies(system_of(project), spared), project.theory.all(Lemma)[0].formula)
     trace = next(filter(None, islice(planner.attempts(), moves)), None)
     return trace and {each.rule for each in trace.moves if not each.is_consumed}
 
@@ -176,6 +174,6 @@ def test_it_takes_the_way_of_a_known_trace(rule):
     )
     project, known = Project.read(text.encode()), []
     for lemma in project.theory.all(Lemma):
-        planner = Planner(Supplies(system_of(project), (), frozenset()), lemma.formula, (), known)
+        planner = Planner(Supplies(system_of(project)), lemma.formula, known)
         known.append(next(filter(None, planner.attempts())))
     assert [each.rule for each in known[-1].moves] == [rule, "Enter"]

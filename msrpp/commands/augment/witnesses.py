@@ -26,7 +26,7 @@ class Witnesses:
 
     def __init__(self, project: Project) -> None:
         self._system = system_of(project)
-        self._supplies = Supplies(self._system, (), frozenset())
+        self._supplies = Supplies(self._system)
         self._effort_left = POLICY.effort_for_all_constants
 
     def settled(self, condition: Condition, every: Sequence[Assignment]) -> dict[int, Condition]:
@@ -53,7 +53,7 @@ class Witnesses:
 
     def _planned(self, formula: Formula, effort: int) -> Trace | None:
         with suppress(UnsureError, RecursionError):
-            attempts = Planner(self._supplies, formula, ()).attempts()
+            attempts = Planner(self._supplies, formula).attempts()
             for trace in islice(attempts, min(effort, self._effort_left)):
                 self._effort_left -= 1
                 if trace:

@@ -1,14 +1,16 @@
 """This module puts formulas in the form that a plan is checked against, with guards set apart."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from msrpp.logic.guardedness import guard_of
-from msrpp.logic.values import Pattern, pattern_of
-from msrpp.logic.walk import is_attackers, open_prefix, terms_of
+from msrpp.logic.values import Pattern, leaves, pattern_of
+from msrpp.logic.walk import free_variables, is_attackers, is_equation, open_prefix, terms_of
 from msrpp.syntax import nodes
-from msrpp.syntax.nodes import Action, Comparison, Connective, Formula, Not, Quantified
+from msrpp.syntax.nodes import Action, Comparison, Connective, Formula, Not, Quantified, Variable
 
 KNOWS = "K"
+DENIED = {"=": "≠", "<": "≥", "<<": "not <<", "(<)": "not (<)"}
 
 
 class Happens(NamedTuple):
@@ -17,7 +19,7 @@ class Happens(NamedTuple):
 
 
 class Compares(NamedTuple):
-    operator: str  # `=`, `≠`, `<`, or `≥` of timepoints.
+    operator: str  # As written, or as `DENIED` has it.
     left: Pattern
     right: Pattern
 
@@ -38,7 +40,15 @@ class Every(NamedTuple):
     body: "Demand"
 
 
-Demand: TypeAlias = Happens | Compares | Junction | Some | Every
+class Whenever(NamedTuple):
+    """The body must hold if some values of the names make the two sides equal."""
+
+    names: tuple[str, ...]
+    sides: Any
+    body: "Demand"
+
+
+Demand: TypeAlias = Happens | Compares | Junction | Some | Every | Whenever
 ANYTHING, NOTHING = Junction(False, ()), Junction(True, ())
 
 
@@ -49,8 +59,8 @@ def demand_of(formula: Formula, positive: bool = True, given: tuple[Action, ...]
             return ANYTHING if positive else NOTHING
         case Action():
             return _happens(formula) if positive else Every((), (_happens(formula),), NOTHING)
-        case Comparison("=" | "<" as operator):
-            signed = operator if positive else {"=": "≠", "<": "≥"}[operator]
+        case Comparison(operator):
+            signed = operator if positive else DENIED[operator]
             return Compares(signed, *(pattern_of(each, {}) for each in terms_of(formula)))
         case Not():
             return demand_of(formula.operand, not positive, given)
@@ -62,15 +72,40 @@ def demand_of(formula: Formula, positive: bool = True, given: tuple[Action, ...]
             return _junction((word != "&") == positive, tuple(parts))
         case Quantified():
             variables, body = open_prefix(formula)
-            names = tuple(each.sort + each.name for each in variables)
             if (formula.quantifier == "Ex") == positive:
-                return Some(names, demand_of(body, positive))
-            guards = tuple(each for each in guard_of(formula) if isinstance(each, Action))
-            if guards:
-                return Every(names, tuple(map(_happens, guards)), demand_of(body, positive, guards))
+                return Some(_names(variables), demand_of(body, positive))
+            return _for_all(variables, guard_of(formula), body, positive)
         case nodes.Truth():
             return ANYTHING if formula.value == positive else NOTHING
     return ANYTHING
+
+
+def ruled_out_by(demand: Demand) -> Iterator[Any]:
+    """Yield the actions of which the demand allows no instance, whatever else happens."""
+    match demand:
+        case Junction(False, parts):
+            yield from (each for part in parts for each in ruled_out_by(part))
+        case Some(_, body):
+            yield from ruled_out_by(body)
+        case Every(names, (guard,), body) if body == NOTHING:
+            variables = (v for v in leaves(("", *guard)) if isinstance(v, Variable))
+            yield from [guard.fact] if set(_names(variables)) <= set(names) else []
+
+
+def _names(variables: Iterable[Variable]) -> tuple[str, ...]:
+    return tuple(each.sort + each.name for each in variables)
+
+
+def _for_all(
+    variables: Sequence[Variable], guard: Sequence[Formula], body: Formula, positive: bool
+) -> Demand:
+    actions = tuple(each for each in guard if isinstance(each, Action))
+    demand = demand_of(body, positive, actions)
+    if rest := [v for v in variables if not any(v in free_variables(a) for a in actions)]:
+        equations = (terms_of(each) for each in guard if is_equation(each))
+        sides = [("", *(pattern_of(t, {}) for t in side)) for side in zip(*equations, strict=True)]
+        demand = Whenever(_names(rest), sides, demand) if sides else ANYTHING
+    return Every(_names(variables), tuple(map(_happens, actions)), demand) if actions else demand
 
 
 def _happens(action: Action) -> Happens:

@@ -1,29 +1,17 @@
 """This module has the ways to meet a goal. Each changes a plan, and says if it can go on."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any
 
+from msrpp.checker.deductions import Opening
+from msrpp.checker.laws import head_of
+from msrpp.logic.values import XOR
+from msrpp.search.planner.equating import Equations
+from msrpp.search.planner.leaks import Leak
 from msrpp.search.planner.plans import Plan, PlannedStep, Subgoal
-from msrpp.search.planner.supplies import Leak, Supplies
+from msrpp.search.planner.reading import Readable, along
 from msrpp.search.planner.templates import Template
-from msrpp.search.planner.unknowns import Open, Scope, blockers, instance, resolved, swapped
-
-
-def parts_of(
-    supplies: Supplies, message: Open, keys: tuple[Open, ...]
-) -> Iterator[tuple[Open, tuple[Open, ...]]]:
-    """Yield what can be taken out of a message, each with the terms that must be opened for it."""
-    message = resolved(message)
-    if type(message) is tuple and message[0] == "pair":
-        yield from parts_of(supplies, message[1], keys)
-        yield from parts_of(supplies, message[2], keys)
-        return
-    yield message, keys
-    for opening in supplies.openings.get(message[0], ()) if type(message) is tuple else ():
-        inside: Any = opening[0]
-        yield from parts_of(
-            supplies, message[inside.index(opening[2])], (*keys, (message, opening))
-        )
+from msrpp.search.planner.unknowns import Open, instance
 
 
 def done(plan: Plan, goal: Subgoal) -> bool:
@@ -36,6 +24,10 @@ def choose(plan: Plan, goal: Subgoal, part: Any) -> bool:
 
 def rewrite(plan: Plan, goal: Subgoal, left: Any, right: Any) -> bool:
     return plan.trail.unify(instance(("", left, right), {}), ("", goal.subject, goal.context))
+
+
+def equate(plan: Plan, goal: Subgoal, equations: Equations) -> bool:
+    return all(plan.trail.unify(*each) for each in equations)
 
 
 def leave(plan: Plan, goal: Subgoal) -> bool:
@@ -80,34 +72,68 @@ def again(plan: Plan, goal: Subgoal, number: int) -> bool:
     return plan.put_before(number, goal.context)
 
 
-def build(plan: Plan, goal: Subgoal) -> bool:
+def restate(plan: Plan, goal: Subgoal, equations: Equations = ()) -> bool:
+    return equate(plan, goal, equations) and plan.know(goal.subject, goal.context)
+
+
+def build(plan: Plan, goal: Subgoal, recipe: Sequence[Open]) -> bool:
     number = _derivation(plan, goal)
-    return all(plan.know(each, number) for each in goal.subject[1:])
+    return all(plan.know(each, number) for each in recipe)
 
 
-def build_the_other_way(plan: Plan, goal: Subgoal) -> bool:
-    number = _derivation(plan, goal)
-    return all(plan.know(each, number) for each in swapped(goal.subject)[1:])
+def convert(plan: Plan, goal: Subgoal, opening: Opening) -> bool:
+    plan.note_lap(id(opening), goal)
+    _, result, *recipe = instance(("", opening.result, *opening.beside), {})
+    return plan.trail.unify(result, goal.subject) and build(plan, goal, recipe)
 
 
-def read(plan: Plan, goal: Subgoal, sender: int, part: Open, keys: tuple[Any, ...]) -> bool:
-    number = _derivation(plan, goal)
-    for message, (inside, beside, _) in keys:
-        scope: Scope = {}
-        if not plan.trail.unify(instance(inside, scope), message):
+def _unlock(plan: Plan, found: Readable, number: int) -> bool:
+    for message, opening, keys in found.locks:
+        if opening:
+            _, inside, *keys = instance(("", opening.inside, *opening.beside), {})
+            if not plan.trail.unify(inside, message):
+                return False
+        if not all(plan.know(each, number) for each in keys):
             return False
-        if not all(plan.know(instance(each, scope), number) for each in beside):
-            return False
-    return plan.trail.unify(part, goal.subject) and plan.put_before(sender, number)
+    return plan.put_before(found.sender, number)
+
+
+def read(plan: Plan, goal: Subgoal, found: Readable) -> bool:
+    number = _derivation(plan, goal)
+    return plan.trail.unify(found.part, goal.subject) and _unlock(plan, found, number)
+
+
+def combine(plan: Plan, goal: Subgoal, found: Readable, equations: Equations = ()) -> bool:
+    """Make the term from one that has a summand or a factor in common with it."""
+    number, normal = _derivation(plan, goal), plan.trail.normal
+    if not (equate(plan, goal, equations) and _unlock(plan, found, number)):
+        return False
+    rests = plan.supplies.deductions.remainders(normal(goal.subject), normal(found.part))
+    return (rest := next(rests, None)) is not None and plan.know(rest, number)
+
+
+def _in_a_new_step(plan: Plan, goal: Subgoal, leak: Leak) -> Readable | None:
+    number = plan.new_step(leak.template, goal)
+    step = plan.steps[number]
+    found = along(plan, Readable(number, step.sent[leak.at], ()), leak.route)
+    return (
+        found if found and plan.trail.unify(instance(leak.part, step.scope), found.part) else None
+    )
 
 
 def read_anew(plan: Plan, goal: Subgoal, leak: Leak) -> bool:
-    number = plan.new_step(leak.template, goal)
-    step = plan.steps[number]
-    shape, wanted = instance(leak.shape, step.scope), instance(leak.part, step.scope)
-    keys = next(k for part, k in parts_of(plan.supplies, shape, ()) if blockers(part, wanted) == [])
-    fits = plan.trail.unify(shape, step.sent[leak.at])
-    return fits and read(plan, goal, number, wanted, keys) and plan.admit(number)
+    found = _in_a_new_step(plan, goal, leak)
+    return found is not None and read(plan, goal, found) and plan.admit(found.sender)
 
 
-GUESSES = (emit_anew, take_anew, read_anew, build, build_the_other_way)
+def combine_anew(plan: Plan, goal: Subgoal, leak: Leak, summand: Open) -> bool:
+    if (found := _in_a_new_step(plan, goal, leak)) is None:
+        return False
+    locks = list(found.locks)
+    while locks and head_of(locks[-1].message) == XOR:
+        whole = locks.pop().message
+    known = Readable(found.sender, whole, tuple(locks))
+    return combine(plan, goal, known, ((found.part, summand),)) and plan.admit(found.sender)
+
+
+GUESSES = (emit_anew, take_anew, read_anew, combine_anew, build, convert, equate)

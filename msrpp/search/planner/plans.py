@@ -1,32 +1,34 @@
 """A plan is steps in a partial order, and the goals that are still open."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from msrpp.logic.values import Pattern
-from msrpp.search.planner.demands import Compares, Demand, Every, Happens, Junction, Some
+from msrpp.checker.deductions import SPLIT_FREELY
+from msrpp.checker.laws import head_of
+from msrpp.logic.values import Pattern, leaves
+from msrpp.search.planner.demands import Compares, Demand, Every, Happens, Junction, Some, Whenever
 from msrpp.search.planner.supplies import Supplies
 from msrpp.search.planner.templates import Template
+from msrpp.search.planner.unifying import PutOff, Trail
 from msrpp.search.planner.unknowns import (
     Open,
     Scope,
-    Trail,
     Unknown,
-    blockers,
     instance,
-    may_fit,
     names_in,
     resolved,
+    unknowns_in,
 )
-from msrpp.syntax.nodes import FRESH, Variable
+from msrpp.syntax.nodes import FRESH, NATURAL, Variable
 
 # The kinds of goal, with what each holds.
-COMPUTE, ACTION, PREMISE, CHOICE, KNOW = range(5)
+COMPUTE, ACTION, PREMISE, CHOICE, KNOW, EQUATE = range(6)
 
 
 class Subgoal(NamedTuple):
     kind: int
     subject: Open  # A term or a fact; or for a choice, its `Junction`.
-    context: Any  # The step that needs it; a timepoint; a result; or a scope.
+    context: Any  # The step that needs it; a timepoint; a result; a scope; or an operator.
     origin: object  # The same for like goals in all plans.
     depth: int  # Of the search, when it arose.
 
@@ -55,9 +57,10 @@ class Plan:
         self.drawers: dict[str, tuple[Template, Pattern]] = {}  # For each fresh name.
         self.rules_used = 0
         self.laps = 0  # How often a rule has been taken again for a goal with the same names.
-        self._taken: set[tuple[str, frozenset[str]]] = set()
+        self._taken: set[tuple[object, frozenset[str]]] = set()
         self.sifted: dict[int, tuple[Subgoal, list[Unknown], list[Any]]] = {}  # Kept for `ways`.
         self.urgent_from: int | None = None  # The goals from here on come before all others.
+        self._noted = 0  # How much of the trail has been searched for equations that are put off.
         self._rows: dict[str, tuple[tuple[Open, int], ...]] = {}
         self._universals: dict[str, tuple[tuple[Every, Scope], ...]] = {}
         # What waits for one of some unknowns to get a value: a method's name, and its arguments.
@@ -93,12 +96,16 @@ class Plan:
             ]
         return True
 
+    def note_lap(self, way: object, goal: Subgoal) -> None:
+        """Count a lap if the way has been taken before, for a goal with the same names."""
+        purpose = way, frozenset(names_in(goal.subject))
+        self.laps += purpose in self._taken
+        self._taken.add(purpose)
+
     def new_step(self, template: Template, goal: Subgoal) -> int:
         """Add a step, whose goals and actions count only after `admit`."""
         if goal.kind != ACTION and (template.needed or template.received):  # Else on no loop.
-            purpose = template.name, frozenset(names_in(goal.subject))
-            self.laps += purpose in self._taken
-            self._taken.add(purpose)
+            self.note_lap(template.name, goal)
         scope: Scope = {}
         number = len(self.steps)
         for each in template.drawn:
@@ -107,7 +114,7 @@ class Plan:
                 scope[each.sort + each.name], self.drawers[name] = name, (template, each)
         parts = (
             [instance(p, scope) for p in each]
-            for each in (template.produced, template.sent, template.actions)
+            for each in (template.produced, template.sent, self.supplies.actions_of(template))
         )
         self.rules_used += 1
         return self.append(PlannedStep(template, scope, *parts))
@@ -141,17 +148,17 @@ class Plan:
     def know(self, term: Open, needer: int) -> bool:
         """Demand that the attacker has the term before that step."""
         term = resolved(term)
+        if self.trail.has_laws(term):
+            term = self.trail.normal(term)
         if type(term) is Unknown:
             return term.sort in ("$", "%") or self._wait([term], "know", term, needer)
-        if type(term) is tuple and term[0] == "pair":
-            return self.know(term[1], needer) and self.know(term[2], needer)
-        is_name = type(term) is str
-        is_public = (
-            term[0] != FRESH if is_name else len(term) == 1 and term[0] not in self.supplies.hidden
-        )
-        if not is_public:
-            origin = term[0] if type(term) is tuple else term.partition(".")[0]
-            self._raise(KNOW, term, needer, origin)
+        if type(term) is str:
+            if term[0] == FRESH and term in self.drawers:
+                self._raise(KNOW, term, needer, term.partition(".")[0])
+        elif term[0] in SPLIT_FREELY:
+            return all(self.know(each, needer) for each in term[1:])
+        elif term[0] != "%+" and (len(term) > 1 or term[0] in self.supplies.deductions.hidden):
+            self._raise(KNOW, term, needer, term[0])
         return True
 
     def require(self, demand: Demand, scope: Scope) -> bool:
@@ -163,14 +170,15 @@ class Plan:
             case Junction(False, parts):
                 return all(self.require(each, scope) for each in parts)
             case Junction(True, parts):
+                truths = [self.truth(each, scope) for each in parts]
+                open_ = [each for each, truth in zip(parts, truths, strict=True) if truth is None]
+                if any(truths) or len(open_) < 2:
+                    return any(truths) or any(self.require(each, scope) for each in open_)
                 self._raise(CHOICE, demand, scope, id(demand))
-                return bool(parts)
             case Some(names, body):
-                sorts = (name[0] if name[0] in "~$%#" else "" for name in names)
-                new = {
-                    name: Unknown(s, name[len(s) :]) for name, s in zip(names, sorts, strict=True)
-                }
-                return self.require(body, scope | new)
+                return self.require(body, scope | _unknowns_for(names))
+            case Whenever():
+                return self.whenever(demand, scope)
             case Every(names, guards):
                 outer = {name: each for name, each in scope.items() if name not in names}
                 for name in {guard.fact[0] for guard in guards}:
@@ -178,14 +186,45 @@ class Plan:
                 return self._apply(demand, outer, None)
         return True
 
+    def truth(self, part: object, scope: Scope) -> bool | None:
+        """Return the truth of a comparison, if that is settled."""
+        if not isinstance(part, Compares):
+            return None
+        left, right = (resolved(instance(each, scope)) for each in part[1:])
+        if part.operator in ("=", "≠"):
+            is_same = self.trail.blockers(left, right) == []
+            is_settled = is_same or not self.trail.could_unify(left, right)
+            return (is_same == (part.operator == "=")) if is_settled else None
+        if part.operator not in ("<", "≥") or type(left) is Unknown or type(right) is Unknown:
+            return None
+        earlier = self.earlier
+        if earlier[right] >> left & 1:
+            return part.operator == "<"
+        return part.operator == "≥" if left == right or earlier[left] >> right & 1 else None
+
+    def whenever(self, demand: Whenever, scope: Scope) -> bool:
+        """Require the body, once the sides are sure to be equal for some values of the names."""
+        own = _unknowns_for(demand.names)
+        inner = scope | own
+        sides = [instance(each, inner) for each in demand.sides]
+        outer = [each for each in unknowns_in(("", *sides)) if each not in own.values()]
+        checkpoint = len(self.trail)
+        fits = self.trail.unify(*sides)
+        if fits and not any(type(e) is PutOff or e in outer for e in self.trail[checkpoint:]):
+            return self.require(demand.body, inner)
+        self.trail.undo(checkpoint)
+        return not (fits and outer) or self._wait(outer, "whenever", demand, scope)
+
     def compare(self, operator: str, left: Open, right: Open) -> bool:
         if operator == "=":
             return self.trail.unify(left, right)
         if operator == "≠":
-            open_ = blockers(left, right)
+            open_ = self.trail.blockers(left, right)
             return open_ is None or (
                 bool(open_) and self._wait(open_, "compare", operator, left, right)
             )
+        if operator not in ("<", "≥"):
+            return self._compare_parts(operator, self.trail.normal(left), self.trail.normal(right))
         left, right = resolved(left), resolved(right)
         if open_ := [each for each in (left, right) if type(each) is Unknown]:
             return self._wait(open_, "compare", operator, left, right)
@@ -193,20 +232,42 @@ class Plan:
             return self.put_before(left, right)
         return left == right or self.put_before(right, left)
 
+    def _compare_parts(self, operator: str, part: Open, whole: Open) -> bool:
+        laws, is_number = self.trail.laws, any(map(_is_number, (part, whole)))
+        if operator == "(<)" or (operator == "<<" and (is_number or head_of(whole) == "++")):
+            rest = Unknown(NATURAL if is_number else "", "rest")
+            return self.trail.unify(("%+" if is_number else "++", part, rest), whole)
+        if operator == "<<":
+            if type(whole) is Unknown:
+                return self._wait([whole], "compare", operator, part, whole)
+            self._raise(EQUATE, ("", part, whole), operator, operator)
+            return True
+        if (
+            laws.is_inside(part, whole)
+            if operator == "not <<"
+            else laws.is_part_of_sum("++", part, whole)
+        ):
+            return False
+        open_ = unknowns_in(("", part, whole))
+        return not open_ or self._wait(open_, "compare", operator, part, whole)
+
     def _wait(self, unknowns: list[Unknown], method: str, *arguments: Any) -> bool:
         self._waiting.append((unknowns, method, arguments))
         return True
 
     def settle(self) -> bool:
         """Go on with all that has waited for a value that is now there."""
-        while ready := [
-            e for e in self._waiting if e[0][0].value is not None or e[0][-1].value is not None
-        ]:
-            self._waiting = [
-                e for e in self._waiting if e[0][0].value is None and e[0][-1].value is None
-            ]
-            if not all(getattr(self, method)(*arguments) for _, method, arguments in ready):
-                return False
+        while self._noted < len(self.trail):
+            news, self._noted = self.trail[self._noted :], len(self.trail)
+            for each in news:
+                if type(each) is PutOff:
+                    self._raise(EQUATE, ("", *each.value), "=", "=")
+            is_unchanged = set(news).isdisjoint
+            if ready := [each for each in self._waiting if not is_unchanged(each[0])]:
+                self._waiting = [each for each in self._waiting if is_unchanged(each[0])]
+                for _, method, arguments in ready:
+                    if not getattr(self, method)(*arguments):
+                        return False
         return True
 
     def _apply(self, every: Every, scope: Scope, new: tuple[Open, int] | None) -> bool:
@@ -216,7 +277,7 @@ class Plan:
         if new is None:
             return self.join(every, scope, tuple(self.rows(g.fact[0]) for g in every.guards), 0)
         for at, guard in enumerate(every.guards):
-            if guard.fact[0] != new[0][0] or _matched(guard.fact, new[0], dict(scope)) is None:
+            if guard.fact[0] != new[0][0] or self._matched(guard.fact, new[0], dict(scope)) is None:
                 continue
             rows = [self.rows(each.fact[0]) for each in every.guards]
             rows[:at] = (tuple(r for r in each if r is not new) for each in rows[:at])
@@ -232,8 +293,8 @@ class Plan:
         guard = every.guards[at]
         for action, step in rows[at]:
             extended = dict(scope)
-            open_ = _matched(guard.time, step, extended)
-            open_ = _matched(guard.fact, action, extended) if open_ == [] else open_
+            open_ = self._matched(guard.time, step, extended)
+            open_ = self._matched(guard.fact, action, extended) if open_ == [] else open_
             if open_:
                 joined = (*rows[:at], ((action, step),), *rows[at + 1 :])
                 self._wait(open_, "join", every, scope, joined, at)
@@ -241,20 +302,35 @@ class Plan:
                 return False
         return True
 
+    def _matched(self, pattern: Any, term: Open, scope: Scope) -> list[Unknown] | None:
+        """Return what `Trail.blockers` does, adding the pattern's new variables to the scope."""
+        trail = self.trail
+        if type(pattern) is Variable:
+            if (name := pattern.sort + pattern.name) in scope:
+                return trail.blockers(scope[name], term)
+            scope[name] = term
+            return [] if not pattern.sort or trail.may_fit(pattern, term) else None
+        term = resolved(term)
+        if type(pattern) is not tuple or type(term) is not tuple:
+            if type(term) is Unknown:
+                return [term] if trail.may_fit(pattern, term) else None
+            return trail.blockers(pattern, term) if type(pattern) is not tuple else None
+        if pattern[0] in trail.operators and all(
+            isinstance(each, str) or each.sort + each.name in scope for each in leaves(pattern)
+        ):
+            return trail.blockers(instance(pattern, scope), term)
+        if term[0] != pattern[0] or len(term) != len(pattern):
+            return None
+        for at in range(1, len(term)):
+            if (found := self._matched(pattern[at], term[at], scope)) != []:
+                return found if found and trail.may_fit(pattern, term) else None
+        return []
 
-def _matched(pattern: Pattern, term: Open, scope: Scope) -> list[Unknown] | None:
-    """Return what `blockers` does, adding the pattern's new variables to the scope."""
-    if isinstance(pattern, Variable):
-        if (name := pattern.sort + pattern.name) in scope:
-            return blockers(scope[name], term)
-        scope[name] = term
-        return [] if not pattern.sort or may_fit(pattern, term) else None
-    term = resolved(term)
-    if type(pattern) is not tuple or type(term) is not tuple:
-        return blockers(pattern, term) if may_fit(pattern, term) else None
-    if term[0] != pattern[0] or len(term) != len(pattern):
-        return None
-    for at in range(1, len(term)):
-        if (found := _matched(pattern[at], term[at], scope)) != []:
-            return found if found and may_fit(pattern, term) else None
-    return []
+
+def _unknowns_for(names: Iterable[str]) -> Scope:
+    sorts = {name: name[0] if name[0] in "~$%#" else "" for name in names}
+    return {name: Unknown(sort, name[len(sort) :]) for name, sort in sorts.items()}
+
+
+def _is_number(term: Open) -> bool:
+    return term.sort == NATURAL if type(term) is Unknown else head_of(term) in ("%1", "%+")

@@ -12,25 +12,20 @@ from itertools import count
 
 from msrpp.checker.algebra import look_up
 from msrpp.checker.evidence import Trace, replay
-from msrpp.logic.system import ATTACKER, SENT, AddedAction, Move
+from msrpp.checker.laws import sum_of
+from msrpp.logic.system import ATTACKER, SENT, Move
 from msrpp.logic.values import NUMBER_ONE, Value
 from msrpp.policy import POLICY
 from msrpp.search.planner.demands import demand_of
-from msrpp.search.planner.plans import ACTION, CHOICE, COMPUTE, KNOW, PREMISE, Plan, Subgoal
+from msrpp.search.planner.guessing import Guesser
+from msrpp.search.planner.plans import ACTION, CHOICE, COMPUTE, EQUATE, KNOW, PREMISE, Plan, Subgoal
 from msrpp.search.planner.supplies import Supplies
-from msrpp.search.planner.unknowns import (
-    Open,
-    Trail,
-    Unknown,
-    instance,
-    parts_once,
-    resolved,
-    size_of,
-)
-from msrpp.search.planner.ways import Guesser, Way, Ways
+from msrpp.search.planner.unifying import Trail
+from msrpp.search.planner.unknowns import Open, Unknown, instance, parts_once, resolved, size_of
+from msrpp.search.planner.ways import Way, Ways
 from msrpp.syntax.nodes import Formula
 
-_LATENESS = {COMPUTE: 0.2, ACTION: 1.0, PREMISE: 1.0, CHOICE: 20.0, KNOW: 4.0}
+_LATENESS = {COMPUTE: 0.2, ACTION: 1.0, PREMISE: 1.0, CHOICE: 20.0, KNOW: 4.0, EQUATE: 3.0}
 
 
 class Planner:
@@ -39,17 +34,16 @@ class Planner:
     `known` traces come shortest first, as the pool has them. The last few guide it.
     """
 
-    def __init__(
-        self,
-        supplies: Supplies,
-        sought: Formula,
-        added_actions: tuple[AddedAction, ...],
-        known: Sequence[Trace] = (),
-    ) -> None:
-        self._supplies, self._sought, self._added_actions = supplies, sought, added_actions
-        self._demand, self._trail, self._dead_ends = demand_of(sought), Trail(), Counter[object]()
+    def __init__(self, supplies: Supplies, sought: Formula, known: Sequence[Trace] = ()) -> None:
+        self._supplies, self._sought = supplies, sought
+        self._demand, self._trail, self._dead_ends = (
+            demand_of(sought),
+            Trail(supplies.laws),
+            Counter[object](),
+        )
         guide = {move.rule for each in known[-POLICY.guiding_traces :] for move in each.moves}
         self._guesser = Guesser(guide, wants_distinct_parties=bool(supplies.spared))
+        self._unusable = supplies.unusable(self._demand)
         self._culprit: Subgoal | None = None
         self._most_laps, self._wants_more_laps, self._has_trace = 0, False, False
         self._reasons: list[int] = []  # For each depth, the choices behind its failures so far.
@@ -60,7 +54,7 @@ class Planner:
             for round_ in count(1):
                 length = round_ & -round_  # 1, 2, 1, 4, 1, 2, 1, 8, ...
                 self._guesser.begin(round_)
-                self._trail.turns_powers = self._guesser.turns_powers
+                self._supplies.laws.forget()
                 self._most_laps = fewest_laps + length.bit_length()
                 self._wants_more_laps, is_thorough = False, round_ % 3 == 2
                 is_exhausted = yield from self._round(
@@ -131,7 +125,7 @@ class Planner:
         best: tuple[float, int, list[Way]] | None = None
         if plan.urgent_from is not None and len(plan.goals) <= plan.urgent_from:
             plan.urgent_from = self._culprit = None
-        places, options = range(plan.urgent_from or 0, len(plan.goals)), Ways(plan)
+        places, options = range(plan.urgent_from or 0, len(plan.goals)), Ways(plan, self._unusable)
         for at in (at for at, each in enumerate(plan.goals) if each is self._culprit):
             return at, options.to_meet(plan.goals[at])
         for at in sorted(places, key=lambda at: (plan.goals[at].kind != CHOICE, -at)):
@@ -155,7 +149,8 @@ class Planner:
             if type(term := resolved(term)) is Unknown:
                 stem = term.name.partition(".")[0].lstrip("?_") or "x"
                 name = f"{term.sort or '$'}{stem}.0{len(names)}"
-                return names.setdefault(term, NUMBER_ONE if term.sort == "%" else name)
+                number = sum_of("%+", [NUMBER_ONE] * (1 + sum(each.sort == "%" for each in names)))
+                return names.setdefault(term, number if term.sort == "%" else name)
             return (term[0], *map(value, term[1:])) if type(term) is tuple else str(term)
 
         played: list[Move] = []
@@ -167,7 +162,9 @@ class Planner:
                 played.append(Move(template.name, values, len(played)))
             elif actions:
                 played.append(Move(ATTACKER, {SENT: value(actions[0][1])}, len(played)))
-        return replay(self._supplies.system, tuple(played), self._sought, self._added_actions).trace
+        return replay(
+            self._supplies.system, tuple(played), self._sought, self._supplies.added_actions
+        ).trace
 
 
 def _choices_behind(plan: Plan, goal: Subgoal) -> int:

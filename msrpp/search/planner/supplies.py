@@ -1,167 +1,43 @@
 """This module finds what each rule can supply to a plan: facts, actions, and values that leak."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence, Set
-from itertools import count
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Sequence, Set
+from copy import copy
+from typing import Any
 
-from msrpp.checker.algebra import head_of
-from msrpp.checker.run import algebra_of, patterns_of
+from msrpp.checker.deductions import SPLIT_FREELY, Deductions, Opening
+from msrpp.checker.laws import Laws, head_of
+from msrpp.checker.run import FactPattern, algebra_of, patterns_of
 from msrpp.logic.system import AddedAction, System
-from msrpp.logic.values import Pattern, leaves, replaced
-from msrpp.policy import POLICY
-from msrpp.search.planner.demands import Demand, demand_of
-from msrpp.search.planner.templates import Template, costs_of, template_of
-from msrpp.syntax.nodes import FRESH, Variable
-
-_Turn: TypeAlias = tuple[str, int, int]  # A symbol, its number of arguments, and which one.
-_Path: TypeAlias = tuple[_Turn, ...]
-
-
-class Leak(NamedTuple):
-    """The rule's output number `at` can have this `shape`, in which the value is this `part`."""
-
-    template: Template
-    at: int
-    shape: Pattern
-    part: Pattern
-
-
-class Leaks:
-    """This finds the leaks of a value. The attacker can take the `passable` turns, given a key."""
-
-    def __init__(self, templates: Sequence[Template], passable: Set[tuple[str, int]]) -> None:
-        self._passable, self._of_names = passable, dict[tuple[str, Pattern], list[Leak]]()
-        self._readers = defaultdict[str, list[tuple[Template, Pattern]]](list)
-        self.of_terms = defaultdict[str, list[Leak]](list)
-        for template in templates:
-            received = (part for each in template.received for part in components(each))
-            for pattern in (p for p in (*template.needed, *received) if isinstance(p, tuple)):
-                self._readers[pattern[0]].append((template, pattern))
-        for template in templates:
-            made = (
-                term for each in (*template.produced, *template.sent) for _, term in _places(each)
-            )
-            given = {
-                term for each in (*template.needed, *template.received) for _, term in _places(each)
-            }
-            facts = {*template.produced, *given}
-            for term in dict.fromkeys(
-                t for t in made if isinstance(t, tuple) and t[0] != "pair" and t not in facts
-            ):
-                self.of_terms[term[0]] += self._followed(template, term, _apart(term))
-        for leaks in self.of_terms.values():
-            leaks[:] = sorted({(e.template.name, *e[1:]): e for e in leaks}.values(), key=_effort)
-
-    def of_name(self, template: Template, drawn: Pattern) -> list[Leak]:
-        if (key := (template.name, drawn)) not in self._of_names:
-            self._of_names[key] = sorted(
-                self._followed(template, drawn, Variable("?it", FRESH)), key=_effort
-            )
-        return self._of_names[key]
-
-    def _followed(self, start: Template, value: Pattern, part: Pattern) -> Iterator[Leak]:
-        pending: list[tuple[Template, Pattern, _Path]] = [(start, value, ())]
-        seen: set[object] = set()
-        while pending and len(seen) < POLICY.most_places_in_a_message:
-            template, holder, inner = pending.pop(0)
-            if (key := (template.name, holder, inner)) in seen:
-                continue
-            seen.add(key)
-            for result, term in template.computed:  # Such as `sdec(holder, k)`.
-                if inner and holder in term[1:2]:
-                    pending.append((template, result, inner[1:]))
-            for at, written in enumerate((*template.sent, *template.produced)):
-                for path in (
-                    (*outer, *inner) for outer, term in _places(written) if term == holder
-                ):
-                    turns = [n for n, turn in enumerate(path) if turn[0] != "pair"]
-                    if at < len(template.sent) and all(
-                        path[n][::2] in self._passable for n in turns
-                    ):
-                        yield Leak(template, at, _around(path, part), part)
-                    if 0 < len(turns) <= POLICY.most_turns_beside_pairs:
-                        pending += self._holders(path[turns[0] :])
-
-    def _holders(self, path: _Path) -> Iterator[tuple[Template, Pattern, _Path]]:
-        """Yield the terms of premises that can then hold the value, with the rest of the path."""
-        for template, pattern in self._readers[path[0][0]]:
-            term: Any = pattern
-            rest = path
-            while rest and isinstance(term, tuple) and (term[0], len(term) - 1) == rest[0][:2]:
-                term, rest = term[rest[0][2]], rest[1:]
-            sort = term.sort if isinstance(term, Variable) else FRESH
-            if not isinstance(term, str) and (not sort or (sort == FRESH and not rest)):
-                yield template, term, rest
-
-
-def components(pattern: Any) -> Iterator[Pattern]:
-    """Yield what is left when tuples are taken apart."""
-    is_pair = isinstance(pattern, tuple) and pattern[0] == "pair"
-    yield from (part for each in pattern[1:] for part in components(each)) if is_pair else [pattern]
-
-
-def _places(pattern: Pattern, path: _Path = ()) -> Iterator[tuple[_Path, Pattern]]:
-    yield path, pattern
-    if isinstance(pattern, tuple):
-        for at in range(1, len(pattern)):
-            yield from _places(pattern[at], (*path, (pattern[0], len(pattern) - 1, at)))
-
-
-def _around(path: _Path, part: Pattern) -> Pattern:
-    numbers = count()
-    for symbol, size, at in reversed(path):
-        part = (
-            symbol,
-            *(part if n == at else Variable(f"?x{next(numbers)}") for n in range(1, size + 1)),
-        )
-    return part
-
-
-def _apart(pattern: Pattern) -> Pattern:
-    """Return the pattern with none of a rule's variables."""
-    variables = (each for each in leaves(pattern) if isinstance(each, Variable))
-    names: dict[Any, Any] = {each: Variable(f"?_{each.name}", each.sort) for each in variables}
-    result: Pattern = replaced(pattern, names)
-    return result
-
-
-def _effort(leak: Leak) -> tuple[int, float]:
-    turns = next(path for path, term in _places(leak.shape) if term == leak.part)
-    return sum(each[0] != "pair" for each in turns), leak.template.cost
+from msrpp.logic.values import Pattern
+from msrpp.search.planner.demands import Demand, demand_of, ruled_out_by
+from msrpp.search.planner.leaks import Leaks, Route, places_in
+from msrpp.search.planner.templates import Template, costs_of, feeders_of, template_of, with_results
+from msrpp.search.planner.unifying import Trail
+from msrpp.syntax.nodes import Variable
 
 
 class Supplies:
-    def __init__(
-        self, system: System, added_actions: Sequence[AddedAction], spared: Set[str] = frozenset()
-    ) -> None:
-        self.system, self.spared, signature = system, spared, system.signature
-        self.hidden = signature.private | signature.destructors
+    """Supplies serve every search in a system. A trace should have few of the `spared` actions."""
+
+    def __init__(self, system: System, spared: Set[str] = frozenset()) -> None:
+        self.system, self.spared, self.laws = system, spared, Laws(system.signature)
+        self.deductions = Deductions(self.laws)
         self.equations: defaultdict[str, list[tuple[Any, Pattern]]] = defaultdict(list)
-        # For a function: its term in an equation, the other arguments there, and what comes out.
-        self.openings: defaultdict[str, list[tuple[Any, list[Pattern], Pattern]]] = defaultdict(
-            list
-        )
-        for left, right in algebra_of(signature).equations:
+        for left, right in algebra_of(system.signature).equations:
             self.equations[head_of(left)].append((left, right))
-            arguments: Any = (
-                left[1:] if isinstance(left, tuple) and left[0] not in signature.private else ()
-            )
-            for at, inside in enumerate(arguments):
-                is_opened = head_of(inside) not in ("", "pair")
-                if is_opened and isinstance(right, Variable) and right in inside:
-                    self.openings[inside[0]].append(
-                        (inside, [*arguments[:at], *arguments[at + 1 :]], right)
-                    )
+        self._sort_openings()
         self.restrictions: list[Demand] = list(map(demand_of, system.demands))
         rules = ((name, rule) for name, rule in patterns_of(system).items() if rule.is_ordinary)
-        self.templates = [template_of(*each, added_actions, self.equations) for each in rules]
-        costs = costs_of(self.templates, spared)
-        self.templates = [each._replace(cost=costs[each.name]) for each in self.templates]
+        templates = [template_of(*each, self.equations) for each in rules]
+        self._feeders = feeders_of(templates, Trail(self.laws))
+        costs = costs_of(self._feeders, templates, spared)
+        self.templates = {each.name: each._replace(cost=costs[each.name]) for each in templates}
         self.producers, self.emitters = (
             defaultdict[str, list[tuple[Template, int]]](list) for _ in range(2)
         )
-        for template in sorted(self.templates, key=lambda each: each.cost):
+        for template in sorted(self.templates.values(), key=lambda each: each.cost):
             indexed = (self.producers, template.produced), (self.emitters, template.actions)
             for index, facts in indexed:
                 for at, fact in enumerate(facts):
@@ -172,12 +48,69 @@ class Supplies:
             for name, made in self.producers.items()
             if name[0] != "!" and all(_begins_or_hands_on(t, t.produced[at]) for t, at in made)
         }
-        passable = {
-            (f, inside.index(out)) for f, each in self.openings.items() for inside, _, out in each
-        }
-        self.leaks = Leaks(self.templates, passable)
+        self.leaks = Leaks(
+            [*self.templates.values()], self.openings, self.equations, self.laws.operators
+        )
+        self.added_actions: tuple[AddedAction, ...] = ()
+        self._actions = {name: each.actions for name, each in self.templates.items()}
+
+    def _sort_openings(self) -> None:
+        """Tell the equations that take a part out of a message from those that make a new term."""
+        self.openings = defaultdict[str, list[tuple[Opening, Route]]](
+            list
+        )  # By the message's head.
+        self.conversions = defaultdict[str, list[Opening]](list)  # By the result's head.
+        for head, openings in self.deductions.openings.items():
+            for each in openings if head not in SPLIT_FREELY else ():
+                given = each.inside or ("", *each.beside)
+                route = next((r for r, term in places_in(given) if term == each.result), None)
+                if each.inside and route:
+                    self.openings[head].append((each, route))
+                elif not each.inside and route is None:
+                    self.conversions[head_of(each.result)].append(each)
+
+    def actions_of(self, template: Template) -> list[Any]:
+        """Return a rule's actions, with those that are added last."""
+        return self._actions[template.name]
+
+    def unusable(self, demand: Demand) -> set[str]:
+        """Return the rules that can be in no plan: by an action that is ruled out, or a premise."""
+        found = set[str]()
+        for guard in (g for each in (demand, *self.restrictions) for g in ruled_out_by(each)):
+            for template, at in self.emitters.get(guard[0], ()):
+                if _is_instance(self.actions_of(template)[at], guard, {}):
+                    found.add(template.name)
+        costs = costs_of(
+            self._feeders, [t for t in self.templates.values() if t.name not in found], self.spared
+        )
+        return {name for name in self.templates if costs.get(name, math.inf) == math.inf}
+
+    def with_added_actions(self, added_actions: Sequence[AddedAction]) -> "Supplies":
+        """Return supplies whose rules have these actions too. All else is shared."""
+        other = copy(self)
+        other.added_actions = (*self.added_actions, *added_actions)
+        other.emitters, other._actions = self.emitters.copy(), self._actions.copy()
+        for rule, action in added_actions:
+            if template := self.templates.get(rule):
+                name, arguments, _ = FactPattern.of(action)
+                earlier = other._actions[rule]
+                other._actions[rule] = [*earlier, with_results((name, *arguments), template)]
+                other.emitters[name] = [*other.emitters[name], (template, len(earlier))]
+        return other
 
 
 def _begins_or_hands_on(template: Template, fact: tuple[Pattern, ...]) -> bool:
     is_handed_on = any(each[:2] == fact[:2] for each in template.needed)
     return len(fact) > 1 and (is_handed_on or fact[1] in template.drawn)
+
+
+def _is_instance(term: Pattern, general: Pattern, values: dict[Variable, Pattern]) -> bool:
+    if isinstance(general, Variable):
+        is_of_sort = not general.sort or (isinstance(term, Variable) and term.sort == general.sort)
+        return is_of_sort and values.setdefault(general, term) == term
+    if not (isinstance(general, tuple) and isinstance(term, tuple)):
+        return general == term
+    is_alike = (general[0], len(general)) == (term[0], len(term))
+    return is_alike and all(
+        _is_instance(*e, values) for e in zip(term[1:], general[1:], strict=True)
+    )

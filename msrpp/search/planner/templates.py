@@ -5,13 +5,14 @@ the search heads for a start and does not go round and round.
 """
 
 import math
-from collections.abc import Container, Sequence, Set
+from collections import defaultdict
+from collections.abc import Container, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 from msrpp.checker.run import FactPattern, RulePatterns
-from msrpp.logic.system import AddedAction
 from msrpp.logic.values import Pattern
-from msrpp.search.planner.unknowns import Trail, instance
+from msrpp.search.planner.unifying import Trail
+from msrpp.search.planner.unknowns import Open, instance
 from msrpp.syntax.nodes import Variable
 
 _SPARED = 1000
@@ -35,9 +36,15 @@ class Template(NamedTuple):
     cost: float = 0.0  # See `costs_of`.
 
 
-def template_of(
-    name: str, rule: RulePatterns, added_actions: Sequence[AddedAction], rewritten: Container[str]
-) -> Template:
+def with_results(pattern: Pattern, template: Template) -> Pattern:
+    """Return the pattern with the template's variable for each term that it computes."""
+    if not isinstance(pattern, tuple):
+        return pattern
+    term = (pattern[0], *(with_results(each, template) for each in pattern[1:]))
+    return next((result for result, own in template.computed if own == term), term)
+
+
+def template_of(name: str, rule: RulePatterns, rewritten: Container[str]) -> Template:
     computed: dict[Pattern, Variable] = {}
 
     def plain(pattern: Pattern) -> Pattern:
@@ -50,33 +57,45 @@ def template_of(
     def facts(written: Sequence[FactPattern]) -> list[Pattern]:
         return [(each.name, *map(plain, each.arguments)) for each in written]
 
-    actions = [*rule.actions, *(FactPattern.of(m.action) for m in added_actions if m.rule == name)]
-    parts = facts(rule.needed), [*map(plain, rule.received)], rule.drawn, facts(actions)
+    parts = facts(rule.needed), [*map(plain, rule.received)], rule.drawn, facts(rule.actions)
     rest = facts(rule.produced), [*map(plain, rule.sent)]
     return Template(name, *parts, *rest, [(v, t) for t, v in computed.items()], rule.variables)
 
 
-def costs_of(templates: Sequence[Template], spared: Set[str]) -> dict[str, float]:
+def feeders_of(templates: Sequence[Template], trail: Trail) -> dict[str, list[set[str]]]:
+    """Return for each premise of each rule the rules that may make it."""
+    made = defaultdict[str, list[tuple[str, Open]]](list)
+    for template in templates:
+        for fact in template.produced:
+            made[fact[0]].append((template.name, instance(fact, {})))
+
+    def feeding(needed: Any) -> set[str]:
+        wanted = instance(needed, {})
+        return {name for name, fact in made[needed[0]] if trail.could_unify(fact, wanted)}
+
+    return {template.name: list(map(feeding, template.needed)) for template in templates}
+
+
+def costs_of(
+    feeders: Mapping[str, Sequence[Set[str]]], templates: Sequence[Template], spared: Set[str]
+) -> dict[str, float]:
     """Return each rule's cost. A premise costs what its cheapest producer does, a message a step.
 
     A rule with one of the `spared` actions costs more than most ways round it.
     """
-    made = [(each.name, fact) for each in templates for fact in each.produced]
-
-    def feeding(needed: Any) -> set[str]:
-        alike = ((name, fact) for name, fact in made if fact[0] == needed[0])
-        return {name for name, f in alike if Trail().unify(instance(f, {}), instance(needed, {}))}
-
-    feeders = {template.name: list(map(feeding, template.needed)) for template in templates}
-    costs = dict.fromkeys(feeders, math.inf)
-    while True:
-        cheaper = {
-            each.name: 1
-            + len(each.received)
-            + (_SPARED if any(action[0].lstrip("!") in spared for action in each.actions) else 0)
-            + sum(min(map(costs.__getitem__, f), default=math.inf) for f in feeders[each.name])
-            for each in templates
-        }
-        if cheaper == costs:
-            return costs
-        costs = cheaper
+    own = {
+        each.name: 1
+        + len(each.received)
+        + _SPARED * any(a[0].lstrip("!") in spared for a in each.actions)
+        for each in templates
+    }
+    costs, is_settled = dict.fromkeys(feeders, math.inf), False
+    while not is_settled:
+        is_settled = True
+        for name, cost in own.items():
+            total = cost + sum(
+                min(map(costs.__getitem__, f), default=math.inf) for f in feeders[name]
+            )
+            if total < costs[name]:
+                costs[name], is_settled = total, False
+    return costs
