@@ -52,7 +52,7 @@ class Policy:
     backjumps_in_first_round: int = 30
     most_rules_in_a_plan: int = 200
     most_subgoals: int = 3_000
-    guiding_traces: int = 3
+    most_precedents: int = 4
     most_turns_beside_pairs: int = 4
     most_places_in_a_message: int = 400
     most_symbols_in_a_value: int = 20_000

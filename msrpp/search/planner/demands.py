@@ -80,6 +80,17 @@ def demand_of(formula: Formula, positive: bool = True, given: tuple[Action, ...]
     return ANYTHING
 
 
+def actions_asked_for(demand: Demand) -> Iterator[str]:
+    """Yield the names of the actions that would help to meet the demand."""
+    match demand:
+        case Happens(fact):
+            yield fact[0]
+        case Junction(_, parts):
+            yield from (each for part in parts for each in actions_asked_for(part))
+        case Some(_, body):
+            yield from actions_asked_for(body)
+
+
 def ruled_out_by(demand: Demand) -> Iterator[Any]:
     """Yield the actions of which the demand allows no instance, whatever else happens."""
     match demand:

@@ -1,46 +1,55 @@
 """This module chooses the order in which a round tries the ways to meet a goal."""
 
-from collections.abc import Set
 from random import Random
 
 from msrpp.search.planner import moves
 from msrpp.search.planner.plans import KNOW, PREMISE, Plan, Subgoal
 from msrpp.search.planner.unknowns import names_in
-from msrpp.search.planner.ways import Way
+from msrpp.search.planner.ways import Way, template_in
 from msrpp.syntax.nodes import FRESH
 
-_DOUBT_OF_OLD_STEPS = 0.05
+_DOUBT_OF_OLD_STEPS, _MOST_DELAY = 0.05, 30
 
 
 class Guesser:
     """A guesser has a fixed seed, so that a search can be repeated. Its first round has no noise.
 
-    `guide` has the rules of known traces. They come first, as the next trace tends to be alike.
-
     A wrong guess early on can cost a whole round. So each round keeps a few leanings throughout, as
     an attack tends to need the same kind of choice many times, and adds some noise to them.
     """
 
-    def __init__(self, guide: Set[str], *, wants_distinct_parties: bool) -> None:
+    def __init__(self, *, wants_distinct_parties: bool) -> None:
         self._random, self._wants_distinct_parties = Random(0), wants_distinct_parties
-        self._guide, self._noise = guide, 0.0
-        self._forwards = self._adds_parties = False
+        self._noise, self._lateness = 0.0, dict[object, float]()
+        self._avoids_loops = self._forwards = self._adds_parties = False
 
     def begin(self, round_: int) -> None:
         draw = self._random.random
         noise = draw() ** 2
         self._noise = noise if round_ > 2 else 0
         self._forwards = round_ == 2 or (round_ > 2 and draw() < 0.5)
+        self._avoids_loops = round_ > 2 and draw() < 0.4
+        self._lateness.clear()
         self._adds_parties = self._wants_distinct_parties and round_ > 1 and round_ % 2 == 0
+
+    def lateness(self, goal: Subgoal) -> float:
+        """Return a factor by which this round puts off all goals like this one."""
+        if goal.origin not in self._lateness:
+            self._lateness[goal.origin] = _MOST_DELAY ** (self._random.random() * self._noise**0.5)
+        return self._lateness[goal.origin]
 
     def reorder(self, plan: Plan, goal: Subgoal, ways: list[Way]) -> None:
         if len(ways) < 2:
             return
-        self._follow_guide(ways)
         is_lasting = goal.kind == PREMISE and goal.subject[0][0] == "!"
         if self._forwards and goal.kind == KNOW and _has_secret(goal):
             ways.sort(key=lambda way: way[0] is moves.build)
+        if self._avoids_loops:
+            lineage = plan.lineage_of(goal)
+            ways.sort(key=lambda way: (t := template_in(way)) is not None and t.name in lineage)
         self._shuffle(ways)
+        if plan.precedent.producers and self._random.random() >= self._noise / 8:
+            ways.sort(key=_is_a_new_guess)
         others = _other_sources(plan, ways) if is_lasting else []
         if others and self._random.random() < self._noise / 2:
             ways.insert(0, ways.pop(ways.index(self._random.choice(others))))
@@ -48,12 +57,6 @@ class Guesser:
             ways.insert(0, ways.pop(self._random.randrange(len(ways))))
         if self._adds_parties and is_lasting and not _has_secret(goal):
             ways.sort(key=lambda way: way[0] is moves.take)
-
-    def _follow_guide(self, ways: list[Way]) -> None:
-        rules = {at: rule for at, way in enumerate(ways) if (rule := _new_rule(way))}
-        ordered = [ways[at] for at in sorted(rules, key=lambda at: rules[at] not in self._guide)]
-        for at, way in zip(rules, ordered, strict=True):
-            ways[at] = way
 
     def _shuffle(self, ways: list[Way]) -> None:
         """Shuffle the ways. A new step's rule is a real guess; that an old step will do is not."""
@@ -65,10 +68,9 @@ class Guesser:
                     ways[at] = way
 
 
-def _new_rule(way: Way) -> str | None:
-    if way[0] in (moves.read_anew, moves.combine_anew):
-        return str(way[1].template.name)
-    return str(way[1].name) if way[0] in (moves.emit_anew, moves.take_anew) else None
+def _is_a_new_guess(way: Way) -> bool:
+    template = template_in(way)
+    return way[0] in moves.GUESSES and (template is None or template.given is None)
 
 
 def _has_secret(goal: Subgoal) -> bool:

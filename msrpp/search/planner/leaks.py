@@ -9,6 +9,7 @@ from msrpp.checker.laws import head_of
 from msrpp.logic.values import XOR, Pattern, leaves, replaced
 from msrpp.policy import POLICY
 from msrpp.search.planner.templates import Template
+from msrpp.search.planner.unknowns import Open
 from msrpp.syntax.nodes import FRESH, Variable
 
 Turn: TypeAlias = tuple[str, int, int]  # A symbol, its number of arguments, and which one.
@@ -88,6 +89,16 @@ class Leaks:
                 )
             )
         return self._found[function]
+
+    def within(self, message: Open, route: Route = ()) -> Iterator[tuple[Route, Open]]:
+        """Yield the parts of a message that some keys would give away, each after its route."""
+        function = head_of(message)
+        if function not in SPLIT_FREELY:
+            yield route, message
+        for at in range(1, len(message)) if function else ():
+            turn = function, len(message) - 1, at
+            if function in SPLIT_FREELY or turn in self._passable:
+                yield from self.within(message[at], (*route, turn))
 
     def _followed(self, start: Template, value: Pattern, part: Pattern) -> Iterator[Leak]:
         pending = deque[tuple[Template, Pattern, Route]]([(start, value, ())])

@@ -61,8 +61,8 @@ def take_anew(plan: Plan, goal: Subgoal, template: Template, at: int) -> bool:
     return take(plan, goal, number, at) and plan.admit(number)
 
 
-def _derivation(plan: Plan, goal: Subgoal) -> int:
-    number = plan.append(PlannedStep(None, {}, [], [], []))
+def _derivation(plan: Plan, goal: Subgoal, lineage: tuple[object, ...] = ()) -> int:
+    number = plan.append(PlannedStep(None, {}, [], [], [], lineage or plan.lineage_of(goal)))
     plan.derived.append((goal.subject, number))
     plan.put_before(number, goal.context)
     return number
@@ -82,9 +82,9 @@ def build(plan: Plan, goal: Subgoal, recipe: Sequence[Open]) -> bool:
 
 
 def convert(plan: Plan, goal: Subgoal, opening: Opening) -> bool:
-    plan.note_lap(id(opening), goal)
+    number = _derivation(plan, goal, plan.note_lap(id(opening), goal))
     _, result, *recipe = instance(("", opening.result, *opening.beside), {})
-    return plan.trail.unify(result, goal.subject) and build(plan, goal, recipe)
+    return plan.trail.unify(result, goal.subject) and all(plan.know(e, number) for e in recipe)
 
 
 def _unlock(plan: Plan, found: Readable, number: int) -> bool:

@@ -1,12 +1,13 @@
 """A plan is steps in a partial order, and the goals that are still open."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from msrpp.checker.deductions import SPLIT_FREELY
 from msrpp.checker.laws import head_of
-from msrpp.logic.values import Pattern, leaves
+from msrpp.logic.values import leaves
 from msrpp.search.planner.demands import Compares, Demand, Every, Happens, Junction, Some, Whenever
+from msrpp.search.planner.precedents import Precedent
 from msrpp.search.planner.supplies import Supplies
 from msrpp.search.planner.templates import Template
 from msrpp.search.planner.unifying import PutOff, Trail
@@ -16,6 +17,7 @@ from msrpp.search.planner.unknowns import (
     Unknown,
     instance,
     names_in,
+    new_name,
     resolved,
     unknowns_in,
 )
@@ -41,24 +43,27 @@ class PlannedStep(NamedTuple):
     produced: list[Open]
     sent: list[Open]
     actions: list[Open]
+    lineage: tuple[object, ...] = ()  # The ways that have led to it, its own last.
 
 
 class Plan:
     """A plan's methods change it in place, and answer whether it can still be completed."""
 
-    def __init__(self, supplies: Supplies, trail: Trail) -> None:
-        self.supplies, self.trail = supplies, trail
+    def __init__(self, supplies: Supplies, trail: Trail, precedent: Precedent) -> None:
+        self.supplies, self.trail, self.precedent = supplies, trail, precedent
+        self.copied: set[int] = set()  # The ids of the steps that it has from the precedent.
         self.steps: list[PlannedStep] = []
         self.earlier: list[int] = []  # For each step, the set of those before it, as bits.
         self.goals: list[Subgoal] = []
         self.depths: list[int] = []  # For each step, the depth of the search when it was added.
         self.consumed: dict[tuple[int, int], int] = {}  # A step's conclusion, and at which depth.
         self.derived: list[tuple[Open, int]] = []
-        self.drawers: dict[str, tuple[Template, Pattern]] = {}  # For each fresh name.
+        self.drawers = dict(precedent.drawers)  # For each fresh name.
         self.rules_used = 0
-        self.laps = 0  # How often a rule has been taken again for a goal with the same names.
-        self._taken: set[tuple[object, frozenset[str]]] = set()
-        self.sifted: dict[int, tuple[Subgoal, list[Unknown], list[Any]]] = {}  # Kept for `ways`.
+        self.laps = 0  # The most often that a step has led to another of its rule.
+        # What `ways` has worked out for a goal and for a step, until one of some unknowns is bound.
+        self.sifted: dict[int, tuple[Subgoal, list[Unknown], list[Any]]] = {}
+        self.readable: dict[int, tuple[list[Unknown], Sequence[Any]]] = {}
         self.urgent_from: int | None = None  # The goals from here on come before all others.
         self._noted = 0  # How much of the trail has been searched for equations that are put off.
         self._rows: dict[str, tuple[tuple[Open, int], ...]] = {}
@@ -96,28 +101,40 @@ class Plan:
             ]
         return True
 
-    def note_lap(self, way: object, goal: Subgoal) -> None:
-        """Count a lap if the way has been taken before, for a goal with the same names."""
-        purpose = way, frozenset(names_in(goal.subject))
-        self.laps += purpose in self._taken
-        self._taken.add(purpose)
+    def lineage_of(self, goal: Subgoal) -> tuple[object, ...]:
+        """Return the chain of ways that has led to the goal."""
+        return self.steps[goal.context].lineage if goal.kind in (PREMISE, KNOW) else ()
+
+    def note_lap(self, way: object, goal: Subgoal) -> tuple[object, ...]:
+        """Return the goal's lineage with the way added, and note how often it was there already."""
+        lineage = self.lineage_of(goal)
+        self.laps = max(self.laps, lineage.count(way))
+        return (*lineage, way)
 
     def new_step(self, template: Template, goal: Subgoal) -> int:
         """Add a step, whose goals and actions count only after `admit`."""
-        if goal.kind != ACTION and (template.needed or template.received):  # Else on no loop.
-            self.note_lap(template.name, goal)
-        scope: Scope = {}
-        number = len(self.steps)
-        for each in template.drawn:
+        scope: Scope = dict(template.given or {})
+        lineage = self.lineage_of(goal)
+        if template.given is not None:
+            self.copied.add(id(template))
+        elif template.needed or template.received:  # Else it is on no loop.
+            lineage = self.note_lap(
+                (template.name, frozenset(names_in(goal.subject)))
+                if template.is_relay
+                else template.name,
+                goal,
+            )
+
+        for each in template.drawn if template.given is None else ():
             if isinstance(each, Variable):
-                name = f"{FRESH}{each.name.partition('.')[0]}.{number}{len(scope):02}"
+                name = new_name(each, len(self.drawers))
                 scope[each.sort + each.name], self.drawers[name] = name, (template, each)
-        parts = (
+        produced, sent, actions = (
             [instance(p, scope) for p in each]
             for each in (template.produced, template.sent, self.supplies.actions_of(template))
         )
         self.rules_used += 1
-        return self.append(PlannedStep(template, scope, *parts))
+        return self.append(PlannedStep(template, scope, produced, sent, actions, lineage))
 
     def append(self, step: PlannedStep) -> int:
         self.steps.append(step)
@@ -126,7 +143,7 @@ class Plan:
         return len(self.steps) - 1
 
     def admit(self, number: int) -> bool:
-        template, scope, _, _, actions = self.steps[number]
+        template, scope, _, _, actions, _ = self.steps[number]
         if template:
             for at, fact in enumerate(template.needed):
                 self._raise(PREMISE, instance(fact, scope), number, (template.name, at))

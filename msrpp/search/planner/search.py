@@ -8,30 +8,43 @@ succeeds. How often a plan may go round a loop is bounded, and the bound widens.
 
 from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
+from functools import cached_property
 from itertools import count
 
 from msrpp.checker.algebra import look_up
 from msrpp.checker.evidence import Trace, replay
 from msrpp.checker.laws import sum_of
 from msrpp.logic.system import ATTACKER, SENT, Move
-from msrpp.logic.values import NUMBER_ONE, Value
+from msrpp.logic.values import NUMBER_ONE, XOR, Value
 from msrpp.policy import POLICY
-from msrpp.search.planner.demands import demand_of
+from msrpp.search.planner.demands import actions_asked_for, demand_of
 from msrpp.search.planner.guessing import Guesser
 from msrpp.search.planner.plans import ACTION, CHOICE, COMPUTE, EQUATE, KNOW, PREMISE, Plan, Subgoal
+from msrpp.search.planner.precedents import Precedent, likeliest
 from msrpp.search.planner.supplies import Supplies
 from msrpp.search.planner.unifying import Trail
-from msrpp.search.planner.unknowns import Open, Unknown, instance, parts_once, resolved, size_of
-from msrpp.search.planner.ways import Way, Ways
+from msrpp.search.planner.unknowns import (
+    Open,
+    Unknown,
+    instance,
+    parts_once,
+    resolved,
+    size_of,
+    unknowns_in,
+)
+from msrpp.search.planner.ways import Way, Ways, template_in
 from msrpp.syntax.nodes import Formula
 
 _LATENESS = {COMPUTE: 0.2, ACTION: 1.0, PREMISE: 1.0, CHOICE: 20.0, KNOW: 4.0, EQUATE: 3.0}
 
 
+_VERY_LATE = 1000
+
+
 class Planner:
     """A planner seeks one formula. `attempts` yields None after each move, and last a trace.
 
-    `known` traces come shortest first, as the pool has them. The last few guide it.
+    `known` traces come shortest first. Some rounds may take steps from one of them.
     """
 
     def __init__(self, supplies: Supplies, sought: Formula, known: Sequence[Trace] = ()) -> None:
@@ -41,9 +54,10 @@ class Planner:
             Trail(supplies.laws),
             Counter[object](),
         )
-        guide = {move.rule for each in known[-POLICY.guiding_traces :] for move in each.moves}
-        self._guesser = Guesser(guide, wants_distinct_parties=bool(supplies.spared))
+
+        self._guesser = Guesser(wants_distinct_parties=bool(supplies.spared))
         self._unusable = supplies.unusable(self._demand)
+        self._known, self._precedents = known, dict[int, Precedent]()
         self._culprit: Subgoal | None = None
         self._most_laps, self._wants_more_laps, self._has_trace = 0, False, False
         self._reasons: list[int] = []  # For each depth, the choices behind its failures so far.
@@ -57,18 +71,35 @@ class Planner:
                 self._supplies.laws.forget()
                 self._most_laps = fewest_laps + length.bit_length()
                 self._wants_more_laps, is_thorough = False, round_ % 3 == 2
+                precedent = self._precedent_for(round_)
                 is_exhausted = yield from self._round(
-                    POLICY.backjumps_in_first_round * length, is_thorough
+                    POLICY.backjumps_in_first_round * length, is_thorough, precedent
                 )
                 if self._has_trace or (is_exhausted and is_thorough and not self._wants_more_laps):
                     return
                 if is_exhausted and is_thorough:
                     break
 
-    def _round(self, room: int, is_thorough: bool) -> Generator[Trace | None, None, bool]:
+    @cached_property
+    def _likeliest(self) -> list[Trace]:
+        return likeliest(self._supplies, actions_asked_for(self._demand), self._known)
+
+    def _precedent_for(self, round_: int) -> Precedent:
+        """Return a known trace for every third round, and else an empty one."""
+        number = -1
+        if round_ % 3 == 1 and self._likeliest:
+            number = round_ // 3 % min(len(self._likeliest), POLICY.most_precedents)
+        if number not in self._precedents:
+            moves = self._likeliest[number].moves if number >= 0 else ()
+            self._precedents[number] = Precedent(self._supplies, moves, self._unusable)
+        return self._precedents[number]
+
+    def _round(
+        self, room: int, is_thorough: bool, precedent: Precedent
+    ) -> Generator[Trace | None, None, bool]:
         """It ends after so many steps back, and tells whether there is nothing more to try."""
         self._trail.undo(0)
-        self._trail.depth, plan = 0, Plan(self._supplies, self._trail)
+        self._trail.depth, plan = 0, Plan(self._supplies, self._trail, precedent)
         demands = (*self._supplies.restrictions, self._demand)
         is_possible = all(plan.require(each, {}) for each in demands) and plan.settle()
         stack = [iter([plan])] if is_possible else []
@@ -131,13 +162,24 @@ class Planner:
         for at in sorted(places, key=lambda at: (plan.goals[at].kind != CHOICE, -at)):
             goal = plan.goals[at]
             ways = options.to_meet(goal)
-            if len(ways) < 2:
+            is_premature = (
+                goal.kind == KNOW and goal.subject[0] == XOR and unknowns_in(goal.subject)
+            )
+            if len(ways) < 2 and not is_premature:
                 return at, ways
-            score = _LATENESS[goal.kind] * len(ways) / (1 + self._dead_ends[goal.origin])
+            score = _VERY_LATE if is_premature else self._lateness(plan, goal, ways)
             if best is None or score < best[0]:
                 best = score, at, ways
         assert best
         return best[1:]
+
+    def _lateness(self, plan: Plan, goal: Subgoal, ways: list[Way]) -> float:
+        """Return a goal's rank. One that a late step of the precedent meets settles the most."""
+        lateness = _LATENESS[goal.kind] * self._guesser.lateness(goal)
+        steps = filter(None, map(template_in, ways)) if plan.precedent.producers else ()
+        if positions := [each.cost for each in steps if each.given is not None]:
+            return lateness / (1 + max(positions))
+        return lateness * len(ways) / (1 + self._dead_ends[goal.origin])
 
     def _confirmed(self, plan: Plan) -> Trace | None:
         names, sizes = dict[Unknown, Value](), dict[Unknown, int]()
@@ -154,7 +196,7 @@ class Planner:
             return (term[0], *map(value, term[1:])) if type(term) is tuple else str(term)
 
         played: list[Move] = []
-        for _, (template, scope, _, _, actions) in sorted(
+        for _, (template, scope, _, _, actions, _) in sorted(
             zip(map(int.bit_count, plan.earlier), plan.steps, strict=True), key=lambda each: each[0]
         ):
             if template:

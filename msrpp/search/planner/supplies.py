@@ -31,8 +31,8 @@ class Supplies:
         self.restrictions: list[Demand] = list(map(demand_of, system.demands))
         rules = ((name, rule) for name, rule in patterns_of(system).items() if rule.is_ordinary)
         templates = [template_of(*each, self.equations) for each in rules]
-        self._feeders = feeders_of(templates, Trail(self.laws))
-        costs = costs_of(self._feeders, templates, spared)
+        self.feeders = feeders_of(templates, Trail(self.laws))
+        costs = costs_of(self.feeders, templates, spared)
         self.templates = {each.name: each._replace(cost=costs[each.name]) for each in templates}
         self.producers, self.emitters = (
             defaultdict[str, list[tuple[Template, int]]](list) for _ in range(2)
@@ -81,7 +81,7 @@ class Supplies:
                 if _is_instance(self.actions_of(template)[at], guard, {}):
                     found.add(template.name)
         costs = costs_of(
-            self._feeders, [t for t in self.templates.values() if t.name not in found], self.spared
+            self.feeders, [t for t in self.templates.values() if t.name not in found], self.spared
         )
         return {name for name in self.templates if costs.get(name, math.inf) == math.inf}
 

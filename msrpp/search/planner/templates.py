@@ -9,10 +9,11 @@ from collections import defaultdict
 from collections.abc import Container, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
+from msrpp.checker.laws import summands
 from msrpp.checker.run import FactPattern, RulePatterns
 from msrpp.logic.values import Pattern
 from msrpp.search.planner.unifying import Trail
-from msrpp.search.planner.unknowns import Open, instance
+from msrpp.search.planner.unknowns import Open, Scope, instance
 from msrpp.syntax.nodes import Variable
 
 _SPARED = 1000
@@ -33,7 +34,9 @@ class Template(NamedTuple):
     sent: list[Pattern]
     computed: list[tuple[Variable, Any]]
     variables: list[Variable]
-    cost: float = 0.0  # See `costs_of`.
+    is_relay: bool  # It hands on any message, as a channel does.
+    cost: float = 0.0  # See `costs_of`. For a step of a known trace, its position.
+    given: Scope | None = None  # The values of its variables, if it is one step of a known trace.
 
 
 def with_results(pattern: Pattern, template: Template) -> Pattern:
@@ -59,7 +62,9 @@ def template_of(name: str, rule: RulePatterns, rewritten: Container[str]) -> Tem
 
     parts = facts(rule.needed), [*map(plain, rule.received)], rule.drawn, facts(rule.actions)
     rest = facts(rule.produced), [*map(plain, rule.sent)]
-    return Template(name, *parts, *rest, [(v, t) for t, v in computed.items()], rule.variables)
+    return Template(
+        name, *parts, *rest, [(v, t) for t, v in computed.items()], rule.variables, _is_relay(rule)
+    )
 
 
 def feeders_of(templates: Sequence[Template], trail: Trail) -> dict[str, list[set[str]]]:
@@ -99,3 +104,16 @@ def costs_of(
             if total < costs[name]:
                 costs[name], is_settled = total, False
     return costs
+
+
+def _is_relay(rule: RulePatterns) -> bool:
+    taken = [
+        *rule.received,
+        *(each for fact in rule.needed if fact.name[0] != "!" for each in fact.arguments),
+    ]
+    taken = taken or [each for fact in rule.needed for each in fact.arguments]
+    parts = [part for each in taken for part in summands("pair", each)]
+    return (
+        all(isinstance(each, Variable) for each in parts)
+        and len(rule.needed) + len(rule.received) < 3
+    )

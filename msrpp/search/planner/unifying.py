@@ -93,12 +93,10 @@ class Trail(list[Unknown | PutOff]):
             self.has_laws(one) or self.has_laws(other)
         ):
             return self._by_laws(one, other)
+        if one[0] != other[0] or len(one) != len(other):
+            return False
         self._count_a_step()
-        return (
-            one[0] == other[0]
-            and len(one) == len(other)
-            and all(map(self.unify, one[1:], other[1:]))
-        )
+        return all(map(self.unify, one[1:], other[1:]))
 
     def _count_a_step(self) -> None:
         self._steps += 1

@@ -5,7 +5,7 @@ from itertools import count
 from typing import Any, TypeAlias
 
 from msrpp.logic.values import Pattern
-from msrpp.syntax.nodes import NATURAL, PUBLIC, TIME, Variable
+from msrpp.syntax.nodes import FRESH, NATURAL, PUBLIC, TIME, Variable
 
 # An `Unknown`, a name, a step's number, or a tuple of a symbol and its arguments.
 Open: TypeAlias = Any
@@ -42,6 +42,11 @@ def instance(pattern: Pattern, scope: Scope) -> Open:
             scope[name] = Unknown(pattern.sort, pattern.name)
         return scope[name]
     return pattern
+
+
+def new_name(drawn: Variable, number: int) -> str:
+    """Return the name for a variable of `Fr`, in a plan that has so many such names."""
+    return f"{FRESH}{drawn.name.partition('.')[0]}.{number + 1}"
 
 
 def parts_once(terms: Iterable[Open]) -> Iterator[Open]:
@@ -88,7 +93,16 @@ def written_out(term: Open, known: dict[Unknown, Open]) -> Open:
 
 
 def occurs(unknown: Unknown, term: Open) -> bool:
-    return unknown in parts_once([term])
+    pending, seen = [term], set[Unknown]()
+    for each in pending:
+        if type(each) is tuple:
+            pending += each
+        elif type(each) is Unknown and each.value is not None and each not in seen:
+            seen.add(each)
+            pending.append(each.value)
+        elif each is unknown:
+            return True
+    return False
 
 
 def can_hold(sort: str, term: Open) -> bool:

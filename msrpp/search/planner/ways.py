@@ -14,9 +14,16 @@ from msrpp.search.planner.equating import is_free
 from msrpp.search.planner.leaks import Leak, places_in
 from msrpp.search.planner.plans import ACTION, CHOICE, COMPUTE, EQUATE, KNOW, Plan, Subgoal
 from msrpp.search.planner.reading import Readable, parts_of
-from msrpp.search.planner.unknowns import Open, Unknown, occurs, resolved, unknowns_in
+from msrpp.search.planner.templates import Template
+from msrpp.search.planner.unknowns import Open, Unknown, instance, occurs, resolved, unknowns_in
 
 Way: TypeAlias = tuple[Any, ...]  # A function that takes a plan and a goal first, and the rest.
+
+
+def template_in(way: Way) -> Template | None:
+    """Return the rule of the step that the way adds, if it adds one."""
+    found = way[1].template if way[0] in (moves.read_anew, moves.combine_anew) else way[-2:][0]
+    return found if type(found) is Template else None
 
 
 class Ways:
@@ -117,8 +124,14 @@ class Ways:
                 for e in self._readable[head]
                 if self._has_a_factor_too_many(e.part, term)
             )
-        has_secret = any(type(each := resolved(t)) is str and each[0] == "~" for t in term[1:])
+        has_secret = any(map(self._is_secret, term[1:]))
         return [*old, *new, *built, *last] if has_secret else [*old, *built, *new, *last]
+
+    def _is_secret(self, term: Open) -> bool:
+        """Return whether the term is a drawn name that the attacker does not plainly have."""
+        if type(name := resolved(term)) is not str or name not in self._plan.drawers:
+            return False
+        return not self._derived[name] and all(each.locks for each in self._readable[name])
 
     def _has_a_factor_too_many(self, known: Open, wanted: Open) -> bool:
         at = 2 if wanted[0] == "^" else 1
@@ -144,9 +157,14 @@ class Ways:
         new = [
             (moves.combine_anew, leak, summand)
             for leak in self._leaks_of(summand)
-            if leak.route and leak.route[-1][0] == XOR and self._trail.may_fit(leak.part, summand)
+            if leak.route and leak.route[-1][0] == XOR and self._may_leak(leak, summand)
         ]
-        return [*old, (moves.build, (summand, (XOR, term, summand))), *new]
+        twins = [
+            (moves.restate, ((each, summand),))
+            for each in term[1:]
+            if each is not summand and self._trail.could_unify(each, summand)
+        ]
+        return [*twins, *old, (moves.build, (summand, (XOR, term, summand))), *new]
 
     def _kept(
         self, goal: Subgoal, find: Callable[[Subgoal, list[Way] | None], list[Way]]
@@ -160,7 +178,8 @@ class Ways:
         return list(ways or ())
 
     def _with_a_new_step(self, goal: Subgoal) -> list[Way]:
-        return self._kept(goal, self._sifted)
+        ways, copied = self._kept(goal, self._sifted), self._plan.copied
+        return [each for each in ways if id(template_in(each)) not in copied] if copied else ways
 
     def _sifted(self, goal: Subgoal, earlier: list[Way] | None) -> list[Way]:
         given = self._all_with_a_new_step(goal) if earlier is None else earlier
@@ -168,30 +187,29 @@ class Ways:
 
     def _may_supply(self, way: Way, term: Open) -> bool:
         if way[0] is moves.read_anew:
-            return self._trail.may_fit(way[1].part, term)
+            return self._may_leak(way[1], term)
         function, template, at = way
         facts = (
             self._supplies.actions_of(template)
             if function is moves.emit_anew
             else template.produced
         )
+        if template.given is not None:
+            return self._trail.could_unify(instance(facts[at], template.given), term)
         return self._trail.may_fit(facts[at], term, template.drawn)
 
+    def _may_leak(self, leak: Leak, term: Open) -> bool:
+        fits = self._trail.may_fit if leak.template.given is None else self._trail.could_unify
+        return fits(leak.part, term)
+
     def _all_with_a_new_step(self, goal: Subgoal) -> list[Way]:
-        subject, supplies = goal.subject, self._supplies
-        if goal.kind == ACTION:
-            return [
-                (moves.emit_anew, *each)
-                for each in supplies.emitters[subject[0]]
-                if each[0].name not in self._unusable
-            ]
-        if goal.kind != KNOW:
-            return [
-                (moves.take_anew, *each)
-                for each in supplies.producers[subject[0]]
-                if each[0].name not in self._unusable
-            ]
-        return [(moves.read_anew, each) for each in self._leaks_of(subject)]
+        if goal.kind == KNOW:
+            return [(moves.read_anew, each) for each in self._leaks_of(goal.subject)]
+        move = moves.emit_anew if goal.kind == ACTION else moves.take_anew
+        sources = self._plan.precedent, self._supplies
+        indexes = (each.emitters if goal.kind == ACTION else each.producers for each in sources)
+        found = (each for index in indexes for each in index.get(goal.subject[0], ()))
+        return [(move, *each) for each in found if each[0].name not in self._unusable]
 
     def _leaks_of(self, term: Open) -> list[Leak]:
         leaks, drawers = self._supplies.leaks, self._plan.drawers
@@ -199,7 +217,8 @@ class Ways:
             found = leaks.of_terms(term[0])
         else:
             found = leaks.of_name(*drawers[term]) if term in drawers else []
-        return [each for each in found if each.template.name not in self._unusable]
+        known = self._plan.precedent.leaks.get(head_of(term) or term, ())
+        return [*known, *(each for each in found if each.template.name not in self._unusable)]
 
     def _is_out_of_reach(self, term: Open) -> bool:
         """Return whether the term is a secret that nothing gives away, or a tuple with one."""
@@ -225,10 +244,16 @@ class Ways:
 
     @cached_property
     def _readable(self) -> defaultdict[str, list[Readable]]:
-        found = defaultdict(list)
-        for number, step in enumerate(self._plan.steps):
-            for message in step.sent:
-                for each in parts_of(self._plan, number, message):
-                    if type(part := each.part) is not Unknown:
-                        found[part if type(part) is str else part[0]].append(each)
+        found, plan = defaultdict(list), self._plan
+        for number, step in enumerate(plan.steps):
+            if step.sent:
+                unknowns, parts = plan.readable.get(number, (None, ()))
+                if unknowns is None or any(each.value is not None for each in unknowns):
+                    every = (each for sent in step.sent for each in parts_of(plan, number, sent))
+                    parts = [
+                        (head_of(e.part) or e.part, e) for e in every if type(e.part) is not Unknown
+                    ]
+                    plan.readable[number] = unknowns_in(("", *step.sent)), parts
+                for head, each in parts:
+                    found[head].append(each)
         return found
