@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from msrpp.commands.infer import infer
     from msrpp.commands.infer.report import Inference
     from msrpp.commands.preprocessing import Output
+    from msrpp.commands.sanity import sanity
+    from msrpp.commands.sanity.report import SanityReport
     from msrpp.commands.verify import verify
     from msrpp.commands.verify.report import Report
     from msrpp.engine.settings import Prover
@@ -27,21 +29,27 @@ __all__ = [
     "Output",
     "Prover",
     "Report",
+    "SanityReport",
     "__version__",
     "augment",
     "blame",
     "check",
     "compose",
     "infer",
+    "sanity",
     "verify",
 ]
 
 # Loaded on first use, so that a Makefile step does not pay for the prover's driver.
 _HOMES = {
-    **{f"commands.{n}": (n,) for n in ("augment", "blame", "check", "compose", "infer", "verify")},
+    **{
+        f"commands.{n}": (n,)
+        for n in ("augment", "blame", "check", "compose", "infer", "sanity", "verify")
+    },
     "commands.blame.report": ("BlameReport",),
     "commands.infer.report": ("Inference",),
     "commands.preprocessing": ("Output",),
+    "commands.sanity.report": ("SanityReport",),
     "commands.verify.report": ("Report",),
     "engine.settings": ("Prover",),
     "text.diagnostics": ("Diagnostic", "MsrppError"),

@@ -43,6 +43,9 @@ class Policy:
     effort_for_a_surprise: int = 400
     effort_against_a_proof: int = 60
     effort_beside_the_prover: int = 20_000
+    efforts_for_sanity: tuple[int, ...] = (400, 3_000)  # For each question, before a prover starts.
+    effort_without_a_prover: int = 30_000
+    misses_before_going_in_order: int = 3  # Of rules that are tried from the last one up.
     effort_for_all_constants: int = 6_000
     most_extensions: int = 4  # Of that effort, one for each time-out of the prover.
     effort_at_a_stretch: int = 200  # Then the jobs are looked after.

@@ -28,8 +28,8 @@ def test_imports_go_one_way():
 
 def test_the_public_names_are_there():
     names = (
-        "augment blame check compose infer verify "
-        "BlameReport Diagnostic Inference MsrppError Output Prover Report"
+        "augment blame check compose infer sanity verify "
+        "BlameReport Diagnostic Inference MsrppError Output Prover Report SanityReport"
     )
     assert {*names.split(), "__version__"} == set(msrpp.__all__)
     assert all(getattr(msrpp, name) for name in msrpp.__all__)

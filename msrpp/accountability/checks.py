@@ -61,7 +61,7 @@ class RuleChecks:
             hint = how_to_unhide(self._theory, fact.name) or did_you_mean(
                 fact.name, self._emitted, "add it to a rule, between `--[` and `]->`"
             )
-            return error(action.span, f"no rule emits the action `{fact.name}`", hint)
+            return error(action.span, f"no rule emits `{fact.name}`", hint)
         if len(fact.arguments) not in arities:
             counts = listing(map(str, sorted(arities)), "or")
             message = f"`{fact.name}` is emitted with arity {counts}, not {len(fact.arguments)}"

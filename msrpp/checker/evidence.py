@@ -206,6 +206,9 @@ class Derivation(Enum):
         "there is no attack, and the lemma is not vacuous", proofs=1, all_hold=True
     )
     VACUOUS = _Needs("no rule gives a trace with the premise", proofs=1, holds=False)
+    NO_SUPPLIER = _Needs("no rule that can fire makes one of its premises", holds=False)
+    NO_CLAIM = _Needs("no rule that makes the claim can fire", proofs=1, holds=False)
+    UNEMITTED = _Needs("no rule has an action like it", holds=False)
     TWINS = _Needs("two traces look alike, and need different verdicts", traces=2, holds=False)
     NO_VERDICT = _Needs("the traces and proofs of the search leave no verdict", holds=False)
 

@@ -125,12 +125,7 @@ def verify(**arguments: Any) -> None:
     metavar="PATTERN",
     help="Examine only these lemmas.  [default: every all-traces lemma but sources lemmas]",
 )
-@click.option(
-    "--corrupted",
-    multiple=True,
-    metavar="ACTION",
-    help="A compromise action. May be repeated.  [default: worked out from the theory]",
-)
+@options.compromises_option
 @click.option(
     "--consider",
     multiple=True,
@@ -168,6 +163,26 @@ def blame(**arguments: Any) -> None:
 def infer(**arguments: Any) -> None:
     """Find the verdicts written as ?, or a judge, and verify them."""
     _run(msrpp.infer, arguments)
+
+
+@main.command()
+@options.input_options
+@click.option(
+    "--lemma", "lemmas", multiple=True, metavar="PATTERN", help="Check only these lemmas."
+)
+@click.option("--rule", "rules", multiple=True, metavar="PATTERN", help="Check only these rules.")
+@click.option(
+    "--ignore",
+    multiple=True,
+    metavar="PATTERN",
+    help="Leave out these rules, lemmas and restrictions, which are dead on purpose.",
+)
+@options.compromises_option
+@prover_options
+@report_options
+def sanity(**arguments: Any) -> None:
+    """Show that each rule can fire, and that no lemma is vacuous."""
+    _run(msrpp.sanity, arguments)
 
 
 def _proving(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:

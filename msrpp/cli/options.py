@@ -45,6 +45,14 @@ attacks_option = click.option(
 )
 
 
+compromises_option = click.option(
+    "--corrupted",
+    multiple=True,
+    metavar="ACTION",
+    help="A compromise action. May be repeated.  [default: worked out from the theory]",
+)
+
+
 def combined(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     def decorate(command: _Command) -> _Command:
         for decorator in reversed(decorators):

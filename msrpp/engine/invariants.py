@@ -36,7 +36,7 @@ class Invariants:
         # The question for a goal, given verified helpers, once it has had its time.
         probe: Callable[[System, Goal, Sequence[Goal]], Awaitable[Question]],
         # The planner looks for a trace of a goal with so much effort, and shares what it finds.
-        plan: Callable[[System, Goal, int], Awaitable[None]],
+        plan: Callable[[System, Goal, int], Awaitable[object]],
         answers: Callable[[System, Sequence[Goal], Sequence[Goal]], Task[list[Answer]]],
     ) -> None:
         self._helpers, self._probe, self._plan, self._answers = helpers, probe, plan, answers

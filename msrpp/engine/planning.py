@@ -3,7 +3,7 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -30,6 +30,10 @@ class Pool:
     def of(self, system: System) -> list[Trace]:
         """Return the traces of the system's rules, the shortest first."""
         return sorted(self._traces[system.protocol], key=lambda each: len(each.moves))
+
+    def growing(self, system: System) -> Sequence[Trace]:
+        """Return the traces of the system's rules as a view, which will have later ones too."""
+        return self._traces[system.protocol]
 
     def add(self, trace: Trace) -> bool:
         """Keep the trace if it is confirmed, new and of one run, and return whether it was."""
@@ -92,7 +96,7 @@ class Planners:
         if rules not in self._supplies:
             self._supplies[rules] = Supplies(*rules)
         if (key := (rules, goal.added_actions, goal.sought)) not in self._searches:
-            known = self._pool.of(question.system)
+            known = self._pool.growing(question.system)
             supplies = self._supplies[rules].with_added_actions(goal.added_actions)
             planner = Planner(supplies, goal.sought, known)
             self._searches[key] = _Search(planner.attempts())

@@ -46,16 +46,16 @@ def theory_facts(project: Project, session: Session, warnings: Iterable[str]) ->
     is_rechecked = session.settings.recheck is not None
     return {
         "theory": project.theory.source.name,
-        "prover": session.prover.name,
+        "prover": session.prover.name if session.has_prover else "no prover",
         "prover_warnings": tuple(warnings),
-        "seconds": round(time.monotonic() - session.started, 3),
+        "seconds": round(time.monotonic() - session.halt.started, 3),
         "rechecked_by": session.checker.name if session.checker and is_rechecked else None,
     }
 
 
 def _notes_on(session: Session, where: Span) -> Iterator[Diagnostic]:
     for prover in filter(None, (session.prover, session.checker)):
-        if not prover.identity.is_known:
+        if session.has_prover and not prover.identity.is_known:
             message = f"msrpp does not know this prover ({prover.name}), and takes it for "
             yield note(where, f"{message}{prover.identity.dialect.name}")
     if failure := session.cache.failure:

@@ -55,14 +55,13 @@ class Equipment(NamedTuple):
     width: int
     listener: Listener
     halt: Halt
-    started: float
     is_dry: bool = False  # It ends at the first question that the cache cannot answer.
 
 
 class Session:
     def __init__(self, equipment: Equipment, kept_in: Folder | None = None) -> None:
         self.settings, self.prover, self.as_given, self.checker, self.cache = equipment[:5]
-        width, self.listener, self.halt, self.started, self._is_dry = equipment[5:]
+        width, self.listener, self.halt, self._is_dry = equipment[5:]
         settings, provers = self.settings, [each for each in (self.prover, self.checker) if each]
         # Where proofs are kept or checked again, a replay is not enough: a prover must see it.
         self.trusts_replay = settings.shortcuts and self.checker is None
@@ -73,7 +72,7 @@ class Session:
         self.printouts, self.pool = Printouts(self.cache, settings.timeout), Pool(self.trust)
         self.grants = Grants(settings.helper_patterns, self.pool, self.trust)
         self.helpers = HelperLemmas(self._round_of_helpers, proves_assumed=bool(self.checker))
-        self.invariants = Invariants(self.helpers, self._probe, self._plan_ahead, self._answers)
+        self.invariants = Invariants(self.helpers, self._probe, self.planned, self._answers)
         self._cache = AnswerCache(self.cache, facts, keeps_names=bool(self.checker))
         self._attempts = Attempts(
             settings, self.prover, self.checker, proofs, self.trust, self.halt, self.grants
@@ -88,6 +87,10 @@ class Session:
         self._asked: defaultdict[str, list[Question]] = defaultdict(list)  # With ever more time.
         self._hoped: dict[tuple[System, Formula], Answer] = {}  # The latest proof that has helpers.
         self._is_refuted: dict[str, bool] = {}  # By the lemma that goals serve.
+
+    @property
+    def has_prover(self) -> bool:
+        return bool(self.prover.command)
 
     @property
     def questions(self) -> list[Question]:
@@ -141,13 +144,16 @@ class Session:
         await question.until_answered()
         return question
 
-    async def _plan_ahead(self, system: System, goal: Goal, effort: int) -> None:
-        """Share the planner's trace for a goal, unless a known one settles that already."""
+    async def planned(self, system: System, goal: Goal, effort: int) -> Evidence | None:
+        """Return the answer by a known trace, or by one that the planner finds with this effort."""
         question = Question(system, goal, ())
-        if not self.trusts_replay or self._is_dry or _settled(question, self.pool.of(system)):
-            return
+        known = _settled(question, self.pool.of(system)) if self.trusts_replay else None
+        if known or not self.trusts_replay or self._is_dry:
+            return known
         if (trace := await self._planners.trace_for(question, effort)) and self.pool.add(trace):
             self._offer(trace)
+            return _settled(question, [trace])
+        return None
 
     def derive(self, system: System, goal: Goal, evidence: Evidence, reason: str = "") -> Answer:
         """Return the answer that msrpp has derived for a goal. Known traces are tried on it too."""

@@ -1,12 +1,11 @@
 """This shell of every command that proves finds the provers, runs the work, and writes files."""
 
-import time
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import NoReturn, TypeVar
 
-from msrpp.backends import description_in
+from msrpp.backends import description_in, identity_in
 from msrpp.backends.tamarin import Flags
 from msrpp.dialects import Dialect
 from msrpp.engine.attempt_log import Listener
@@ -40,7 +39,7 @@ class _UncachedError(Exception):
 
 
 class _NoJobs:
-    """This is an executor for a run that the cache can answer."""
+    """This is an executor for a run that the cache or the planner can answer."""
 
     width = 1
 
@@ -101,6 +100,7 @@ def run_session(
     settings: Prover | None,
     progress: Progress | None,
     also_read: Sequence[Path] = (),
+    halt: loop.Halt | None = None,
 ) -> tuple[_Outcome, Project, Session]:
     """Do some work in a session, and return what it gives, the project and the session.
 
@@ -132,20 +132,46 @@ def run_session(
         return result, project, session
 
     try:
-        listener = progress if isinstance(progress, Listener) else Listener(progress)
-        return _drive(in_a_session, settings or Prover(), listener)
+        settings = settings or Prover()
+        halt = halt or loop.Halt(settings.budget, settings.stop)
+        return _drive(in_a_session, settings, _listener_for(progress), halt)
     except MissingProverError:
         if not projects:
             refuse_overwriting(outputs.named, [*read(None).inputs, *also_read])
         raise
 
 
+def run_without_prover(
+    project: Project,
+    work: Callable[[Project, Session], Task[_Outcome]],
+    outputs: Outputs,
+    settings: Prover,
+    progress: Progress | None,
+    halt: loop.Halt,
+) -> tuple[_Outcome, Project, Session]:
+    """Return what `run_session` does, for work that only plans and replays."""
+    refuse_overwriting(outputs.named, project.inputs)
+    refuse_unmatched(settings.helper_patterns, project.theory)
+    nobody = Installed((), identity_in(JobResult(Ending.MISSING)), 0)
+    equipment = Equipment(
+        settings, nobody, nobody, None, Cache(None), 1, _listener_for(progress), halt
+    )
+    session = Session(equipment)
+    return loop.run(work(project, session), _NoJobs(), halt), project, session
+
+
+def _listener_for(progress: Progress | None) -> Listener:
+    return progress if isinstance(progress, Listener) else Listener(progress)
+
+
 def _drive(
-    work: Callable[[Equipment], Task[_Outcome]], settings: Prover, listener: Listener
+    work: Callable[[Equipment], Task[_Outcome]],
+    settings: Prover,
+    listener: Listener,
+    halt: loop.Halt,
 ) -> _Outcome:
     """Run the work, first with the provers' last known versions, in case no job is needed."""
-    flags, halt = Flags.of(settings.flags), loop.Halt(settings.budget, settings.stop)
-    started = time.monotonic()
+    flags = Flags.of(settings.flags)
     patience = min(30.0, max(5.0, settings.timeout))
     commands = [settings.command, *([settings.recheck] if settings.recheck is not None else [])]
     probes = [version_job(each, flags, patience) for each in commands]
@@ -162,7 +188,7 @@ def _drive(
         # Without a version, a stored answer could be another prover's.
         usable = cache if all(each.identity.description for each in (first, *rest)) else Cache(None)
         provers, is_dry = (first, first, next(iter(rest), None)), listener is buffer
-        return work(Equipment(settings, *provers, usable, width, listener, halt, started, is_dry))
+        return work(Equipment(settings, *provers, usable, width, listener, halt, is_dry))
 
     remembered, buffer = [cache.get(key) for key in keys], _Buffer()
     if remembered and all(remembered):

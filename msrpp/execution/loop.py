@@ -44,8 +44,8 @@ class Halt:
     def __init__(
         self, budget: float | None = None, asked: Event | None = None, clock: Clock = time.monotonic
     ) -> None:
-        self._budget, self._asked, self._clock, self._started = budget, asked, clock, clock()
-        self._noticed = math.inf if budget is None else self._started + budget
+        self._budget, self._asked, self._clock, self.started = budget, asked, clock, clock()
+        self._noticed = math.inf if budget is None else self.started + budget
         self.has_cut = False  # Whether some work was left undone for it.
 
     @property
@@ -53,7 +53,7 @@ class Halt:
         """Return why the run must end, or nothing while it may go on."""
         if self._asked and self._asked.is_set():
             return "the run was interrupted"
-        if self._budget is not None and self._clock() - self._started >= self._budget:
+        if self._budget is not None and self._clock() - self.started >= self._budget:
             return f"the budget of {self._budget:g} s ran out"
         return ""
 

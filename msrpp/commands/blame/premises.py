@@ -1,23 +1,26 @@
 """This module checks a lemma's premise: that it occurs at all, and as its author would expect."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations
+from typing import Literal, NamedTuple
 
 from msrpp.checker.evidence import Derivation, Evidence, derived
 from msrpp.commands.blame.cause_search import CauseSearch
-from msrpp.commands.blame.circumstances import Circumstances
+from msrpp.commands.blame.compromises import Compromises
 from msrpp.commands.blame.results import Says, Statement, stated
 from msrpp.commands.blame.violations import Violation, positive_part
 from msrpp.engine.questions import Answer, undecided
 from msrpp.execution.tasks import each_of
 from msrpp.logic.binding import Alternative, some
 from msrpp.logic.combinators import all_of, equal, negation
+from msrpp.logic.fact_graph import key_of
 from msrpp.logic.printing import show, show_fact, show_term
+from msrpp.logic.terms import aligned
 from msrpp.logic.unification import Unifier
 from msrpp.logic.walk import is_attackers, signed, subformulas, terms_of
 from msrpp.policy import POLICY
-from msrpp.syntax.nodes import TIME, Action, Comparison, Formula
+from msrpp.syntax.nodes import TIME, Action, Comparison, Formula, Variable
 
 
 async def premises_occur(whole: Violation, part: Sequence[CauseSearch]) -> list[Answer]:
@@ -80,8 +83,10 @@ async def oddities(search: CauseSearch) -> list[Statement]:
     """Return what a premise that occurs never does without: a compromise, or a coincidence."""
     violation, circumstances = search.violation, search.circumstances
     premise = violation.premise and positive_part(violation.premise, circumstances.compromises)
-    wishes = dict(_wishes(circumstances, premise)) if premise else {}
-    if not (premise and wishes):
+    if premise is None:
+        return []
+    found = wishes_for(violation, premise, circumstances.compromises, circumstances.parties)
+    if not (wishes := {_in_words(each, violation, premise): each.formula for each in found}):
         return []
     if not (
         await search.ask.answer(search.nicety("ordinary", some([premise], *wishes.values())))
@@ -99,25 +104,45 @@ async def oddities(search: CauseSearch) -> list[Statement]:
     ]
 
 
-def _wishes(circumstances: Circumstances, premise: Alternative) -> Iterator[tuple[str, Formula]]:
-    """Yield what an ordinary run with the premise is like, each after the words for its absence."""
-    core, compromises = circumstances.violation.core, circumstances.compromises
-    given = show(
-        all_of(*(f for f in premise.conjuncts if f not in circumstances.violation.added_steps))
-    )
-    if rule := circumstances.violation.rule:
-        given += f" with the rule {rule} as the claim"
+class Wish(NamedTuple):
+    """A wish says what an ordinary run is like: it has no compromise, or two things differ."""
+
+    kind: Literal["compromise", "party", "step"]
+    formula: Formula
+    pair: str = ""  # The two that differ, in words.
+
+
+def wishes_for(
+    violation: Violation,
+    premise: Alternative,
+    compromises: Compromises,
+    parties: Collection[Variable],
+) -> Iterator[Wish]:
+    """Yield the wishes for a run with the premise, but for what the violation itself speaks of."""
+    core = violation.core
     if compromises.forms and not compromises.asked_for_by(some([core])):
         honest = (negation(each) for each in compromises.occurrences(core.variables).values())
-        yield f"the premise {given} occurs only with a compromise", all_of(*honest)
+        yield Wish("compromise", all_of(*honest))
     compared = [set(terms_of(f)) for f in subformulas(some([core])) if isinstance(f, Comparison)]
-    times = [each for each in premise.variables if each.sort == TIME]
-    parties = [each for each in premise.variables if each in circumstances.parties]
-    for kind, variables in (("step", times), ("party", parties)):
-        for one, other in combinations(variables, 2):
-            if {one, other} not in compared:
-                both = f"{show_term(one)} and {show_term(other)}"
-                yield f"in {given}, {both} are always the same {kind}", negation(equal(one, other))
+    # A lemma that reads one action twice says that something is unique, so the two may well be one.
+    actions = [each for each in premise.conjuncts if isinstance(each, Action)]
+    for one, other in combinations(actions, 2):
+        if key_of(one.fact) == key_of(other.fact):
+            compared += ({a, b} for a, b in aligned(terms_of(one), terms_of(other)))
+    for first, second in combinations(premise.variables, 2):
+        is_party = first in parties and second in parties
+        if (is_party or first.sort == second.sort == TIME) and {first, second} not in compared:
+            pair = f"{show_term(first)} and {show_term(second)}"
+            yield Wish("party" if is_party else "step", negation(equal(first, second)), pair)
+
+
+def _in_words(wish: Wish, violation: Violation, premise: Alternative) -> str:
+    """Return the remark that no trace with the premise grants the wish."""
+    given = show(all_of(*(f for f in premise.conjuncts if f not in violation.added_steps)))
+    given += f" with the rule {violation.rule} as the claim" if violation.rule else ""
+    if wish.kind == "compromise":
+        return f"the premise {given} occurs only with a compromise"
+    return f"in {given}, {wish.pair} are always the same {wish.kind}"
 
 
 def unemitted_in(search: CauseSearch) -> list[str]:

@@ -16,6 +16,8 @@ from msrpp.logic.walk import action_names
 from msrpp.pitfalls.processes import OF_TRANSLATIONS
 from msrpp.project import Input, Project, as_tuple, dialect_named
 from msrpp.syntax.items import Lemma, Restriction
+from msrpp.syntax.nodes import Formula
+from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import Diagnostic, MsrppError, error, in_order, refuse_errors
 
 
@@ -55,7 +57,12 @@ def _unemitted(project: Project) -> list[Diagnostic]:
         with suppress(MsrppError):
             formulas.append(Expander(theory).formula(item.formula))
     rules = [Expander(theory).rule(each._replace(restrictions=())) for each in theory.rules]
-    own = OF_TRANSLATIONS.search if theory.main_process else re.compile(AUTOMATIC).match
     return RuleChecks(theory, theory, rules).warnings(
-        formulas, [*filter(own, action_names(formulas))]
+        formulas, added_by_the_prover(theory, formulas)
     )
+
+
+def added_by_the_prover(theory: Theory, formulas: Iterable[Formula]) -> list[str]:
+    """Return the actions of the formulas that the prover gives to rules by itself."""
+    own = OF_TRANSLATIONS.search if theory.main_process else re.compile(AUTOMATIC).match
+    return [*filter(own, action_names(formulas))]

@@ -74,4 +74,4 @@ def likeliest(supplies: Supplies, wanted: Iterable[str], known: Sequence[Trace])
     def worth(trace: Trace) -> float:
         return sum(nearness.get(rule, 0) for rule in sorted({move.rule for move in trace.moves}))
 
-    return sorted(filter(worth, known), key=worth, reverse=True)
+    return sorted(filter(worth, known), key=lambda each: (-worth(each), len(each.moves)))

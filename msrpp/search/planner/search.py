@@ -8,7 +8,6 @@ succeeds. How often a plan may go round a loop is bounded, and the bound widens.
 
 from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
-from functools import cached_property
 from itertools import count
 
 from msrpp.checker.algebra import look_up
@@ -44,7 +43,7 @@ _VERY_LATE = 1000
 class Planner:
     """A planner seeks one formula. `attempts` yields None after each move, and last a trace.
 
-    `known` traces come shortest first. Some rounds may take steps from one of them.
+    Some rounds may take steps from one of the `known` traces, which can grow meanwhile.
     """
 
     def __init__(self, supplies: Supplies, sought: Formula, known: Sequence[Trace] = ()) -> None:
@@ -57,7 +56,7 @@ class Planner:
 
         self._guesser = Guesser(wants_distinct_parties=bool(supplies.spared))
         self._unusable = supplies.unusable(self._demand)
-        self._known, self._precedents = known, dict[int, Precedent]()
+        self._known, self._precedents = known, dict[Trace | None, Precedent]()
         self._culprit: Subgoal | None = None
         self._most_laps, self._wants_more_laps, self._has_trace = 0, False, False
         self._reasons: list[int] = []  # For each depth, the choices behind its failures so far.
@@ -80,19 +79,16 @@ class Planner:
                 if is_exhausted and is_thorough:
                     break
 
-    @cached_property
-    def _likeliest(self) -> list[Trace]:
-        return likeliest(self._supplies, actions_asked_for(self._demand), self._known)
-
     def _precedent_for(self, round_: int) -> Precedent:
         """Return a known trace for every third round, and else an empty one."""
-        number = -1
-        if round_ % 3 == 1 and self._likeliest:
-            number = round_ // 3 % min(len(self._likeliest), POLICY.most_precedents)
-        if number not in self._precedents:
-            moves = self._likeliest[number].moves if number >= 0 else ()
-            self._precedents[number] = Precedent(self._supplies, moves, self._unusable)
-        return self._precedents[number]
+        trace = None
+        if round_ % 3 == 1:
+            best = likeliest(self._supplies, actions_asked_for(self._demand), self._known)
+            trace = best[round_ // 3 % min(len(best), POLICY.most_precedents)] if best else None
+        if trace not in self._precedents:
+            moves = trace.moves if trace else ()
+            self._precedents[trace] = Precedent(self._supplies, moves, self._unusable)
+        return self._precedents[trace]
 
     def _round(
         self, room: int, is_thorough: bool, precedent: Precedent
