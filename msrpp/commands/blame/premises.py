@@ -18,7 +18,14 @@ from msrpp.logic.fact_graph import key_of
 from msrpp.logic.printing import show, show_fact, show_term
 from msrpp.logic.terms import aligned
 from msrpp.logic.unification import Unifier
-from msrpp.logic.walk import is_attackers, signed, subformulas, terms_of
+from msrpp.logic.walk import (
+    free_variables,
+    is_attackers,
+    is_equation,
+    signed,
+    subformulas,
+    terms_of,
+)
 from msrpp.policy import POLICY
 from msrpp.syntax.nodes import TIME, Action, Comparison, Formula, Variable
 
@@ -124,11 +131,13 @@ def wishes_for(
         honest = (negation(each) for each in compromises.occurrences(core.variables).values())
         yield Wish("compromise", all_of(*honest))
     compared = [set(terms_of(f)) for f in subformulas(some([core])) if isinstance(f, Comparison)]
-    # A lemma that reads one action twice says that something is unique, so the two may well be one.
-    actions = [each for each in premise.conjuncts if isinstance(each, Action)]
-    for one, other in combinations(actions, 2):
-        if key_of(one.fact) == key_of(other.fact):
-            compared += ({a, b} for a, b in aligned(terms_of(one), terms_of(other)))
+    denies = any(is_equation(f) and not is_wanted for f, is_wanted in signed(some([core])))
+    for one, other in combinations((f for f in premise.conjuncts if isinstance(f, Action)), 2):
+        # To read an action twice, for one value, says that it is unique. The two may well be one.
+        shared = {*free_variables(one)} & {*free_variables(other)}
+        if key_of(one.fact) == key_of(other.fact) and (denies or shared.difference(parties)):
+            pairs = ({a, b} for a, b in aligned(terms_of(one), terms_of(other)))
+            compared += filter(shared.isdisjoint, pairs)
     for first, second in combinations(premise.variables, 2):
         is_party = first in parties and second in parties
         if (is_party or first.sort == second.sort == TIME) and {first, second} not in compared:

@@ -91,7 +91,7 @@ def sanity(
             project.theory.main_process or proofs is not None or settings.recheck is not None
         )
         first = unaided(project) if settings.shortcuts and not needs_prover else None
-    if first and (halt.reason or not any(each.undecided for _, each in first[0].entries)):
+    if first and (halt.reason or not any(e.undecided or e.remarks for _, e in first[0].entries)):
         return outputs.write(*first)
     if (
         project
@@ -109,7 +109,7 @@ def sanity(
         )
     notebook.efforts = (POLICY.effort_without_a_prover,)
     report, project, session = unaided(project)
-    left = [hint] * any(each.undecided for _, each in report.entries)
+    left = [hint] * any(each.undecided or each.remarks for _, each in report.entries)
     return outputs.write(
         replace(report, diagnostics=(*report.diagnostics, *left)), project, session
     )

@@ -11,11 +11,11 @@ from msrpp.execution.tasks import each_of
 from msrpp.logic.fact_graph import reached
 from msrpp.logic.printing import show, show_fact
 from msrpp.logic.system import System
-from msrpp.logic.walk import action_names
+from msrpp.logic.walk import action_names, signed
 from msrpp.policy import POLICY
 from msrpp.project import Project
-from msrpp.syntax.items import Rule
-from msrpp.syntax.nodes import Fact
+from msrpp.syntax.items import Rule, is_state
+from msrpp.syntax.nodes import Action, Fact
 from msrpp.text.diagnostics import listing
 
 _LONGEST_FACT = 100
@@ -42,6 +42,8 @@ class Autopsy:
     def __init__(self, tracer: Tracer, liveness: Liveness, project: Project) -> None:
         self._tracer, self._liveness, self._system = tracer, liveness, tracer.ask.system
         self._checks = action_names(self._system.demands)
+        parts = (each for formula in self._system.demands for each in signed(formula))
+        self._asks_for_steps = any(is_wanted and isinstance(f, Action) for f, is_wanted in parts)
         self._written = {each.name.text: each for each in project.as_rules.rules}
 
     async def reasons(self) -> dict[str, Reason]:
@@ -90,11 +92,15 @@ class Autopsy:
         return None
 
     def _hurdles(self, rule: Rule) -> Iterator[_Hurdle]:
-        bare, name = rule._replace(actions=(), conclusions=()), rule.name.text
+        name = rule.name.text
         for at, premise in enumerate(rule.premises):
             if premise.name.upper() != "FR":
                 drawn = (each for each in rule.premises[at + 1 :] if each.name.upper() == "FR")
-                shortened = bare._replace(premises=(*rule.premises[: at + 1], *drawn))
+                taken = rule.premises[: at + 1]
+                # A restriction may ask for later steps, which need the state that this one takes.
+                linear = (each for each in taken if is_state(each) and not each.persistent)
+                kept = tuple(linear) if self._asks_for_steps else ()
+                shortened = rule._replace(premises=(*taken, *drawn), actions=(), conclusions=kept)
                 others = rule.premises[:at] + rule.premises[at + 1 :]
                 yield _Hurdle(
                     f"its premise {self._shown(name, premise)}",

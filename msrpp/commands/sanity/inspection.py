@@ -1,6 +1,6 @@
 """This module makes all the checks of one theory, and puts their results together."""
 
-from collections.abc import Awaitable, Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from fnmatch import fnmatchcase
@@ -14,7 +14,7 @@ from msrpp.commands.blame.places import Places
 from msrpp.commands.check import added_by_the_prover
 from msrpp.commands.sanity.dead_rules import Autopsy, Reason
 from msrpp.commands.sanity.liveness import Liveness
-from msrpp.commands.sanity.premises import PremiseCheck, Tally, premise_checks
+from msrpp.commands.sanity.premises import Fires, PremiseCheck, Tally, premise_checks
 from msrpp.commands.sanity.results import Checked, Flaw, SanityFinding
 from msrpp.commands.sanity.tracer import Notebook, Tracer
 from msrpp.engine.asker import Asker
@@ -26,12 +26,13 @@ from msrpp.logic.combinators import TRUE
 from msrpp.logic.expansion import Expander
 from msrpp.logic.guardedness import formula_errors
 from msrpp.logic.system import Goal, Purpose, System
+from msrpp.logic.terms import fact_with
 from msrpp.logic.walk import action_names, is_derivation, map_atoms
 from msrpp.pitfalls.processes import OF_TRANSLATIONS
 from msrpp.pitfalls.review import refusals_of
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma, Name, Restriction, Rule, is_state
-from msrpp.syntax.nodes import Action, Atom, Fact, Formula
+from msrpp.syntax.nodes import Action, Atom, Fact, Formula, Variable
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import MsrppError, did_you_mean, refuse_errors
 
@@ -117,7 +118,7 @@ class Inspection:
         self._rule_checks = RuleChecks(project.as_rules, theory, spelled.rules)
         self._rules = [
             each
-            for each in system.rules
+            for each in {rule.name.text: rule for rule in system.rules}.values()
             if choice.picks(each.name.text, choice.rules) and self._is_the_authors(each)
         ]
 
@@ -190,14 +191,11 @@ class Inspection:
         if lemma.exists_trace:
             return []
         return premise_checks(
-            self._tracer_for(lemma), self._places, self._formulas[lemma.name.text], lemma.name.span
+            self._tracer_for(lemma), self._places, lemma, self._formulas[lemma.name.text]
         )
 
     async def _of_lemma(
-        self,
-        lemma: Lemma,
-        checks: Sequence[PremiseCheck],
-        fires: Callable[[str], Awaitable[Answer]],
+        self, lemma: Lemma, checks: Sequence[PremiseCheck], fires: Fires
     ) -> Checked:
         formula = self._formulas[lemma.name.text]
         tally = Tally(list(self._unemitted(formula)))
@@ -225,7 +223,9 @@ class Inspection:
         theory = self._project.theory
         for each in theory.all(Restriction):
             if self._choice.picks(each.name.text, ()):
-                tally = Tally(list(self._unemitted(Expander(theory).formula(each.formula))))
+                # A restriction may well rule out a case that no rule has, so only names count.
+                formula = map_atoms(Expander(theory).formula(each.formula), _with_any_arguments)
+                tally = Tally(list(self._unemitted(formula)))
                 yield self._checked(each.name, tally, "")
 
     def _unemitted(self, formula: Formula) -> Iterator[SanityFinding]:
@@ -244,15 +244,24 @@ class Inspection:
             place=name.span.place,
             shows=shows if witness.holds else "",
             findings=tuple({each.text: each for each in tally.findings}.values()),
-            undecided=tuple(
-                dict.fromkeys(f"{asked} ({each.reason})" for asked, each in tally.open_)
-            ),
+            undecided=_in_words(tally.open_),
+            remarks=_in_words(tally.minor),
             advice="\n".join(
                 dict.fromkeys(line for _, each in tally.open_ for line in each.advice)
             ),
             trace=self._tracer.steps(witness, {*told, *self.compromises.names}),
             shown_by=witness.evidence,
         )
+
+
+def _in_words(questions: Iterable[tuple[str, Answer]]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(f"{asked} ({answer.reason})" for asked, answer in questions))
+
+
+def _with_any_arguments(atom: Atom) -> Formula:
+    if not isinstance(atom, Action):
+        return atom
+    return replace(atom, fact=fact_with(atom.fact, [Variable("any")] * len(atom.fact.arguments)))
 
 
 def on_the_empty_trace(system: System, formula: Formula) -> Evidence | None:

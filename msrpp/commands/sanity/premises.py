@@ -1,9 +1,11 @@
 """This module checks that the premise of an all-traces lemma occurs, and in an ordinary run."""
 
-from collections.abc import Awaitable, Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
+from typing import TypeAlias
 
 from msrpp.checker.evidence import Derivation, derived
 from msrpp.checker.laws import Laws
@@ -12,26 +14,28 @@ from msrpp.commands.blame.places import Places
 from msrpp.commands.blame.premises import Wish, wishes_for
 from msrpp.commands.blame.roles import claim_of
 from msrpp.commands.blame.violations import Splitter, Violation, positive_part
-from msrpp.commands.sanity.results import Flaw, SanityFinding
+from msrpp.commands.sanity.results import WARNINGS, Flaw, SanityFinding
 from msrpp.commands.sanity.tracer import Tracer
 from msrpp.engine.questions import Answer, undecided
-from msrpp.execution.tasks import each_of
+from msrpp.execution.tasks import Task, each_of, first_of
 from msrpp.logic.binding import Alternative, TooManyAlternativesError, canonical, some
 from msrpp.logic.combinators import all_of
 from msrpp.logic.fact_graph import key_of
 from msrpp.logic.printing import show
 from msrpp.logic.system import Goal
-from msrpp.logic.terms import aligned, arguments_of, subterms
+from msrpp.logic.terms import arguments_of, subterms, variables_in
 from msrpp.logic.unification import Unifier
 from msrpp.logic.values import pattern_of
 from msrpp.logic.walk import is_equation, terms_of
+from msrpp.policy import POLICY
 from msrpp.search.planner.unifying import Trail
 from msrpp.search.planner.unknowns import Open, Scope, Unknown, instance
-from msrpp.syntax.items import Rule
-from msrpp.syntax.nodes import PUBLIC, Action, Fact, Formula, Term, Variable
+from msrpp.syntax.items import Lemma, Rule
+from msrpp.syntax.nodes import PUBLIC, TIME, Action, Fact, Formula, Term, Variable
 from msrpp.syntax.signature import Signature
 from msrpp.text.diagnostics import MsrppError, error
-from msrpp.text.source import Span
+
+Fires: TypeAlias = Callable[[str], Task[Answer]]  # Whether the rule of that name can fire.
 
 
 @dataclass
@@ -40,6 +44,7 @@ class Tally:
 
     findings: list[SanityFinding] = field(default_factory=list)
     open_: list[tuple[str, Answer]] = field(default_factory=list)  # Each with what was asked.
+    minor: list[tuple[str, Answer]] = field(default_factory=list)  # Open, but only for a warning.
     witnesses: list[Answer] = field(default_factory=list)
 
     def note(
@@ -51,19 +56,29 @@ class Tally:
                 SanityFinding(kind=kind, text=text, rule=rule, shown_by=answer.evidence)
             )
         elif not answer.is_decided:
-            self.open_.append((asked, answer))
+            (self.minor if kind in WARNINGS else self.open_).append((asked, answer))
 
     def extend(self, other: "Tally") -> None:
         self.findings += other.findings
         self.open_ += other.open_
+        self.minor += other.minor
         self.witnesses += other.witnesses
 
 
 class PremiseCheck:
-    """This checks the premise of one violation, with each rule that can make the claim."""
+    """This checks the premise of one violation, with each rule that can make the claim.
+
+    Where a premise has further steps, they often choose among those rules on purpose, and a helper
+    lemma often covers cases that cannot arise. For either, one rule will do.
+    """
 
     def __init__(
-        self, tracer: Tracer, places: Places, violation: Violation, premise: Alternative
+        self,
+        tracer: Tracer,
+        places: Places,
+        violation: Violation,
+        premise: Alternative,
+        is_helper: bool,
     ) -> None:
         self._tracer, self._places, self._violation, self._premise = (
             tracer,
@@ -71,6 +86,7 @@ class PremiseCheck:
             violation,
             premise,
         )
+        self._is_helper = is_helper
         self._words = f"`{show(all_of(*premise.conjuncts))}`"
         actions = [each for each in premise.conjuncts if isinstance(each, Action)]
         claim = claim_of(violation, places.compromises)
@@ -83,106 +99,118 @@ class PremiseCheck:
             r for r in system.rules if all(any(fits(c, a) for a in r.actions) for c in self._claims)
         ]
 
-    async def tally(
-        self, fires: Callable[[str], Awaitable[Answer]], ignores: Callable[[str], bool]
-    ) -> Tally:
+    async def tally(self, fires: Fires, ignores: Callable[[str], bool]) -> Tally:
         """Return what comes of the checks. `fires` says whether a rule can fire at all."""
         signature = self._tracer.ask.system.signature
         rules = [
-            each
+            each.name.text
             for each in self.possible
             if not ignores(each.name.text)
             and _can_emit(each, self._premise, self._claims, signature)
         ]
-        found = await each_of(self._in_rule(each, fires) for each in rules)
+        steps = [each for each in self._premise.variables if each.sort == TIME]
         whole = Tally()
-        for each in filter(None, found):
-            whole.extend(each)
-        if not (whole.witnesses or whole.open_):
-            whole, occurs = Tally(), await self._with_any_rule(fires)
-            text = f"vacuous: no trace has its premise {self._words}"
-            whole.note(occurs, f"whether its premise {self._words} occurs", Flaw.VACUOUS, text)
-            whole.witnesses += [occurs] * occurs.holds
-        return whole
+        if len(steps) == 1 and len(self.possible) > 1 and not self._is_helper:
+            for each in await each_of(self._with_claim_by([rule], fires, rule) for rule in rules):
+                whole.extend(each)
+        if whole.witnesses or whole.open_:
+            return whole
+        return await self._with_claim_by([each.name.text for each in self.possible], fires)
 
-    async def _with_any_rule(self, fires: Callable[[str], Awaitable[Answer]]) -> Answer:
-        answers = [await fires(each.name.text) for each in self.possible]
-        if answers and all(each.is_falsified for each in answers):
-            return Answer(derived(Derivation.NO_CLAIM, *(each.evidence for each in answers)))
-        return await self._tracer.answer(self._tracer.ask.search("premise", some([self._premise])))
-
-    async def _in_rule(self, rule: Rule, fires: Callable[[str], Awaitable[Answer]]) -> Tally | None:
-        """Return the tally with this rule as the claim, or None if it never fires."""
-        tracer, name, tally = self._tracer, rule.name.text, Tally()
-        step, marker = tracer.step_of(name, self._time)
-        is_only = len(self.possible) == 1
-        subject = f"its premise {self._words}" + ("" if is_only else f" in the rule {name}")
-
-        def goal(label: str, *formulas: Formula) -> Goal:
-            formula = some([self._premise], *[step] * (not is_only), *formulas)
-            return tracer.ask.search(
-                f"{name}_{label}", formula, added_actions=(marker,) * (not is_only)
-            )
-
-        if not (is_live := await fires(name)).holds:
-            tally.open_.append((f"whether {subject} occurs", undecided(f"{name} is undecided")))
-            return None if is_live.is_falsified else tally
-        wishes = self._wishes(rule)
-        ordinary = await tracer.planned(goal("ordinary", *(each.formula for each in wishes)))
-        if ordinary.holds:
+    async def _with_claim_by(
+        self, rules: Sequence[str], fires: Fires, only: str | None = None
+    ) -> Tally:
+        """Return the tally for `only` one rule, or else for all `rules` that can make the claim."""
+        tracer, tally = self._tracer, Tally()
+        subject = f"its premise {self._words}" + (f" in the rule {only}" if only else "")
+        asked = f"whether {subject} occurs"
+        vacuous = f"vacuous{' in part' if only else ''}: no trace has {subject}"
+        firings = await first_of(map(fires, rules), lambda each: each.holds) if rules else []
+        if not any(each.holds for each in firings):
+            proofs = [each.evidence for each in firings if each.is_falsified]
+            if len(proofs) < len(rules):
+                tally.open_.append((asked, undecided("no rule of the claim is known to fire")))
+                return tally
+            if only:  # That the rule never fires is a finding of its own.
+                return tally
+            if proofs:
+                tally.note(
+                    Answer(derived(Derivation.NO_CLAIM, *proofs)), asked, Flaw.VACUOUS, vacuous
+                )
+                return tally
+        wishes = self._wishes(rules)
+        everything = self._goal("ordinary", only, *(each.formula for each in wishes))
+        if (ordinary := await tracer.planned(everything, tracer.notebook.efforts[0])).holds:
             return Tally(witnesses=[ordinary])
-        occurs = await tracer.answer(goal("premise"))
-        tally.note(
-            occurs,
-            f"whether {subject} occurs",
-            Flaw.VACUOUS,
-            f"vacuous in part: {subject} never occurs",
-            name,
-        )
+        occurs = await tracer.answer(self._goal("premise", only))
+        tally.note(occurs, asked, Flaw.VACUOUS, vacuous, only)
         if occurs.holds:
-            answers = await tracer.answers(
-                [goal(f"wish_{at}", w.formula) for at, w in enumerate(wishes)]
-            )
+            goals = [
+                self._goal(f"wish_{at}", only, each.formula, is_minor=each.kind != "compromise")
+                for at, each in enumerate(wishes)
+            ]
+            answers = await tracer.answers(goals)
             tally.witnesses.append(next((each for each in answers if each.holds), occurs))
             for wish, answer in zip(wishes, answers, strict=True):
-                tally.note(answer, *_words_for(wish, subject), name)
+                tally.note(answer, *_words_for(wish, subject), only)
         return tally
 
-    def _wishes(self, rule: Rule) -> list[Wish]:
+    def _goal(
+        self, label: str, rule: str | None, *formulas: Formula, is_minor: bool = False
+    ) -> Goal:
+        """Return the search for a trace with the premise and the formulas, and the rule's claim."""
+        claims = [self._tracer.step_of(rule, self._time)] if rule else []
+        return self._tracer.ask.search(
+            f"{rule}_{label}" if rule else label,
+            some([self._premise], *(step for step, _ in claims), *formulas),
+            added_actions=tuple(marker for _, marker in claims),
+            seconds=POLICY.nicety_seconds if is_minor else math.inf,
+        )
+
+    def _wishes(self, rules: Sequence[str]) -> list[Wish]:
+        """Return the wishes. A compromise matters only to a lemma with an exception for one."""
+        if self._is_helper:
+            return []
         compromises = self._places.compromises
         wishes = wishes_for(self._violation, self._premise, compromises, self._parties)
-        is_compromise = any(rule.name.text in form.rules for form in compromises.forms)
-        return [each for each in wishes if not (is_compromise and each.kind == "compromise")]
+        compromising = {rule for form in compromises.forms for rule in form.rules}
+        is_excused = self._violation.excuses and not compromising.issuperset(rules)
+        return [each for each in wishes if is_excused or each.kind != "compromise"]
 
     @cached_property
     def _parties(self) -> set[Variable]:
-        """Return the roles that can stand in a compromise, or that a rule gives a public name."""
-        rules, actions = self._tracer.ask.system.rules, self._violation.actions
-        pairs = (
-            pair
-            for action, rule in product(actions, rules)
+        """Return the roles that an exception names, and each whole argument that can be a party.
+
+        A role inside a tuple is data as a rule, even if it repeats a party's name.
+        """
+        violation, compromises = self._violation, self._places.compromises
+        named = compromises.asked_for_by(some(violation.ways))
+        arguments = set(arguments_of(each.fact for each in violation.actions))
+        public = {
+            role
+            for action, rule in product(violation.actions, self._tracer.ask.system.rules)
             for fact in rule.actions
             if key_of(fact) == key_of(action.fact)
-            for pair in aligned(fact.arguments, action.fact.arguments)
-        )
-        named = {
-            role
-            for term, role in pairs
-            if isinstance(role, Variable) and isinstance(term, Variable) and term.sort == PUBLIC
+            for term, role in zip(fact.arguments, action.fact.arguments, strict=True)
+            if isinstance(term, Variable) and term.sort == PUBLIC
         }
-        return named.union(Circumstances(self._violation, self._places, ()).parties)
+        public.update(Circumstances(violation, self._places, ()).parties)
+        excused = variables_in(arguments_of(each.fact for each in named))
+        return {v for v in violation.roles if v in public and (v in arguments or v in excused)}
 
 
 def premise_checks(
-    tracer: Tracer, places: Places, lemma: Formula, span: Span
+    tracer: Tracer, places: Places, lemma: Lemma, formula: Formula
 ) -> list[PremiseCheck]:
     """Return a check for each distinct premise. A lemma that says "this never happens" has none."""
     compromises, system = places.compromises, tracer.ask.system
     try:
-        violations = Splitter(compromises, places.provenance.flow, ()).violations(lemma)
+        violations = Splitter(compromises, places.provenance.flow, ()).violations(formula)
     except TooManyAlternativesError:
         message = "this lemma can fail in too many ways to check the premise of each"
-        raise MsrppError(error(span, message, "split it into several, or --ignore it")) from None
+        raise MsrppError(
+            error(lemma.name.span, message, "split it into several, or --ignore it")
+        ) from None
     checks: dict[Formula, PremiseCheck] = {}
     for violation in violations:
         premise = violation.premise and positive_part(violation.premise, compromises)
@@ -192,7 +220,7 @@ def premise_checks(
                 if checks
                 else tracer
             )
-            checks[key] = PremiseCheck(own, places, violation, premise)
+            checks[key] = PremiseCheck(own, places, violation, premise, lemma.is_helper)
     return list(checks.values())
 
 

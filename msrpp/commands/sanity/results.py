@@ -23,6 +23,9 @@ class Flaw(StrEnum):
     UNEMITTED = "no rule emits"
 
 
+WARNINGS = (Flaw.SAME_PARTY, Flaw.SAME_STEP)
+
+
 @dataclass(frozen=True, kw_only=True)
 class SanityFinding(Supported):
     """A finding is something that the model cannot do. It always has evidence."""
@@ -35,7 +38,7 @@ class SanityFinding(Supported):
 
     def _concluded(self, evidence: Evidence | None) -> dict[str, object]:
         assert evidence, "nothing negative is said without evidence"
-        return {"is_warning": self.kind in (Flaw.SAME_PARTY, Flaw.SAME_STEP)}
+        return {"is_warning": self.kind in WARNINGS}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +51,7 @@ class Checked(Supported):
     shows: str = ""  # What is known to be right.
     findings: tuple[SanityFinding, ...] = ()
     undecided: tuple[str, ...] = ()  # Each open question, with the reason.
+    remarks: tuple[str, ...] = ()  # The same, where a finding would be only a warning.
     advice: str = ""
     trace: Steps | None = None
 
@@ -67,4 +71,5 @@ class Checked(Supported):
     def lines(self) -> list[str]:
         """Return a line for each finding and each open question."""
         found = (f"warning: {f.text}" if f.is_warning else f.text for f in self.findings)
-        return [*found, *(f"undecided: {each}" for each in self.undecided)]
+        open_ = (f"undecided: {each}" for each in self.undecided)
+        return [*found, *open_, *(f"note: it is left open {each}" for each in self.remarks)]

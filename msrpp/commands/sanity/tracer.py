@@ -6,13 +6,15 @@ from dataclasses import dataclass, field, replace
 from msrpp.checker.evidence import Trace
 from msrpp.engine.asker import Asker
 from msrpp.engine.questions import Answer, undecided
+from msrpp.execution.tasks import pause
 from msrpp.logic.binding import NameSupply
 from msrpp.logic.system import AddedAction, Goal, System
+from msrpp.policy import POLICY
 from msrpp.report.steps import Highlights, Steps, shown
 from msrpp.search.display import readable
 from msrpp.syntax.nodes import Action, Fact, Formula, Variable
 
-NO_PROVER = "msrpp found no trace, and there is no prover to ask"
+_NOT_FOUND = "msrpp found no trace, and no prover was asked"
 
 
 @dataclass
@@ -22,6 +24,7 @@ class Notebook:
     efforts: Sequence[int]  # For each question, in turn.
     traces: list[Trace] = field(default_factory=list)
     spent: dict[tuple[str, Formula], int] = field(default_factory=dict)  # On a search that failed.
+    is_planning: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,11 +48,20 @@ class Tracer:
     async def planned(self, goal: Goal, effort: int | None = None) -> Answer:
         """Return the answer by a known or planned trace. Without one, it is undecided."""
         session, system, spent = self.ask.session, self.ask.system, self.notebook.spent
-        effort, key = effort or self.notebook.efforts[-1], (system.protocol, goal.formula)
-        evidence = await session.planned(system, goal, effort if effort > spent.get(key, 0) else 0)
+        effort = effort or self.notebook.efforts[0 if POLICY.is_nicety(goal) else -1]
+        key = system.protocol, goal.formula
+        while self.notebook.is_planning:  # One search at a time, so that each has the last's trace.
+            await pause()
+        self.notebook.is_planning = True
+        try:
+            evidence = await session.planned(
+                system, goal, effort if effort > spent.get(key, 0) else 0
+            )
+        finally:
+            self.notebook.is_planning = False
         if evidence is None:
             spent[key] = max(effort, spent.get(key, 0))
-            return undecided(session.halt.cuts() or NO_PROVER)
+            return undecided(session.halt.cuts() or _NOT_FOUND)
         if evidence.trace and evidence.trace not in self.notebook.traces:
             self.notebook.traces.append(evidence.trace)
         return Answer(evidence)
