@@ -213,7 +213,13 @@ class Inspection:
             return Tally([SanityFinding(kind=Flaw.EMPTY_TRACE, text=text, shown_by=evidence)])
         proof = lemma.proof.text if lemma.proof else ""
         answer = await tracer.answer(
-            tracer.ask.goal("as_written", formula=formula, exists_trace=True, stored_proof=proof)
+            tracer.ask.goal(
+                "as_written",
+                formula=formula,
+                exists_trace=True,
+                stored_proof=proof,
+                spared=frozenset(),
+            )
         )
         tally.note(answer, "whether it has a trace", Flaw.FALSIFIED, "falsified: it has no trace")
         tally.witnesses += [answer] * answer.holds
