@@ -52,7 +52,7 @@ class Policy:
     fewest_rules_to_plan_first: int = 24
     seconds_before_planning: float = 1.0
     seconds_between_cross_checks: float = 0.01
-    backjumps_in_first_round: int = 30
+    backjumps_in_first_round: int = 80
     most_rules_in_a_plan: int = 200
     most_subgoals: int = 3_000
     most_precedents: int = 4

@@ -117,7 +117,7 @@ class Planner:
                 yield trace
                 break
             else:
-                room, self._reasons[-1] = max(0, room - POLICY.backjumps_in_first_round // 5), -1
+                room, self._reasons[-1] = max(0, room - POLICY.backjumps_in_first_round // 10), -1
             yield None
         return not stack
 
