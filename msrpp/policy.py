@@ -20,6 +20,7 @@ class Policy:
     batch_grace: float = 3.0  # A batch is late after this part of its time.
     most_left_alone: int = 3  # Of a batch. Alone, a quick refutation waits for no other.
     most_side_lanes: int = 3
+    seconds_before_cases: float = 1.0  # Then an idle core tries the tightest lemma by cases.
     seconds_before_side_lanes: float = 2.0
     moot_seconds: float = 8.0  # For a condition, once every lemma is known to fail.
     quick_helper_seconds: float = 10.0  # Before any goal tries to do without it.
@@ -86,6 +87,7 @@ class Policy:
     most_assignments_to_plan: int = 200  # For `augment`, which has no prover.
     most_sets_of_marks: int = 32
     most_circumstances_to_ask_about: int = 300  # Where no trace can be read.
+    most_cases_of_a_lemma: int = 24
     most_harmless_of_a_form: int = 12
     most_cases_from_causes: int = 64
     most_cases_of_a_judge: int = 16

@@ -33,7 +33,7 @@ from msrpp.engine.trust import Trust
 from msrpp.execution.cache import Cache
 from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.loop import Halt
-from msrpp.execution.tasks import Stepper, Task, each_of, first_of
+from msrpp.execution.tasks import Stepper, Task, each_of, first_of, idle_core
 from msrpp.logic.system import Goal, System
 from msrpp.overdue import is_overdue
 from msrpp.passes.pinning import can_pin
@@ -137,6 +137,11 @@ class Session:
         known = self.helpers.answers[system]
         hoped = (self._hoped.get((system, each.formula)) for each in goals)
         return list(map(partial(waiting_for, helpers=known), answers, hoped))
+
+    async def until_slow(self, goal: Goal, seconds: float) -> None:
+        """Wait until an attempt on a goal that has been asked times out, or a core stands idle."""
+        late = (each.until_answered_or_late() for each in self.questions if each.goal == goal)
+        await first_of([idle_core(seconds), *late], lambda _: True)
 
     async def _probe(self, system: System, goal: Goal, helpers: Sequence[Goal]) -> Question:
         """Return the question once it has had its short time. Nobody is told of it."""

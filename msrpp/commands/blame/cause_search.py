@@ -9,15 +9,18 @@ Invariant: each cause is the whole profile of its attack, and contains no other 
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 from itertools import islice, takewhile
 from typing import NamedTuple
 
 from msrpp.checker.algebra import UnsureError
-from msrpp.checker.evidence import Evidence, Trace, settled_by, witness
+from msrpp.checker.evidence import Derivation, Evidence, Trace, derived, settled_by, witness
 from msrpp.checker.implication import implies_by_shape
+from msrpp.commands.blame.cases import by_steps, choices
 from msrpp.commands.blame.circumstances import Circumstance, Circumstances, Profile
 from msrpp.engine.asker import Asker
 from msrpp.engine.questions import Answer, undecided
+from msrpp.execution.tasks import first_of
 from msrpp.logic.binding import Alternative, apart, some
 from msrpp.logic.combinators import all_of, negation
 from msrpp.logic.kinds import YES, Certainty, yes_if
@@ -170,10 +173,39 @@ class CauseSearch:
     async def _ask_for_tightest(self) -> Answer:
         if self.is_as_written:  # Its author has tuned the proof, and may have stored it.
             return await self.ask.answer(self.ask.goal("as_written"))
-        label = f"tightest_{self.rounds}"
-        return await self.ask.answer(
-            self.ask.conjecture(label, self.tightest, self.violation.added_actions)
+        whole = self.ask.conjecture(
+            f"tightest_{self.rounds}", self.tightest, self.violation.added_actions
         )
+
+        async def by_cases() -> Answer:
+            await self.ask.session.until_slow(whole, POLICY.seconds_before_cases)
+            if (cases := self._in_cases()) is None:
+                return undecided("it has no cases")
+            goal = self.ask.conjecture(f"cases_{self.rounds}", cases, whole.added_actions)
+            answer = await self.ask.answer(goal._replace(is_doubtful=False))
+            return Answer(derived(Derivation.CASES, answer.evidence)) if answer.holds else answer
+
+        routes = [
+            self.ask.answer(whole),
+            *([by_cases()] if self.ask.session.settings.shortcuts else []),
+        ]
+        return max(
+            await first_of(routes, lambda each: each.is_decided), key=lambda each: each.is_decided
+        )
+
+    def _in_cases(self) -> Formula | None:
+        """Return the tightest lemma as a conjunction of cases, if it has several but not many."""
+
+        @cache
+        def implies(one: Sequence[Circumstance], other: Sequence[Circumstance]) -> bool:
+            return all(p in one or self.circumstances.imply(one, p.meaning) is YES for p in other)
+
+        forms = self.circumstances.compromises.forms
+        causes = (by_steps(self.parts[each], forms) for each in self.causes)
+        found = choices(causes, implies, POLICY.most_cases_of_a_lemma)
+        if found is None or len(found) < 2:
+            return None
+        return all_of(*(self.violation.lemma_with(map(self.joined, each)) for each in found))
 
     def attacks_in(self, trace: Trace) -> Iterator[Attack]:
         """Yield an attack for each way in which the steps are sure to satisfy the violation."""
