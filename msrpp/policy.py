@@ -36,6 +36,7 @@ class Policy:
 
     # Questions that no outcome waits for.
     nicety_seconds: float = 10.0
+    seconds_for_a_premise: float = 2.0  # In `verify`.
     advice_seconds: float = 20.0  # For a twin, and for what a further observation would give.
 
     # The planner. Effort is counted in its moves, of which some thousands take a second.
@@ -88,6 +89,7 @@ class Policy:
     most_sets_of_marks: int = 32
     most_circumstances_to_ask_about: int = 300  # Where no trace can be read.
     most_cases_of_a_lemma: int = 24
+    most_premises_of_a_property: int = 4
     most_harmless_of_a_form: int = 12
     most_cases_from_causes: int = 64
     most_cases_of_a_judge: int = 16

@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from msrpp.checker.algebra import Algebra, UnsureError
+from msrpp.checker.identity import Same
 from msrpp.logic.binding import Alternative, pushed, some
 from msrpp.logic.combinators import ACTUAL, OTHER
 from msrpp.logic.guardedness import guard_of, rewritten_symbol
@@ -25,24 +26,8 @@ from msrpp.syntax import nodes
 from msrpp.syntax.nodes import Action, Comparison, Connective, Fact, Formula, Quantified, Term
 from msrpp.syntax.signature import Signature
 
-_Node = TypeVar("_Node")
 _MOST_REMEMBERED = 20_000
 _ABSENT = "KU?"
-
-
-class _Same(Generic[_Node]):
-    """This is a key for one very object. Hashing a whole formula would cost more than is saved."""
-
-    __slots__ = ("node",)
-
-    def __init__(self, node: _Node) -> None:
-        self.node = node
-
-    def __hash__(self) -> int:
-        return id(self.node)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and other.node is self.node
 
 
 class _Reach(NamedTuple):
@@ -54,7 +39,7 @@ class _Reach(NamedTuple):
 
 
 @lru_cache(_MOST_REMEMBERED)
-def _reach(same: _Same[Formula], signature: Signature) -> _Reach:
+def _reach(same: Same[Formula], signature: Signature) -> _Reach:
     """Return how far the steps tell the truth of a formula.
 
     The attacker's deductions are not among the steps. But what it sends, it has derived just
@@ -103,19 +88,19 @@ def _scoped(
 
 
 @lru_cache(_MOST_REMEMBERED)
-def _closed(same: _Same[Alternative]) -> Formula:
+def _closed(same: Same[Alternative]) -> Formula:
     return some([same.node])
 
 
 @lru_cache(_MOST_REMEMBERED)
-def _read(same: _Same[Action]) -> tuple[str, str, list[Pattern]]:
+def _read(same: Same[Action]) -> tuple[str, str, list[Pattern]]:
     fact = same.node.fact
     name = "K" if is_derivation(same.node) else fact.full_name
     return name, f"#{same.node.time.name}", [pattern_of(each, {}) for each in fact.arguments]
 
 
 @lru_cache(_MOST_REMEMBERED)
-def _guard(same: _Same[Quantified]) -> tuple[set[str], list[Formula], list[Comparison]]:
+def _guard(same: Same[Quantified]) -> tuple[set[str], list[Formula], list[Comparison]]:
     """Return the bound names, the actions, and the equations of a guard.
 
     Each comparison follows the actions that bind its variables, so that it prunes early.
@@ -155,7 +140,7 @@ class Evaluation:
 
     def holds(self, formula: Formula, values: Values | None = None) -> bool:
         self._effort.steps = 0
-        can_affirm, can_deny, formula = _reach(_Same(formula), self._algebra.signature)
+        can_affirm, can_deny, formula = _reach(Same(formula), self._algebra.signature)
         truth = can_affirm and self._holds(formula, values or {})
         if not (truth or can_deny):
             raise UnsureError
@@ -163,7 +148,7 @@ class Evaluation:
 
     def ways(self, choice: Alternative, values: Values | None = None) -> Iterator[Values]:
         """Yield values that are sure to make the formula true. There may be further ones."""
-        can_affirm, _, formula = _reach(_Same(_closed(_Same(choice))), self._algebra.signature)
+        can_affirm, _, formula = _reach(Same(_closed(Same(choice))), self._algebra.signature)
         if not can_affirm:
             raise UnsureError
         self._effort.steps = 0
@@ -232,7 +217,7 @@ class Evaluation:
         return False
 
     def _occurrences(self, action: Action, values: Values) -> Iterator[Values]:
-        name, time, patterns = _read(_Same(action))
+        name, time, patterns = _read(Same(action))
         if name == _ABSENT and not self._is_secret(self._value(action.fact.arguments[0], values)):
             raise UnsureError
         for when, *arguments in self._rows.get((action.trace, name), ()):
@@ -241,7 +226,7 @@ class Evaluation:
 
     def _instances(self, formula: Quantified, values: Values) -> Iterator[Values]:
         """Yield the values that satisfy the guard's actions and equations. No others can matter."""
-        names, steps, equations = _guard(_Same(formula))
+        names, steps, equations = _guard(Same(formula))
         outer = {name: value for name, value in values.items() if name not in names}
         return self._solutions(steps, equations, names, outer)
 

@@ -209,7 +209,6 @@ class Derivation(Enum):
     NO_SUPPLIER = _Needs("no rule that can fire makes one of its premises", holds=False)
     NO_CLAIM = _Needs("no rule that makes the claim can fire", proofs=1, holds=False)
     UNEMITTED = _Needs("no rule has an action like it", holds=False)
-    CASES = _Needs("each case of the tightest lemma holds", proofs=1, all_hold=True)
     TWINS = _Needs("two traces look alike, and need different verdicts", traces=2, holds=False)
     NO_VERDICT = _Needs("the traces and proofs of the search leave no verdict", holds=False)
 

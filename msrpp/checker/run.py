@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from msrpp.checker.algebra import Algebra, UnsureError, grounded, has_sort, look_up
 from msrpp.checker.attacker import Attacker
+from msrpp.checker.identity import Same
 from msrpp.logic.kinds import YES
 from msrpp.logic.printing import show_fact
 from msrpp.logic.system import ATTACKER, SENT, Happening, Move, Moves, System
@@ -97,6 +98,39 @@ def is_never_derived(system: System, played: Moves, value: Value) -> bool:
     return value in drawn and attacker.derives(value) is not YES and attacker.is_saturated
 
 
+class _Instance(NamedTuple):
+    """These are a rule's facts with the values of one step."""
+
+    needed: list[Happening]
+    received: tuple[Value, ...]
+    drawn: tuple[Value, ...]
+    actions: tuple[Happening, ...]
+    produced: list[Happening]
+    sent: tuple[Value, ...]
+    names_sent: list[set[str | Variable]]
+
+
+@lru_cache(maxsize=4096)
+def _instance(rule: Same[RulePatterns], same: Same[Values], algebra: Algebra) -> _Instance:
+    """Return the step's facts. To shrink a trace is to play the same steps over and over."""
+    patterns, values = rule.node, same.node
+
+    def facts(written: list[FactPattern]) -> list[Happening]:
+        return [happening_of(each, values, algebra) for each in written]
+
+    def terms(written: list[Pattern]) -> tuple[Value, ...]:
+        return tuple(value_of(each, values, algebra) for each in written)
+
+    sent = terms(patterns.sent)
+    before = facts(patterns.needed), terms(patterns.received), terms(patterns.drawn)
+    after = tuple(facts(patterns.actions)), facts(patterns.produced), sent
+    return _Instance(*before, *after, [set(leaves(each)) for each in sent])
+
+
+def _missing(rule: RulePatterns, values: Values) -> list[Variable]:
+    return [each for each in rule.variables if each.sort + each.name not in values]
+
+
 class Run:
     """A run plays moves in turn. It notes each flaw, and whether it is sure of every step."""
 
@@ -125,7 +159,8 @@ class Run:
     def play_all(self) -> None:
         for move in self._moves:
             values = {name: self._algebra.normal(value) for name, value in move.values.items()}
-            if not move.is_optional or self._can_feed(self._rules[move.rule], values):
+            inputs = self._rules[move.rule].received if move.is_optional else ()
+            if self._can_feed(value_of(each, values, self._algebra) for each in inputs):
                 self._play(move, values)
 
     def play_what_can_happen(self, may_wait: bool) -> None:
@@ -152,16 +187,17 @@ class Run:
         if move.rule == ATTACKER:
             return self._attacker.derives(move.values[SENT]) is YES
         rule, available = self._rules[move.rule], [fact for fact, _ in self._state]
-        for premise in rule.needed:
-            if (fact := happening_of(premise, move.values, self._algebra)) not in available:
+        facts = _instance(
+            Same(rule), Same(self._with_new_names(move.rule, move.values)), self._algebra
+        )
+        for fact in facts.needed:
+            if fact not in available:
                 return False
-            if not premise.written.persistent:
+            if fact.name[0] != "!":
                 available.remove(fact)
-        is_fresh = self._drawn.isdisjoint(grounded(each, move.values) for each in rule.drawn)
-        return is_fresh and self._can_feed(rule, move.values)
+        return self._drawn.isdisjoint(facts.drawn) and self._can_feed(facts.received)
 
-    def _can_feed(self, rule: RulePatterns, values: Values) -> bool:
-        messages = (value_of(each, values, self._algebra) for each in rule.received)
+    def _can_feed(self, messages: Iterable[Value]) -> bool:
         return all(self._attacker.derives(each) is YES for each in messages)
 
     def _send(self, move: Move, message: Value) -> None:
@@ -178,27 +214,32 @@ class Run:
         self.played.append(step._replace(actions=(sending,), builds_on=sources))
 
     def _fire(self, move: Move, rule: RulePatterns, values: Values) -> None:
-        sources, algebra = set[int](), self._algebra
-        for premise in rule.needed:
-            values = self._consume(premise, values, move.rule, sources)
+        sources, is_whole = set[int](), not _missing(rule, values)
+        known = _instance(Same(rule), Same(values), self._algebra).needed if is_whole else None
+        for at, premise in enumerate(rule.needed):
+            values = self._consume(
+                premise, known[at] if known else None, values, move.rule, sources
+            )
         values = self._completed(move.rule, values)
-        received = tuple(value_of(each, values, algebra) for each in rule.received)
-        for message in received:
+        facts = _instance(Same(rule), Same(values), self._algebra)
+        for message in facts.received:
             sources.add(self._read(move, message))
-        for name in (value_of(each, values, algebra) for each in rule.drawn):
+        for name in facts.drawn:
             if name in self._drawn or not has_sort(name, FRESH):
                 self.flaws.append(f"{show_value(name)} is not fresh in `{move.rule}`")
             self._drawn.add(name)
         if not rule.is_ordinary:
             self.is_complete = self.is_sure = False
-        position, sent = len(self.played), tuple(value_of(p, values, algebra) for p in rule.sent)
-        self._state += [(happening_of(each, values, algebra), position) for each in rule.produced]
-        for message in sent:
+        position = len(self.played)
+        self._state += [(each, position) for each in facts.produced]
+        for message, names in zip(facts.sent, facts.names_sent, strict=True):
             self._attacker.sees(message)
-            secrets = (each for each in self._secrets.intersection(leaves(message)))
-            self._senders.update(dict.fromkeys([message, *secrets], position))
-        actions = tuple(happening_of(each, values, algebra) for each in rule.actions)
-        step = move._replace(values=values, actions=actions, received=received, sent=sent)
+            self._senders.update(
+                dict.fromkeys([message, *self._secrets.intersection(names)], position)
+            )
+        step = move._replace(
+            values=values, actions=facts.actions, received=facts.received, sent=facts.sent
+        )
         self.played.append(step._replace(builds_on=tuple(sorted(sources))))
 
     def _read(self, move: Move, message: Value) -> int:
@@ -213,13 +254,23 @@ class Run:
         return at
 
     def _consume(
-        self, premise: FactPattern, values: Values, rule: str, sources: set[int]
+        self,
+        premise: FactPattern,
+        known: Happening | None,
+        values: Values,
+        rule: str,
+        sources: set[int],
     ) -> Values:
         """Consume a premise. A variable with no value takes it from the latest fact that fits."""
         for at in reversed(range(len(self._state))):
             (name, arguments), maker = self._state[at]
-            if name == premise.name:
-                for fit in self._algebra.all_match(premise.arguments, arguments, values):
+            if name == premise.name and (known is None or known.arguments == arguments):
+                fits = (
+                    [values]
+                    if known
+                    else self._algebra.all_match(premise.arguments, arguments, values)
+                )
+                for fit in fits:
                     if not premise.written.persistent:
                         del self._state[at]
                     sources.add(maker)
@@ -228,15 +279,19 @@ class Run:
         return values
 
     def _completed(self, rule: str, values: Values) -> Values:
-        """Return the values, with a new name for each variable that the prover did not tell."""
-        missing = [v for v in self._rules[rule].variables if v.sort + v.name not in values]
+        """Return all the values of a step that is played. Note those that are of a wrong sort."""
         for name, value in values.items():
             if name[0] in "~$%" and not has_sort(value, name[0]):
                 self.flaws.append(f"{name} cannot be {show_value(value)} in `{rule}`")
-        for variable in missing:
-            values = {**values, variable.sort + variable.name: self._new_name(variable, values)}
+        values = self._with_new_names(rule, values)
         # The attacker cannot guess a name that is drawn here, whoever has named it.
         self._secrets.update(filter(None, (grounded(p, values) for p in self._rules[rule].drawn)))
+        return values
+
+    def _with_new_names(self, rule: str, values: Values) -> Values:
+        """Return the values, with a new name for each variable that has none."""
+        for variable in _missing(self._rules[rule], values):
+            values = {**values, variable.sort + variable.name: self._new_name(variable, values)}
         return values
 
     def _new_name(self, variable: Variable, own: Values) -> str:

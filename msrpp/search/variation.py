@@ -26,6 +26,7 @@ class Shrinker:
     def __init__(self, system: System, trace: Trace, is_kept: Callable[[Trace], bool]) -> None:
         self._system, self._is_kept, self.trace = system, is_kept, trace
         self._deadline = time.monotonic() + (POLICY.seconds_to_shrink if trace.is_confirmed else 0)
+        self._was_playable = False
 
     @property
     def _has_time(self) -> bool:
@@ -33,13 +34,12 @@ class Shrinker:
 
     def tries(self, moves: Sequence[Move], *, may_wait: bool = False) -> bool:
         """Take what can be played of these moves, if it is a trace and still good."""
-        if not self._has_time or not (
-            trace := playable_part(self._system, moves, may_wait=may_wait)
-        ):
+        trace = playable_part(self._system, moves, may_wait=may_wait) if self._has_time else None
+        self._was_playable = trace is not None
+        if trace is None or not self._is_kept(trace):
             return False
-        if is_kept := self._is_kept(trace):
-            self.trace = trace
-        return is_kept
+        self.trace = trace
+        return True
 
     def drop_steps(self, first: Callable[[Move], bool] | None = None) -> None:
         """Drop steps until none can go, beginning with those that `first` picks."""
@@ -73,18 +73,29 @@ class Shrinker:
 
     def _drop_each(self, is_candidate: Callable[[Move], bool]) -> bool:
         before, at = len(self.trace.moves), len(self.trace.moves)
+        needed: set[int] = (
+            set()
+        )  # Positions before `at`, which dropping later steps does not change.
         while (at := min(at, len(self.trace.moves)) - 1) >= 0 and self._has_time:
             moves = self.trace.moves
-            if not moves[at].is_consumed and is_candidate(moves[at]):
+            if moves[at].is_consumed or not is_candidate(moves[at]):
+                continue
+            start = sum(each.run < moves[at].run for each in moves)
+            sources = {start + each for each in moves[at].builds_on}
+            # The messages that it received go with it, unless they matter by themselves.
+            fed = {each for each in sources if moves[each].is_consumed}
+            if at not in needed:
                 rest = [*moves[:at], *moves[at + 1 :]]
-                # The messages that it received go with it, unless they matter by themselves.
-                start = sum(each.run < moves[at].run for each in moves)
-                fed = {
-                    start + each for each in moves[at].builds_on if moves[start + each].is_consumed
-                }
                 without = [each for n, each in enumerate(moves) if n != at and n not in fed]
-                if not self.tries(without) and fed:
-                    self.tries(rest)
+                if self.tries(without) or (fed and self.tries(rest)):
+                    needed = set() if fed else needed
+                    continue
+            if (
+                at in needed or self._was_playable
+            ):  # So it is missed, and not merely forbidden to go.
+                needed |= (
+                    set() if moves[at].rule == ATTACKER else _without_twins(moves, sources - fed)
+                )
         return len(self.trace.moves) < before
 
     def postpone(self, is_candidate: Callable[[Move], bool]) -> None:
@@ -97,6 +108,12 @@ class Shrinker:
             ]
             if same:
                 self.tries([*moves[: same[0]], *moves[same[0] + 1 :], step], may_wait=True)
+
+
+def _without_twins(moves: Moves, positions: Set[int]) -> set[int]:
+    """Return those of the positions whose steps are not there twice."""
+    steps = [(each.rule, each.values) for each in moves]
+    return {at for at in positions if steps.count(steps[at]) == 1}
 
 
 def shrunk(

@@ -14,7 +14,7 @@ from itertools import islice, takewhile
 from typing import NamedTuple
 
 from msrpp.checker.algebra import UnsureError
-from msrpp.checker.evidence import Derivation, Evidence, Trace, derived, settled_by, witness
+from msrpp.checker.evidence import Evidence, Trace, settled_by, witness
 from msrpp.checker.implication import implies_by_shape
 from msrpp.commands.blame.cases import by_steps, choices
 from msrpp.commands.blame.circumstances import Circumstance, Circumstances, Profile
@@ -182,8 +182,7 @@ class CauseSearch:
             if (cases := self._in_cases()) is None:
                 return undecided("it has no cases")
             goal = self.ask.conjecture(f"cases_{self.rounds}", cases, whole.added_actions)
-            answer = await self.ask.answer(goal._replace(is_doubtful=False))
-            return Answer(derived(Derivation.CASES, answer.evidence)) if answer.holds else answer
+            return await self.ask.answer(goal._replace(is_doubtful=False))
 
         routes = [
             self.ask.answer(whole),

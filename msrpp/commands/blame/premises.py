@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, product
 from typing import Literal, NamedTuple
 
 from msrpp.checker.evidence import Derivation, Evidence, derived
@@ -10,12 +10,14 @@ from msrpp.commands.blame.cause_search import CauseSearch
 from msrpp.commands.blame.compromises import Compromises
 from msrpp.commands.blame.results import Says, Statement, stated
 from msrpp.commands.blame.violations import Violation, positive_part
+from msrpp.engine.asker import Asker
 from msrpp.engine.questions import Answer, undecided
 from msrpp.execution.tasks import each_of
 from msrpp.logic.binding import Alternative, some
 from msrpp.logic.combinators import all_of, equal, negation
 from msrpp.logic.fact_graph import key_of
 from msrpp.logic.printing import show, show_fact, show_term
+from msrpp.logic.system import Goal
 from msrpp.logic.terms import aligned
 from msrpp.logic.unification import Unifier
 from msrpp.logic.walk import (
@@ -27,7 +29,8 @@ from msrpp.logic.walk import (
     terms_of,
 )
 from msrpp.policy import POLICY
-from msrpp.syntax.nodes import TIME, Action, Comparison, Formula, Variable
+from msrpp.syntax.items import Rule
+from msrpp.syntax.nodes import PUBLIC, TIME, Action, Comparison, Formula, Variable
 
 
 async def premises_occur(whole: Violation, part: Sequence[CauseSearch]) -> list[Answer]:
@@ -88,27 +91,63 @@ def on_the_rule(search: CauseSearch, premise: Answer, premises: Sequence[Answer]
 
 async def oddities(search: CauseSearch) -> list[Statement]:
     """Return what a premise that occurs never does without: a compromise, or a coincidence."""
-    violation, circumstances = search.violation, search.circumstances
-    premise = violation.premise and positive_part(violation.premise, circumstances.compromises)
+    circumstances = search.circumstances
+    about = search.violation, circumstances.compromises, circumstances.parties
+    found = await odd_ways(search.ask, *about, POLICY.nicety_seconds)
+    return [
+        each for text, answer in found for each in stated(Says.ODD_PREMISE, answer.evidence, text)
+    ]
+
+
+async def odd_ways(
+    ask: Asker,
+    violation: Violation,
+    compromises: Compromises,
+    parties: Collection[Variable],
+    seconds: float,
+    *,
+    may_be_vacuous: bool = False,
+) -> list[tuple[str, Answer]]:
+    """Return a remark and its proof for each wish that no trace with the premise grants."""
+    premise = violation.premise and positive_part(violation.premise, compromises)
     if premise is None:
         return []
-    found = wishes_for(violation, premise, circumstances.compromises, circumstances.parties)
-    if not (wishes := {_in_words(each, violation, premise): each.formula for each in found}):
+
+    def search(label: str, *formulas: Formula) -> Goal:
+        return ask.search(
+            label,
+            some([premise], *formulas),
+            added_actions=violation.added_actions,
+            seconds=seconds,
+        )
+
+    wishes = list(wishes_for(violation, premise, compromises, parties))
+    ordinary = search("ordinary", *(each.formula for each in wishes))
+    if may_be_vacuous:
+        await ask.session.planned(ask.system, ordinary, POLICY.effort_for_a_surprise)
+    if not ((wishes or may_be_vacuous) and (await ask.answer(ordinary)).is_falsified):
         return []
-    if not (
-        await search.ask.answer(search.nicety("ordinary", some([premise], *wishes.values())))
-    ).is_falsified:
-        return []
-    goals = [
-        search.nicety(f"ordinary_{at}", some([premise], f)) for at, f in enumerate(wishes.values())
-    ]
-    answers = zip(wishes, await search.ask.answers(goals), strict=True)
-    return [
-        s
-        for text, a in answers
-        if a.is_falsified
-        for s in stated(Says.ODD_PREMISE, a.evidence, text)
-    ]
+    if may_be_vacuous and not (occurs := await ask.answer(search("premise"))).holds:
+        return [
+            (f"no trace has the premise {show(all_of(*premise.conjuncts))}", occurs)
+        ] * occurs.is_falsified
+    answers = await ask.answers(
+        [search(f"ordinary_{at}", w.formula) for at, w in enumerate(wishes)]
+    )
+    pairs = zip(wishes, answers, strict=True)
+    return [(_in_words(wish, violation, premise), a) for wish, a in pairs if a.is_falsified]
+
+
+def public_roles(violation: Violation, rules: Sequence[Rule]) -> set[Variable]:
+    """Return the roles that are a whole argument of an action, where some rule has a `$` name."""
+    return {
+        role
+        for action, rule in product(violation.actions, rules)
+        for fact in rule.actions
+        if key_of(fact) == key_of(action.fact)
+        for term, role in zip(fact.arguments, action.fact.arguments, strict=True)
+        if isinstance(term, Variable) and term.sort == PUBLIC and isinstance(role, Variable)
+    }
 
 
 class Wish(NamedTuple):
@@ -135,7 +174,11 @@ def wishes_for(
     for one, other in combinations((f for f in premise.conjuncts if isinstance(f, Action)), 2):
         # To read an action twice, for one value, says that it is unique. The two may well be one.
         shared = {*free_variables(one)} & {*free_variables(other)}
-        if key_of(one.fact) == key_of(other.fact) and (denies or shared.difference(parties)):
+        if (
+            key_of(one.fact) == key_of(other.fact)
+            and shared
+            and (denies or shared.difference(parties))
+        ):
             pairs = ({a, b} for a, b in aligned(terms_of(one), terms_of(other)))
             compared += filter(shared.isdisjoint, pairs)
     for first, second in combinations(premise.variables, 2):

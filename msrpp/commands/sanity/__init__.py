@@ -8,7 +8,6 @@ prover's proof that there is no such trace, or on a premise or action that no ru
 """
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 from msrpp.accountability.resolution import ClaimOptions
@@ -84,13 +83,15 @@ def sanity(
         return run_without_prover(project, work, outputs, settings, progress, halt)
 
     # Which prover reads the theory is not known yet, and a newer one may have no objection.
-    project = first = None
-    with suppress(MsrppError):
+    project = first = mistake = None
+    try:
         project = read(None)
         needs_prover = (
             project.theory.main_process or proofs is not None or settings.recheck is not None
         )
         first = unaided(project) if settings.shortcuts and not needs_prover else None
+    except MsrppError as refusal:
+        mistake = refusal
     if first and (halt.reason or not any(e.undecided or e.remarks for _, e in first[0].entries)):
         return outputs.write(*first)
     if (
@@ -101,9 +102,9 @@ def sanity(
         settings = replace(settings, flags=(*settings.flags, "--heuristic=s"))
     try:
         return outputs.write(*run_session(read, work, outputs, settings, progress, halt=halt))
-    except MissingProverError:
+    except MissingProverError as missing:
         if not (project and first):
-            raise
+            raise mistake or missing from None
         hint = note(
             project.theory.name, "no prover is found for the questions that are left", INSTALL_HINT
         )

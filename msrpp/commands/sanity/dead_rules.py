@@ -1,7 +1,7 @@
 """This module says why a rule never fires, and which other dead rule it is to be listed under."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,8 +14,8 @@ from msrpp.logic.system import System
 from msrpp.logic.walk import action_names, signed
 from msrpp.policy import POLICY
 from msrpp.project import Project
-from msrpp.syntax.items import Rule, is_state
-from msrpp.syntax.nodes import Action, Fact
+from msrpp.syntax.items import Rule
+from msrpp.syntax.nodes import Action, Fact, Formula
 from msrpp.text.diagnostics import listing
 
 _LONGEST_FACT = 100
@@ -29,10 +29,10 @@ class Reason(NamedTuple):
 
 
 class _Hurdle(NamedTuple):
-    """A hurdle is a premise or a check of a rule, with the rule cut off just after it."""
+    """A hurdle is a premise or a check. In `probe`, the rule has no later ones."""
 
-    words: str
-    shortened: Rule
+    words: str  # Empty if the probe cannot tell what stops the rule.
+    probe: System
     without_it: Rule
 
 
@@ -41,9 +41,6 @@ class Autopsy:
 
     def __init__(self, tracer: Tracer, liveness: Liveness, project: Project) -> None:
         self._tracer, self._liveness, self._system = tracer, liveness, tracer.ask.system
-        self._checks = action_names(self._system.demands)
-        parts = (each for formula in self._system.demands for each in signed(formula))
-        self._asks_for_steps = any(is_wanted and isinstance(f, Action) for f, is_wanted in parts)
         self._written = {each.name.text: each for each in project.as_rules.rules}
 
     async def reasons(self) -> dict[str, Reason]:
@@ -83,39 +80,41 @@ class Autopsy:
     async def _first_hurdle(self, rule: str) -> _Hurdle | None:
         """Return the first hurdle that is proved to stop the rule, after some that do not."""
         for at, hurdle in enumerate(self._hurdles(self._liveness.rules[rule])):
-            tracer = self._tracer.of(_with_rule(self._system, hurdle.shortened))
+            tracer = self._tracer.of(hurdle.probe)
             answer = await tracer.answer(
                 firing(tracer, rule, f"hurdle_{at}", POLICY.nicety_seconds)
             )
             if not answer.holds:
-                return hurdle if answer.is_falsified else None
+                return hurdle if answer.is_falsified and hurdle.words else None
         return None
 
     def _hurdles(self, rule: Rule) -> Iterator[_Hurdle]:
-        name = rule.name.text
+        """Yield each hurdle in turn. A probe has all the traces in which the rule gets that far."""
+        system, name = self._system, rule.name.text
+        # A rule that is cut short may end a run early, which no restriction may hold against it.
+        lenient = tuple(each for each in system.restrictions if not _demanded_by(each.formula))
         for at, premise in enumerate(rule.premises):
             if premise.name.upper() != "FR":
-                drawn = (each for each in rule.premises[at + 1 :] if each.name.upper() == "FR")
-                taken = rule.premises[: at + 1]
-                # A restriction may ask for later steps, which need the state that this one takes.
-                linear = (each for each in taken if is_state(each) and not each.persistent)
-                kept = tuple(linear) if self._asks_for_steps else ()
-                shortened = rule._replace(premises=(*taken, *drawn), actions=(), conclusions=kept)
-                others = rule.premises[:at] + rule.premises[at + 1 :]
-                yield _Hurdle(
-                    f"its premise {self._shown(name, premise)}",
-                    shortened,
-                    rule._replace(premises=others),
+                earlier, later = rule.premises[:at], rule.premises[at + 1 :]
+                drawn = (each for each in later if each.name.upper() == "FR")
+                short = rule._replace(
+                    premises=(*earlier, premise, *drawn), actions=(), conclusions=()
                 )
-        for at, action in enumerate(rule.actions):
-            if action.name in self._checks:
-                others = rule.actions[:at] + rule.actions[at + 1 :]
-                shortened = rule._replace(actions=rule.actions[: at + 1])
-                yield _Hurdle(
-                    f"its check {self._shown(name, action)}",
-                    shortened,
-                    rule._replace(actions=others),
-                )
+                probe = replace(_with_rule(system, short), restrictions=lenient)
+                words = f"its premise {self._shown(name, premise)}"
+                yield _Hurdle(words, probe, rule._replace(premises=earlier + later))
+        demanded = {each for formula in system.demands for each in _demanded_by(formula)}
+        read = action_names(system.demands)
+        checks = [each for each in rule.actions if each.name in read - demanded]
+
+        def without(gone: Sequence[Fact]) -> Rule:
+            return rule._replace(actions=tuple(each for each in rule.actions if each not in gone))
+
+        if demanded and checks:
+            yield _Hurdle("", _with_rule(system, without(checks)), rule)
+        for at, check in enumerate(checks := list(dict.fromkeys(checks))):
+            probe = _with_rule(system, without(checks[at + 1 :]))
+            yield _Hurdle(f"its check {self._shown(name, check)}", probe, without([check]))
 
     async def _fires_after(self, mended: Rule, other: str) -> bool:
         tracer = self._tracer.of(_with_rule(self._system, mended))
@@ -131,6 +130,13 @@ class Autopsy:
             facts = (*written.premises, *written.actions)
             text = show_fact(next((f for f in facts if f.span == fact.span and f.span.text), fact))
         return f"`{textwrap.shorten(text, _LONGEST_FACT, placeholder=' ...')}`"
+
+
+def _demanded_by(restriction: Formula) -> set[str]:
+    """Return the names of the actions that the restriction may ask a trace to have."""
+    return {
+        f.fact.name for f, is_wanted in signed(restriction) if is_wanted and isinstance(f, Action)
+    }
 
 
 def _with_rule(system: System, rule: Rule) -> System:

@@ -11,7 +11,7 @@ from msrpp.checker.evidence import Derivation, derived
 from msrpp.checker.laws import Laws
 from msrpp.commands.blame.circumstances import Circumstances
 from msrpp.commands.blame.places import Places
-from msrpp.commands.blame.premises import Wish, wishes_for
+from msrpp.commands.blame.premises import Wish, public_roles, wishes_for
 from msrpp.commands.blame.roles import claim_of
 from msrpp.commands.blame.violations import Splitter, Violation, positive_part
 from msrpp.commands.sanity.results import WARNINGS, Flaw, SanityFinding
@@ -20,7 +20,6 @@ from msrpp.engine.questions import Answer, undecided
 from msrpp.execution.tasks import Task, each_of, first_of
 from msrpp.logic.binding import Alternative, TooManyAlternativesError, canonical, some
 from msrpp.logic.combinators import all_of
-from msrpp.logic.fact_graph import key_of
 from msrpp.logic.printing import show
 from msrpp.logic.system import Goal
 from msrpp.logic.terms import arguments_of, subterms, variables_in
@@ -31,7 +30,7 @@ from msrpp.policy import POLICY
 from msrpp.search.planner.unifying import Trail
 from msrpp.search.planner.unknowns import Open, Scope, Unknown, instance
 from msrpp.syntax.items import Lemma, Rule
-from msrpp.syntax.nodes import PUBLIC, TIME, Action, Fact, Formula, Term, Variable
+from msrpp.syntax.nodes import TIME, Action, Fact, Formula, Term, Variable
 from msrpp.syntax.signature import Signature
 from msrpp.text.diagnostics import MsrppError, error
 
@@ -186,14 +185,7 @@ class PremiseCheck:
         violation, compromises = self._violation, self._places.compromises
         named = compromises.asked_for_by(some(violation.ways))
         arguments = set(arguments_of(each.fact for each in violation.actions))
-        public = {
-            role
-            for action, rule in product(violation.actions, self._tracer.ask.system.rules)
-            for fact in rule.actions
-            if key_of(fact) == key_of(action.fact)
-            for term, role in zip(fact.arguments, action.fact.arguments, strict=True)
-            if isinstance(term, Variable) and term.sort == PUBLIC
-        }
+        public = public_roles(violation, self._tracer.ask.system.rules)
         public.update(Circumstances(violation, self._places, ()).parties)
         excused = variables_in(arguments_of(each.fact for each in named))
         return {v for v in violation.roles if v in public and (v in arguments or v in excused)}

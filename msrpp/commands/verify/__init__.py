@@ -31,6 +31,7 @@ from msrpp.commands.verify.match_explanations import (
     explain_matches,
     explain_tests,
 )
+from msrpp.commands.verify.premise import premise_warnings
 from msrpp.commands.verify.report import CaseResult, LemmaResult, Report
 from msrpp.dialects import Dialect
 from msrpp.emit.relocation import missing_oracles
@@ -44,7 +45,7 @@ from msrpp.engine.shell import run_command
 from msrpp.execution.tasks import together
 from msrpp.limits import room_to_recurse
 from msrpp.logic.combinators import TRUE, negation
-from msrpp.logic.kinds import Kind
+from msrpp.logic.kinds import Kind, Outcome
 from msrpp.logic.parties import Party, name_verdict
 from msrpp.logic.printing import show
 from msrpp.logic.walk import action_names
@@ -143,7 +144,11 @@ async def report_on(inquiry: Inquiry, patterns: Sequence[str]) -> Report:
     _, warnings = await together(decision.reach(), provers_warnings(session, project))
     further = assumptions_of_run(project, session, inquiry.system)
     lemmas = tuple(lemma_result(claim, inquiry, decision, further) for claim in decision.claims)
-    diagnostics = project.diagnostics(may_be_open=True)
+    diagnostics = list(project.diagnostics(may_be_open=True))
+    for claim, lemma in zip(decision.claims, lemmas, strict=True):
+        is_due = session.trusts_replay and not (inquiry.is_trial or session.halt.reason)
+        if is_due and lemma.outcome is Outcome.HOLDS:
+            diagnostics += await premise_warnings(claim, inquiry)
     facts = run_facts(project, session, diagnostics, inquiry.system, inquiry.pairs)
     return Report(lemmas=lemmas, **facts, **theory_facts(project, session, warnings))
 
