@@ -53,7 +53,8 @@ def test_a_premise_that_no_rule_makes_takes_no_prover():
     text = changed("Typed(<'pin', pin>)", "Typed(<'PIN', pin>)")
     report = msrpp.sanity(text.encode(), prover=NO_PROVER)
     assert report.as_text().splitlines()[:4] == [
-        "rule Open (<stdin>:6): never fires: no rule makes its premise `Typed(<'pin', got>)`",
+        "rule Open (<stdin>:6): never fires: no rule makes its premise `Typed(<'pin', got>)`; "
+        "Type makes `Typed(<'PIN', pin>)`",
         "  dead because of it: Shut",
         "lemma runs (<stdin>:10): undecided: whether it has a trace "
         "(msrpp found no trace, and no prover was asked)",
@@ -142,6 +143,46 @@ def test_a_rule_that_lacks_a_dead_rules_message_is_listed_under_it():
         "Lose": None,
         "Force": "Lose",
     }
+
+
+@pytest.mark.usefixtures("reference")
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_chain_of_messages_is_listed_under_its_start_in_any_order(order):
+    rules = [
+        "rule A: [ Booth(u, s, pin) ] --[ Eq('a', 'b') ]-> [ Out(<'a', pin>), Then(pin) ]",
+        "rule B: [ Slip(u, pin), In(<'a', pin>), Note(u, pin) ] --> [ Out(<'b', pin>), Last(pin) ]",
+        "rule C: [ Last(pin), In(<'b', pin>) ] --> [ ]",
+    ]
+    report = msrpp.sanity(changed(extra="\n".join(rules[::order])).encode())
+    assert {r.name: r.findings[0].because_of for r in report.rules if r.findings} == {
+        "A": None,
+        "B": "A",
+        "C": "A",
+    }
+
+
+@pytest.mark.usefixtures("reference")
+def test_a_rule_with_a_slip_of_its_own_is_not_hidden_under_another():
+    rules = "rule Spare: [ Never() ] --> [ Next() ]\nrule Then: [ Next() ] --[ Eq('a', 'b') ]-> [ ]"
+    assert set(lines(changed(extra=rules), ignore="Spare")[1]) == {"Then"}
+
+
+@pytest.mark.usefixtures("reference")
+def test_a_rule_that_the_lemma_excludes_is_not_taken_for_its_claim():
+    premise, excuses = (
+        "Opened(u, s)@i & not (s = 'x')",
+        "(Ex #j. Reveal(u)@j) | Ex #j. Rented(u, s)@j",
+    )
+    lemma = f'lemma l: "All u s #i. {premise} ==> {excuses}"'
+    text = changed("Forced($user)", "Opened($user, 'x')", extra=lemma)
+    assert set(lines(text)[1]) == {"rented"}
+
+
+@pytest.mark.usefixtures("reference")
+def test_the_property_of_an_accountability_lemma_is_checked():
+    goal = "All u #i. Forced(u)@i ==> Ex #j. Shut(u)@j"
+    found = lines(changed(extra=claim("otherwise -> empty", "coarse", goal)))[1]
+    assert found == {"acc": ["its premise `Forced(u)@i` occurs only after a compromise"]}
 
 
 def test_what_is_ignored_takes_with_it_the_rules_that_need_its_facts():

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from msrpp.accountability.resolution import ClaimOptions
 from msrpp.backends.tamarin import Flags
-from msrpp.commands.sanity.inspection import Choice, Inspection
+from msrpp.commands.sanity.inspection import Choice, Inspection, lemmas_of
 from msrpp.commands.sanity.report import SanityReport
 from msrpp.commands.sanity.tracer import Notebook
 from msrpp.composition.obstacles import diff_refusal
@@ -74,7 +74,7 @@ def sanity(
         return project
 
     async def work(project: Project, session: Session) -> SanityReport:
-        formulas = [Expander(project.theory).formula(e.formula) for e in project.theory.all(Lemma)]
+        formulas = [Expander(project.theory).formula(e.formula) for e in lemmas_of(project.theory)]
         project = await with_rules(project, session, formulas)
         inspection = Inspection(project, session, notebook, choice, as_tuple(corrupted))
         return await _report(inspection, project, session, choice)

@@ -14,7 +14,7 @@ from msrpp.commands.blame.places import Places
 from msrpp.commands.check import added_by_the_prover
 from msrpp.commands.sanity.dead_rules import Autopsy, Reason
 from msrpp.commands.sanity.liveness import Liveness
-from msrpp.commands.sanity.premises import Fires, PremiseCheck, Tally, premise_checks
+from msrpp.commands.sanity.premises import Fires, PremiseCheck, Tally, Use, premise_checks
 from msrpp.commands.sanity.results import Checked, Flaw, SanityFinding
 from msrpp.commands.sanity.tracer import Notebook, Tracer
 from msrpp.engine.asker import Asker
@@ -31,12 +31,22 @@ from msrpp.logic.walk import action_names, is_derivation, map_atoms
 from msrpp.pitfalls.processes import OF_TRANSLATIONS
 from msrpp.pitfalls.review import refusals_of
 from msrpp.project import Project
-from msrpp.syntax.items import Lemma, Name, Restriction, Rule, is_state
+from msrpp.syntax.items import AccountsLemma, Lemma, Name, Restriction, Rule, is_state
 from msrpp.syntax.nodes import Action, Atom, Fact, Formula, Variable
 from msrpp.syntax.theory import Theory
 from msrpp.text.diagnostics import MsrppError, did_you_mean, refuse_errors
 
 _OF_HELPERS = ("reuse", "sources", "typing")
+
+
+def lemmas_of(theory: Theory) -> list[Lemma]:
+    """Return the lemmas, and as an all-traces one the property of each accountability lemma."""
+    accounted = (*theory.declared(AccountsLemma), *theory.all(AccountsLemma))
+    properties = {
+        each.name.text: Lemma(each.name, (), False, each.formula, each.span, each.span)
+        for each in accounted
+    }
+    return [*theory.all(Lemma), *properties.values()]
 
 
 class Choice(NamedTuple):
@@ -57,7 +67,7 @@ class Choice(NamedTuple):
     def refuse_unmatched(self, theory: Theory) -> None:
         """Raise an error for a pattern that matches nothing in the theory, which has rules."""
         lemmas, rules = (
-            [e.name.text for e in items] for items in (theory.all(Lemma), theory.rules)
+            [e.name.text for e in items] for items in (lemmas_of(theory), theory.rules)
         )
         everything = [*lemmas, *rules, *(each.name.text for each in theory.all(Restriction))]
         for kind, patterns, names in (
@@ -86,7 +96,7 @@ class Inspection:
         self._project, self._choice, self._shipping = project, choice, Shipping(project)
         choice.refuse_unmatched(project.as_rules)
         self._lemmas = [
-            each for each in theory.all(Lemma) if choice.picks(each.name.text, choice.lemmas)
+            each for each in lemmas_of(theory) if choice.picks(each.name.text, choice.lemmas)
         ]
         self._formulas = {
             each.name.text: Expander(theory).formula(each.formula) for each in self._lemmas
@@ -138,7 +148,7 @@ class Inspection:
             rule.name.text for each in checks.values() for check in each for rule in check.possible
         )
         liveness = Liveness(self._tracer, {*claiming, *(each.name.text for each in self._rules)})
-        await liveness.plan()
+        await liveness.plan(self._tracer.notebook.efforts)
         with closing(proving := Stepper(liveness.prove())):
 
             async def fires(rule: str) -> Answer:
@@ -157,7 +167,9 @@ class Inspection:
         has_dead = any(liveness.is_dead(each.name.text) for each in self._rules)
         reasons = await Autopsy(self._tracer, liveness, self._project).reasons() if has_dead else {}
         found = []
-        for rule in self._rules:
+        chosen = {each.name.text for each in self._rules}
+        chosen |= {reasons[each].because_of or each for each in chosen if each in reasons}
+        for rule in (each for name, each in liveness.rules.items() if name in chosen):
             name, tally = rule.name.text, Tally()
             answer, (words, root) = liveness.answers[name], reasons.get(name, Reason(""))
             if answer.is_falsified:
@@ -169,7 +181,7 @@ class Inspection:
                 )
             tally.open_ += [("whether it can fire", answer)] * (not answer.is_decided)
             tally.witnesses += [answer] * answer.holds
-            if not (root and self._choice.ignores(root)):
+            if not self._choice.ignores(root or name):
                 found.append(self._checked(rule.name, tally, "it can fire"))
         return found
 
@@ -190,8 +202,10 @@ class Inspection:
     def _premise_checks(self, lemma: Lemma) -> list[PremiseCheck]:
         if lemma.exists_trace:
             return []
+        use = Use.HELPER if lemma.is_helper else Use.PROPERTY
+        use = use if lemma in self._project.theory.all(Lemma) else Use.ACCOUNTED_FOR
         return premise_checks(
-            self._tracer_for(lemma), self._places, lemma, self._formulas[lemma.name.text]
+            self._tracer_for(lemma), self._places, lemma, self._formulas[lemma.name.text], use
         )
 
     async def _of_lemma(

@@ -5,7 +5,7 @@ planner can build on the suppliers' traces, and the prover gets only the first r
 """
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from msrpp.checker.evidence import Derivation, derived, settled_by
 from msrpp.commands.sanity.tracer import Tracer
@@ -57,16 +57,15 @@ class Liveness:
     def is_dead(self, rule: str) -> bool:
         return rule in self.answers and self.answers[rule].is_falsified
 
-    async def plan(self) -> None:
-        """Decide what takes no prover."""
+    async def plan(self, efforts: Sequence[int]) -> None:
+        """Decide what takes no prover. Each rule gets these efforts of the planner in turn."""
         self._follow_the_flow()
         self._read_traces()
         misses = 0
         for rule in reversed(self._wanted):  # One trace of a late rule answers for many.
             if rule not in self.answers and misses < POLICY.misses_before_going_in_order:
-                misses += not await self._planned(rule, self._tracer.notebook.efforts[0])
+                misses += not await self._planned(rule, efforts[0])
         tried: set[tuple[int, str]] = set()
-        efforts = self._tracer.notebook.efforts
         while due := {(effort, rule) for effort in efforts for rule in self._next()} - tried:
             tried.add(first := min(due))
             await self._planned(first[1], first[0])

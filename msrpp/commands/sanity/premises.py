@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from functools import cached_property
 from itertools import product
 from typing import TypeAlias
@@ -30,11 +31,19 @@ from msrpp.policy import POLICY
 from msrpp.search.planner.unifying import Trail
 from msrpp.search.planner.unknowns import Open, Scope, Unknown, instance
 from msrpp.syntax.items import Lemma, Rule
-from msrpp.syntax.nodes import TIME, Action, Fact, Formula, Term, Variable
+from msrpp.syntax.nodes import TIME, Action, Fact, Formula, Not, Term, Variable
 from msrpp.syntax.signature import Signature
 from msrpp.text.diagnostics import MsrppError, error
 
 Fires: TypeAlias = Callable[[str], Task[Answer]]  # Whether the rule of that name can fire.
+
+
+class Use(Enum):
+    """The use of a lemma says how much is asked of its premise."""
+
+    HELPER = auto()
+    PROPERTY = auto()
+    ACCOUNTED_FOR = auto()  # Its verdicts stand for the exceptions.
 
 
 @dataclass
@@ -67,17 +76,12 @@ class Tally:
 class PremiseCheck:
     """This checks the premise of one violation, with each rule that can make the claim.
 
-    Where a premise has further steps, they often choose among those rules on purpose, and a helper
-    lemma often covers cases that cannot arise. For either, one rule will do.
+    Where a premise has further steps, they often choose among those rules on purpose. A helper often
+    covers cases that cannot arise, and a judge has rules for misdeeds. For these, one rule will do.
     """
 
     def __init__(
-        self,
-        tracer: Tracer,
-        places: Places,
-        violation: Violation,
-        premise: Alternative,
-        is_helper: bool,
+        self, tracer: Tracer, places: Places, violation: Violation, premise: Alternative, use: Use
     ) -> None:
         self._tracer, self._places, self._violation, self._premise = (
             tracer,
@@ -85,7 +89,7 @@ class PremiseCheck:
             violation,
             premise,
         )
-        self._is_helper = is_helper
+        self._use = use
         self._words = f"`{show(all_of(*premise.conjuncts))}`"
         actions = [each for each in premise.conjuncts if isinstance(each, Action)]
         claim = claim_of(violation, places.compromises)
@@ -105,11 +109,11 @@ class PremiseCheck:
             each.name.text
             for each in self.possible
             if not ignores(each.name.text)
-            and _can_emit(each, self._premise, self._claims, signature)
+            and _can_emit(each, self._violation.premise or self._premise, self._claims, signature)
         ]
         steps = [each for each in self._premise.variables if each.sort == TIME]
         whole = Tally()
-        if len(steps) == 1 and len(self.possible) > 1 and not self._is_helper:
+        if len(steps) == 1 and len(self.possible) > 1 and self._use is Use.PROPERTY:
             for each in await each_of(self._with_claim_by([rule], fires, rule) for rule in rules):
                 whole.extend(each)
         if whole.witnesses or whole.open_:
@@ -168,12 +172,13 @@ class PremiseCheck:
 
     def _wishes(self, rules: Sequence[str]) -> list[Wish]:
         """Return the wishes. A compromise matters only to a lemma with an exception for one."""
-        if self._is_helper:
+        if self._use is Use.HELPER:
             return []
         compromises = self._places.compromises
         wishes = wishes_for(self._violation, self._premise, compromises, self._parties)
         compromising = {rule for form in compromises.forms for rule in form.rules}
-        is_excused = self._violation.excuses and not compromising.issuperset(rules)
+        has_exception = self._violation.excuses or self._use is Use.ACCOUNTED_FOR
+        is_excused = has_exception and not compromising.issuperset(rules)
         return [each for each in wishes if is_excused or each.kind != "compromise"]
 
     @cached_property
@@ -192,7 +197,7 @@ class PremiseCheck:
 
 
 def premise_checks(
-    tracer: Tracer, places: Places, lemma: Lemma, formula: Formula
+    tracer: Tracer, places: Places, lemma: Lemma, formula: Formula, use: Use
 ) -> list[PremiseCheck]:
     """Return a check for each distinct premise. A lemma that says "this never happens" has none."""
     compromises, system = places.compromises, tracer.ask.system
@@ -212,7 +217,7 @@ def premise_checks(
                 if checks
                 else tracer
             )
-            checks[key] = PremiseCheck(own, places, violation, premise, lemma.is_helper)
+            checks[key] = PremiseCheck(own, places, violation, premise, use)
     return list(checks.values())
 
 
@@ -232,7 +237,7 @@ def _words_for(wish: Wish, subject: str) -> tuple[str, Flaw, str]:
 def _can_emit(
     rule: Rule, premise: Alternative, claims: Sequence[Fact], signature: Signature
 ) -> bool:
-    """Return whether one step of the rule may have all the claims, with the premise's equations."""
+    """Return whether one step of the rule may have all the claims, as the premise compares them."""
     unifier, trail = Unifier(signature), Trail(Laws(signature))
 
     def opened(terms: Iterable[Term], scope: Scope) -> Open:
@@ -240,10 +245,14 @@ def _can_emit(
         return ("", *(instance(pattern_of(t, {}), scope) if t else Unknown("", "") for t in rigid))
 
     sides = [terms_of(each) for each in premise.conjuncts if is_equation(each)]
+    negated = (each.operand for each in premise.conjuncts if isinstance(each, Not))
+    inequalities = list(filter(is_equation, negated))
     for chosen in product(*([f for f in rule.actions if unifier.may_match(c, f)] for c in claims)):
         roles: Scope = {}
         stated = opened([*arguments_of(claims), *(each[0] for each in sides)], roles)
         emitted = opened(arguments_of(chosen), {}) + opened((each[1] for each in sides), roles)[1:]
-        if trail.could_unify(stated, emitted):
+        denied = ([opened([t], roles) for t in terms_of(each)] for each in inequalities)
+        if trail.unify(stated, emitted) and all(trail.blockers(*each) != [] for each in denied):
             return True
+        trail.undo(0)
     return False
