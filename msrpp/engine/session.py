@@ -6,15 +6,14 @@ verified helper lemmas; and each distinct question is pursued once, however many
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple, TypeVar
 
-from msrpp.checker.evidence import Evidence, Trace, by_counting, settled_by
+from msrpp.checker.evidence import Evidence, by_counting
 from msrpp.engine.accepting import Judgement
 from msrpp.engine.answer_cache import AnswerCache
-from msrpp.engine.attempt_log import Listener, log_attempt
+from msrpp.engine.attempt_log import Listener
 from msrpp.engine.attempts import Attempts
 from msrpp.engine.contradictions import CrossExamination
 from msrpp.engine.diagnosis import Diagnosis
@@ -23,6 +22,7 @@ from msrpp.engine.helper_lemmas import Assuming, HelperLemmas
 from msrpp.engine.installed import Installed, Printouts
 from msrpp.engine.invariants import Invariants
 from msrpp.engine.kept_theories import KeptJobs, command_for, handed_back
+from msrpp.engine.ledger import Ledger, settled_by_any
 from msrpp.engine.planning import Planners, Pool
 from msrpp.engine.pursuit import Pursuit
 from msrpp.engine.questions import Answer, Question
@@ -35,10 +35,8 @@ from msrpp.execution.job import Ending, JobResult
 from msrpp.execution.loop import Halt
 from msrpp.execution.tasks import Stepper, Task, each_of, first_of, idle_core
 from msrpp.logic.system import Goal, System
-from msrpp.overdue import is_overdue
 from msrpp.passes.pinning import can_pin
 from msrpp.policy import POLICY
-from msrpp.syntax.nodes import Formula
 from msrpp.text.folders import Folder
 
 _Outcome = TypeVar("_Outcome")
@@ -84,8 +82,8 @@ class Session:
         )
         self._planners = Planners(self.halt, self.pool)
         self.examination = CrossExamination(self.pool, self._planners, self._cache, self.halt)
-        self._asked: defaultdict[str, list[Question]] = defaultdict(list)  # With ever more time.
-        self._hoped: dict[tuple[System, Formula], Answer] = {}  # The latest proof that has helpers.
+        keepers = self._cache, self.pool, self.trust, self.examination, self.listener
+        self._ledger = Ledger(*keepers, settings.shortcuts, self.trusts_replay)
         self._is_refuted: dict[str, bool] = {}  # By the lemma that goals serve.
 
     @property
@@ -95,7 +93,7 @@ class Session:
     @property
     def questions(self) -> list[Question]:
         """Return each question as it was last asked."""
-        return list(dict.fromkeys(each[-1] for each in self._asked.values() if each))
+        return self._ledger.questions
 
     @property
     def kept_proofs(self) -> Iterator[tuple[Question, Answer]]:
@@ -135,7 +133,7 @@ class Session:
         else:
             answers = await route(goals, wanted)
         known = self.helpers.answers[system]
-        hoped = (self._hoped.get((system, each.formula)) for each in goals)
+        hoped = (self._ledger.hoped.get((system, each.formula)) for each in goals)
         return list(map(partial(waiting_for, helpers=known), answers, hoped))
 
     async def until_slow(self, goal: Goal, seconds: float) -> None:
@@ -152,12 +150,12 @@ class Session:
     async def planned(self, system: System, goal: Goal, effort: int) -> Evidence | None:
         """Return the answer by a known trace, or by one that the planner finds with this effort."""
         question = Question(system, goal, ())
-        known = _settled(question, self.pool.of(system)) if self.trusts_replay else None
+        known = settled_by_any(question, self.pool.of(system)) if self.trusts_replay else None
         if known or not self.trusts_replay or self._is_dry:
             return known
         if (trace := await self._planners.trace_for(question, effort)) and self.pool.add(trace):
-            self._offer(trace)
-            return _settled(question, [trace])
+            self._ledger.offer(trace)
+            return settled_by_any(question, [trace])
         return None
 
     def derive(self, system: System, goal: Goal, evidence: Evidence, reason: str = "") -> Answer:
@@ -225,7 +223,7 @@ class Session:
             trace := await self._planners.trace_for(question, POLICY.effort_for_an_attack)
         ):
             self.pool.add(trace)
-        found = _settled(question, self.pool.of(system)) if may_plan else None
+        found = settled_by_any(question, self.pool.of(system)) if may_plan else None
         return Answer(found) if found else doubted
 
     async def _round_of_helpers(self, system: System, given: Sequence[Goal]) -> list[Answer]:
@@ -241,7 +239,7 @@ class Session:
         answers = list(map(partial(self.grants.answer_to, system), helpers, answers))
         all_hold = all(each.provisional or each.holds for each in answers)
         told = (each for each in speculated() if not each.goal.is_invariant)
-        self._announce([each for each in told if all_hold or not each.has_proof])
+        self._ledger.announce([each for each in told if all_hold or not each.has_proof])
         proved = iter(answers)
         return [counted.get(each.name) or next(proved) for each in given]
 
@@ -254,43 +252,9 @@ class Session:
         is_speculative: bool,
     ) -> list[Question]:
         """Return a question for each goal, with its answer or with the work that leads to it."""
-        questions, new = [], []
-        for goal in goals:
-            traced = (q for q in self._asked[self._cache.key(system, goal, ())] if q.has_trace)
-            asked = self._asked[self._cache.key(system, goal, helpers)]
-            if (question := next(traced, None) or _earlier_question(asked, goal)) is None:
-                asked.append(question := Question(system, goal, helpers, is_speculative=True))
-                new.append(question)
-            questions.append(question)
-        if not is_speculative:
-            self._announce(questions)
-        for question in new:
-            answer = self._cache.recall(system, question.goal, helpers)
-            # Another proof may do without the step that is in doubt.
-            if (
-                answer
-                and answer.found
-                and not (answer.is_decided and is_overdue())  # Its replay may have been cut short.
-                and not (answer.found.missteps and self.trust.refuses(answer.found))
-            ):
-                self._settle(question, answer)
-        for question in new:
-            self._try_traces(question, self.pool.of(system))
-        self._pursue([each for each in new if each.answer is None])
+        questions, open_ = self._ledger.enter(system, goals, helpers, is_speculative=is_speculative)
+        self._pursue(open_)
         return questions
-
-    def _announce(self, questions: Sequence[Question]) -> None:
-        """Tell the listener of these questions, once it is sure that their answers will count."""
-        untold = [each for each in dict.fromkeys(questions) if each.is_speculative]
-        self.listener.asked(len(untold))
-        for question in untold:
-            question.is_speculative = False
-            if question.answer:
-                self._tell(question.goal, question.answer)
-
-    def _tell(self, goal: Goal, answer: Answer) -> None:
-        is_refused = answer.found and self.trust.refuses(answer.found)
-        self.listener.answered(goal, self.trust.judged(answer) if is_refused else answer)
 
     def _pursue(self, questions: list[Question]) -> None:
         def may_batch(question: Question) -> bool:
@@ -356,17 +320,11 @@ class Session:
             if answer.found and not self.trust.refuses(answer.found):
                 self.examination.note(question.system, question.goal, answer.found)
         elif setback is None:
-            self._accept(question, answer._replace(seconds=answer.seconds + question.spent))
+            self._ledger.accept(question, answer._replace(seconds=answer.seconds + question.spent))
         elif result.is_finished or not in_batch:  # Another goal may be what ended a batch.
             loading = result.loading_seconds
             tried = Tried(plan.strategy, answer.seconds, setback, in_batch, loading, plan.is_free)
             question.history.append(tried)
-
-    def _try_traces(self, question: Question, traces: Sequence[Trace]) -> None:
-        will_do = self.trusts_replay or (question.goal.needs_no_check and self.settings.shortcuts)
-        if will_do and (evidence := _settled(question, traces)):
-            log_attempt([question.goal.name], "known-trace", 0, [evidence.status])
-            self._accept(question, Answer(evidence))
 
     async def _plan(self, question: Question, effort: int) -> None:
         """Look for a trace without the prover. If answers are checked, a prover must confirm it."""
@@ -374,11 +332,11 @@ class Session:
         may_plan = self.settings.shortcuts and system.runs == 1 and not self._is_dry
         if question.answer or question.pinning or not may_plan:
             return
-        evidence = _settled(question, self.pool.of(system)) if self.checker else None
+        evidence = settled_by_any(question, self.pool.of(system)) if self.checker else None
         if not evidence and (trace := await self._planners.trace_for(question, effort)):
             self.pool.add(trace)
-            self._offer(trace)
-            evidence = _settled(question, [trace])
+            self._ledger.offer(trace)
+            evidence = settled_by_any(question, [trace])
         if evidence and can_pin(system, question.goal):
             question.pinning = Stepper(self._have_checked(question, evidence))
             await question.pinning.until()
@@ -386,15 +344,6 @@ class Session:
     async def _have_checked(self, question: Question, evidence: Evidence) -> None:
         seconds = min(POLICY.seconds_to_check_a_trace, self.settings.timeout)
         await self._attempt([question], Allotment(PINNED, seconds, is_free=True), evidence)
-
-    def _offer(self, trace: Trace) -> None:
-        for question in self.questions:
-            if question.work:
-                self._try_traces(question, [trace])
-
-    def _accept(self, question: Question, answer: Answer) -> None:
-        self._cache.keep(question.system, question.goal, question.helpers, answer)
-        self._settle(question, answer)
 
     def _give_up(self, question: Question, answer: Answer) -> None:
         helpers = self.helpers.answers[question.system]
@@ -407,33 +356,4 @@ class Session:
             advice.append(
                 "--keep-jobs FOLDER keeps the question as a theory, for Tamarin's interactive mode."
             )
-        self._settle(question, answer._replace(advice=tuple(advice)))
-
-    def _settle(self, question: Question, answer: Answer) -> None:
-        question.answer = answer._replace(took_prover=question.reached_prover)
-        if not question.is_speculative:
-            self._tell(question.goal, answer)
-        if answer.provisional and answer.provisional.assumed:
-            self._hoped[question.system, question.goal.formula] = answer
-        if question.has_trace and question.helpers:
-            self._asked[self._cache.key(question.system, question.goal, ())].insert(0, question)
-        if answer.found and not self.trust.refuses(answer.found):
-            self.examination.note(question.system, question.goal, answer.found)
-        if answer.trace and self.pool.add(answer.trace):
-            self._offer(answer.trace)
-
-
-def _settled(question: Question, traces: Iterable[Trace]) -> Evidence | None:
-    """Return the answer by the first of the traces that settles a question which is still open."""
-    if question.answer or question.system.runs > 1 or is_overdue():
-        return None
-    return next(
-        filter(None, (settled_by(each, question.system, question.goal) for each in traces)), None
-    )
-
-
-def _earlier_question(asked: Sequence[Question], goal: Goal) -> Question | None:
-    """Return a question that has the goal's answer, is still open, or has had as much time."""
-    decided = (each for each in asked if each.answer and each.answer.found)
-    usable = (q for q in asked if not q.answer or q.goal.most_seconds >= goal.most_seconds)
-    return next(decided, None) or next(usable, None)
+        self._ledger.settle(question, answer._replace(advice=tuple(advice)))

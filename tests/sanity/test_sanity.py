@@ -120,6 +120,16 @@ def test_what_an_author_means_draws_no_finding(item):
 
 
 @pytest.mark.usefixtures("reference")
+def test_a_rule_that_a_lemma_keeps_for_attacks_is_left_alone():
+    lemma = 'lemma detects: "All u #i. Forced(u)@i ==> Ex #r. Reveal(u)@r"'
+    text = changed("Forced($user)", "Forced($user), Opened($user, $site)", extra=lemma)
+    assert lines(text) == ("holds", {})
+    never = "rule Bad: [ Never() ] --[ Bad('x') ]-> [ ]\nlemma safe: \"not (Ex {} #i. Bad({})@i)\""
+    assert lines(changed(extra=never.format("x", "x"))) == ("holds", {})
+    assert "Bad" in lines(changed(extra=never.format("", "'y'")))[1]
+
+
+@pytest.mark.usefixtures("reference")
 def test_each_rule_that_makes_the_claim_is_checked():
     outcome, found = lines(changed("Forced($user)", "Opened($user, $site)"))
     assert (outcome, found) == (

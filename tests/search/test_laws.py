@@ -72,6 +72,17 @@ def test_the_prover_agrees(row, program):
     }
 
 
+def test_a_challenge_and_a_response_cancel_in_an_xor():
+    text = theory(
+        "builtins: xor, hashing",
+        "rule Ask: [ Fr(~k), Fr(~a) ] --> [ Asked(~k, ~a), Tag(~k), Out(~a) ]",
+        "rule Reply: [ Tag(k), In(a), Fr(~b) ] --> [ Out(<h(a XOR k XOR ~b), ~b>) ]",
+        "rule Check: [ Asked(k, a), In(<h(a XOR k XOR b), b>) ] --[ Done() ]-> [ ]",
+        'lemma l: exists-trace "Ex #i. Done()@i"',
+    )
+    assert "Reply" in {each.rule for each in planned(text, moves=200).moves}
+
+
 def test_three_parties_agree_on_a_key_from_pairings():
     text = theory(
         "builtins: bilinear-pairing",

@@ -118,4 +118,4 @@ async def _report(study: Study, session: Session, *, needs_names: bool) -> Blame
 def _unchecked(theory: Theory) -> Iterator[Diagnostic]:
     if lemmas := [each.name for each in theory.all(Lemma) if each.exists_trace]:
         message = f"exists-trace lemmas are not checked: {listing(each.text for each in lemmas)}"
-        yield note(lemmas[0].span, message, "prove them with Tamarin")
+        yield note(lemmas[0].span, message, "`msrpp sanity` checks them")

@@ -12,7 +12,8 @@ from dataclasses import replace
 
 from msrpp.accountability.resolution import ClaimOptions
 from msrpp.backends.tamarin import Flags
-from msrpp.commands.sanity.inspection import Choice, Inspection, lemmas_of
+from msrpp.commands.sanity.choice import Choice, lemmas_of
+from msrpp.commands.sanity.inspection import Inspection
 from msrpp.commands.sanity.report import SanityReport
 from msrpp.commands.sanity.tracer import Notebook
 from msrpp.composition.obstacles import diff_refusal
@@ -132,6 +133,7 @@ async def _report(
         restrictions=tuple(restrictions),
         compromises=tuple(inspection.compromises.names),
         assumptions=tuple(assumptions_of_run(project, session, inspection.system)),
+        dead_on_purpose=tuple(inspection.dead_on_purpose),
         ignored=tuple(choice.ignored),
         **run_facts(project, session, diagnostics, inspection.system),
         **theory_facts(project, session, warnings),

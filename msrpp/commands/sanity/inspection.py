@@ -3,19 +3,18 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
-from fnmatch import fnmatchcase
-from functools import cached_property
-from typing import NamedTuple
 
 from msrpp.accountability.checks import RuleChecks
 from msrpp.checker.evidence import Derivation, Evidence, derived, replay, witness
 from msrpp.commands.blame.compromises import Compromises
 from msrpp.commands.blame.places import Places
 from msrpp.commands.check import added_by_the_prover
+from msrpp.commands.sanity.choice import Choice, lemmas_of
 from msrpp.commands.sanity.dead_rules import Autopsy, Reason
+from msrpp.commands.sanity.intent import meant_for_attacks
 from msrpp.commands.sanity.liveness import Liveness
-from msrpp.commands.sanity.premises import Fires, PremiseCheck, Tally, Use, premise_checks
-from msrpp.commands.sanity.results import Checked, Flaw, SanityFinding
+from msrpp.commands.sanity.premises import Fires, PremiseCheck, Use, premise_checks
+from msrpp.commands.sanity.results import Checked, Flaw, SanityFinding, Tally
 from msrpp.commands.sanity.tracer import Notebook, Tracer
 from msrpp.engine.asker import Asker
 from msrpp.engine.questions import Answer
@@ -31,54 +30,11 @@ from msrpp.logic.walk import action_names, is_derivation, map_atoms
 from msrpp.pitfalls.processes import OF_TRANSLATIONS
 from msrpp.pitfalls.review import refusals_of
 from msrpp.project import Project
-from msrpp.syntax.items import AccountsLemma, Lemma, Name, Restriction, Rule, is_state
+from msrpp.syntax.items import Lemma, Name, Restriction, Rule, is_state
 from msrpp.syntax.nodes import Action, Atom, Fact, Formula, Variable
-from msrpp.syntax.theory import Theory
-from msrpp.text.diagnostics import MsrppError, did_you_mean, refuse_errors
+from msrpp.text.diagnostics import refuse_errors
 
 _OF_HELPERS = ("reuse", "sources", "typing")
-
-
-def lemmas_of(theory: Theory) -> list[Lemma]:
-    """Return the lemmas, and as an all-traces one the property of each accountability lemma."""
-    accounted = (*theory.declared(AccountsLemma), *theory.all(AccountsLemma))
-    properties = {
-        each.name.text: Lemma(each.name, (), False, each.formula, each.span, each.span)
-        for each in accounted
-    }
-    return [*theory.all(Lemma), *properties.values()]
-
-
-class Choice(NamedTuple):
-    """A choice has the patterns of `--lemma`, `--rule` and `--ignore`."""
-
-    lemmas: Sequence[str]
-    rules: Sequence[str]
-    ignored: Sequence[str]
-
-    def ignores(self, name: str) -> bool:
-        return any(fnmatchcase(name, each) for each in self.ignored)
-
-    def picks(self, name: str, patterns: Sequence[str]) -> bool:
-        """Return whether to check the item. Without `--lemma` and `--rule`, every kind is."""
-        is_named = any(fnmatchcase(name, each) for each in patterns)
-        return (is_named or not (self.lemmas or self.rules)) and not self.ignores(name)
-
-    def refuse_unmatched(self, theory: Theory) -> None:
-        """Raise an error for a pattern that matches nothing in the theory, which has rules."""
-        lemmas, rules = (
-            [e.name.text for e in items] for items in (lemmas_of(theory), theory.rules)
-        )
-        everything = [*lemmas, *rules, *(each.name.text for each in theory.all(Restriction))]
-        for kind, patterns, names in (
-            ("lemma", self.lemmas, lemmas),
-            ("rule", self.rules, rules),
-            ("rule, lemma or restriction", self.ignored, everything),
-        ):
-            for pattern in patterns:
-                if not any(fnmatchcase(name, pattern) for name in names):
-                    hint = did_you_mean(pattern, names, "a pattern may have `*` and `?`")
-                    raise MsrppError(f"no {kind} of the theory matches `{pattern}`; {hint}")
 
 
 class Inspection:
@@ -125,11 +81,20 @@ class Inspection:
         self._tracer = Tracer(Asker(session, system, system.helpers, model), notebook)
         for trace in notebook.traces:
             session.pool.add(trace)
+        self._places = Places(self.compromises, system)
+        all_traces = (each for each in theory.all(Lemma) if not each.exists_trace)
+        dead, self._attacked = meant_for_attacks(
+            (Expander(theory).formula(each.formula) for each in all_traces), self._places
+        )
+        # A rule that the user names is checked all the same.
+        self.dead_on_purpose = sorted(dead) if not choice.rules else []
         self._rule_checks = RuleChecks(project.as_rules, theory, spelled.rules)
         self._rules = [
             each
             for each in {rule.name.text: rule for rule in system.rules}.values()
-            if choice.picks(each.name.text, choice.rules) and self._is_the_authors(each)
+            if choice.picks(each.name.text, choice.rules)
+            and self._is_the_authors(each)
+            and each.name.text not in self.dead_on_purpose
         ]
 
     def _is_the_authors(self, rule: Rule) -> bool:
@@ -181,7 +146,7 @@ class Inspection:
                 )
             tally.open_ += [("whether it can fire", answer)] * (not answer.is_decided)
             tally.witnesses += [answer] * answer.holds
-            if not self._choice.ignores(root or name):
+            if not (self._choice.ignores(root or name) or root in self.dead_on_purpose):
                 found.append(self._checked(rule.name, tally, "it can fire"))
         return found
 
@@ -194,10 +159,6 @@ class Inspection:
             each for each in helpers_above(name, self._project, self.system) if each.name != name
         ]
         return replace(self._tracer, ask=replace(ask, helpers=helpers))
-
-    @cached_property
-    def _places(self) -> Places:
-        return Places(self.compromises, self.system)
 
     def _premise_checks(self, lemma: Lemma) -> list[PremiseCheck]:
         if lemma.exists_trace:
@@ -215,7 +176,7 @@ class Inspection:
         tally = Tally(list(self._unemitted(formula)))
         if lemma.exists_trace:
             tally.extend(await self._of_witness(lemma, formula))
-        for each in await each_of(check.tally(fires, self._choice.ignores) for check in checks):
+        for each in await each_of(check.tally(fires, self._is_spared) for check in checks):
             tally.extend(each)
         shows = "it has a trace" if lemma.exists_trace else "its premise occurs"
         return self._checked(lemma.name, tally, shows, action_names([formula]))
@@ -238,6 +199,9 @@ class Inspection:
         tally.note(answer, "whether it has a trace", Flaw.FALSIFIED, "falsified: it has no trace")
         tally.witnesses += [answer] * answer.holds
         return tally
+
+    def _is_spared(self, rule: str) -> bool:
+        return self._choice.ignores(rule) or rule in self._attacked or rule in self.dead_on_purpose
 
     def _of_restrictions(self) -> Iterator[Checked]:
         theory = self._project.theory

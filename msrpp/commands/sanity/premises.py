@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from enum import Enum, auto
 from functools import cached_property
 from itertools import product
@@ -15,7 +15,7 @@ from msrpp.commands.blame.places import Places
 from msrpp.commands.blame.premises import Wish, public_roles, wishes_for
 from msrpp.commands.blame.roles import claim_of
 from msrpp.commands.blame.violations import Splitter, Violation, positive_part
-from msrpp.commands.sanity.results import WARNINGS, Flaw, SanityFinding
+from msrpp.commands.sanity.results import Flaw, Tally
 from msrpp.commands.sanity.tracer import Tracer
 from msrpp.engine.questions import Answer, undecided
 from msrpp.execution.tasks import Task, each_of, first_of
@@ -46,38 +46,11 @@ class Use(Enum):
     ACCOUNTED_FOR = auto()  # Its verdicts stand for the exceptions.
 
 
-@dataclass
-class Tally:
-    """A tally collects what the questions about one lemma come to."""
-
-    findings: list[SanityFinding] = field(default_factory=list)
-    open_: list[tuple[str, Answer]] = field(default_factory=list)  # Each with what was asked.
-    minor: list[tuple[str, Answer]] = field(default_factory=list)  # Open, but only for a warning.
-    witnesses: list[Answer] = field(default_factory=list)
-
-    def note(
-        self, answer: Answer, asked: str, kind: Flaw, text: str, rule: str | None = None
-    ) -> None:
-        """Take in the answer to a search for a trace. If there is none, that is a finding."""
-        if answer.is_falsified:
-            self.findings.append(
-                SanityFinding(kind=kind, text=text, rule=rule, shown_by=answer.evidence)
-            )
-        elif not answer.is_decided:
-            (self.minor if kind in WARNINGS else self.open_).append((asked, answer))
-
-    def extend(self, other: "Tally") -> None:
-        self.findings += other.findings
-        self.open_ += other.open_
-        self.minor += other.minor
-        self.witnesses += other.witnesses
-
-
 class PremiseCheck:
     """This checks the premise of one violation, with each rule that can make the claim.
 
-    Where a premise has further steps, they often choose among those rules on purpose. A helper often
-    covers cases that cannot arise, and a judge has rules for misdeeds. For these, one rule will do.
+    Where a premise has further steps, they often choose among those rules on purpose. A helper
+    often covers cases that cannot arise, and a judge has rules for misdeeds. Then one rule will do.
     """
 
     def __init__(
@@ -102,13 +75,13 @@ class PremiseCheck:
             r for r in system.rules if all(any(fits(c, a) for a in r.actions) for c in self._claims)
         ]
 
-    async def tally(self, fires: Fires, ignores: Callable[[str], bool]) -> Tally:
-        """Return what comes of the checks. `fires` says whether a rule can fire at all."""
+    async def tally(self, fires: Fires, is_spared: Callable[[str], bool]) -> Tally:
+        """Return what comes of the checks. A spared rule is not checked by itself."""
         signature = self._tracer.ask.system.signature
         rules = [
             each.name.text
             for each in self.possible
-            if not ignores(each.name.text)
+            if not is_spared(each.name.text)
             and _can_emit(each, self._violation.premise or self._premise, self._claims, signature)
         ]
         steps = [each for each in self._premise.variables if each.sort == TIME]

@@ -30,6 +30,7 @@ class SanityReport(TheoryResult):
     restrictions: tuple[Checked, ...]
     compromises: tuple[str, ...]
     assumptions: tuple[str, ...]
+    dead_on_purpose: tuple[str, ...]  # The rules that a lemma says never fire.
     ignored: tuple[str, ...]  # The patterns of `--ignore`.
 
     @property
@@ -57,6 +58,10 @@ class SanityReport(TheoryResult):
             lines.append(f"Lemmas with nothing amiss: {len(fine)} of {len(self.lemmas)}.")
         if unchecked:
             lines.append(f"With no premise to check: {listing(unchecked)}.")
+        if self.dead_on_purpose:
+            lines.append(
+                f"Not checked, as a lemma rules them out: {listing(self.dead_on_purpose)}."
+            )
         if self.compromises:
             lines.append(f"Taken for compromises: {listing(self.compromises)}.")
         if self.ignored:

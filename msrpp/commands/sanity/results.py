@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Literal
 
 from msrpp.checker.evidence import Evidence
+from msrpp.engine.questions import Answer
 from msrpp.logic.kinds import Outcome
 from msrpp.report.results import Supported
 from msrpp.report.steps import Steps
@@ -73,3 +74,30 @@ class Checked(Supported):
         found = (f"warning: {f.text}" if f.is_warning else f.text for f in self.findings)
         open_ = (f"undecided: {each}" for each in self.undecided)
         return [*found, *open_, *(f"note: it is left open {each}" for each in self.remarks)]
+
+
+@dataclass
+class Tally:
+    """A tally collects what the questions about one lemma come to."""
+
+    findings: list[SanityFinding] = field(default_factory=list)
+    open_: list[tuple[str, Answer]] = field(default_factory=list)  # Each with what was asked.
+    minor: list[tuple[str, Answer]] = field(default_factory=list)  # Open, but only for a warning.
+    witnesses: list[Answer] = field(default_factory=list)
+
+    def note(
+        self, answer: Answer, asked: str, kind: Flaw, text: str, rule: str | None = None
+    ) -> None:
+        """Take in the answer to a search for a trace. If there is none, that is a finding."""
+        if answer.is_falsified:
+            self.findings.append(
+                SanityFinding(kind=kind, text=text, rule=rule, shown_by=answer.evidence)
+            )
+        elif not answer.is_decided:
+            (self.minor if kind in WARNINGS else self.open_).append((asked, answer))
+
+    def extend(self, other: "Tally") -> None:
+        self.findings += other.findings
+        self.open_ += other.open_
+        self.minor += other.minor
+        self.witnesses += other.witnesses

@@ -1,9 +1,10 @@
 """This module looks for traces: among known ones, with the planner, and last with the prover."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import count
 
-from msrpp.checker.evidence import Trace
+from msrpp.checker.evidence import Evidence, Trace
 from msrpp.engine.asker import Asker
 from msrpp.engine.questions import Answer, undecided
 from msrpp.execution.tasks import pause
@@ -24,6 +25,8 @@ class Notebook:
     efforts: Sequence[int]  # For each question, in turn.
     traces: list[Trace] = field(default_factory=list)
     spent: dict[tuple[str, Formula], int] = field(default_factory=dict)  # On a search that failed.
+    queue: list[tuple[int, int]] = field(default_factory=list)  # Each an effort and a ticket.
+    tickets: Iterator[int] = field(default_factory=count)
     is_planning: bool = False
 
 
@@ -47,24 +50,32 @@ class Tracer:
 
     async def planned(self, goal: Goal, effort: int | None = None) -> Answer:
         """Return the answer by a known or planned trace. Without one, it is undecided."""
-        session, system, spent = self.ask.session, self.ask.system, self.notebook.spent
-        effort = effort or self.notebook.efforts[0 if POLICY.is_nicety(goal) else -1]
-        key = system.protocol, goal.formula
-        while self.notebook.is_planning:  # One search at a time, so that each has the last's trace.
-            await pause()
-        self.notebook.is_planning = True
+        efforts = self.notebook.efforts[: 1 if POLICY.is_nicety(goal) else None]
+        for each in [effort] if effort else efforts:
+            if evidence := await self._in_turn(goal, each):
+                if evidence.trace and evidence.trace not in self.notebook.traces:
+                    self.notebook.traces.append(evidence.trace)
+                return Answer(evidence)
+        return undecided(self.ask.session.halt.cuts() or _NOT_FOUND)
+
+    async def _in_turn(self, goal: Goal, effort: int) -> Evidence | None:
+        """Plan one goal at a time, so that it can use the last one's trace. Brief ones lead."""
+        notebook, key = self.notebook, (self.ask.system.protocol, goal.formula)
+        notebook.queue.append(ticket := (effort, next(notebook.tickets)))
         try:
-            evidence = await session.planned(
-                system, goal, effort if effort > spent.get(key, 0) else 0
-            )
+            await pause()
+            while notebook.is_planning or ticket != min(notebook.queue):
+                await pause()
+            notebook.is_planning, is_new = True, effort > notebook.spent.get(key, 0)
+            try:
+                evidence = await self.ask.session.planned(self.ask.system, goal, effort * is_new)
+            finally:
+                notebook.is_planning = False
         finally:
-            self.notebook.is_planning = False
-        if evidence is None:
-            spent[key] = max(effort, spent.get(key, 0))
-            return undecided(session.halt.cuts() or _NOT_FOUND)
-        if evidence.trace and evidence.trace not in self.notebook.traces:
-            self.notebook.traces.append(evidence.trace)
-        return Answer(evidence)
+            notebook.queue.remove(ticket)
+        if evidence is None and is_new:
+            notebook.spent[key] = effort
+        return evidence
 
     async def answers(self, goals: Sequence[Goal]) -> list[Answer]:
         """Return the answer to each goal. Those that the planner leaves may share a prover."""

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 from msrpp.checker.deductions import SPLIT_FREELY
 from msrpp.checker.laws import head_of
-from msrpp.logic.values import leaves
 from msrpp.search.planner.demands import Compares, Demand, Every, Happens, Junction, Some, Whenever
 from msrpp.search.planner.precedents import Precedent
 from msrpp.search.planner.supplies import Supplies
@@ -178,6 +177,10 @@ class Plan:
             self._raise(KNOW, term, needer, term[0])
         return True
 
+    def must_be_known(self, unknown: Unknown) -> bool:
+        """Return whether the attacker must have the unknown's value, whatever that will be."""
+        return any(method == "know" and unknown in each for each, method, _ in self._waiting)
+
     def require(self, demand: Demand, scope: Scope) -> bool:
         match demand:
             case Happens(fact, time):
@@ -294,7 +297,10 @@ class Plan:
         if new is None:
             return self.join(every, scope, tuple(self.rows(g.fact[0]) for g in every.guards), 0)
         for at, guard in enumerate(every.guards):
-            if guard.fact[0] != new[0][0] or self._matched(guard.fact, new[0], dict(scope)) is None:
+            if (
+                guard.fact[0] != new[0][0]
+                or self.trail.matched(guard.fact, new[0], dict(scope)) is None
+            ):
                 continue
             rows = [self.rows(each.fact[0]) for each in every.guards]
             rows[:at] = (tuple(r for r in each if r is not new) for each in rows[:at])
@@ -310,38 +316,14 @@ class Plan:
         guard = every.guards[at]
         for action, step in rows[at]:
             extended = dict(scope)
-            open_ = self._matched(guard.time, step, extended)
-            open_ = self._matched(guard.fact, action, extended) if open_ == [] else open_
+            open_ = self.trail.matched(guard.time, step, extended)
+            open_ = self.trail.matched(guard.fact, action, extended) if open_ == [] else open_
             if open_:
                 joined = (*rows[:at], ((action, step),), *rows[at + 1 :])
                 self._wait(open_, "join", every, scope, joined, at)
             elif open_ is not None and not self.join(every, extended, rows, at + 1):
                 return False
         return True
-
-    def _matched(self, pattern: Any, term: Open, scope: Scope) -> list[Unknown] | None:
-        """Return what `Trail.blockers` does, adding the pattern's new variables to the scope."""
-        trail = self.trail
-        if type(pattern) is Variable:
-            if (name := pattern.sort + pattern.name) in scope:
-                return trail.blockers(scope[name], term)
-            scope[name] = term
-            return [] if not pattern.sort or trail.may_fit(pattern, term) else None
-        term = resolved(term)
-        if type(pattern) is not tuple or type(term) is not tuple:
-            if type(term) is Unknown:
-                return [term] if trail.may_fit(pattern, term) else None
-            return trail.blockers(pattern, term) if type(pattern) is not tuple else None
-        if pattern[0] in trail.operators and all(
-            isinstance(each, str) or each.sort + each.name in scope for each in leaves(pattern)
-        ):
-            return trail.blockers(instance(pattern, scope), term)
-        if term[0] != pattern[0] or len(term) != len(pattern):
-            return None
-        for at in range(1, len(term)):
-            if (found := self._matched(pattern[at], term[at], scope)) != []:
-                return found if found and trail.may_fit(pattern, term) else None
-        return []
 
 
 def _unknowns_for(names: Iterable[str]) -> Scope:

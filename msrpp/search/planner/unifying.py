@@ -5,13 +5,15 @@ from typing import Any
 
 from msrpp.checker.algebra import UnsureError, look_up
 from msrpp.checker.laws import Laws, head_of
-from msrpp.logic.values import NEUTRAL, ONE, XOR
+from msrpp.logic.values import NEUTRAL, ONE, XOR, leaves
 from msrpp.policy import POLICY
 from msrpp.search.planner.equating import Equations, Solver
 from msrpp.search.planner.unknowns import (
     Open,
+    Scope,
     Unknown,
     can_hold,
+    instance,
     occurs,
     resolved,
     size_of,
@@ -154,6 +156,29 @@ class Trail(list[Unknown | PutOff]):
         for at in range(1, len(one)):
             if (found := self.blockers(one[at], other[at])) != []:
                 return found
+        return []
+
+    def matched(self, pattern: Any, term: Open, scope: Scope) -> list[Unknown] | None:
+        """Return what `blockers` does, adding the pattern's new variables to the scope."""
+        if type(pattern) is Variable:
+            if (name := pattern.sort + pattern.name) in scope:
+                return self.blockers(scope[name], term)
+            scope[name] = term
+            return [] if not pattern.sort or self.may_fit(pattern, term) else None
+        term = resolved(term)
+        if type(pattern) is not tuple or type(term) is not tuple:
+            if type(term) is Unknown:
+                return [term] if self.may_fit(pattern, term) else None
+            return self.blockers(pattern, term) if type(pattern) is not tuple else None
+        if pattern[0] in self.operators and all(
+            isinstance(each, str) or each.sort + each.name in scope for each in leaves(pattern)
+        ):
+            return self.blockers(instance(pattern, scope), term)
+        if term[0] != pattern[0] or len(term) != len(pattern):
+            return None
+        for at in range(1, len(term)):
+            if (found := self.matched(pattern[at], term[at], scope)) != []:
+                return found if found and self.may_fit(pattern, term) else None
         return []
 
     def may_fit(self, pattern: Any, term: Open, drawn: Container[Any] = ()) -> bool:

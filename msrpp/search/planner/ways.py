@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 from msrpp.checker.deductions import SPLIT_FREELY
-from msrpp.checker.laws import factors, head_of
+from msrpp.checker.laws import factors, head_of, sum_of
 from msrpp.logic.values import XOR
 from msrpp.search.planner import moves
 from msrpp.search.planner.demands import KNOWS
@@ -142,11 +142,18 @@ class Ways:
 
     def _to_add_up(self, term: Open) -> list[Way]:
         """Return the ways to get one summand of an XOR: by itself, or within another XOR."""
-        for free in filter(is_free, term[1:]):
-            rest = [each for each in term[1:] if each is not free]
-            if not occurs(free, ("", *rest)):
-                chosen = ((free, (XOR, Unknown("", free.name), *rest)),)
-                return [(moves.build, term[1:]), (moves.restate, chosen)]
+        others = {
+            free: [e for e in term[1:] if e is not free] for free in filter(is_free, term[1:])
+        }
+        if loose := [each for each in others if not occurs(each, ("", *others[each]))]:
+            free = max(loose, key=self._plan.must_be_known)
+            apart: Way = moves.build, (free, sum_of(XOR, others[free]))
+            chosen = ((free, (XOR, Unknown("", free.name), *others[free])),)
+            cancelled = [(moves.restate, ((free, each),)) for each in others[free]]
+            return [
+                apart,
+                *(cancelled if self._plan.must_be_known(free) else [(moves.restate, chosen)]),
+            ]
         summand = max(term[1:], key=lambda each: (each in self._plan.drawers, not is_free(each)))
         old = [
             (moves.combine, found, ((each, summand),))
