@@ -16,6 +16,7 @@ class Fault(Enum):
     INJECTIVE_FACT_AT_LAST = auto()
     ONE_FACT_TWO_PREMISES = auto()
     XOR_OF_MESSAGE = auto()
+    CHAIN_AMONG_VARIANTS = auto()
     PRODUCT_IN_ACTION = auto()
     SUBTERM = auto()
     SHARED_DEDUCTION = auto()
@@ -60,7 +61,12 @@ class Dialect(NamedTuple):
     unary_functions: frozenset[str] = frozenset()  # It takes them as such, whatever is declared.
 
 
-_ONLY_IN_THE_PORT = {Fault.ATTACKER_RULE, Fault.TRUSTED_NDC, Fault.PROCESS_SUBSTITUTION}
+_ONLY_IN_THE_PORT = {
+    Fault.CHAIN_AMONG_VARIANTS,
+    Fault.ATTACKER_RULE,
+    Fault.TRUSTED_NDC,
+    Fault.PROCESS_SUBSTITUTION,
+}
 _IN_TAMARIN = frozenset(Fault) - _ONLY_IN_THE_PORT
 _NOT_IN_THE_PORT = {
     Fault.XOR_OF_MESSAGE,

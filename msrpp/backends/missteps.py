@@ -13,7 +13,12 @@ from msrpp.logic.system import Goal, System
 from msrpp.logic.walk import has_last
 
 STEP_FAULTS = frozenset(
-    {Fault.INJECTIVE_FACT_AT_LAST, Fault.XOR_OF_MESSAGE, Fault.GUARD_WITHOUT_ACTION}
+    {
+        Fault.INJECTIVE_FACT_AT_LAST,
+        Fault.XOR_OF_MESSAGE,
+        Fault.GUARD_WITHOUT_ACTION,
+        Fault.CHAIN_AMONG_VARIANTS,
+    }
 )
 _CONSTANT = re.compile(r"'[^'\n]*'")
 _DEDUCTION = re.compile(r"solve\(\s*!KU\(\s*\((?=[^@]*⊕)([^@]*)@")
@@ -42,6 +47,8 @@ def missteps_in(proof: str | None, system: System, goals: Sequence[Goal]) -> fro
         # It splits a sum among the summands that it has now, though a variable may become several.
         Fault.XOR_OF_MESSAGE: bool(variables),
         Fault.GUARD_WITHOUT_ACTION: is_inductive,
+        # It takes two variables for equal if some variant gives both the same outermost symbol.
+        Fault.CHAIN_AMONG_VARIANTS: "forbidden chain" in proof,
     }
     return frozenset(fault for fault, is_there in found.items() if is_there)
 

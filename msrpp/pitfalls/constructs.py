@@ -161,14 +161,17 @@ def injective_facts(rules: Sequence[Rule]) -> list[Fact]:
     return list(found.values())
 
 
-def doubts_about_steps(rules: Sequence[Rule]) -> Iterator[Doubt]:
+def doubts_about_steps(rules: Sequence[Rule], unifier: Unifier) -> Iterator[Doubt]:
     """Yield the doubts that touch only a proof with a certain step, which `missteps_in` finds."""
     for fact in injective_facts(rules):
         yield AT_LAST._replace(
             span=fact.span, construct=f"{AT_LAST.construct} such as `{fact.name}`"
         )
     for rule in rules:
-        terms = subterms(arguments_of((*rule.premises, *rule.actions, *rule.conclusions)))
+        terms = list(subterms(arguments_of((*rule.premises, *rule.actions, *rule.conclusions))))
+        if not all(map(unifier.is_rigid, terms)):
+            construct, cure = "a `forbidden chain` where a rule has variants", "use Tamarin itself"
+            yield Doubt(Fault.CHAIN_AMONG_VARIANTS, rule.name.span, construct, cure)
         if any(_operators(each) & {"XOR", "⊕"} for each in terms):
             cure = "use tamarin-rs, which does not have this fault"
             yield Doubt(Fault.XOR_OF_MESSAGE, rule.name.span, "XOR of a message variable", cure)

@@ -117,7 +117,8 @@ def doubts_in_output(
     doubts += (
         d for each in spelled.helpers for d in doubts_in_lemma(each.formula, theory.signature)
     )
-    faults = set(theory.dialect.faults)
+    # Nearly every theory has variants, and hardly any proof the step that errs on them.
+    faults = set(theory.dialect.faults) - {Fault.CHAIN_AMONG_VARIANTS}
     if not (
         _asks_for_induction(spelled, attributes) or any(map(has_last, [*lemmas, *spelled.demands]))
     ):
@@ -145,7 +146,7 @@ def _in_protocol(theory: Theory, spelled: Spelled) -> Iterator[Doubt]:
         yield Doubt(Fault.ATTACKER_RULE, item.span, "a rule modulo AC, which it ignores", cure)
     for rule in spelled.rules:
         yield from (*doubts_in_rule(rule, unifier), *flaws_of_rule(rule, unifier))
-    yield from doubts_about_steps(spelled.rules)
+    yield from doubts_about_steps(spelled.rules, unifier)
     for formula in spelled.demands:
         yield from doubts_in_formula(formula)
         if misleads_induction(formula):

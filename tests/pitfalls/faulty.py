@@ -54,6 +54,18 @@ FAULTY = {
         'restriction once: "All #i #j. Dealt()@i & Dealt()@j ==> #i = #j"',
         NEVER,
     ),
+    "chain among variants": _faulty(
+        Fault.CHAIN_AMONG_VARIANTS,
+        (TAMARIN_RS,),
+        "builtins: xor, multiset",
+        "functions: f/2, g/2, e/2",
+        "rule Set: [ Fr(~k), Fr(~s), Fr(~r), In(n) ] -->",
+        "  [ St(~k, ~s ++ n, n), Kept(~k, ~s, ~r), Out(<~r, ~s XOR g(~k, ~r)>) ]",
+        "rule Show: [ St(~k, q, c), In(<r, p XOR g(~k, r)>), In(c) ] -->",
+        "  [ Out(<q XOR f(~k, r), e(~k, <q, r>)>) ]",
+        "rule Take: [ Kept(~k, ~s, ~r), In((~s ++ '1' ++ d) XOR f(~k, ~r)) ] --[ Bad() ]-> [ ]",
+        NEVER,
+    ),
     "equation under no action": _faulty(
         Fault.GUARD_WITHOUT_ACTION,
         (TAMARIN,),

@@ -11,7 +11,7 @@ from msrpp.execution.job import Ending, JobResult
 from msrpp.logic.system import Goal, Move
 from msrpp.pitfalls.constructs import injective_facts
 from msrpp.pitfalls.processes import Processes
-from msrpp.pitfalls.review import doubts_in_output
+from msrpp.pitfalls.review import doubts_in_output, doubts_in_theory
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma
 from msrpp.text.source import apply_edits
@@ -30,10 +30,10 @@ def faults_in(text, prover=TAMARIN):
     project = Project.read(text.encode(), dialect=dialect)
     lemmas = project.theory.all(Lemma)
     formulas, attributes = [e.formula for e in lemmas], [a for e in lemmas for a in e.attributes]
-    return {
-        each.fault
-        for each in doubts_in_output(project.theory, project.spelled, formulas, attributes)
-    }
+    in_output = doubts_in_output(project.theory, project.spelled, formulas, attributes)
+    in_proofs = doubts_in_theory(project.theory, project.spelled, keeps_state_option=False)
+    of_steps = {each.fault for each in in_proofs} & {Fault.CHAIN_AMONG_VARIANTS} & dialect.faults
+    return {each.fault for each in in_output} | of_steps
 
 
 @pytest.mark.parametrize("name", EVERY)
