@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from msrpp.backends.missteps import possible_missteps
+from msrpp.backends.missteps import STEP_FAULTS, possible_missteps
 from msrpp.checker.evidence import (
     MSRPP,
     Evidence,
@@ -18,7 +18,6 @@ from msrpp.checker.evidence import (
     settled_by,
 )
 from msrpp.checker.findings import Effect, assumed_by
-from msrpp.dialects import Fault
 from msrpp.engine.questions import Answer, KeptTheory
 from msrpp.execution.cache import METHOD, Cache, digest
 from msrpp.logic.kinds import Status
@@ -26,6 +25,9 @@ from msrpp.logic.printing import show, show_fact
 from msrpp.logic.system import Goal, Move, Moves, System, show_theory
 
 _FIELDS_BEFORE_REPLAY = Move._fields.index("actions")
+
+
+_FIRST_SOUGHT = ("GUARD_WITHOUT_ACTION", "INJECTIVE_FACT_AT_LAST", "XOR_OF_MESSAGE")
 
 
 class _Entry(NamedTuple):
@@ -40,6 +42,7 @@ class _Entry(NamedTuple):
     seconds: float
     kept: Any
     missteps: list[str] | None = None  # The names of faults, or None if its proof was not read.
+    sought: Sequence[str] = _FIRST_SOUGHT  # The faults whose steps its proof was searched for.
 
 
 class AnswerCache:
@@ -91,6 +94,7 @@ class AnswerCache:
             seconds=answer.seconds,
             kept=answer.kept,
             missteps=sorted(each.name for each in found.missteps),
+            sought=sorted(each.name for each in STEP_FAULTS),
         )
         key = self.key(system, goal, helpers if proof else [])
         self._cache.put(digest(key, "evidence"), entry._asdict())
@@ -121,7 +125,9 @@ def _checked(
         missteps = (
             possible_missteps(system)
             if entry.missteps is None
-            else frozenset(Fault[e] for e in entry.missteps)
+            else frozenset(
+                e for e in STEP_FAULTS if e.name in entry.missteps or e.name not in entry.sought
+            )
         )
         found = provers_proof(system, goal, entry.provers[0], changes, assumed, missteps)
     elif entry.provers[:1] == [entry.found_by]:

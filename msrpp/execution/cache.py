@@ -11,7 +11,7 @@ from msrpp.text.diagnostics import MsrppError
 from msrpp.text.files import write_atomically
 
 FORMAT = 1
-METHOD = 4  # Raise it when a release corrects a wrong answer, so that none is served again.
+METHOD = 3  # Raise it when a release corrects a wrong answer, so that none is served again.
 
 
 def default_folder() -> Path:

@@ -95,6 +95,11 @@ def test_a_slip_is_found(replacements, name, words):
 
 
 @pytest.mark.usefixtures("reference")
+def test_a_compromise_that_every_set_up_has_does_not_count():
+    assert lines(changed("Once('rent')", "Once('rent'), Corrupt('E')")) == ("holds", {})
+
+
+@pytest.mark.usefixtures("reference")
 def test_a_coincidence_is_only_a_warning():
     lemma = 'lemma two: "All u v s t #i #j. Rented(u, s)@i & Rented(v, t)@j ==> s = t"'
     outcome, found = lines(changed(extra=lemma))

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from itertools import count
 from typing import NamedTuple
 
@@ -90,6 +90,8 @@ class Compromises:
                 for form, terms in self._forms_of(fact):
                     sources[form].append((rule.name.text, terms))
         self.forms = [Form(fact, tuple(each)) for fact, each in sources.items()]
+        unavoidable = _set_up_by_compromise(spelled.rules, {r for f in self.forms for r in f.rules})
+        self.avoidable = [each for each in self.forms if not each.rules <= unavoidable]
 
     def has(self, formula: Formula) -> bool:
         """Return whether the formula is an action that can be a compromise."""
@@ -103,13 +105,11 @@ class Compromises:
         helping = (part for part, is_positive in signed(formula) if is_positive)
         return [each for each in helping if isinstance(each, Action) and self.has(each)]
 
-    def occurrences(self, beside: Iterable[Term] = ()) -> dict[str, Formula]:
+    def occurrences(self, forms: Iterable[Form], beside: Iterable[Term] = ()) -> dict[str, Formula]:
         """Return for each form, by its text, a formula that it happens, apart from the terms."""
         names = NameSupply.beside(self._signature, beside)
         time = names.variable("r", TIME)
-        actions = (
-            Action(f.filled([names.variable("x") for _ in f.places]), time) for f in self.forms
-        )
+        actions = (Action(f.filled([names.variable("x") for _ in f.places]), time) for f in forms)
         return {show_fact(each.fact): exists(free_variables(each), each) for each in actions}
 
     def _forms_of(self, fact: Fact) -> Iterator[tuple[Fact, tuple[Term, ...]]]:
@@ -131,6 +131,19 @@ class Compromises:
             numbered = {each: Variable(f"?{at}") for at, each in zip(count(), variables_in(terms))}
             form = fact_with(general, (substitute(each, numbered) for each in terms))
             yield form, tuple(written.get(each, UNWRITTEN) for each in numbered)
+
+
+def _set_up_by_compromise(rules: Sequence[Rule], compromising: Set[str]) -> set[str]:
+    """Return the rules that set up state, if each of them is a compromise. No run can avoid them.
+
+    Such a rule registers a key for one party, say, and a copy of it for a corrupted one.
+    """
+
+    def sets_up(rule: Rule) -> bool:
+        return any(map(is_state, rule.conclusions)) and not any(map(is_state, rule.premises))
+
+    starts = {each.name.text for each in rules if sets_up(each)}
+    return starts if starts <= compromising else set()
 
 
 def is_named_like_one(action: str) -> bool:

@@ -166,8 +166,11 @@ def wishes_for(
 ) -> Iterator[Wish]:
     """Yield the wishes for a run with the premise, but for what the violation itself speaks of."""
     core = violation.core
-    if compromises.forms and not compromises.asked_for_by(some([core])):
-        honest = (negation(each) for each in compromises.occurrences(core.variables).values())
+    if compromises.avoidable and not compromises.asked_for_by(some([core])):
+        honest = (
+            negation(each)
+            for each in compromises.occurrences(compromises.avoidable, core.variables).values()
+        )
         yield Wish("compromise", all_of(*honest))
     compared = [set(terms_of(f)) for f in subformulas(some([core])) if isinstance(f, Comparison)]
     denies = any(is_equation(f) and not is_wanted for f, is_wanted in signed(some([core])))
