@@ -159,3 +159,8 @@ def test_tamarins_own_tests_are_held_to_it_too():
 )
 def test_a_judge_needs_something_to_see(observable, words):
     assert words in str(refusal(msrpp.infer, FRAMING.replace("observable: Log", observable)))
+
+
+def test_observable_actions_alone_are_told_to_name_a_lemma():
+    plain = FRAMING.partition("observable")[0] + "end"
+    assert "--from LEMMA" in str(refusal(msrpp.infer, plain, observable="Log"))
