@@ -291,6 +291,18 @@ def test_verify_warns_of_a_property_that_only_speaks_of_attacks(premise, warns):
     assert any("only with a compromise" in each.message for each in report.diagnostics) == warns
 
 
+@pytest.mark.usefixtures("reference")
+def test_verify_says_that_it_looked_for_the_premise_under_the_assumption():
+    text = theory(
+        "rule Give: [ ] --[ Corrupted('U') ]-> [ ]",
+        "rule Go: [ ] --[ Start('U'), Done('U'), Ok('U') ]-> [ ]",
+        claim("otherwise -> empty", "coarse", "All u #i. Done(u)@i ==> Ok(u)@i"),
+        'assuming "not (Ex u #i. Start(u)@i)"',
+    )
+    messages = [each.message for each in msrpp.verify(text.encode()).diagnostics]
+    assert "for `acc`, under its assumption, no trace has the premise Done(u)@i" in messages
+
+
 def test_on_a_real_prover_a_slip_in_a_signed_tag_is_found(prover):
     text = theory(
         "builtins: signing",

@@ -36,5 +36,7 @@ async def premise_warnings(claim: Claim, inquiry: Inquiry) -> list[Diagnostic]:
         for n, v in enumerate(violations[: POLICY.most_premises_of_a_property], 1)
     )
     hint = "the verdict may be right only for that reason; `msrpp sanity` checks the whole model"
+    scope = ", under its assumption" if claim.assumes else ""
+    hint += ", without that assumption" if claim.assumes else ""
     texts = dict.fromkeys(text for each in found for text, _ in each)
-    return [warning(claim.span, f"for `{claim.name}`, {each}", hint) for each in texts]
+    return [warning(claim.span, f"for `{claim.name}`{scope}, {each}", hint) for each in texts]
