@@ -110,6 +110,13 @@ def test_a_coincidence_is_only_a_warning():
 
 
 @pytest.mark.usefixtures("reference")
+def test_an_action_that_is_read_with_its_roles_swapped_speaks_of_two_steps():
+    lemma = 'lemma ends: "All u s #i #j. Opened(u, s)@i & Opened(s, u)@j ==> u = s"'
+    _, found = lines(changed(extra=lemma))
+    assert any("#i and #j are always the same step" in each for each in found["ends"])
+
+
+@pytest.mark.usefixtures("reference")
 @pytest.mark.parametrize(
     "item",
     [

@@ -182,8 +182,9 @@ def wishes_for(
             and shared
             and (denies or shared.difference(parties))
         ):
-            pairs = ({a, b} for a, b in aligned(terms_of(one), terms_of(other)))
-            compared += filter(shared.isdisjoint, pairs)
+            pairs = [{a, b} for a, b in aligned(terms_of(one), terms_of(other)) if a != b]
+            # With roles swapped, as in Key(A, B) and Key(B, A), it speaks of two ends instead.
+            compared += pairs if all(map(shared.isdisjoint, pairs)) else []
     for first, second in combinations(premise.variables, 2):
         is_party = first in parties and second in parties
         if (is_party or first.sort == second.sort == TIME) and {first, second} not in compared:
