@@ -197,6 +197,7 @@ class Derivation(Enum):
     UNCOVERED = _Needs("a match occurs, and has no witness", proofs=1, traces=1, holds=False)
     CASE_IN_TRACE = _Needs("the trace of a condition has this case", traces=1)
     ONLY_CASE = _Needs("a violation can have no other case", proofs=1, traces=1, all_hold=True)
+    EVERY_CASE = _Needs("each case of the tightest lemma is proved", proofs=1, all_hold=True)
     EXCUSED = _Needs("the causes are exact, and each implies an exception", all_hold=True)
     UNNEEDED = _Needs("the lemma holds without it, and no cause's attack has it", all_hold=True)
     WIDER = _Needs("a trace has the exception but no cause", proofs=1, traces=1, all_hold=True)

@@ -136,10 +136,12 @@ class Session:
         hoped = (self._ledger.hoped.get((system, each.formula)) for each in goals)
         return list(map(partial(waiting_for, helpers=known), answers, hoped))
 
-    async def until_slow(self, goal: Goal, seconds: float) -> None:
-        """Wait until an attempt on a goal that has been asked times out, or a core stands idle."""
+    async def turns_out_slow(self, goal: Goal, seconds: float) -> bool:
+        """Return whether an asked goal is open once an attempt times out or a core stands idle."""
         late = (each.until_answered_or_late() for each in self.questions if each.goal == goal)
         await first_of([idle_core(seconds), *late], lambda _: True)
+        answers = (each.answer for each in self.questions if each.goal == goal)
+        return not any(each and each.is_decided for each in answers)
 
     async def _probe(self, system: System, goal: Goal, helpers: Sequence[Goal]) -> Question:
         """Return the question once it has had its short time. Nobody is told of it."""

@@ -49,3 +49,11 @@ def test_the_causes_are_the_same_if_only_the_cases_can_be_proved(seed, reference
     reference.answer = without_whole_proofs
     assert causes(msrpp.blame(text, prover=UNCACHED)) == expected
     assert any("_cases_" in each for each in reference.proved)
+
+
+@pytest.mark.parametrize("seed", [3, 6])
+def test_no_case_is_asked_of_a_lemma_that_is_soon_decided(seed, reference):
+    text, told = theory(random_rules(random.Random(seed)), lemma([])).encode(), []
+    msrpp.blame(text, prover=UNCACHED, progress=told.append)
+    assert "_tightest_" in str(told)
+    assert "_cases_" not in str(told)

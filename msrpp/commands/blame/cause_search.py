@@ -14,13 +14,13 @@ from itertools import islice, takewhile
 from typing import NamedTuple
 
 from msrpp.checker.algebra import UnsureError
-from msrpp.checker.evidence import Evidence, Trace, settled_by, witness
+from msrpp.checker.evidence import Derivation, Evidence, Trace, derived, settled_by, witness
 from msrpp.checker.implication import implies_by_shape
 from msrpp.commands.blame.cases import by_steps, choices
 from msrpp.commands.blame.circumstances import Circumstance, Circumstances, Profile
 from msrpp.engine.asker import Asker
 from msrpp.engine.questions import Answer, undecided
-from msrpp.execution.tasks import first_of
+from msrpp.execution.tasks import first_of, pause
 from msrpp.logic.binding import Alternative, apart, some
 from msrpp.logic.combinators import all_of, negation
 from msrpp.logic.kinds import YES, Certainty, yes_if
@@ -178,22 +178,30 @@ class CauseSearch:
         )
 
         async def by_cases() -> Answer:
-            await self.ask.session.until_slow(whole, POLICY.seconds_before_cases)
-            if (cases := self._in_cases()) is None:
-                return undecided("it has no cases")
-            goal = self.ask.conjecture(f"cases_{self.rounds}", cases, whole.added_actions)
-            return await self.ask.answer(goal._replace(is_doubtful=False))
+            await pause()  # The whole lemma is asked first.
+            is_slow = await self.ask.session.turns_out_slow(whole, POLICY.seconds_before_cases)
+            if not (is_slow and (cases := self._in_cases())):
+                return undecided("it was not tried by cases")
+            # Each is a lemma of its own: a tactic would put off splitting their conjunction.
+            goals = (
+                self.ask.conjecture(f"cases_{self.rounds}_{n}", each, whole.added_actions)
+                for n, each in enumerate(cases, 1)
+            )
+            answers = await self.ask.answers([each._replace(is_doubtful=False) for each in goals])
+            if failed := [each for each in answers if not each.holds]:
+                return max(failed, key=lambda each: each.is_falsified)
+            return Answer(derived(Derivation.EVERY_CASE, *(each.evidence for each in answers)))
 
+        # The cases come first, so an idle core goes to them and not to a second try at the whole.
         routes = [
-            self.ask.answer(whole),
             *([by_cases()] if self.ask.session.settings.shortcuts else []),
+            self.ask.answer(whole),
         ]
-        return max(
-            await first_of(routes, lambda each: each.is_decided), key=lambda each: each.is_decided
-        )
+        answers = await first_of(routes, lambda each: each.is_decided)
+        return max(reversed(answers), key=lambda each: each.is_decided)
 
-    def _in_cases(self) -> Formula | None:
-        """Return the tightest lemma as a conjunction of cases, if it has several but not many."""
+    def _in_cases(self) -> list[Formula]:
+        """Return the cases whose conjunction is the tightest lemma, if there are a few."""
 
         @cache
         def implies(one: Sequence[Circumstance], other: Sequence[Circumstance]) -> bool:
@@ -203,8 +211,8 @@ class CauseSearch:
         causes = (by_steps(self.parts[each], forms) for each in self.causes)
         found = choices(causes, implies, POLICY.most_cases_of_a_lemma)
         if found is None or len(found) < 2:
-            return None
-        return all_of(*(self.violation.lemma_with(map(self.joined, each)) for each in found))
+            return []
+        return [self.violation.lemma_with(map(self.joined, each)) for each in found]
 
     def attacks_in(self, trace: Trace) -> Iterator[Attack]:
         """Yield an attack for each way in which the steps are sure to satisfy the violation."""

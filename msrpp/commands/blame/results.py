@@ -31,7 +31,7 @@ class Says(StrEnum):
 
 
 _RESTS_ON: dict[Says, set[Basis | Derivation]] = {
-    Says.EXACT: {Basis.PROVED},
+    Says.EXACT: {Basis.PROVED, Derivation.EVERY_CASE},
     Says.TRUE: {Basis.PROVED, Derivation.EXCUSED},
     Says.FALSE: {Basis.TRACE},
     Says.UNNEEDED: {Derivation.UNNEEDED},
