@@ -54,6 +54,6 @@ def test_the_causes_are_the_same_if_only_the_cases_can_be_proved(seed, reference
 @pytest.mark.parametrize("seed", [3, 6])
 def test_no_case_is_asked_of_a_lemma_that_is_soon_decided(seed, reference):
     text, told = theory(random_rules(random.Random(seed)), lemma([])).encode(), []
-    msrpp.blame(text, prover=UNCACHED, progress=told.append)
+    msrpp.blame(text, prover=UNCACHED, progress=lambda question, _: told.append(question))
     assert "_tightest_" in str(told)
     assert "_cases_" not in str(told)
