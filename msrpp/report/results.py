@@ -275,7 +275,8 @@ def checked_in(answer: Supported, files: Mapping[Support, str]) -> str:
 
     def words(support: Support) -> str:
         if support.rule:
-            premises = listing(dict.fromkeys(map(words, support.premises)))
+            each_premise = (f"({words(e)})" if e.rule else words(e) for e in support.premises)
+            premises = listing(dict.fromkeys(each_premise))
             return f"derived, as {support.rule}" + (f", from {premises}" if premises else "")
         return files.get(support, "a trace that only msrpp has checked")
 
