@@ -51,7 +51,9 @@ def test_what_the_prover_wrongly_verifies_is_never_called_true(name, program):
         "claim": "verified"
     }
     (entry,) = msrpp.blame(text.encode(), prover=msrpp.Prover(command=program, budget=30)).lemmas
-    assert entry.as_written is False or (name in FAULTY and "known to" in entry.explanation)
+    # Even a repaired theory is in doubt if the prover calls its process ill-formed.
+    may_stay_open = name in FAULTY or "Wellformedness-error in Process" in entry.explanation
+    assert entry.as_written is False or (may_stay_open and "known to" in entry.explanation)
 
 
 @pytest.mark.parametrize(

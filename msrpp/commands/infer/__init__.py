@@ -171,7 +171,7 @@ def _open_claims(project: Project) -> list[Claim]:
         message = "there are open verdicts both in the theory and in --spec, and only one output"
         diagnostics.append(error(blanks[0], message, "move them into one file"))
     if not blanks and not project.has_claims:
-        hint = "give --from LEMMA to find a verdict function for one of the theory's own lemmas"
+        hint = "give --from LEMMA to get a verdict function, or run `msrpp blame` for the causes"
         diagnostics.append(error(theory.name, "there is no verdict to fill in", hint))
     elif not blanks:
         chosen_conditions(project, ())
