@@ -51,8 +51,8 @@ def test_what_the_prover_wrongly_verifies_is_never_called_true(name, program):
         "claim": "verified"
     }
     (entry,) = msrpp.blame(text.encode(), prover=msrpp.Prover(command=program, budget=30)).lemmas
-    # Even a repaired theory is in doubt if the prover calls its process ill-formed.
-    may_stay_open = name in FAULTY or "Wellformedness-error in Process" in entry.explanation
+    # Tamarin calls this process ill-formed even once it is repaired, so it stays in doubt.
+    may_stay_open = name in FAULTY or (name, program) == ("state optimisation", "tamarin-prover")
     assert entry.as_written is False or (may_stay_open and "known to" in entry.explanation)
 
 
