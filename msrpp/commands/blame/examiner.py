@@ -254,10 +254,8 @@ class Examiner:
         if premise.is_falsified:
             never = f"no trace has the premise with the rule {search.violation.rule} as the claim"
             return statements + stated(Says.NEVER, premise.evidence, never)
-        forms, seconds = (
-            self._compromises.occurrences(self._compromises.forms),
-            POLICY.nicety_seconds,
-        )
+        forms = self._compromises.occurrences(self._compromises.forms)
+        seconds = POLICY.nicety_seconds
         goals = [
             ask.search(f"occurs_{at}", f, seconds=seconds) for at, f in enumerate(forms.values())
         ]

@@ -31,9 +31,8 @@ class Liveness:
 
     def __init__(self, tracer: Tracer, wanted: Collection[str]) -> None:
         self._tracer, self._session, self._system = tracer, tracer.ask.session, tracer.ask.system
-        self.rules = {
-            each.name.text: each for each in self._system.rules
-        }  # One may be there twice.
+        # A theory may have one rule twice.
+        self.rules = {each.name.text: each for each in self._system.rules}
         names, graph = list(self.rules), FactGraph([*self.rules.values()], self._system.signature)
         self._suppliers = {
             name: [list(dict.fromkeys(names[at] for at, _ in each)) for each in graph.supplies(at)]
