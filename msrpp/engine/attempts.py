@@ -88,6 +88,7 @@ class Attempts:
             Trait.TACTICS: self._settings.shortcuts
             and goals[0].is_doubtful
             and has_tactics(system),
+            Trait.STICKING_POINTS: bool(questions[0].sticking_points),
             Trait.TIMELESS_INVARIANT: all(
                 goal.is_invariant
                 and all(is_timeless(g.formula) for g in (goal, *assumed_by(goal, helpers)))
@@ -195,9 +196,8 @@ class Attempts:
             return JobResult(Ending.STOPPED, errors=reason), [stopped] * len(batch)
         system, prover, strategy = batch[0].system, self._prover, plan.strategy
         goals = [each.goal._replace(name=self._name_for(each)) for each in batch]
-        posed = self.poser.pose(
-            system, batch[0].helpers, goals, strategy, pinned.trace if pinned else None, avoided
-        )
+        trace, steering = pinned.trace if pinned else None, batch[0].sticking_points
+        posed = self.poser.pose(system, batch[0].helpers, goals, strategy, trace, avoided, steering)
         is_automatic = self._adds_sources_lemma(system)
         granted = frozenset(self._grants.names)
         attempt = Attempt(batch, strategy, posed, prover, is_automatic, pinned, granted)

@@ -16,6 +16,7 @@ from msrpp.dialects import Dialect, Fault
 from msrpp.engine.strategies import Feature, Strategy
 from msrpp.logic.combinators import all_of
 from msrpp.logic.expansion import spelled_out
+from msrpp.logic.outlines import Outline
 from msrpp.logic.printing import show_term
 from msrpp.logic.system import ATTACKER, Goal, Lift, Move, Moves, Named, System, show_theory
 from msrpp.logic.values import Value
@@ -23,7 +24,7 @@ from msrpp.logic.walk import action_names, has_last
 from msrpp.passes.pinning import pinned_to
 from msrpp.passes.reduction import DROP_LOCKS, EASE_LOCKS, Pass, Reduction, simplified
 from msrpp.passes.signatures import checks_apart
-from msrpp.passes.tactics import with_splits_first
+from msrpp.passes.tactics import with_last_priorities, with_splits_first
 from msrpp.syntax.reader import read_theory
 from msrpp.text.source import Edit, Source, apply_edits
 
@@ -57,6 +58,7 @@ class Poser:
         strategy: Strategy,
         pinned: Trace | None = None,
         avoided: Set[Fault] = frozenset(),
+        sticking_points: Sequence[Outline] = (),
     ) -> Posed:
         """Return the theory of a job. With `pinned`, it allows just the steps of that trace.
 
@@ -75,6 +77,8 @@ class Poser:
         result = replace(reduction.system, helpers=tuple(helpers))
         if strategy.has(Feature.SPLITS_FIRST):
             result = with_splits_first(result)
+        if strategy.has(Feature.STEERED):
+            result = with_last_priorities(result, sticking_points)
         if system.runs == 2:
             result, posed, lift = composed(result, posed, self._dialect)
             reduction = reduction._replace(lifts=(*reduction.lifts, lift))

@@ -74,6 +74,7 @@ def effort_later(question: Question) -> int:
 
 @dataclass
 class _Search:
+    planner: Planner
     attempts: Iterator[Trace | None]
     effort: float = 0  # So far. Infinite once it has ended.
 
@@ -99,11 +100,13 @@ class Planners:
             known = self._pool.growing(question.system)
             supplies = self._supplies[rules].with_added_actions(goal.added_actions)
             planner = Planner(supplies, goal.sought, known)
-            self._searches[key] = _Search(planner.attempts())
+            self._searches[key] = _Search(planner, planner.attempts())
         search, started = self._searches[key], time.monotonic()
-        if search.effort >= effort:
-            return None
+        has_effort_left = search.effort < effort
         trace = await self._continued(search, question, effort)
+        question.sticking_points = search.planner.sticking_points.worst_first()
+        if not has_effort_left:
+            return None
         outcome = "found a trace" if trace else "found no trace"
         log_attempt([goal.name], purpose, time.monotonic() - started, [outcome])
         return trace

@@ -8,6 +8,7 @@ from msrpp.checker.evidence import Evidence, ProvisionalProof, Trace
 from msrpp.engine.schedules import Setback, Tried, seconds_spent
 from msrpp.execution.tasks import Stepper
 from msrpp.logic.kinds import Status
+from msrpp.logic.outlines import Outline
 from msrpp.logic.system import Goal, System
 
 TIMED_OUT = "timed out"
@@ -97,6 +98,7 @@ class Question:
     reached_prover: bool = False
     is_speculative: bool = False  # Its helpers may be unverified, so nobody is told of it yet.
     pinning: Stepper[None] | None = None  # A prover's check of a trace that msrpp found for it.
+    sticking_points: Sequence[Outline] = ()  # Where the planner has failed, the worst first.
 
     @property
     def spent(self) -> float:

@@ -97,10 +97,12 @@ TUNED = Schedule(
     (
         *_FIRST_AID,
         Row(named.OWN_RULES, POLICY.dive_seconds, Trait.SPARE_CORE),
+        Row(named.STEERED, POLICY.probe_seconds),
         Row(named.OWN_RULES, POLICY.probe_seconds),
         _LOCKLESS,
         Row(named.QUICK, POLICY.short_seconds, Trait.HEAVY_LOCKS),
         Row(named.OWN_RULES, POLICY.dive_seconds),
+        Row(named.STEERED, POLICY.dive_seconds),
         Row(named.SPLITTING, POLICY.probe_seconds),
         _UNAIDED,
         Row(named.OWN_RULES, POLICY.long_seconds),
@@ -125,6 +127,7 @@ LARGE = Schedule(
     (
         *_FIRST_AID,
         Row(named.OWN_RULES, POLICY.dive_seconds),
+        Row(named.STEERED, POLICY.short_seconds),
         Row(named.SPLITTING, POLICY.short_seconds),
         _UNAIDED,
         Row(named.OWN_RULES, POLICY.long_seconds),

@@ -20,6 +20,7 @@ class Trait(Flag):
     HEAVY_LOCKS = auto()  # Easing them has not yet led to a trace that breaks them.
     NO_LOOPS = auto()  # Not once they are reduced.
     TACTICS = auto()  # They rank its goals, but were written for another formula.
+    STICKING_POINTS = auto()  # The planner has failed on it, and knows where.
     SPARE_CORE = auto()  # Other ways can be tried beside a long attempt.
     REUSE = auto()  # It would assume a `[reuse]` lemma.
     ENDLESS_REUSE = auto()  # One whose conclusion fits its own premise.
@@ -36,6 +37,7 @@ class Feature(Flag):
     LOCKS_DROPPED = auto()
     CHECKS_APART = auto()
     SPLITS_FIRST = auto()
+    STEERED = auto()  # To the goals at which the planner has failed.
     HINTED = auto()
     NO_REUSE = auto()
     STORED_PROOF = auto()
@@ -51,6 +53,7 @@ _NEEDS = {
     Feature.LOCKS_DROPPED: Trait.REDUCIBLE | Trait.LOCKS,
     Feature.CHECKS_APART: Trait.REDUCIBLE | Trait.TIMELESS_INVARIANT | Trait.UNCHECKED,
     Feature.SPLITS_FIRST: Trait.TACTICS,
+    Feature.STEERED: Trait.TACTICS | Trait.STICKING_POINTS,
     Feature.HINTED: Trait.HINT | Trait.UNCHECKED,
     Feature.NO_REUSE: Trait.REUSE,
     Feature.STORED_PROOF: Trait.STORED_PROOF,
@@ -96,6 +99,7 @@ QUICK = Strategy("quick", _UNSATURATED | Feature.LOCKS_EASED | Feature.HINTED)
 DIVE = Strategy("dive", QUICK.features | Feature.DIVING)
 LOCKLESS = Strategy("lockless", _UNSATURATED | Feature.DIVING | Feature.LOCKS_DROPPED)
 OWN_RULES = Strategy("own-rules", _AS_TUNED | Feature.STORED_PROOF)
+STEERED = Strategy("own-rules", OWN_RULES.features | Feature.STEERED)
 PINNED = Strategy("check", Feature.PINNED | Feature.DEPTH_FIRST)
 APART = Strategy("apart", Feature.CHECKS_APART)
 UNAIDED = Strategy("unaided", Feature.NO_REUSE)

@@ -27,6 +27,7 @@ class Shrinker:
         self._system, self._is_kept, self.trace = system, is_kept, trace
         self._deadline = time.monotonic() + (POLICY.seconds_to_shrink if trace.is_confirmed else 0)
         self._was_playable = False
+        self._unmergeable: list[dict[str, str]] = []  # The renamings that have failed.
 
     @property
     def _has_time(self) -> bool:
@@ -67,8 +68,10 @@ class Shrinker:
             if any(pair <= each for pair in parties for each in used):
                 continue  # Two parties that meet in a step are easier to follow than one.
             rest = (*moves[:at], *moves[at + 1 :])
-            if names and self._has_time and self.tries(with_names(self._system, rest, names)):
-                return True
+            if names and names not in self._unmergeable and self._has_time:
+                if self.tries(with_names(self._system, rest, names)):
+                    return True
+                self._unmergeable.append(names)
         return False
 
     def _drop_each(self, is_candidate: Callable[[Move], bool]) -> bool:

@@ -52,7 +52,7 @@ def emit_anew(plan: Plan, goal: Subgoal, template: Template, at: int) -> bool:
 def take(plan: Plan, goal: Subgoal, number: int, at: int) -> bool:
     fact = plan.steps[number].produced[at]
     if fact[0][0] != "!":
-        plan.consumed[number, at] = plan.trail.depth
+        plan.consumed[number, at] = goal.context, plan.trail.depth
     return plan.trail.unify(fact, goal.subject) and plan.put_before(number, goal.context)
 
 

@@ -55,7 +55,8 @@ class Plan:
         self.earlier: list[int] = []  # For each step, the set of those before it, as bits.
         self.goals: list[Subgoal] = []
         self.depths: list[int] = []  # For each step, the depth of the search when it was added.
-        self.consumed: dict[tuple[int, int], int] = {}  # A step's conclusion, and at which depth.
+        # For a step's conclusion: the step that has used it up, and the depth of that choice.
+        self.consumed: dict[tuple[int, int], tuple[int, int]] = {}
         self.derived: list[tuple[Open, int]] = []
         self.drawers = dict(precedent.drawers)  # For each fresh name.
         self.rules_used = 0
@@ -64,6 +65,7 @@ class Plan:
         self.sifted: dict[int, tuple[Subgoal, list[Unknown], list[Any]]] = {}
         self.readable: dict[int, tuple[list[Unknown], Sequence[Any]]] = {}
         self.urgent_from: int | None = None  # The goals from here on come before all others.
+        self.clash: Scope = {}  # The values with which a demand has failed, if one has.
         self._noted = 0  # How much of the trail has been searched for equations that are put off.
         self._rows: dict[str, tuple[tuple[Open, int], ...]] = {}
         self._universals: dict[str, tuple[tuple[Every, Scope], ...]] = {}
@@ -182,11 +184,19 @@ class Plan:
         return any(method == "know" and unknown in each for each, method, _ in self._waiting)
 
     def require(self, demand: Demand, scope: Scope) -> bool:
+        if not (is_possible := self._require(demand, scope)):
+            self.clash = self.clash or scope
+        return is_possible
+
+    def _require(self, demand: Demand, scope: Scope) -> bool:
         match demand:
             case Happens(fact, time):
                 self._raise(ACTION, instance(fact, scope), instance(time, scope), id(demand))
             case Compares(operator, left, right):
-                return self.compare(operator, instance(left, scope), instance(right, scope))
+                outcome = self._compare(operator, instance(left, scope), instance(right, scope))
+                if isinstance(outcome, bool):
+                    return outcome
+                return self._wait(outcome, "require", demand, scope)
             case Junction(False, parts):
                 return all(self.require(each, scope) for each in parts)
             case Junction(True, parts):
@@ -235,31 +245,30 @@ class Plan:
         self.trail.undo(checkpoint)
         return not (fits and outer) or self._wait(outer, "whenever", demand, scope)
 
-    def compare(self, operator: str, left: Open, right: Open) -> bool:
+    def _compare(self, operator: str, left: Open, right: Open) -> bool | list[Unknown]:
+        """Make a comparison true and return whether that worked, or the unknowns it waits for."""
         if operator == "=":
             return self.trail.unify(left, right)
         if operator == "≠":
             open_ = self.trail.blockers(left, right)
-            return open_ is None or (
-                bool(open_) and self._wait(open_, "compare", operator, left, right)
-            )
+            return open_ or open_ is None
         if operator not in ("<", "≥"):
             return self._compare_parts(operator, self.trail.normal(left), self.trail.normal(right))
         left, right = resolved(left), resolved(right)
         if open_ := [each for each in (left, right) if type(each) is Unknown]:
-            return self._wait(open_, "compare", operator, left, right)
+            return open_
         if operator == "<":
             return self.put_before(left, right)
         return left == right or self.put_before(right, left)
 
-    def _compare_parts(self, operator: str, part: Open, whole: Open) -> bool:
+    def _compare_parts(self, operator: str, part: Open, whole: Open) -> bool | list[Unknown]:
         laws, is_number = self.trail.laws, any(map(_is_number, (part, whole)))
         if operator == "(<)" or (operator == "<<" and (is_number or head_of(whole) == "++")):
             rest = Unknown(NATURAL if is_number else "", "rest")
             return self.trail.unify(("%+" if is_number else "++", part, rest), whole)
         if operator == "<<":
             if type(whole) is Unknown:
-                return self._wait([whole], "compare", operator, part, whole)
+                return [whole]
             self._raise(EQUATE, ("", part, whole), operator, operator)
             return True
         if (
@@ -268,8 +277,7 @@ class Plan:
             else laws.is_part_of_sum("++", part, whole)
         ):
             return False
-        open_ = unknowns_in(("", part, whole))
-        return not open_ or self._wait(open_, "compare", operator, part, whole)
+        return unknowns_in(("", part, whole)) or True
 
     def _wait(self, unknowns: list[Unknown], method: str, *arguments: Any) -> bool:
         self._waiting.append((unknowns, method, arguments))

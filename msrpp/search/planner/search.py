@@ -1,9 +1,10 @@
 """This module searches depth first, with restarts that grow longer and guess differently.
 
 Once a goal has failed in every way, the search goes straight back to the latest choice that is to
-blame. That guess can be wrong, so every third round is thorough and goes back one choice at a time.
-Either way the goal is then the culprit: it is tried first, with all that it leads to, until it
-succeeds. How often a plan may go round a loop is bounded, and the bound widens.
+blame. That guess can be wrong, so a round that runs out of choices is followed by a thorough one,
+which goes back one choice at a time, as every sixth round does. Either way the goal is then the
+culprit: it is tried first, with all that it leads to, until it succeeds. How often a plan may go
+round a loop is bounded, and the bound widens.
 """
 
 from collections import Counter
@@ -16,21 +17,15 @@ from msrpp.checker.laws import sum_of
 from msrpp.logic.system import ATTACKER, SENT, Move
 from msrpp.logic.values import NUMBER_ONE, XOR, Value
 from msrpp.policy import POLICY
+from msrpp.search.planner.conflicts import choices_behind, choices_in
 from msrpp.search.planner.demands import actions_asked_for, demand_of
 from msrpp.search.planner.guessing import Guesser
 from msrpp.search.planner.plans import ACTION, CHOICE, COMPUTE, EQUATE, KNOW, PREMISE, Plan, Subgoal
 from msrpp.search.planner.precedents import Precedent, likeliest
+from msrpp.search.planner.sticking import StickingPoints
 from msrpp.search.planner.supplies import Supplies
 from msrpp.search.planner.unifying import Trail
-from msrpp.search.planner.unknowns import (
-    Open,
-    Unknown,
-    instance,
-    parts_once,
-    resolved,
-    size_of,
-    unknowns_in,
-)
+from msrpp.search.planner.unknowns import Open, Unknown, instance, resolved, size_of, unknowns_in
 from msrpp.search.planner.ways import Way, Ways, template_in
 from msrpp.syntax.nodes import Formula
 
@@ -59,24 +54,28 @@ class Planner:
         self._known, self._precedents = known, dict[Trace | None, Precedent]()
         self._culprit: Subgoal | None = None
         self._most_laps, self._wants_more_laps, self._has_trace = 0, False, False
+        self._is_thorough, self.sticking_points = False, StickingPoints()
         self._reasons: list[int] = []  # For each depth, the choices behind its failures so far.
 
     def attempts(self) -> Iterator[Trace | None]:
         """It ends without a trace if it has tried every plan that it can think of."""
+        is_exhausted = False
         for fewest_laps in count():
             for round_ in count(1):
                 length = round_ & -round_  # 1, 2, 1, 4, 1, 2, 1, 8, ...
                 self._guesser.begin(round_)
                 self._supplies.laws.forget()
                 self._most_laps = fewest_laps + length.bit_length()
-                self._wants_more_laps, is_thorough = False, round_ % 3 == 2
+                self._wants_more_laps = False
+                self._is_thorough = (is_exhausted and not self._is_thorough) or round_ % 6 == 5
                 precedent = self._precedent_for(round_)
-                is_exhausted = yield from self._round(
-                    POLICY.backjumps_in_first_round * length, is_thorough, precedent
-                )
-                if self._has_trace or (is_exhausted and is_thorough and not self._wants_more_laps):
+                room = POLICY.backjumps_in_first_round * length
+                room *= 1 if self._is_thorough or precedent.producers else 2
+                is_exhausted = yield from self._round(room, precedent)
+                is_over = is_exhausted and self._is_thorough
+                if self._has_trace or (is_over and not self._wants_more_laps):
                     return
-                if is_exhausted and is_thorough:
+                if is_over:
                     break
 
     def _precedent_for(self, round_: int) -> Precedent:
@@ -90,9 +89,7 @@ class Planner:
             self._precedents[trace] = Precedent(self._supplies, moves, self._unusable)
         return self._precedents[trace]
 
-    def _round(
-        self, room: int, is_thorough: bool, precedent: Precedent
-    ) -> Generator[Trace | None, None, bool]:
+    def _round(self, room: int, precedent: Precedent) -> Generator[Trace | None, None, bool]:
         """It ends after so many steps back, and tells whether there is nothing more to try."""
         self._trail.undo(0)
         self._trail.depth, plan = 0, Plan(self._supplies, self._trail, precedent)
@@ -104,7 +101,7 @@ class Planner:
             look_up()
             if (found := next(stack[-1], None)) is None:
                 earlier = (1 << len(stack) - 1) - 1
-                reasons = earlier if is_thorough else self._reasons[-1] & earlier
+                reasons = earlier if self._is_thorough else self._reasons[-1] & earlier
                 del stack[reasons.bit_length() :], self._reasons[reasons.bit_length() :]
                 if stack:
                     self._reasons[-1] |= reasons
@@ -135,9 +132,13 @@ class Planner:
             if function(other, goal, *arguments) and self._is_in_bounds(other) and other.settle():
                 is_dead_end = False
                 yield other
+            else:
+                self._reasons[depth] |= choices_in(other, other.clash.values())
             self._trail.undo(checkpoint)
-        self._dead_ends[goal.origin] += is_dead_end
-        self._reasons[depth] |= _choices_behind(plan, goal)
+        self._dead_ends[goal.origin] += is_dead_end or not self._is_thorough
+        if not self._is_thorough:  # Else every goal on the way back fails.
+            self.sticking_points.note(goal)
+        self._reasons[depth] |= choices_behind(plan, goal)
         if not any(each is self._culprit for each in plan.goals):
             self._culprit = goal
 
@@ -203,37 +204,3 @@ class Planner:
         return replay(
             self._supplies.system, tuple(played), self._sought, self._supplies.added_actions
         ).trace
-
-
-def _choices_behind(plan: Plan, goal: Subgoal) -> int:
-    """Return the choices that raised the goal, gave its unknowns values, or took a fitting fact.
-
-    A choice is known by its depth in the search, and a set of them by the bits of a number. The
-    answer may miss a choice, so a search that backjumps over all others is not thorough.
-    """
-    found = 1 << goal.depth
-    if goal.kind == CHOICE:
-        return found | _behind_values(plan, [*goal.context.values()])
-    found |= _behind_values(plan, [goal.subject, goal.context])
-    if goal.kind == PREMISE:
-        thread = plan.thread_of(goal.subject)
-        for (number, at), depth in plan.consumed.items():
-            fact = plan.steps[number].produced[at]
-            fits = (
-                plan.may_be_of(thread, fact)
-                if thread
-                else plan.trail.could_unify(fact, goal.subject)
-            )
-            if fits:
-                found |= 1 << depth
-    return found
-
-
-def _behind_values(plan: Plan, terms: list[Open]) -> int:
-    found = 0
-    for each in parts_once(terms):
-        if type(each) is int:
-            found |= 1 << plan.depths[each]
-        elif type(each) is Unknown and each.value is not None:
-            found |= 1 << each.depth
-    return found
