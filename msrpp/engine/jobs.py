@@ -24,7 +24,7 @@ from msrpp.logic.walk import action_names, has_last
 from msrpp.passes.pinning import pinned_to
 from msrpp.passes.reduction import DROP_LOCKS, EASE_LOCKS, Pass, Reduction, simplified
 from msrpp.passes.signatures import checks_apart
-from msrpp.passes.tactics import with_last_priorities, with_splits_first
+from msrpp.passes.tactics import with_first_priorities, with_last_priorities, with_splits_first
 from msrpp.syntax.reader import read_theory
 from msrpp.text.source import Edit, Source, apply_edits
 
@@ -75,10 +75,13 @@ class Poser:
         posed = list(hinted if is_hinted else goals)
         reduction = self.reduction(system, helpers, posed, strategy)
         result = replace(reduction.system, helpers=tuple(helpers))
-        if strategy.has(Feature.SPLITS_FIRST):
-            result = with_splits_first(result)
+        if strategy.has(Feature.STEERED_FIRST):
+            asked_for = map(Outline, sorted(action_names(each.formula for each in goals)))
+            result = with_first_priorities(result, [*asked_for, *sticking_points])
         if strategy.has(Feature.STEERED):
             result = with_last_priorities(result, sticking_points)
+        if strategy.has(Feature.SPLITS_FIRST):
+            result = with_splits_first(result)
         if system.runs == 2:
             result, posed, lift = composed(result, posed, self._dialect)
             reduction = reduction._replace(lifts=(*reduction.lifts, lift))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from msrpp.checker.evidence import Evidence, ProvisionalProof, Trace
 from msrpp.engine.schedules import Setback, Tried, seconds_spent
+from msrpp.engine.strategies import Feature
 from msrpp.execution.tasks import Stepper
 from msrpp.logic.kinds import Status
 from msrpp.logic.outlines import Outline
@@ -132,5 +133,10 @@ class Question:
             await self.work.until(lambda: self.answer is not None)
 
     async def until_answered_or_late(self) -> None:
+        """Wait for the answer or a time-out. If the search is steered, both ways get their turn."""
+
+        def is_late() -> bool:
+            return self.timeouts > any(t.strategy.has(Feature.STEERED) for t in self.history)
+
         if self.work and self.answer is None:
-            await self.work.until(lambda: self.answer is not None or self.timeouts > 0)
+            await self.work.until(lambda: self.answer is not None or is_late())

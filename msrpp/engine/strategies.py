@@ -37,7 +37,8 @@ class Feature(Flag):
     LOCKS_DROPPED = auto()
     CHECKS_APART = auto()
     SPLITS_FIRST = auto()
-    STEERED = auto()  # To the goals at which the planner has failed.
+    STEERED = auto()  # To the planner's sticking points, after the goals that a tactic ranks.
+    STEERED_FIRST = auto()  # Before them.
     HINTED = auto()
     NO_REUSE = auto()
     STORED_PROOF = auto()
@@ -54,6 +55,7 @@ _NEEDS = {
     Feature.CHECKS_APART: Trait.REDUCIBLE | Trait.TIMELESS_INVARIANT | Trait.UNCHECKED,
     Feature.SPLITS_FIRST: Trait.TACTICS,
     Feature.STEERED: Trait.TACTICS | Trait.STICKING_POINTS,
+    Feature.STEERED_FIRST: Trait.TACTICS | Trait.STICKING_POINTS,
     Feature.HINTED: Trait.HINT | Trait.UNCHECKED,
     Feature.NO_REUSE: Trait.REUSE,
     Feature.STORED_PROOF: Trait.STORED_PROOF,
@@ -100,6 +102,7 @@ DIVE = Strategy("dive", QUICK.features | Feature.DIVING)
 LOCKLESS = Strategy("lockless", _UNSATURATED | Feature.DIVING | Feature.LOCKS_DROPPED)
 OWN_RULES = Strategy("own-rules", _AS_TUNED | Feature.STORED_PROOF)
 STEERED = Strategy("own-rules", OWN_RULES.features | Feature.STEERED)
+STEERED_FIRST = Strategy("own-rules", OWN_RULES.features | Feature.STEERED_FIRST)
 PINNED = Strategy("check", Feature.PINNED | Feature.DEPTH_FIRST)
 APART = Strategy("apart", Feature.CHECKS_APART)
 UNAIDED = Strategy("unaided", Feature.NO_REUSE)

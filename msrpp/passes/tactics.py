@@ -7,7 +7,7 @@ proof never reached, and of which the tactic therefore says nothing.
 """
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from msrpp.logic.outlines import Outline
@@ -28,7 +28,12 @@ def has_tactics(system: System) -> bool:
 
 def with_splits_first(system: System) -> System:
     """Return the system with tactics that take a disjunction before any other goal."""
-    return _inserted(system, ["∥"], lambda header: header.end())
+    return _inserted(system, ["∥"], re.Match.end)
+
+
+def with_first_priorities(system: System, outlines: Iterable[Outline]) -> System:
+    """Return the system with tactics that take these goals in turn, before their own priorities."""
+    return _inserted(system, _patterns_for(outlines), re.Match.end)
 
 
 def with_last_priorities(system: System, outlines: Iterable[Outline]) -> System:
@@ -39,18 +44,19 @@ def with_last_priorities(system: System, outlines: Iterable[Outline]) -> System:
         assert priorities, "the pattern matches an empty text too"
         return priorities.end()
 
-    plain = (e for e in outlines if _PLAIN.fullmatch("".join((*e.functions, e.name, e.tag))))
-    return _inserted(system, [*map(_pattern_for, plain)], end_of_priorities)
+    return _inserted(system, _patterns_for(outlines), end_of_priorities)
 
 
-def _pattern_for(outline: Outline) -> str:
-    opening = "".join(rf"{each}\(" for each in outline.functions)
-    name = rf"{outline.name}\b" if outline.name else ""
-    tag = f"[^▶@]*{outline.tag}" if outline.tag else ""
-    return rf"{outline.fact}\( {opening}{name}{tag}"
+def _patterns_for(outlines: Iterable[Outline]) -> Iterator[str]:
+    for fact, functions, name, tag in outlines:
+        if _PLAIN.fullmatch("".join((fact, *functions, name, tag))):
+            opening = "".join(rf"{each}\(" for each in functions) + (name and rf"{name}\b")
+            yield rf"{fact}\( {opening}" + (tag and f"[^▶@]*{tag}")
 
 
-def _inserted(system: System, patterns: list[str], place: Callable[[re.Match[str]], int]) -> System:
+def _inserted(
+    system: System, patterns: Iterable[str], place: Callable[[re.Match[str]], int]
+) -> System:
     added = "".join(f'\nprio:\n  regex "{each}"' for each in patterns) + "\n"
 
     def changed(text: str) -> str:

@@ -136,7 +136,8 @@ class Planner:
                 self._reasons[depth] |= choices_in(other, other.clash.values())
             self._trail.undo(checkpoint)
         self._dead_ends[goal.origin] += is_dead_end or not self._is_thorough
-        if not self._is_thorough:  # Else every goal on the way back fails.
+        # A thorough round fails at each goal on its way back, and copied steps by their values.
+        if not (self._is_thorough or plan.copied):
             self.sticking_points.note(goal)
         self._reasons[depth] |= choices_behind(plan, goal)
         if not any(each is self._culprit for each in plan.goals):
