@@ -1,5 +1,6 @@
 """This module finds the outputs from which the attacker may get a name or a term."""
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any, NamedTuple, TypeAlias
@@ -101,16 +102,20 @@ class Leaks:
                 yield from self.within(message[at], (*route, turn))
 
     def _followed(self, start: Template, value: Pattern, part: Pattern) -> Iterator[Leak]:
-        pending = deque[tuple[Template, Pattern, Route]]([(start, value, ())])
+        """Yield the leaks of a value. It returns to a rule that is no relay only less wrapped.
+
+        Else a loop through a channel would wrap it in ever more tuples.
+        """
+        pending = deque[tuple[Template, Pattern, Route, dict[str, int]]]([(start, value, (), {})])
         seen: set[object] = set()
         while pending and len(seen) < POLICY.most_places_in_a_message:
-            template, holder, inner = pending.popleft()
+            template, holder, inner, passed = pending.popleft()
             if (key := (template.name, holder, inner)) in seen:
                 continue
             seen.add(key)
             for result, term in template.computed:  # Such as `sdec(holder, k)`.
                 if inner and holder in term[1:2]:
-                    pending.append((template, result, inner[1:]))
+                    pending.append((template, result, inner[1:], passed))
             for at, outer in self._places[template.name].get(holder, ()):
                 route = (*outer, *inner)
                 turns = [n for n, turn in enumerate(route) if turn[0] not in SPLIT_FREELY]
@@ -118,7 +123,12 @@ class Leaks:
                 if is_sent and all(route[n] in self._passable for n in turns):
                     yield Leak(template, at, route, part)
                 if 0 < len(turns) <= POLICY.most_turns_beside_pairs:
-                    pending += self._holders(route[turns[0] :], is_sent)
+                    wraps = passed if template.is_relay else {**passed, template.name: len(inner)}
+                    pending += (
+                        (reader, term, rest, wraps)
+                        for reader, term, rest in self._holders(route[turns[0] :], is_sent)
+                        if len(rest) < wraps.get(reader.name, math.inf)
+                    )
 
     def _holders(self, route: Route, is_sent: bool) -> Iterator[tuple[Template, Pattern, Route]]:
         """Yield the terms of rules that can then hold the value, with the rest of the route."""
