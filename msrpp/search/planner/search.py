@@ -58,15 +58,14 @@ class Planner:
         self._reasons: list[int] = []  # For each depth, the choices behind its failures so far.
 
     def attempts(self) -> Iterator[Trace | None]:
-        """It ends without a trace if it has tried every plan that it can think of."""
+        """Search until there is a trace, or a thorough round has run out of choices."""
         is_exhausted = False
         for fewest_laps in count():
             for round_ in count(1):
                 length = round_ & -round_  # 1, 2, 1, 4, 1, 2, 1, 8, ...
                 self._guesser.begin(round_)
                 self._supplies.laws.forget()
-                self._most_laps = fewest_laps + length.bit_length()
-                self._wants_more_laps = False
+                self._most_laps, self._wants_more_laps = fewest_laps + length.bit_length(), False
                 self._is_thorough = (is_exhausted and not self._is_thorough) or round_ % 6 == 5
                 precedent = self._precedent_for(round_)
                 room = POLICY.backjumps_in_first_round * length
@@ -154,9 +153,13 @@ class Planner:
         best: tuple[float, int, list[Way]] | None = None
         if plan.urgent_from is not None and len(plan.goals) <= plan.urgent_from:
             plan.urgent_from = self._culprit = None
-        places, options = range(plan.urgent_from or 0, len(plan.goals)), Ways(plan, self._unusable)
+        places: Sequence[int] = range(plan.urgent_from or 0, len(plan.goals))
+        if self._is_thorough:  # What the attacker can read is known only once premises are met.
+            places = [at for at, each in enumerate(plan.goals) if each.kind != KNOW] or places
+        options = Ways(plan, self._unusable)
         for at in (at for at, each in enumerate(plan.goals) if each is self._culprit):
-            return at, options.to_meet(plan.goals[at])
+            if at in places or not self._is_thorough:
+                return at, options.to_meet(plan.goals[at])
         for at in sorted(places, key=lambda at: (plan.goals[at].kind != CHOICE, -at)):
             goal = plan.goals[at]
             ways = options.to_meet(goal)
