@@ -1,6 +1,7 @@
 """The tightest lemma, taken case by case."""
 
 import random
+import re
 from itertools import product
 
 import pytest
@@ -57,3 +58,23 @@ def test_no_case_is_asked_of_a_lemma_that_is_soon_decided(seed, reference):
     msrpp.blame(text, prover=UNCACHED, progress=lambda question, _: told.append(question))
     assert "_tightest_" in str(told)
     assert "_cases_" not in str(told)
+
+
+def test_a_tactic_is_steered_both_ways_before_the_cases_are_tried(reference):
+    def slow_at_first(job):
+        result, is_tightest = run_job(job), any("tightest" in each for each in lemmas_of(job))
+        if not (is_tightest and "(all-traces): verified" in result.output):
+            return result
+        orders.append(re.findall(r'regex "(.*)"', job.theory))
+        return result if orders[1:] else JobResult(Ending.TIMEOUT, seconds=10)
+
+    orders, reference.answer, reference.width = [], slow_at_first, 1
+    own = 'tactic: own\nprio:\n  regex "Mine"\nheuristic: {own}'
+    text = theory(own, random_rules(random.Random(3)), lemma([])).encode()
+    report = msrpp.blame(text, prover=UNCACHED)
+    after, before = orders[:2]
+    assert (after[:2], before[0], before[-1]) == (["∥", "Mine"], "∥", "Mine")
+    assert {*after} <= {*before}
+    assert any("!Bad" in each for each in after)
+    assert {each.outcome for each in report.lemmas} == {"exact"}
+    assert not any("_cases_" in each for each in reference.proved)

@@ -9,6 +9,7 @@ import pytest
 import msrpp
 from msrpp.engine.systems import system_of
 from msrpp.execution.job import Ending, JobResult
+from msrpp.logic.outlines import Outline
 from msrpp.project import Project
 from msrpp.search.planner.search import Planner
 from msrpp.search.planner.supplies import Supplies
@@ -177,3 +178,58 @@ def test_it_takes_the_way_of_a_known_trace(rule):
         planner = Planner(Supplies(system_of(project)), lemma.formula, known)
         known.append(next(filter(None, planner.attempts())))
     assert [each.rule for each in known[-1].moves] == [rule, "Enter"]
+
+
+def supplies_of(*items):
+    project = Project.read(theory(*items).encode())
+    return Supplies(system_of(project)), [each.formula for each in project.theory.all(Lemma)]
+
+
+CHANNEL = """\
+rule Tap: [ Wire(m) ] --[ Tapped() ]-> [ Out(m) ]
+rule Begin: [ Fr(~k) ] --[ Made(~k) ]-> [ Wire(<'go', 'a', ~k>) ]
+rule Answer: [ Wire(<'go', x>) ] --> [ Wire(<'done', x, 'b'>) ]
+"""
+
+
+def test_a_loop_through_a_channel_does_not_wrap_a_name_again_and_again():
+    supplies, _ = supplies_of(CHANNEL)
+    begin = supplies.templates["Begin"]
+    assert [len(each.route) for each in supplies.leaks.of_name(begin, begin.drawn[0])] == [2, 3]
+
+
+def test_one_rule_may_take_off_two_layers():
+    rules = (
+        "rule Hide: [ Fr(~s), Fr(~k) ] --[ Hid(~s) ]-> [ !Box(~k), Out(senc(senc(~s, ~k), ~k)) ]",
+        "rule Peel: [ !Box(k), In(senc(x, k)) ] --> [ Out(<'here', x>) ]",
+    )
+    assert "Peel" in planned("Ex s #i #j. Hid(s)@i & K(s)@j", *rules)
+
+
+def test_a_failed_search_tells_at_which_goals_it_stuck():
+    rules = (
+        "functions: kdf/2",
+        "rule Begin: [ Fr(~k) ] --[ Made(~k) ]-> [ Wire(<'go', ~k>) ]",
+        "lemma l: \"Ex k #i #j. Made(k)@i & K(kdf(k, 'a'))@j\"",
+        'lemma m: "Ex #i. Stopped()@i"',
+        "rule Stop: [ Wire(<'stop', k>) ] --[ Stopped() ]-> [ ]",
+        "rule Echo: [ Wire(m) ] --> [ Wire(m) ]",
+    )
+    supplies, formulas = supplies_of(*rules)
+    secret, stop = (Planner(supplies, each) for each in formulas)
+    assert not any([*islice(secret.attempts(), 200), *islice(stop.attempts(), 200)])
+    assert Outline("!KU", name="~k") in secret.sticking_points.worst_first()
+    assert stop.sticking_points.worst_first() == [Outline("Wire", tag="'stop'"), Outline("Stopped")]
+
+
+def test_a_formula_that_rules_a_step_out_leads_back_to_the_other_step_that_it_names():
+    supplies, (sought,) = supplies_of(
+        *(f"rule Ring{n}: [ ] --[ Rang() ]-> [ Door() ]" for n in range(2)),
+        *(f"rule Stroll{n}: [ ] --> [ Side() ]" for n in range(3)),
+        *(f"rule Take{n}: [ ] --[ Took() ]-> [ Loot() ]" for n in range(4)),
+        "rule Leave: [ Door(), Side(), Loot() ] --[ Left() ]-> [ ]",
+        'lemma l: "Ex #i. Left()@i & not (Ex #j #k. Rang()@j & Took()@k)"',
+    )
+    planner = Planner(supplies, sought)
+    assert not any(planner.attempts())
+    assert [each.fact for each in planner.sticking_points.worst_first()] == ["Loot", "Door", "Left"]

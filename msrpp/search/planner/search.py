@@ -59,19 +59,19 @@ class Planner:
 
     def attempts(self) -> Iterator[Trace | None]:
         """Search until there is a trace, or a thorough round has run out of choices."""
-        is_exhausted = False
+        is_due = False
         for fewest_laps in count():
             for round_ in count(1):
                 length = round_ & -round_  # 1, 2, 1, 4, 1, 2, 1, 8, ...
                 self._guesser.begin(round_)
                 self._supplies.laws.forget()
                 self._most_laps, self._wants_more_laps = fewest_laps + length.bit_length(), False
-                self._is_thorough = (is_exhausted and not self._is_thorough) or round_ % 6 == 5
+                self._is_thorough = is_due or round_ % 6 == 5
                 precedent = self._precedent_for(round_)
-                room = POLICY.backjumps_in_first_round * length
-                room *= 1 if self._is_thorough or precedent.producers else 2
+                is_plain = not (self._is_thorough or precedent.producers)
+                room = POLICY.backjumps_in_first_round * length * (2 if is_plain else 1)
                 is_exhausted = yield from self._round(room, precedent)
-                is_over = is_exhausted and self._is_thorough
+                is_due, is_over = is_exhausted and is_plain, is_exhausted and self._is_thorough
                 if self._has_trace or (is_over and not self._wants_more_laps):
                     return
                 if is_over:
