@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple, Never, TypeVar
 
 from msrpp.checker.algebra import UnsureError
+from msrpp.checker.derivations import sendings_for
 from msrpp.checker.evaluation import Evaluation
 from msrpp.checker.findings import Changes, Finding, counts
 from msrpp.checker.quorums import overlaps
@@ -314,6 +315,8 @@ def provers_trace(
         trace, flaw, unjudged = _replay_with_numbers(system, moves, goal, prover)
         if flaw:
             return flaw
+        if unjudged is not None and system.runs == 1:
+            trace = _with_derivations_sent(system, unjudged, goal, prover)
         if trace:
             finding = Finding.REPLAYED_TRACE
         elif unjudged is not None:
@@ -338,6 +341,16 @@ def _replay_with_numbers(system: System, moves: Moves, goal: Goal, prover: str) 
         if replays[-1].trace:
             return replays[-1]
     return next((each for each in replays if not each.flaw), replays[0])
+
+
+def _with_derivations_sent(system: System, played: Moves, goal: Goal, prover: str) -> Trace | None:
+    """Return the moves as a confirmed trace, if all they lack is a step that shows each `KU`."""
+    evaluation = _evaluation_of(system, played, goal.added_actions, is_fed=False)
+    for sendings in sendings_for(goal.sought, evaluation, system.signature):
+        trace = playable_part(system, [*sendings, *played], may_wait=True)
+        if trace and witness(trace, goal.sought, goal.added_actions):
+            return _trace(system, trace.moves, True, prover)
+    return None
 
 
 def provers_proof(

@@ -4,10 +4,10 @@ import pytest
 
 from msrpp.checker.algebra import Algebra
 from msrpp.checker.attacker import Attacker
-from msrpp.checker.evidence import replay
+from msrpp.checker.evidence import provers_trace, replay
 from msrpp.engine.systems import system_of
 from msrpp.logic.kinds import YES
-from msrpp.logic.system import ATTACKER, SENT, Move
+from msrpp.logic.system import ATTACKER, SENT, Goal, Move
 from msrpp.project import Project
 from msrpp.syntax.items import Lemma
 from tests.support import theory
@@ -55,6 +55,31 @@ def test_what_is_no_trace_has_a_flaw(moves, items, flaw):
 def test_what_the_steps_do_not_tell_is_neither_confirmed_nor_denied(sought):
     trace, flaw, _ = replayed([MAKE, LEAK, OPEN], sought=sought)
     assert (flaw, trace) == ("", None)
+
+
+@pytest.mark.parametrize(
+    ("moves", "sought", "items", "sent"),
+    [
+        ([MAKE, LEAK], "Ex s #i #j. Made(s)@i & KU(s)@j", [], ["~s"]),
+        ([MAKE, LEAK], "Ex s #j #i. KU(<s, 'a'>)@j & Made(s)@i", [], [("pair", "~s", "'a'")]),
+        ([MAKE, LEAK], "Ex s #i. Made(s)@i & ((Ex #j. KU(s)@j) | (Ex #j. No()@j))", [], ["~s"]),
+        ([MAKE], "Ex s #i #j. Made(s)@i & KU(s)@j", [], None),
+        ([MAKE, LEAK], "Ex s #i #j. Made(s)@i & KU(s)@j & j < i", [], None),
+        ([MAKE, LEAK], "Ex s #i #j. Made(s)@i & KU(s)@j & not (Ex #k. K(s)@k)", [], None),
+        (
+            [MAKE, LEAK],
+            "Ex s #i #j. Made(s)@i & KU(s)@j",
+            ['restriction mute: "All m #i. K(m)@i ==> F"'],
+            None,
+        ),
+    ],
+)
+def test_a_provers_trace_is_confirmed_by_sending_what_it_derives(moves, sought, items, sent):
+    project = Project.read(theory(RULES, *items, f'lemma l: "{sought}"').encode())
+    goal = Goal("l", project.theory.all(Lemma)[0].formula, exists_trace=True)
+    trace = provers_trace(system_of(project), goal, tuple(moves), "a prover", ()).trace
+    assert (trace.is_confirmed, trace.found_by) == (sent is not None, "a prover")
+    assert [each.values[SENT] for each in trace.moves if each.rule == ATTACKER] == (sent or [])
 
 
 AC = Project.read(
