@@ -10,7 +10,7 @@ from msrpp.engine.session import Session
 from msrpp.logic.binding import NameSupply
 from msrpp.logic.combinators import TRUE, all_of, provided
 from msrpp.logic.system import AddedAction, Goal, System
-from msrpp.syntax.nodes import Formula
+from msrpp.syntax.nodes import Action, Fact, Formula, Variable
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,11 @@ class Asker:
             f"{self.model.name}_{label}"
         )
         return self.model._replace(name=name, **changes)
+
+    def step_of(self, rule: str, time: Variable) -> tuple[Action, AddedAction]:
+        """Return a formula that the step at this time is of the rule, and the action for it."""
+        marker = Fact(NameSupply(self.system.signature, self.system.words).name(f"Fires_{rule}"))
+        return Action(marker, time), AddedAction(rule, marker)
 
     def search(
         self,

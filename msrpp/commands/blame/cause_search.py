@@ -18,6 +18,7 @@ from msrpp.checker.evidence import Derivation, Evidence, Trace, derived, settled
 from msrpp.checker.implication import implies_by_shape
 from msrpp.commands.blame.cases import by_steps, choices
 from msrpp.commands.blame.circumstances import Circumstance, Circumstances, Profile
+from msrpp.commands.blame.rehearsal import rehearse
 from msrpp.engine.asker import Asker
 from msrpp.engine.questions import Answer, undecided
 from msrpp.execution.tasks import first_of, pause
@@ -150,6 +151,8 @@ class CauseSearch:
             if attack is None:
                 return
             attack = self.shrunk(attack)
+            if attack.trace:
+                await rehearse(self.ask, attack.trace, self.circumstances.compromises)
             self.causes = {c: each for c, each in self.causes.items() if not attack.profile <= c}
             self.causes[attack.profile] = attack
             self.parts[attack.profile] = self.circumstances.strongest(attack.profile)

@@ -20,7 +20,7 @@ from msrpp.syntax.nodes import TIME, Fact, Variable
 
 def firing(tracer: Tracer, rule: str, label: str = "fires", seconds: float = math.inf) -> Goal:
     """Return the goal that some trace has a step of the rule."""
-    step, marker = tracer.step_of(rule, time := Variable("i", TIME))
+    step, marker = tracer.ask.step_of(rule, time := Variable("i", TIME))
     return tracer.ask.search(
         f"{rule}_{label}", exists([time], step), added_actions=(marker,), seconds=seconds
     )

@@ -135,7 +135,7 @@ class PremiseCheck:
         self, label: str, rule: str | None, *formulas: Formula, is_minor: bool = False
     ) -> Goal:
         """Return the search for a trace with the premise and the formulas, and the rule's claim."""
-        claims = [self._tracer.step_of(rule, self._time)] if rule else []
+        claims = [self._tracer.ask.step_of(rule, self._time)] if rule else []
         return self._tracer.ask.search(
             f"{rule}_{label}" if rule else label,
             some([self._premise], *(step for step, _ in claims), *formulas),

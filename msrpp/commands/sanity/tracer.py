@@ -8,12 +8,11 @@ from msrpp.checker.evidence import Evidence, Trace
 from msrpp.engine.asker import Asker
 from msrpp.engine.questions import Answer, undecided
 from msrpp.execution.tasks import pause
-from msrpp.logic.binding import NameSupply
-from msrpp.logic.system import AddedAction, Goal, System
+from msrpp.logic.system import Goal, System
 from msrpp.policy import POLICY
 from msrpp.report.steps import Highlights, Steps, shown
 from msrpp.search.display import readable
-from msrpp.syntax.nodes import Action, Fact, Formula, Variable
+from msrpp.syntax.nodes import Formula
 
 _NOT_FOUND = "msrpp found no trace, and no prover was asked"
 
@@ -41,12 +40,6 @@ class Tracer:
     def of(self, system: System) -> "Tracer":
         """Return a tracer for another system."""
         return replace(self, ask=replace(self.ask, system=system))
-
-    def step_of(self, rule: str, time: Variable) -> tuple[Action, AddedAction]:
-        """Return a formula that the step at this time is of the rule, and the action for it."""
-        system = self.ask.system
-        marker = Fact(NameSupply(system.signature, system.words).name(f"Fires_{rule}"))
-        return Action(marker, time), AddedAction(rule, marker)
 
     async def planned(self, goal: Goal, effort: int | None = None) -> Answer:
         """Return the answer by a known or planned trace. Without one, it is undecided."""

@@ -6,7 +6,7 @@ may miss a choice, so a search that jumps back over all others is not thorough.
 
 from collections.abc import Iterable, Iterator
 
-from msrpp.search.planner.plans import CHOICE, PREMISE, Plan, Subgoal
+from msrpp.search.planner.plans import CHOICE, KNOW, PREMISE, Plan, Subgoal
 from msrpp.search.planner.unknowns import Open, Unknown, names_in, parts_once
 
 
@@ -16,6 +16,9 @@ def choices_behind(plan: Plan, goal: Subgoal) -> int:
     if goal.kind == CHOICE:
         return found | choices_in(plan, goal.context.values())
     found |= choices_in(plan, [goal.subject, goal.context])
+    if goal.kind == KNOW:  # The term may be derived already, but too late for this goal.
+        alike = (at for term, at in plan.derived if plan.trail.blockers(term, goal.subject) == [])
+        found |= choices_in(plan, alike)
     if goal.kind == PREMISE:
         found |= choices_in(plan, _made_with_its_names(plan, goal.subject))
         thread = plan.thread_of(goal.subject)

@@ -59,6 +59,7 @@ class Plan:
         self.consumed: dict[tuple[int, int], tuple[int, int]] = {}
         self.derived: list[tuple[Open, int]] = []
         self.drawers = dict(precedent.drawers)  # For each fresh name.
+        self.undrawn = frozenset(precedent.drawers)  # Those whose step is not yet copied.
         self.rules_used = 0
         self.laps = 0  # The most often that a step has led to another of its rule.
         # What `ways` has worked out for a goal and for a step, until one of some unknowns is bound.
@@ -118,6 +119,7 @@ class Plan:
         lineage = self.lineage_of(goal)
         if template.given is not None:
             self.copied.add(id(template))
+            self.undrawn -= {instance(each, scope) for each in template.drawn}
         elif template.needed or template.received:  # Else it is on no loop.
             lineage = self.note_lap(
                 (template.name, frozenset(names_in(goal.subject)))

@@ -23,7 +23,7 @@ from msrpp.syntax.nodes import Variable
 class Precedent:
     """A precedent keeps the names that its rules draw. Each other name becomes an unknown."""
 
-    def __init__(self, supplies: Supplies, moves: Sequence[Move], unusable: Set[str]) -> None:
+    def __init__(self, supplies: Supplies, moves: Sequence[Move]) -> None:
         self.drawers: dict[str, tuple[Template, Pattern]] = {}
         # By the name of the fact or action: a step, and the place in it.
         self.producers, self.emitters = (
@@ -44,12 +44,11 @@ class Precedent:
                     self.drawers[name] = template, each
         normal = algebra_of(supplies.system.signature).normal
         for position, (template, move) in reversed([*enumerate(steps, 1)]):
-            if template.name not in unusable:
-                values = dict(move.values)
-                for result, term in template.computed:
-                    values[result.name] = normal(instance(term, values))
-                given = {name: replaced(value, names) for name, value in values.items()}
-                self._index(supplies, template._replace(given=given, cost=position), given)
+            values = dict(move.values)
+            for result, term in template.computed:
+                values[result.name] = normal(instance(term, values))
+            given = {name: replaced(value, names) for name, value in values.items()}
+            self._index(supplies, template._replace(given=given, cost=position), given)
 
     def _index(self, supplies: Supplies, step: Template, given: Scope) -> None:
         indexed = (self.producers, step.produced), (self.emitters, supplies.actions_of(step))
@@ -62,8 +61,19 @@ class Precedent:
                     self.leaks[head_of(part) or part].append(Leak(step, at, route, part))
 
 
-def likeliest(supplies: Supplies, wanted: Iterable[str], known: Sequence[Trace]) -> list[Trace]:
-    """Return the traces, first those with the most rules that lead to the wanted actions."""
+def usable_part(trace: Trace, unusable: Set[str]) -> list[Move]:
+    """Return the steps that are of no unusable rule, and build on none that is."""
+    spoilt = set[int]()
+    for at, move in enumerate(trace.moves):
+        if move.rule in unusable or not spoilt.isdisjoint(move.builds_on):
+            spoilt.add(at)
+    return [move for at, move in enumerate(trace.moves) if at not in spoilt]
+
+
+def likeliest(
+    supplies: Supplies, wanted: Iterable[str], known: Sequence[Trace], unusable: Set[str]
+) -> list[Trace]:
+    """Return the traces, first those with the most usable rules that lead to the wanted actions."""
     nearness = {t.name: 1.0 for name in wanted for t, _ in supplies.emitters.get(name, ())}
     pending = list(nearness)
     for name in pending:
@@ -72,6 +82,7 @@ def likeliest(supplies: Supplies, wanted: Iterable[str], known: Sequence[Trace])
             pending.append(feeder)
 
     def worth(trace: Trace) -> float:
-        return sum(nearness.get(rule, 0) for rule in sorted({move.rule for move in trace.moves}))
+        rules = sorted({move.rule for move in usable_part(trace, unusable)})
+        return sum(nearness.get(rule, 0) for rule in rules)
 
     return sorted(filter(worth, known), key=lambda each: (-worth(each), len(each.moves)))

@@ -21,7 +21,7 @@ from msrpp.search.planner.conflicts import choices_behind, choices_in
 from msrpp.search.planner.demands import actions_asked_for, demand_of
 from msrpp.search.planner.guessing import Guesser
 from msrpp.search.planner.plans import ACTION, CHOICE, COMPUTE, EQUATE, KNOW, PREMISE, Plan, Subgoal
-from msrpp.search.planner.precedents import Precedent, likeliest
+from msrpp.search.planner.precedents import Precedent, likeliest, usable_part
 from msrpp.search.planner.sticking import StickingPoints
 from msrpp.search.planner.supplies import Supplies
 from msrpp.search.planner.unifying import Trail
@@ -81,11 +81,12 @@ class Planner:
         """Return a known trace for every third round, and else an empty one."""
         trace = None
         if round_ % 3 == 1:
-            best = likeliest(self._supplies, actions_asked_for(self._demand), self._known)
+            wanted = actions_asked_for(self._demand)
+            best = likeliest(self._supplies, wanted, self._known, self._unusable)
             trace = best[round_ // 3 % min(len(best), POLICY.most_precedents)] if best else None
         if trace not in self._precedents:
-            moves = trace.moves if trace else ()
-            self._precedents[trace] = Precedent(self._supplies, moves, self._unusable)
+            moves = usable_part(trace, self._unusable) if trace else ()
+            self._precedents[trace] = Precedent(self._supplies, moves)
         return self._precedents[trace]
 
     def _round(self, room: int, precedent: Precedent) -> Generator[Trace | None, None, bool]:

@@ -14,6 +14,7 @@ from msrpp.logic.values import Pattern
 from msrpp.search.planner.demands import Demand, demand_of, ruled_out_by
 from msrpp.search.planner.leaks import Leaks, Route, places_in
 from msrpp.search.planner.templates import Template, costs_of, feeders_of, template_of, with_results
+from msrpp.search.planner.threads import threads_in
 from msrpp.search.planner.unifying import Trail
 from msrpp.syntax.nodes import Variable
 
@@ -42,12 +43,7 @@ class Supplies:
             for index, facts in indexed:
                 for at, fact in enumerate(facts):
                     index[head_of(fact)].append((template, at))
-        # Such a fact begins once for each fresh name in its first place, and is then handed on.
-        self.threads = {
-            name
-            for name, made in self.producers.items()
-            if name[0] != "!" and all(_begins_or_hands_on(t, t.produced[at]) for t, at in made)
-        }
+        self.threads = threads_in(self.producers)
         self.leaks = Leaks(
             [*self.templates.values()], self.openings, self.equations, self.laws.operators
         )
@@ -97,11 +93,6 @@ class Supplies:
                 other._actions[rule] = [*earlier, with_results((name, *arguments), template)]
                 other.emitters[name] = [*other.emitters[name], (template, len(earlier))]
         return other
-
-
-def _begins_or_hands_on(template: Template, fact: tuple[Pattern, ...]) -> bool:
-    is_handed_on = any(each[:2] == fact[:2] for each in template.needed)
-    return len(fact) > 1 and (is_handed_on or fact[1] in template.drawn)
 
 
 def _is_instance(term: Pattern, general: Pattern, values: dict[Variable, Pattern]) -> bool:

@@ -15,7 +15,9 @@ from msrpp.search.planner.leaks import Leak, places_in
 from msrpp.search.planner.plans import ACTION, CHOICE, COMPUTE, EQUATE, KNOW, Plan, Subgoal
 from msrpp.search.planner.reading import Readable, parts_of
 from msrpp.search.planner.templates import Template
+from msrpp.search.planner.threads import may_lead_to
 from msrpp.search.planner.unknowns import Open, Unknown, instance, occurs, resolved, unknowns_in
+from msrpp.syntax.nodes import NATURAL, PUBLIC
 
 Way: TypeAlias = tuple[Any, ...]  # A function that takes a plan and a goal first, and the rest.
 
@@ -74,7 +76,9 @@ class Ways:
         ]
         if thread := self._plan.thread_of(premise):
             available = [each for each in available if self._plan.may_be_of(thread, each[2])]
-            if not available:
+            changes, undrawn = self._supplies.threads[premise[0]], self._plan.undrawn
+            states = (fact for _, _, fact in available)
+            if not any(may_lead_to(e, premise, changes, self._trail, undrawn) for e in states):
                 return []
         old: list[Way] = [
             (moves.take, number, at)
@@ -93,6 +97,8 @@ class Ways:
     def _to_know(self, goal: Subgoal) -> list[Way]:
         term, trail = goal.subject, self._trail
         head = term if type(term) is str else term[0]
+        if self._is_public(term):
+            return [(moves.done,)]
         if trail.has_laws(term) and trail.normal(term) != term:
             return [(moves.restate,)]
         for number, known in self._derived[head]:
@@ -126,6 +132,15 @@ class Ways:
             )
         has_secret = any(map(self._is_secret, term[1:]))
         return [*old, *new, *built, *last] if has_secret else [*old, *built, *new, *last]
+
+    def _is_public(self, term: Open) -> bool:
+        """Return whether the attacker can build the term, whatever values its unknowns get."""
+        if type(term := resolved(term)) is Unknown:
+            return term.sort in (PUBLIC, NATURAL)
+        if type(term) is str:
+            return term not in self._plan.drawers
+        is_hidden = term[0] in self._supplies.deductions.hidden
+        return not is_hidden and all(map(self._is_public, term[1:]))
 
     def _is_secret(self, term: Open) -> bool:
         """Return whether the term is a drawn name that the attacker does not plainly have."""
