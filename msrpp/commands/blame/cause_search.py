@@ -152,7 +152,9 @@ class CauseSearch:
                 return
             attack = self.shrunk(attack)
             if attack.trace:
-                await rehearse(self.ask, attack.trace, self.circumstances.compromises)
+                await rehearse(
+                    self.ask, attack.trace, self.violation, self.circumstances.compromises
+                )
             self.causes = {c: each for c, each in self.causes.items() if not attack.profile <= c}
             self.causes[attack.profile] = attack
             self.parts[attack.profile] = self.circumstances.strongest(attack.profile)

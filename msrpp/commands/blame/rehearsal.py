@@ -1,25 +1,41 @@
-"""This module looks for honest runs of the rules that an attack uses, for the planner to build on.
+"""This module has the planner look for an attack that does without one of a known attack's leaks.
 
 The planner tends to get through a long set-up by forging its messages, with a compromise that the
-attack has no other use for. Given an honest run of that set-up, it finds the attack without.
+attack has no other use for. So it first seeks honest runs of the attack's rules, to build on.
+Whatever it finds goes to the pool, and a miss says nothing.
 """
+
+from collections.abc import Set
 
 from msrpp.checker.evidence import Trace
 from msrpp.commands.blame.compromises import Compromises
+from msrpp.commands.blame.violations import Violation
 from msrpp.engine.asker import Asker
+from msrpp.logic.binding import some
 from msrpp.logic.combinators import exists, negation
+from msrpp.logic.system import AddedAction
 from msrpp.policy import POLICY
-from msrpp.syntax.nodes import TIME, Variable
+from msrpp.syntax.nodes import TIME, Formula, Variable
 
 
-async def rehearse(ask: Asker, attack: Trace, compromises: Compromises) -> None:
-    """Try to add to the pool a trace with no compromise for each of the attack's rules."""
-    if len(ask.system.rules) < POLICY.fewest_rules_to_plan_first:
-        return
-    honesty = [*map(negation, compromises.occurrences(compromises.forms).values())]
-    dishonest = {rule for form in compromises.forms for rule in form.rules}
-    own = {rule.name.text for rule in ask.system.rules} - dishonest
-    for rule in dict.fromkeys(move.rule for move in attack.moves if move.rule in own):
-        step, marker = ask.step_of(rule, time := Variable("i", TIME))
-        goal = ask.search(f"{rule}_fires", exists([time], step), *honesty, added_actions=(marker,))
+async def rehearse(ask: Asker, attack: Trace, violation: Violation, of: Compromises) -> None:
+    """Seek honest runs of the attack's rules, and then attacks with fewer kinds of compromise."""
+
+    async def seek(
+        label: str, formula: Formula, added: tuple[AddedAction, ...], allowed: Set[str]
+    ) -> None:
+        others = of.occurrences(form for form in of.forms if not form.rules & allowed)
+        goal = ask.search(label, formula, *map(negation, others.values()), added_actions=added)
         await ask.session.planned(ask.system, goal, POLICY.effort_for_an_attack)
+
+    own = {rule.name.text for rule in ask.system.rules}
+    used = [*dict.fromkeys(move.rule for move in attack.moves if move.rule in own)]
+    leaking = [rule for rule in used if any(rule in form.rules for form in of.forms)]
+    if len(own) < POLICY.fewest_rules_to_plan_first:
+        return
+    for rule in (each for each in used if each not in leaking):
+        step, marker = ask.step_of(rule, time := Variable("i", TIME))
+        await seek(f"{rule}_fires", exists([time], step), (marker,), set())
+    for rule in leaking if leaking[1:] else ():
+        core = some([violation.core])
+        await seek(f"without_{rule}", core, violation.added_actions, set(leaking) - {rule})

@@ -85,4 +85,5 @@ def likeliest(
         rules = sorted({move.rule for move in usable_part(trace, unusable)})
         return sum(nearness.get(rule, 0) for rule in rules)
 
-    return sorted(filter(worth, known), key=lambda each: (-worth(each), len(each.moves)))
+    # Of equals the latest comes first, as it was found for the most recent question.
+    return sorted(filter(worth, known[::-1]), key=lambda each: (-worth(each), len(each.moves)))

@@ -53,37 +53,44 @@ class Planner:
         self._unusable = supplies.unusable(self._demand)
         self._known, self._precedents = known, dict[Trace | None, Precedent]()
         self._culprit: Subgoal | None = None
-        self._most_laps, self._wants_more_laps, self._has_trace = 0, False, False
+        self._most_laps, self._wants_more_laps, self._has_trace = 1, False, False
         self._is_thorough, self.sticking_points = False, StickingPoints()
         self._reasons: list[int] = []  # For each depth, the choices behind its failures so far.
 
     def attempts(self) -> Iterator[Trace | None]:
         """Search until there is a trace, or a thorough round has run out of choices."""
+        if (first := self._precedent(0)).producers:
+            yield from self._round(POLICY.backjumps_in_first_round, first)
+            # It may have misled, so the search begins as if it had never been tried.
+            self._dead_ends, self._culprit = Counter(), None
         is_due = False
         for fewest_laps in count():
             for round_ in count(1):
+                if self._has_trace:
+                    return
                 length = round_ & -round_  # 1, 2, 1, 4, 1, 2, 1, 8, ...
                 self._guesser.begin(round_)
                 self._supplies.laws.forget()
                 self._most_laps, self._wants_more_laps = fewest_laps + length.bit_length(), False
                 self._is_thorough = is_due or round_ % 6 == 5
-                precedent = self._precedent_for(round_)
+                may_copy = round_ > 1 and round_ % 3 == 1
+                precedent = self._precedent(round_ // 3 if may_copy else None)
                 is_plain = not (self._is_thorough or precedent.producers)
                 room = POLICY.backjumps_in_first_round * length * (2 if is_plain else 1)
                 is_exhausted = yield from self._round(room, precedent)
                 is_due, is_over = is_exhausted and is_plain, is_exhausted and self._is_thorough
-                if self._has_trace or (is_over and not self._wants_more_laps):
+                if is_over and not self._wants_more_laps:
                     return
                 if is_over:
                     break
 
-    def _precedent_for(self, round_: int) -> Precedent:
-        """Return a known trace for every third round, and else an empty one."""
+    def _precedent(self, turn: int | None) -> Precedent:
+        """Return each of the likeliest known traces in its turn, or else an empty one."""
         trace = None
-        if round_ % 3 == 1:
+        if turn is not None:
             wanted = actions_asked_for(self._demand)
             best = likeliest(self._supplies, wanted, self._known, self._unusable)
-            trace = best[round_ // 3 % min(len(best), POLICY.most_precedents)] if best else None
+            trace = best[turn % min(len(best), POLICY.most_precedents)] if best else None
         if trace not in self._precedents:
             moves = usable_part(trace, self._unusable) if trace else ()
             self._precedents[trace] = Precedent(self._supplies, moves)
