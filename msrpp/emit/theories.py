@@ -135,7 +135,7 @@ class TheoryWriter:
         for lemma in self._theory.all(Lemma):
             is_kept = lemma.is_helper or not only_helpers
             yield from composer.lemma_edits(lemma) if is_kept else [removal(lemma.span)]
-            if lemma.proof and not (is_kept and lemma.proof.text.split() == ["by", "sorry"]):
+            if lemma.proof and (lemma.stored_proof or not is_kept):
                 yield removal(lemma.proof)
                 proofs += [lemma.proof] if is_kept else []
         if proofs:

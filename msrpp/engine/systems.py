@@ -71,7 +71,7 @@ def system_of(project: Project, *, trusts_prover: bool = False) -> System:
                 attributes=shipping.attributes(each.attributes),
                 purpose=Purpose.HELPER,
                 has_few_parties=has_few_parties,
-                stored_proof=each.proof.text if each.proof else "",
+                stored_proof=each.stored_proof,
             )
             for each in spelled.helpers
         ),

@@ -82,6 +82,12 @@ class Lemma(NamedTuple):
         return any(attribute.key == key for attribute in self.attributes)
 
     @property
+    def stored_proof(self) -> str:
+        """Return its proof, unless that is just what Tamarin writes under an unproved lemma."""
+        text = self.proof.text if self.proof else ""
+        return "" if text.split() == ["by", "sorry"] else text
+
+    @property
     def is_sources(self) -> bool:
         return not self.exists_trace and (self.has("sources") or self.has("typing"))
 

@@ -151,15 +151,13 @@ class CauseSearch:
             if attack is None:
                 return
             attack = self.shrunk(attack)
-            if attack.trace:
-                await rehearse(
-                    self.ask, attack.trace, self.violation, self.circumstances.compromises
-                )
             self.causes = {c: each for c, each in self.causes.items() if not attack.profile <= c}
             self.causes[attack.profile] = attack
             self.parts[attack.profile] = self.circumstances.strongest(attack.profile)
             ranks = {each: self.circumstances.order_of(self.parts[each]) for each in self.causes}
             self.causes = {each: self.causes[each] for each in sorted(ranks, key=ranks.__getitem__)}
+            if attack.trace and len(self.ask.system.rules) >= POLICY.fewest_rules_to_plan_first:
+                await rehearse(self.ask, attack.trace, self.circumstances)
 
     async def hide_what_is_forced(self) -> None:
         """Hide each coincidence that is proved of every claim, as a restriction may force it."""

@@ -8,8 +8,7 @@ Whatever it finds goes to the pool, and a miss says nothing.
 from collections.abc import Set
 
 from msrpp.checker.evidence import Trace
-from msrpp.commands.blame.compromises import Compromises
-from msrpp.commands.blame.violations import Violation
+from msrpp.commands.blame.circumstances import Circumstances
 from msrpp.engine.asker import Asker
 from msrpp.logic.binding import some
 from msrpp.logic.combinators import exists, negation
@@ -18,21 +17,20 @@ from msrpp.policy import POLICY
 from msrpp.syntax.nodes import TIME, Formula, Variable
 
 
-async def rehearse(ask: Asker, attack: Trace, violation: Violation, of: Compromises) -> None:
+async def rehearse(ask: Asker, attack: Trace, circumstances: Circumstances) -> None:
     """Seek honest runs of the attack's rules, and then attacks with fewer kinds of compromise."""
+    violation, compromises = circumstances.violation, circumstances.compromises
 
     async def seek(
         label: str, formula: Formula, added: tuple[AddedAction, ...], allowed: Set[str]
     ) -> None:
-        others = of.occurrences(form for form in of.forms if not form.rules & allowed)
+        others = compromises.occurrences(f for f in compromises.forms if not f.rules & allowed)
         goal = ask.search(label, formula, *map(negation, others.values()), added_actions=added)
         await ask.session.planned(ask.system, goal, POLICY.effort_for_an_attack)
 
     own = {rule.name.text for rule in ask.system.rules}
     used = [*dict.fromkeys(move.rule for move in attack.moves if move.rule in own)]
-    leaking = [rule for rule in used if any(rule in form.rules for form in of.forms)]
-    if len(own) < POLICY.fewest_rules_to_plan_first:
-        return
+    leaking = [rule for rule in used if any(rule in form.rules for form in compromises.forms)]
     for rule in (each for each in used if each not in leaking):
         step, marker = ask.step_of(rule, time := Variable("i", TIME))
         await seek(f"{rule}_fires", exists([time], step), (marker,), set())

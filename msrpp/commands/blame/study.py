@@ -195,7 +195,7 @@ class Study:
             serves=name,
             has_few_parties=False,
             origin=name,
-            stored_proof=lemma.proof.text if lemma.proof else "",
+            stored_proof=lemma.stored_proof,
             spared=frozenset(self.compromises.names),
         )
         ask = Asker(

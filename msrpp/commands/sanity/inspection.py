@@ -186,13 +186,12 @@ class Inspection:
         if evidence := on_the_empty_trace(self.system, formula):
             text = "the empty trace satisfies it, so it shows nothing"
             return Tally([SanityFinding(kind=Flaw.EMPTY_TRACE, text=text, shown_by=evidence)])
-        proof = lemma.proof.text if lemma.proof else ""
         answer = await tracer.answer(
             tracer.ask.goal(
                 "as_written",
                 formula=formula,
                 exists_trace=True,
-                stored_proof=proof,
+                stored_proof=lemma.stored_proof,
                 spared=frozenset(),
             )
         )
