@@ -327,3 +327,11 @@ def test_no_attempt_is_repeated_where_proofs_are_kept(reference, tmp_path):
     msrpp.verify(CASES.encode(), lemmas=["acc_uniq_0"], proofs=tmp_path)
     jobs = [job for job in reference if lemmas_of(job) == ["acc_uniq_0"]]
     assert len(jobs) > 1
+
+
+def test_helpers_that_tamarin_saved_unproved_share_a_job_as_bare_ones_do(reference):
+    helpers = (f'lemma h{n} [reuse]: "All #i. Never{n}()@i ==> F"\nby sorry' for n in range(4))
+    jobs, reference.width = [], 1
+    reference.answer = lambda job: jobs.append(sorted(lemmas_of(job))) or run_job(job)
+    assert msrpp.verify(till(*helpers).encode()).outcome == "holds"
+    assert ["h0", "h1", "h2", "h3"] in jobs
