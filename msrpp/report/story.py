@@ -36,7 +36,10 @@ class Scene(NamedTuple):
     @property
     def remark(self) -> str:
         step = self.step
-        remarks = [f"corrupts {listing(step.corrupts)}"] if step.corrupts else []
+        bare = {each.name for each in step.actions if not each.arguments}  # These name no party.
+        parties = [each for each in step.corrupts if each not in bare]
+        remarks = [f"corrupts {listing(parties)}"] if parties else []
+        remarks += ["is a compromise"] if step.corrupts and not parties else []
         remarks += ["makes the claim"] if step.claims else []
         remarks += ["violates the property"] if step.violates else []
         return " and ".join(remarks)

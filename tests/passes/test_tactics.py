@@ -56,6 +56,7 @@ STEERING = '\nprio:\n  regex "!KU\\( kdf\\(~k\\b"\nprio:\n  regex "Wire\\( [^▶
     [
         ('prio: regex "a"', ""),
         ('prio: regex "deprio: \\"" /* deprio: */ // deprio:\n', 'deprio: regex "b"'),
+        ('prio: regex "a" /* old /* deprio: */ 5" */\n', 'deprio: regex "b"'),
         ("", 'deprio: regex "b"'),
     ],
 )

@@ -10,7 +10,8 @@ from xml.etree import ElementTree
 import pytest
 
 import msrpp
-from msrpp.report.story import Legend
+from msrpp.report.steps import Event, Step
+from msrpp.report.story import Legend, Scene
 from msrpp.report.tables import Table, writer_for
 from tests.support import MANAGER, refusal, run, theory, till, write
 
@@ -96,3 +97,8 @@ def test_a_step_that_only_checks_a_party_is_not_on_its_lifeline(attribute, role)
     assert [(step.party, step.role) for step in cause.attack if step.rule == "Open"] == [("", role)]
     words = [each.text for each in ElementTree.parse("charts/shut-1.svg").iterfind(".//{*}text")]
     assert ("Auditor" in words) == bool(role)
+
+
+def test_a_compromise_that_names_nobody_is_not_said_to_corrupt_a_party():
+    step = Step("Copy", (Event("Leak", ()),), corrupts=("Leak",))
+    assert Scene(step, [], [], []).remark == "is a compromise"
