@@ -233,3 +233,14 @@ def test_a_formula_that_rules_a_step_out_leads_back_to_the_other_step_that_it_na
     planner = Planner(supplies, sought)
     assert not any(planner.attempts())
     assert [each.fact for each in planner.sticking_points.worst_first()] == ["Loot", "Door", "Left"]
+
+
+def test_a_value_that_is_read_too_late_for_another_step_is_read_elsewhere_at_once():
+    supplies, (sought,) = supplies_of(
+        "rule Make: [ Fr(~s) ] --> [ !Key(~s), One(~s) ]",
+        "rule Tell: [ !Key(s) ] --> [ Out(s) ]",
+        "rule First: [ One(s), In(s) ] --> [ Two(s), Out(<'again', s>) ]",
+        "rule Second: [ Two(s), In(s) ] --[ Done() ]-> [ ]",
+        'lemma l: "Ex #i. Done()@i"',
+    )
+    assert any(islice(Planner(supplies, sought).attempts(), 12))
