@@ -145,4 +145,4 @@ def test_the_couriers_exceptions_are_tightened(prover):
 @pytest.mark.port
 def test_the_three_routes_agree_on_random_theories_with_cryptography():
     results = [differential.compare(differential.theory_for(n), "tamarin-rs") for n in range(8)]
-    assert {"holds", "fails"} <= set(results) <= {"holds", "fails", "undecided", "refused"}
+    assert {"holds", "fails"} <= set(results) <= {"holds", "fails", "undecided"}

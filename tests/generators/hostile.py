@@ -20,7 +20,7 @@ _KEYWORDS = (
     "in All Ex not private reuse use_induction verdictfunction accounts for otherwise empty "
     "relation actual other coarse cases control subset instances own acc blame helper wound "
     "Random _restrict signing hashing symmetric asymmetric encryption diffie hellman "
-    "tactic prio regex"
+    "tactic prio regex assuming"
 )
 _TOKEN = re.compile(r"'[^']*'|\w+")
 

@@ -5,12 +5,13 @@ from itertools import combinations, pairwise, product
 
 from msrpp.checker.evidence import Trace
 from msrpp.logic.binding import Alternative, NameSupply
-from msrpp.logic.combinators import all_of, any_of, before, equal, for_all, negation
+from msrpp.logic.combinators import all_of, any_of, before, equal, exists, for_all, negation
 from msrpp.logic.guardedness import rewritten_symbol
 from msrpp.logic.system import Happening, System
 from msrpp.logic.terms import subterms
 from msrpp.logic.values import OPERATORS, Value, is_constant, leaves, show_value
 from msrpp.syntax.nodes import (
+    PUBLIC,
     TIME,
     Action,
     Application,
@@ -139,3 +140,19 @@ def names_in(values: Iterable[Value]) -> set[str]:
     return {
         n for value in values for n in leaves(value) if isinstance(n, str) and not is_constant(n)
     }
+
+
+def with_parties_apart(trace: Trace, observable: Set[str], signature: Signature) -> list[Formula]:
+    """Return for each observation that has one party twice a formula that it has different ones."""
+    found = []
+    for name, values in (each for step in observed(trace, observable).values() for each in step):
+        names = NameSupply(signature)
+        places, time = [names.variable("x") for _ in values], names.variable("t", TIME)
+        pairs = combinations(zip(places, values, strict=True), 2)
+        if apart := [
+            negation(equal(x, y)) for (x, a), (y, b) in pairs if a == b and a[0] == PUBLIC
+        ]:
+            found.append(
+                exists([*places, time], all_of(Action(fact_of(name, places), time), *apart))
+            )
+    return list(dict.fromkeys(found))

@@ -31,6 +31,7 @@ from msrpp.commands.infer.candidates import (
     members_in,
 )
 from msrpp.commands.infer.literals import Teller
+from msrpp.commands.infer.observations import with_parties_apart
 from msrpp.commands.infer.twins import Blamable, Lookalikes
 from msrpp.commands.infer.verdict_search import NoVerdictError, VerdictSearch
 from msrpp.logic.binding import Alternative, apart, some
@@ -39,7 +40,7 @@ from msrpp.logic.parties import terms_for
 from msrpp.logic.terms import substitute
 from msrpp.logic.values import Value, as_value, is_constant, pattern_of
 from msrpp.policy import POLICY
-from msrpp.syntax.nodes import Constant
+from msrpp.syntax.nodes import Constant, Formula
 
 
 @dataclass(eq=False)
@@ -120,17 +121,41 @@ class Synthesis:
                 raise self._ask.stuck(
                     f"{POLICY.most_cases_of_a_judge} cases do not cover every violation", violation
                 )
-            lookalikes = self._lookalikes
-            blamable = await (
-                lookalikes.convictable(violation)
-                if self._convicts
-                else lookalikes.blamable(violation, unmatched)
-            )
-            case = _Case(blamable.trace, await self._narrowed(blamable))
+            case = await self._case_for(violation, unmatched)
             await self._widen(case)
             if case.wide in self.so_far:
                 raise self._ask.stuck("no case that it can build covers this violation", violation)
             self._cases.append(case)
+
+    async def _case_for(self, violation: Trace, unmatched: Formula) -> _Case:
+        """Return a case for the violation. Failing that, for a like one with its parties apart.
+
+        Where one party plays several parts, there may be no case and yet no twins to show it.
+        """
+        asked: list[Formula] = []
+        while True:
+            try:
+                return await self._read_off(violation, unmatched)
+            except NoVerdictError as failure:
+                wanted = with_parties_apart(violation, self._observable, self._system.signature)
+                if failure.obstacle.basis or all(each in asked for each in wanted):
+                    raise
+                asked += (each for each in wanted if each not in asked)
+                label = f"unmatched_{len(self._cases)}_apart_{len(asked)}"
+                formulas = [all_of(unmatched, *asked)]
+                (other,) = await self._ask.try_each(label, formulas, POLICY.nicety_seconds)
+                if other is None:
+                    raise
+                violation = other
+
+    async def _read_off(self, violation: Trace, unmatched: Formula) -> _Case:
+        lookalikes = self._lookalikes
+        blamable = await (
+            lookalikes.convictable(violation)
+            if self._convicts
+            else lookalikes.blamable(violation, unmatched)
+        )
+        return _Case(blamable.trace, await self._narrowed(blamable))
 
     def _members(self, trace: Trace) -> Set[Value]:
         return members_in(trace, self._observable, self._system) if self._generalises else set()
