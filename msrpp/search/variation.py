@@ -195,3 +195,16 @@ def _fits(
     for arguments in dict.fromkeys(tuple(map(algebra.normal, filter(None, m))) for m in made):
         for extended in algebra.all_match(premise.arguments, arguments, values):
             yield from _fits(system, moves, rule, at + 1, extended)
+
+
+def with_messages_open(trace: Trace, sought: Formula) -> Trace | None:
+    """Return the trace with any message for each public name that no rule needs to be public.
+
+    Return None if it has no such name, or if the result is no trace of the formula.
+    """
+    bound = (pair for move in trace.moves for pair in move.values.items())
+    needed = {value for variable, value in bound if variable[0] == PUBLIC}
+    names = names_of(trace.moves)
+    open_ = {n: n[1:] for n in names if n[0] == PUBLIC and n not in needed and n[1:] not in names}
+    opened = open_ and playable_part(trace.system, with_names(trace.system, trace.moves, open_))
+    return opened if opened and witness(opened, sought) else None

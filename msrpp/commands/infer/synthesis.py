@@ -40,6 +40,7 @@ from msrpp.logic.parties import terms_for
 from msrpp.logic.terms import substitute
 from msrpp.logic.values import Value, as_value, is_constant, pattern_of
 from msrpp.policy import POLICY
+from msrpp.search.variation import with_messages_open
 from msrpp.syntax.nodes import Constant, Formula
 
 
@@ -128,17 +129,23 @@ class Synthesis:
             self._cases.append(case)
 
     async def _case_for(self, violation: Trace, unmatched: Formula) -> _Case:
-        """Return a case for the violation. Failing that, for a like one with its parties apart.
+        """Return a case for the violation. Failing that, for a more general one.
 
-        Where one party plays several parts, there may be no case and yet no twins to show it.
+        The planner may let one party play several parts, or a public name stand for any message.
+        Then there may be no case, and yet no twins to show it.
         """
         asked: list[Formula] = []
         while True:
             try:
                 return await self._read_off(violation, unmatched)
             except NoVerdictError as failure:
+                if failure.obstacle.basis:
+                    raise
+                if opened := with_messages_open(violation, unmatched):
+                    violation = opened
+                    continue
                 wanted = with_parties_apart(violation, self._observable, self._system.signature)
-                if failure.obstacle.basis or all(each in asked for each in wanted):
+                if all(each in asked for each in wanted):
                     raise
                 asked += (each for each in wanted if each not in asked)
                 label = f"unmatched_{len(self._cases)}_apart_{len(asked)}"
