@@ -14,7 +14,7 @@ from msrpp.logic.binding import Alternative, TooManyAlternativesError, opened
 from msrpp.logic.system import ATTACKER, SENT, Move
 from msrpp.logic.terms import arguments_of
 from msrpp.logic.values import pattern_of
-from msrpp.logic.walk import free_variables, is_derivation, subformulas
+from msrpp.logic.walk import actions_in, free_variables, is_derivation
 from msrpp.syntax.nodes import Action, Formula
 from msrpp.syntax.signature import Signature
 
@@ -25,7 +25,7 @@ def sendings_for(
     """Yield steps that send what the formula asks to be derived, for each match of its actions."""
 
     def has_derivation(formula: Formula) -> bool:
-        return any(isinstance(f, Action) and is_derivation(f) for f in subformulas(formula))
+        return any(map(is_derivation, actions_in(formula)))
 
     with suppress(UnsureError, TooManyAlternativesError):
         for way in opened(sought, frozenset(), signature, has_derivation):

@@ -8,9 +8,9 @@ from typing import Any
 from msrpp.engine.questions import Answer
 from msrpp.engine.session import Session
 from msrpp.logic.binding import NameSupply
-from msrpp.logic.combinators import TRUE, all_of, provided
+from msrpp.logic.combinators import TRUE, all_of, exists, provided
 from msrpp.logic.system import AddedAction, Goal, System
-from msrpp.syntax.nodes import Action, Fact, Formula, Variable
+from msrpp.syntax.nodes import TIME, Action, Fact, Formula, Variable
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,16 @@ class Asker:
             added_actions=added_actions,
             most_seconds=min(seconds, self.model.most_seconds),
             stored_proof="",
+        )
+
+    def firing(
+        self, rule: str, *conjuncts: Formula, label: str = "fires", seconds: float = math.inf
+    ) -> Goal:
+        """Return the goal that some trace has a step of the rule, and satisfies the conjuncts."""
+        step, marker = self.step_of(rule, time := Variable("i", TIME))
+        fires = exists([time], step)
+        return self.search(
+            f"{rule}_{label}", fires, *conjuncts, added_actions=(marker,), seconds=seconds
         )
 
     def conjecture(

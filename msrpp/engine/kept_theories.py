@@ -15,6 +15,7 @@ from msrpp.engine.questions import Answer, Question
 from msrpp.engine.strategies import PLAIN
 from msrpp.logic.system import System, show_theory
 from msrpp.report.results import Support, TheoryResult
+from msrpp.syntax.items import is_unproved
 from msrpp.text.diagnostics import MsrppError, printable
 from msrpp.text.folders import Folder
 
@@ -38,7 +39,7 @@ def proofs_in(path: Path) -> dict[str, str]:
     with suppress(OSError, MsrppError):
         text = path.read_text(encoding="utf-8", errors="replace")
         for name in _LEMMA.findall(text):
-            if (proof := read_proof(text, name)) and proof.split() != ["by", "sorry"]:
+            if (proof := read_proof(text, name)) and not is_unproved(proof):
                 found[name] = proof
     return found
 

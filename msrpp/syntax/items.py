@@ -69,6 +69,11 @@ class Attribute(NamedTuple):
     aimed_at: Name | None = None
 
 
+def is_unproved(proof: str) -> bool:
+    """Return whether a proof is just what Tamarin writes under a lemma that it has not tried."""
+    return proof.split() == ["by", "sorry"]
+
+
 class Lemma(NamedTuple):
     name: Name
     attributes: tuple[Attribute, ...]
@@ -83,9 +88,9 @@ class Lemma(NamedTuple):
 
     @property
     def stored_proof(self) -> str:
-        """Return its proof, unless that is just what Tamarin writes under an unproved lemma."""
+        """Return its proof, or nothing if it has none to speak of."""
         text = self.proof.text if self.proof else ""
-        return "" if text.split() == ["by", "sorry"] else text
+        return "" if is_unproved(text) else text
 
     @property
     def is_sources(self) -> bool:

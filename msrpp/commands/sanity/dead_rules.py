@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from msrpp.commands.sanity.liveness import Liveness, firing
+from msrpp.commands.sanity.liveness import Liveness
 from msrpp.commands.sanity.tracer import Tracer
 from msrpp.execution.tasks import each_of
 from msrpp.logic.printing import show, show_fact
@@ -87,7 +87,7 @@ class Autopsy:
         for at, hurdle in enumerate(self._hurdles(rule)):
             tracer = self._tracer.of(hurdle.probe or self._system)
             answer = await tracer.answer(
-                firing(tracer, name, f"hurdle_{at}", POLICY.nicety_seconds)
+                tracer.ask.firing(name, label=f"hurdle_{at}", seconds=POLICY.nicety_seconds)
             )
             if not answer.holds:
                 return hurdle if answer.is_falsified else _Hurdle("", rule)
@@ -129,7 +129,7 @@ class Autopsy:
         ):
             tracer = self._tracer.of(_with_rule(self._system, rule))
             effort = tracer.notebook.efforts[0]
-            if (await tracer.planned(firing(tracer, name), effort)).holds:
+            if (await tracer.planned(tracer.ask.firing(name), effort)).holds:
                 await (liveness := Liveness(tracer, dead)).plan([effort])
                 return set(filter(liveness.is_live, dead)) - {name}
         return set()

@@ -4,26 +4,15 @@ A rule is asked about only once each of its premises has a supplier that is know
 planner can build on the suppliers' traces, and the prover gets only the first rule of a dead chain.
 """
 
-import math
 from collections.abc import Collection, Iterator, Sequence
 
 from msrpp.checker.evidence import Derivation, derived, settled_by
 from msrpp.commands.sanity.tracer import Tracer
 from msrpp.engine.questions import Answer, undecided
-from msrpp.logic.combinators import exists
 from msrpp.logic.fact_graph import FactGraph, reached
-from msrpp.logic.system import Goal
 from msrpp.policy import POLICY
 from msrpp.syntax.items import is_state
-from msrpp.syntax.nodes import TIME, Fact, Variable
-
-
-def firing(tracer: Tracer, rule: str, label: str = "fires", seconds: float = math.inf) -> Goal:
-    """Return the goal that some trace has a step of the rule."""
-    step, marker = tracer.ask.step_of(rule, time := Variable("i", TIME))
-    return tracer.ask.search(
-        f"{rule}_{label}", exists([time], step), added_actions=(marker,), seconds=seconds
-    )
+from msrpp.syntax.nodes import Fact
 
 
 class Liveness:
@@ -72,14 +61,14 @@ class Liveness:
     async def prove(self) -> None:
         """Decide the rest, after `plan`."""
         while rules := self._next():
-            goals = [firing(self._tracer, each) for each in rules]
+            goals = [self._tracer.ask.firing(each) for each in rules]
             self.answers |= zip(rules, await self._tracer.answers(goals), strict=True)
             self._follow_the_flow()
             self._read_traces()
         self.answers |= {r: self._waiting(r) for r in self._wanted if r not in self.answers}
 
     async def _planned(self, rule: str, effort: int) -> bool:
-        answer = await self._tracer.planned(firing(self._tracer, rule), effort)
+        answer = await self._tracer.planned(self._tracer.ask.firing(rule), effort)
         if answer.holds:
             self.answers[rule] = answer
             self._read_traces()
@@ -101,7 +90,7 @@ class Liveness:
         for trace in self._session.pool.of(self._system) if self._session.trusts_replay else ():
             for rule in {move.rule for move in trace.moves}.intersection(self.rules):
                 if not self.is_live(rule):
-                    evidence = settled_by(trace, self._system, firing(self._tracer, rule))
+                    evidence = settled_by(trace, self._system, self._tracer.ask.firing(rule))
                     self.answers |= {rule: Answer(evidence)} if evidence else {}
 
     def _follow_the_flow(self) -> None:
